@@ -1,0 +1,3 @@
+from .errors import InputError, InputWarning, SimulationError
+
+__all__ = ["InputError", "InputWarning", "SimulationError"]
