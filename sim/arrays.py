@@ -1,0 +1,34 @@
+"""The engine's arrays.
+
+A block of realizations is stepped at once. Per-aquifer values have shape (aquifer, realization), or (aquifer, 1)
+when all realizations share them; the others have shape (realization,). Volumes are in the model's unit, rates are
+per calendar month, and prices are per unit of volume.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+ROUND_OFF = 1e-9  # a month fails past this share of its demand; proposals may overstep by as much
+
+
+def total(values: Array) -> Array:
+    """Sum over the first axis, in the same order whatever the size of the block."""
+    if values[0].size == 1:  # numpy would sum a lone column pairwise, and differ in the last digit
+        return np.add.accumulate(values, axis=0)[-1]
+    return np.add.reduce(np.ascontiguousarray(values), axis=0)
+
+
+def columns(values: Array, which: Array) -> Array:
+    """Pick realizations, leaving a shared column as it is."""
+    return values if values.shape[-1] == 1 else values.take(which, axis=-1)
+
+
+def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+    """Divide where `bottom` is positive."""
+    positive = bottom > 0
+    with np.errstate(all="ignore"):
+        return top / bottom if positive.all() else np.where(positive, top / bottom, otherwise)
