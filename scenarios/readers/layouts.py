@@ -1,0 +1,189 @@
+"""Which columns of a grid tell the time."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...sim import InputError
+from .dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
+from .grids import Row, spread
+from .numbers import is_missing, is_number
+from .options import Options, quoted, same_name
+
+_YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
+YEAR = re.compile(
+    rf"(?:(?:water|wat|calendar|cal|hydro\w*|fiscal|contract)\.? ?)?(?:{_YEARS})(?: nu| ad| ce)?|[wcf]y(?:ea)?r?"
+)
+MONTH = re.compile(
+    r"(?:calendar )?(?:month|mon|mo|mth|mm|monat|mois|mes|mês|mese|maand)(?: nu| no| num| number| name)?"
+)
+DAY = re.compile(r"(?:day|dd|dy|tag|jour|d[ií]a|giorno|dag)(?: nu| of month)?")
+DATE = re.compile(r".*(?:date|datum|fecha|time|period|yyyy).*|data|dt")
+_CLOCK = re.compile(r"time|hh:?mm|hour|uhrzeit|zeit|heure|hora")
+_HEADER_ROWS = 1000
+
+
+@dataclass
+class Layout:
+    """Places of columns. `across` holds the columns that are each one month, or one day, and which."""
+
+    date: int | None = None
+    clock: int | None = None
+    year: int | None = None
+    month: int | None = None
+    day: int | None = None
+    across: dict[int, int] = field(default_factory=dict)
+    header: int = -1
+    """The row that names these columns, where they were found by name."""
+
+    @property
+    def first(self) -> int:
+        return self.date if self.date is not None else self.year or 0
+
+    def columns(self) -> set[int]:
+        return {place for place in (self.date, self.clock, self.year, self.month, self.day) if place is not None}
+
+
+def cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def plain(label: str) -> str:
+    """A heading without its case and what it has in brackets."""
+    return same_name(re.sub(r"[(\[].*", "", label[:200]).strip(" #:"))
+
+
+def is_dated(row: Row, date_format: str | None = None) -> bool:
+    """Whether a row could be a row of a series."""
+    for i, text in enumerate(row[:12]):
+        timed = parse_date(text, date_format) or parse_year(text) is not None or text.casefold() in MONTHS
+        if timed and any(is_number(other) or is_missing(other) for other in row[:i] + row[i + 1 :]):
+            return True
+    return False
+
+
+def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
+    sample = [row for row in spread(rows) if len(row) > 1 and any(map(is_number, row[:40]))]
+    if options.date_column is not None:
+        return _stated(rows, options)
+    named = _by_heading(rows)
+    if named and (named.across or named.month is not None):
+        return named
+    date = _date_column(sample, options.date_format)
+    if date is not None and not (named and _are_years(sample, date)):
+        return Layout(year=date) if _are_years(sample, date) else Layout(date=date)
+    return named or _by_content(sample)
+
+
+def find_clock(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[Row]) -> int | None:
+    sample = spread(rows, 20)
+    for column, names in enumerate(labels[:40]):
+        named = any(_CLOCK.fullmatch(plain(name)) for name in names)
+        cells = [cell(row, column) for row in sample]
+        if column not in layout.columns() and all(parse_clock(c) is not None and (named or ":" in c) for c in cells):
+            return column
+    return None
+
+
+def _stated(rows: Sequence[Row], options: Options) -> Layout:
+    wanted = same_name(options.date_column or "")
+    for i, row in enumerate(rows[:_HEADER_ROWS]):
+        if wanted in (names := [same_name(text) for text in row]):
+            column = names.index(wanted)
+            sample = spread(rows[i + 1 :])
+            dates = sum(parse_date(cell(row, column), options.date_format) is not None for row in sample)
+            if dates > len(sample) / 2 and not _are_years(sample, column):
+                return Layout(date=column, header=i)
+            return _beside(column, i, rows)
+    raise InputError(f"there is no column {quoted(options.date_column)}. Correct `date_column`", ("date_column",))
+
+
+def _date_column(sample: Sequence[Row], date_format: str | None) -> int | None:
+    """The first column that is mostly dates, passing over one that never changes."""
+    found = []
+    for column in range(min(max(map(len, sample), default=0), 40)):
+        cells = [cell(row, column) for row in sample]
+        dates = [text for text in cells if parse_date(text, date_format)]
+        # A flow such as 200105 spells a month only by chance.
+        numbers = sum(map(is_number, cells))
+        spelled = sum(not is_number(text) for text in dates)
+        if dates and (spelled >= max(1, min(3, len(cells) / 8), numbers / 2) or len(dates) >= 0.8 * numbers > 0):
+            if len(set(dates)) > 1:
+                return column
+            found += [column] if len(dates) >= len(cells) / 2 else []
+    return found[0] if found else None
+
+
+def _are_years(sample: Sequence[Row], column: int) -> bool:
+    """Whether what look like months are pairs of years: 2000-01, 2001-02."""
+    cells = {text for row in sample if parse_date(text := cell(row, column))}
+    return len(cells) > 1 and all(parse_year(text) is not None for text in cells)
+
+
+def _by_heading(rows: Sequence[Row]) -> Layout | None:
+    for i, row in enumerate(rows[:_HEADER_ROWS]):
+        if is_number(row[0]) and len(row) < 12:
+            continue
+        names = [plain(text) for text in row[:80]]
+        years = [column for column, name in enumerate(names) if YEAR.fullmatch(name)]
+        # With both kinds of year beside the months, the calendar year needs no more said.
+        years.sort(key=lambda column: names[column][0] in "whf")
+        if not years and (months := _months_across(row)):
+            years = list(range(min(months)))[::-1]
+        for column in years:
+            below = [parse_year(cell(later, column)) is not None and is_dated(later) for later in rows[i + 1 : i + 6]]
+            if any(below):
+                sample = spread(rows[i + 1 :], 50)
+                if sum(parse_year(cell(later, column)) is not None for later in sample) >= len(sample) / 15:
+                    return _beside(column, i, rows)
+    return None
+
+
+def _beside(year: int, header: int, rows: Sequence[Row]) -> Layout:
+    """The layout around a column of years."""
+    names = [plain(text) for text in rows[header][:200]]
+    sample = [row for row in spread(rows[header + 1 :], 50) if is_dated(row)]
+    layout = Layout(year=year, header=header, across=_months_across(rows[header]))
+    for column, name in enumerate(names):
+        cells = [cell(row, column) for row in sample]
+        worded = sum(text.casefold().rstrip(".") in MONTHS for text in cells) > len(cells) / 2
+        counted = MONTH.fullmatch(name) and sum(parse_month(text) is not None for text in cells) > len(cells) / 2
+        if layout.month is None and not layout.across and (worded or counted):
+            layout.month = column
+        elif layout.day is None and DAY.fullmatch(name):
+            layout.day = column
+    if layout.month is not None and layout.day is None:
+        layout.across = _numbered(names, r"(?:d|day|flow|value|q|v)? ?0?(\d\d?)", 31)
+    elif layout.month is None and not layout.across:
+        layout.across = _numbered(names, r"(?:m|month)? ?0?(\d\d?)", 12)
+    return layout
+
+
+def _numbered(names: list[str], pattern: str, count: int) -> dict[int, int]:
+    found = {column: int(match[1]) for column, name in enumerate(names) if (match := re.fullmatch(pattern, name))}
+    return found if sorted(found.values()) == list(range(1, count + 1)) else {}
+
+
+def _months_across(row: Row) -> dict[int, int]:
+    words = [re.split(r"[ ._]", plain(text), maxsplit=1) for text in row[:200]] if len(row) > 6 else []
+    found = {column: MONTHS[name[0]] for column, name in enumerate(words) if name[0] in MONTHS}
+    if len(found) > 12:
+        found = {column: month for column, month in found.items() if len(words[column]) == 1} or found
+    return found if len(set(found.values())) >= 6 and not any(parse_date(row[column]) for column in found) else {}
+
+
+def _by_content(sample: Sequence[Row]) -> Layout | None:
+    """Years, then perhaps months and days, under no heading that says so."""
+    counts = Counter(i for row in sample for i, text in enumerate(row[:3]) if 500 <= (parse_year(text) or 0) <= 3000)
+    year = min((column for column, count in counts.items() if count >= 0.7 * len(sample)), default=None)
+    if year is None:
+        return None
+    rows = [row for row in sample if parse_year(cell(row, year))]
+    layout = Layout(year=year)
+    if len({row[year] for row in rows}) < len(rows) or len(rows) >= 100:
+        if all(len(row) > year + 2 and 1 <= (parse_month(row[year + 1]) or 0) <= 12 for row in rows):
+            layout.month = year + 1
+        if layout.month and all(len(row) > year + 3 and 1 <= (parse_count(row[year + 2]) or 0) <= 31 for row in rows):
+            layout.day = year + 2
+    return layout

@@ -1,0 +1,251 @@
+"""One series, at whatever step, as whole calendar months."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...sim import InputError
+from ..units import Unit, month_lengths, monthly_volumes
+from .dates import MONTH_NAMES, MONTHS, Integers, Stamps
+from .files import MAX_YEAR
+from .options import Options
+from .stamps import ASK_YEARS
+
+Floats = NDArray[np.float64]
+Step = Literal["sub-daily", "daily", "monthly", "annual"]
+
+_LONGEST_PAUSE = 6 * 3600
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One series as the file holds it, with the `unit` (and where it is said) and kind of `years` that it states."""
+
+    name: str
+    column: str | None
+    stamps: Stamps
+    values: Floats
+    unit: tuple[Unit, str] | None
+    years: str | None
+    on_repeat: str
+
+
+@dataclass(frozen=True)
+class Months:
+    """Volumes from month `start`, counted from 1970-01, and which of them were filled in whole or in part."""
+
+    start: int
+    volumes: Floats
+    filled: NDArray[np.bool_]
+
+
+def month_text(month: int) -> str:
+    return f"{month // 12 + 1970:04d}-{month % 12 + 1:02d}"
+
+
+def _month(month: int) -> np.datetime64:
+    return np.datetime64(int(month), "M")
+
+
+def find_step(reading: Reading) -> Step:
+    stamps = reading.stamps
+    if np.isnan(reading.values).all():
+        raise InputError("there are no values. Check `column` and `where`")
+    if not stamps.month.any():
+        return "annual"
+    months = stamps.months()
+    if stamps.day.any():
+        days = np.unique(months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + stamps.day)
+        moments = np.unique((months * 32 + stamps.day) * 100_000 + stamps.second)
+        if len(moments) > 1.5 * len(days):
+            return "sub-daily"
+        if (apart := _usual_gap(days)) == 1 and len(days) > 1:
+            return "daily"
+        if 1 < apart < 25:
+            raise InputError(f"its dates are about {apart} days apart. Give daily, monthly or annual values")
+    apart = _usual_gap(np.unique(months))
+    if apart not in (1, 12):
+        raise InputError(f"its dates are about {apart} months apart. Give daily, monthly or annual values")
+    return "monthly" if apart == 1 else "annual"
+
+
+def _usual_gap(points: Integers) -> int:
+    gaps = np.sort(np.diff(points))
+    return int(gaps[(len(gaps) - 1) // 4]) if len(gaps) else 1
+
+
+def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
+    if step == "annual":
+        return _from_years(reading, unit, to_unit, options, notes)
+    months = reading.stamps.months()
+    first, count = int(months.min()), int(np.ptp(months)) + 1
+    lengths = np.ones(count, np.int64) if step == "monthly" else reading.stamps.lengths(_month(first), count)
+    edges = np.concatenate([[0], np.cumsum(lengths)])
+    slots = edges[months - first] + (0 if step == "monthly" else reading.stamps.day - 1)
+    if step == "sub-daily":
+        values = _days(reading, slots, edges[-1], unit, notes)
+    else:
+        values = _placed(reading, slots, edges[-1], "date" if step == "daily" else "month")
+
+    # Whole months are those that lie between the first value and the last.
+    known = np.flatnonzero(~np.isnan(values))
+    begin, end = (
+        (np.searchsorted(edges, known[0]), np.searchsorted(edges, known[-1] + 1, "right") - 1) if len(known) else (0, 0)
+    )
+    if end <= begin:
+        raise InputError("it does not hold one whole month. Give a longer record")
+    for dropped, side in ((range(begin), "start"), (range(end, count), "end")):
+        if dropped:
+            span = " to ".join(dict.fromkeys(month_text(first + dropped[i]) for i in (0, -1)))
+            notes.append(f"Partial or missing months were dropped at the {side}: {span}.")
+
+    def when(slot: int) -> str:
+        month = int(np.searchsorted(edges, slot, "right")) - 1
+        return month_text(first + month) + ("" if step == "monthly" else f"-{slot - edges[month] + 1:02d}")
+
+    holes = np.isnan(values)
+    holes[: edges[begin]] = holes[edges[end] :] = False
+    if holes.any():
+        seasons = np.repeat((first + np.arange(count)) % 12, lengths)
+        values = _fill(values, holes, seasons, "month" if step == "monthly" else "day", when, options, notes)
+    totals = np.add.reduceat(values, edges[:-1])
+    totals = totals / lengths if unit.kind == "rate" else totals
+    start = first + int(begin)
+    volumes = monthly_volumes(totals[begin:end], unit, to_unit, _month(start))
+    return Months(start, volumes, np.logical_or.reduceat(holes, edges[:-1])[begin:end])
+
+
+def _refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray[np.bool_] | None = None) -> None:
+    order = np.argsort(keys, kind="stable")
+    repeats = np.diff(keys[order]) == 0
+    if allowed is not None:
+        repeats &= ~allowed[order[1:]]
+    if repeats.any():
+        stamps, at = reading.stamps, int(np.argmax(repeats))
+        one, other = order[at], order[at + 1]
+        raise InputError(
+            f"the {what} of {stamps.text(other)} is repeated, in {stamps.line_word}s {stamps.line[one]} and "
+            f"{stamps.line[other]}. {reading.on_repeat}".replace("the date of ", "the date ", 1),
+            ("where",) if "`where" in reading.on_repeat else (),
+        )
+
+
+def _placed(reading: Reading, slots: Integers, count: int, what: str) -> Floats:
+    _refuse_repeats(reading, slots, what)
+    values = np.full(count, np.nan)
+    values[slots] = reading.values
+    return values
+
+
+def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list[str]) -> Floats:
+    """Each day's total of volumes, or its mean rate, in which a reading holds until the next."""
+    stamps = reading.stamps
+    times = slots * 86400 + stamps.second
+    # Clocks go back in the small hours of a Sunday in autumn, in either hemisphere.
+    sunday = (stamps.months().astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + stamps.day) % 7 == 4
+    _refuse_repeats(
+        reading, times, "time", sunday & (stamps.second < 3 * 3600) & np.isin(stamps.month, (3, 4, 9, 10, 11))
+    )
+    interval = _usual_gap(np.unique(times))
+    order = np.argsort(times, kind="stable")
+    order = order[~np.isnan(reading.values[order])]
+    day, second, values = slots[order], stamps.second[order], reading.values[order]
+    if unit.kind == "volume":
+        whole = np.bincount(day, minlength=count) >= 86400 // interval
+        return np.where(whole, np.bincount(day, values, count), np.nan)
+    opens = np.concatenate([[True], np.diff(day) > 0])
+    until = np.where(np.roll(opens, -1), 86400, np.roll(second, -1))
+    pause = np.maximum(until - second, np.where(opens, second, 0))
+    means = np.bincount(day, values * (until - np.where(opens, 0, second)), count) / 86400
+    broken = np.bincount(day, pause > max(_LONGEST_PAUSE, interval), count) > 0
+    notes.append(f"Readings about {interval / 60:g} minutes apart were averaged over each day.")
+    return np.where(broken | (np.bincount(day, minlength=count) == 0), np.nan, means)
+
+
+def _fill(
+    values: Floats,
+    holes: NDArray[np.bool_],
+    seasons: Integers,
+    what: str,
+    when: Callable[[int], str],
+    options: Options,
+    notes: list[str],
+) -> Floats:
+    edges = np.flatnonzero(np.diff(holes, prepend=False, append=False)).reshape(-1, 2)
+    spans = [" to ".join(dict.fromkeys((when(begin), when(end - 1)))) for begin, end in edges[:5]]
+    where = ", ".join(spans) + (f" and {len(edges) - 5:,} more gaps" if len(edges) > 5 else "")
+    amount = f"{holes.sum():,} {what}{'s' if holes.sum() > 1 else ''}"
+    if options.gaps is None:
+        raise InputError(
+            f"there is no value for {amount}: {where}. "
+            "Add `gaps: interpolate`, `gaps: climatology` (the mean for that time of year) or `gaps: zero`",
+            ("gaps",),
+        )
+    known, values = ~np.isnan(values), values.copy()
+    if options.gaps == "interpolate":
+        values[holes] = np.interp(np.flatnonzero(holes), np.flatnonzero(known), values[known])
+    elif options.gaps == "zero":
+        values[holes] = 0
+    else:
+        counts = np.bincount(seasons[known], minlength=12)[seasons[holes]]
+        if not counts.all():
+            name = MONTH_NAMES[seasons[holes][np.argmin(counts)] + 1]
+            raise InputError(f"no {name} has a value to take the mean of. Use `gaps: interpolate` or `zero`", ("gaps",))
+        values[holes] = np.bincount(seasons[known], values[known], 12)[seasons[holes]] / counts
+    notes.append(f"`gaps: {options.gaps}` filled {amount}: {where}.")
+    return values
+
+
+def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
+    stamps, kind = reading.stamps, reading.years or options.years
+    asks = [] if kind or options.year_start == 1 else [ASK_YEARS]
+    if options.pattern is None:
+        asks.append("Add `pattern: even`, or `pattern` with 12 shares from January, to spread them over the months")
+    if asks:
+        raise InputError(f"the values are annual. {'. '.join(asks)}", ("years" if ASK_YEARS in asks else "pattern",))
+    opening = 1 if kind == "calendar" else options.year_start
+    # A date in a water year's first month is its start, and needs no convention.
+    named_by_end = kind == "water" and opening > 1 and not (stamps.month == opening).all()
+    first = int(stamps.year.min())
+    values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
+    known = np.flatnonzero(~np.isnan(values))
+    if dropped := len(values) - (known[-1] - known[0] + 1):
+        notes.append(f"Years with no value were dropped at the ends: {dropped:,}.")
+    values, first = values[known[0] : known[-1] + 1], first + int(known[0])
+    holes = np.isnan(values)
+    if holes.any():
+        values = _fill(values, holes, np.zeros(len(values), np.int64), "year", lambda i: str(first + i), options, notes)
+    if first - named_by_end < 1 or first - named_by_end + len(values) - (opening == 1) > MAX_YEAR:
+        raise InputError(f"the record runs outside the years 1 to {MAX_YEAR:,}. Use `years: calendar`", ("years",))
+    start = (first - named_by_end - 1970) * 12 + opening - 1
+    shares = _shares(options)
+    if unit.per == "day":
+        values = values * month_lengths(_month(start), 12 * len(values)).reshape(-1, 12).sum(axis=1)
+    totals = values * (12 if unit.per == "month" else 1) * (unit.size / to_unit.size)
+    spread = "evenly" if np.ptp(shares) == 0 else f"with the largest share in {MONTH_NAMES[np.argmax(shares) + 1]}"
+    notes.append(f"The year {first} was read as {month_text(start)} to {month_text(start + 11)}, and spread {spread}.")
+    return Months(start, np.outer(totals, np.roll(shares, 1 - opening)).ravel(), np.repeat(holes, 12))
+
+
+def _shares(options: Options) -> Floats:
+    """The pattern from January, summing to 1."""
+    pattern = [1.0] * 12 if isinstance(options.pattern, str) and options.pattern == "even" else options.pattern
+    if isinstance(pattern, Mapping):
+        named = {MONTHS.get(str(name).casefold()): share for name, share in pattern.items()}
+        pattern = (
+            [named.get(month, 0) for month in range(1, 13)] if None not in named and len(named) == len(pattern) else []
+        )
+    try:
+        shares = np.array(pattern, dtype=np.float64)
+    except (TypeError, ValueError):
+        shares = np.zeros(0)
+    if shares.shape != (12,) or (shares < 0).any() or not 0 < shares.sum() < np.inf:
+        raise InputError(
+            "`pattern` must be `even`, a list of 12 shares with January first, or shares by month such as "
+            "{apr: 1, may: 3, jun: 2}. None may be negative",
+            ("pattern",),
+        )
+    return shares / shares.sum()

@@ -1,0 +1,212 @@
+"""Series from a NetCDF file, reading only the part that is asked for."""
+
+import os
+import re
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...sim import InputError
+from ..units import common_unit, month_lengths
+from .dates import Integers, Stamps
+from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
+from .meanings import stated_unit, stated_years
+from .months import Reading
+from .numbers import without_codes
+from .options import Options, as_list, listing, pick, quoted
+
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MOST_LABELS = 3_000_000
+
+
+def read_netcdf(
+    path: str | Path, traces: str | Sequence[str] | None, options: Options, notes: list[str]
+) -> dict[str, list[Reading]]:
+    """For each trace, the series that are summed to make it."""
+    check_limit(os.stat(path).st_size, MAX_NETCDF_BYTES, "bytes")
+    import netCDF4
+
+    try:
+        # An absolute path cannot be taken for a web address.
+        with netCDF4.Dataset(os.path.abspath(path)) as file:
+            return _read(file, traces, options, notes)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"this cannot be read as NetCDF ({quoted(error)}). Download or save it again") from None
+
+
+def _read(
+    file: Any, traces: str | Sequence[str] | None, options: Options, notes: list[str]
+) -> dict[str, list[Reading]]:
+    times = {v.dimensions[0]: v for v in reversed(file.variables.values()) if v.ndim == 1 and _is_time(v)}
+    times |= {name: file[name] for name in times if name in file.variables and _is_time(file[name])}
+    variable = _variable(file, times, options)
+    time = times[next(name for name in variable.dimensions if name in times)]
+    others = [name for name in variable.dimensions if name != time.dimensions[0]]
+    check_limit(time.size, MAX_ROWS, "time steps")
+    chosen, by = _selection(file, others, traces, options)
+    check_limit(time.size * prod(map(len, chosen.values())), MAX_CELLS, "values in the selection")
+    stamps = _stamps(file, time)
+    described = [str(getattr(variable, key, "")) for key in ("units", "long_name", "standard_name")]
+    unit = common_unit(described[0])
+    if unit and unit.kind in ("volume", "rate", "share"):
+        stated: Any = unit, "the variable's units"
+    else:
+        stated_unit([variable.name, *filter(None, described), f"({described[0]})"], [], None)
+        stated = None
+    years = options.years or stated_years([time.name, str(getattr(time, "long_name", ""))], [])
+    block = _values(
+        variable, tuple(list(chosen[name]) if name in chosen else slice(None) for name in variable.dimensions)
+    )
+    block = np.moveaxis(block, variable.dimensions.index(time.dimensions[0]), -1)
+    result: dict[str, list[Reading]] = {}
+    labels = [list(chosen[name].values()) for name in others]
+    for index, names in zip(np.ndindex(block.shape[:-1]), product(*labels), strict=True):
+        values = without_codes(block[index], options, notes)
+        reading = Reading(" ".join(names), variable.name, stamps, values, stated, years, "Remove the repeated step")
+        result.setdefault(names[others.index(by)] if by else "", []).append(reading)
+    return result
+
+
+def _is_time(variable: Any) -> bool:
+    return " since " in str(getattr(variable, "units", "")) or bool(
+        re.fullmatch(r"(water_?)?year", variable.name, re.I)
+    )
+
+
+def _variable(file: Any, times: dict[str, Any], options: Options) -> Any:
+    bounds = {str(getattr(time, "bounds", "")) for time in times.values()}
+    names = [
+        name
+        for name, v in file.variables.items()
+        if times.keys() & set(v.dimensions) and np.dtype(v.dtype).kind in "fiu" and not _is_time(v)
+        if name not in bounds and not re.search("bnds|bounds", name) and "flag_meanings" not in v.ncattrs()
+    ]
+    if not names:
+        raise InputError('no variable runs along time. Time needs units such as "days since 1950-01-01"')
+    if options.column is not None:
+        return file.variables[names[pick(options.column, names, "column", "variable")]]
+    if len(names) > 1:
+        raise InputError(
+            f"several variables hold values. Add `column: {quoted(names[0])}` or another of {listing(names, 40)}",
+            ("column",),
+        )
+    return file.variables[names[0]]
+
+
+def _values(variable: Any, index: Any = slice(None)) -> np.ndarray:
+    return np.ma.filled(_guarded(variable)[index].astype(np.float64), np.nan)
+
+
+def _guarded(variable: Any) -> Any:
+    """A chunk is unpacked whole, however little of it is read."""
+    if isinstance(chunks := variable.chunking(), list):
+        check_limit(
+            prod(chunks) * max(np.dtype(variable.dtype).itemsize, 8), 2 * MAX_UNPACKED_BYTES, "bytes in a chunk"
+        )
+    return variable
+
+
+def _labels(file: Any, name: str, dimension: str) -> list[str]:
+    """The names along a dimension: those of variable `name`, of a station id, or else positions from 0."""
+    size = len(file.dimensions[dimension])
+    check_limit(size, _MOST_LABELS, f"values of {quoted(dimension)}")
+    ids = [v for v in file.variables.values() if v.dimensions[:1] == (dimension,) and "cf_role" in v.ncattrs()]
+    variable = file.variables.get(name, ids[0] if ids else None)
+    if variable is None:
+        return [str(i) for i in range(size)]
+    check_limit(prod(variable.shape), MAX_CELLS, f"values of {quoted(name)}")
+    values = np.asarray(_guarded(variable)[:])
+    if values.ndim > 1:
+        return [b"".join(row).decode("utf-8", "replace").strip() for row in values]
+    return [str(value).strip().removesuffix(".0") for value in values]
+
+
+def _selection(
+    file: Any, others: list[str], traces: str | Sequence[str] | None, options: Options
+) -> tuple[dict[str, dict[int, str]], str | None]:
+    """For each dimension but time, the places to read and their names; and the dimension of the traces."""
+    along = {name: name for name in others}
+    along |= {
+        name: v.dimensions[0]
+        for name, v in file.variables.items()
+        if v.ndim == 1 + (v.dtype == "S1") and v.dimensions[0] in others
+    }
+    chosen = {}
+    for key, wanted in (options.where or {}).items():
+        name = list(along)[pick(key, list(along), "where", "dimension")]
+        labels = _labels(file, name, along[name])
+        places = sorted(pick(value, labels, "where", quoted(name)) for value in as_list(wanted))
+        if not places or len(set(places)) < len(places) or along[name] in chosen:
+            raise InputError(f"`where` must list values of {quoted(along[name])}, each once", ("where",))
+        chosen[along[name]] = {place: labels[place] for place in places}
+    free = [name for name in others if name not in chosen and len(file.dimensions[name]) != 1]
+    by = None
+    if traces == "all" and len(free) == 1:
+        by = free[0]
+    elif traces is not None:
+        if not isinstance(traces, str) or traces == "all":
+            raise InputError(
+                f"`traces` must name one of its dimensions: {listing(others) or 'it has none'}", ("traces",)
+            )
+        by = others[pick(traces, others, "traces", "dimension")]
+    for name in others:
+        if name not in chosen:
+            labels = _labels(file, name, name)
+            if name in free and name != by:
+                raise InputError(
+                    f"it has a series for each {quoted(name)}. "
+                    f"Add `where: {{{quoted(name)}: {quoted(labels[0] if labels else '')}}}`, "
+                    f"choosing from {listing(labels)}",
+                    ("where",),
+                )
+            chosen[name] = dict(enumerate(labels))
+    if by and len(set(chosen[by].values())) < len(chosen[by]):
+        raise InputError(f"two traces along {quoted(by)} have the same name. Give each its own", ("traces",))
+    return chosen, by
+
+
+def _stamps(file: Any, time: Any) -> Stamps:
+    import cftime
+
+    values, units = _values(time), str(getattr(time, "units", ""))
+    calendar = str(getattr(time, "calendar", "standard")).lower()
+    bounds = file.variables.get(str(getattr(time, "bounds", "")))
+    if bounds is not None and bounds.shape == (time.size, 2):
+        # Models often stamp a mean with the end of its period.
+        values = _values(bounds).min(axis=1)
+    if not len(values) or not np.isfinite(values).all():
+        raise InputError(f"{quoted(time.name)} has missing values. Give every step a time")
+    zeros = np.zeros(len(values), np.int64)
+    whole = np.floor(np.clip(values, -1e9, 1e9)).astype(np.int64)
+    if " since " not in units:
+        parts = [whole, zeros, zeros, zeros]
+    elif origin := re.match(r"(month|year)s? since (\d+)-(\d+)", units, re.I):
+        months = int(origin[2]) * 12 + int(origin[3]) - 1 + whole * (12 if origin[1].lower() == "year" else 1)
+        parts = [months // 12, months % 12 + 1, zeros, zeros]
+    else:
+        dates = cftime.num2date(values, units, calendar)
+        parts = list(np.array([(d.year, d.month, d.day, d.hour * 3600 + d.minute * 60 + d.second) for d in dates]).T)
+    if parts[0].min() < 1 or parts[0].max() > MAX_YEAR:
+        raise InputError(f"its dates run outside the years 1 to {MAX_YEAR:,}. Check the units of {quoted(time.name)}")
+    year, month, day, second = parts
+    return Stamps(year, month, day, second, np.arange(1, len(values) + 1), "step", partial(_lengths, calendar))
+
+
+def _lengths(calendar: str, start: np.datetime64, count: int) -> Integers:
+    """Days in each month on a model's calendar."""
+    lengths = month_lengths(start, count)
+    year, month = np.divmod(start.astype(np.int64) + 1970 * 12 + np.arange(count), 12)
+    if calendar == "360_day":
+        lengths[:] = 30
+    elif calendar in ("noleap", "365_day", "all_leap", "366_day"):
+        lengths[month == 1] = 28 if calendar in ("noleap", "365_day") else 29
+    elif calendar != "proleptic_gregorian":
+        lengths[(month == 1) & (year % 4 == 0) & ((year < 1582) | (calendar == "julian"))] = 29
+    return lengths

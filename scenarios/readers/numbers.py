@@ -1,0 +1,156 @@
+"""Numbers as people write them, and the many ways of writing that there is none."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...sim import InputError
+from .options import Options, as_list, quoted
+
+
+class Exact(str):
+    """A workbook's numeric cell. Its decimal mark is a point, whatever the rest of the file uses."""
+
+
+def _spelling(mark: str, separator: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} '\u2019]\d{{3}})+"
+    if mark == ".":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # lakhs
+    return re.compile(rf"[-+]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+# Agencies mark estimated, approved, provisional, revised and ice-affected values with a letter.
+_FLAG = re.compile(r"(?<=[\d.]) ?(?:[eEAPRrB]|\*+|%)$")
+_MISSING = re.compile(
+    r"[-\u2013\u2014_.*?/ ]*|#?n[./]?a\.?|-?nan|null|none|nil|nd|n\.d\.|nr|m|missing|no ?data|<na>|#[a-z/0]+[!?]"
+    r"|ice|eqp|ssn|dis|mnt|bkw|rat|fld|art|brt|l(?:ü|ue)cke",
+    re.I,
+)
+_SMALL_CODES = [-99, -99.9, -99.99, -901, -902]
+_CODES = [-999, -999.9, -999.99, -999.999, -8888, -9998, -9999, -9999.9, -9999.99, -32768, -99999, -999999, -9999999]
+
+
+def _bare(cell: str) -> str:
+    return _FLAG.sub("", cell.translate(_TYPOGRAPHY)) if len(cell) < 60 else ""
+
+
+def is_number(cell: str) -> bool:
+    bare = cell if cell.isascii() and cell[-1:].isdigit() and len(cell) < 60 else _bare(cell)
+    return bool(_SPELLINGS["."].fullmatch(bare) or _SPELLINGS[","].fullmatch(bare))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def to_number(cell: str, mark: str) -> float | None:
+    if isinstance(cell, Exact):
+        return float(cell.removesuffix("%"))
+    if not _SPELLINGS[mark].fullmatch(bare := _bare(cell)):
+        return None
+    return float(re.sub(r"[, '\u2019]" if mark == "." else r"[. '\u2019]", "", bare).replace(",", "."))
+
+
+def _marks(cell: str) -> list[str]:
+    """The decimal marks with which a cell reads, if the mark matters to it."""
+    if isinstance(cell, Exact) or not ("." in cell or "," in cell):
+        return []
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(_bare(cell))]
+
+
+def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str, place: Callable[[int], str]) -> str:
+    """The decimal mark that `cells` show, or failing them the `others` in the table."""
+    doubtful = []
+    for i, cell in enumerate(cells):
+        if len(marks := _marks(cell)) == 1:
+            return marks[0]
+        if marks:
+            doubtful.append(i)
+    if not doubtful:
+        return "."
+    shown = {marks[0] for marks in map(_marks, others) if len(marks) == 1}
+    if len(shown) == 1:
+        return shown.pop()
+    cell = cells[doubtful[0]]
+    # Among whole numbers, groups of exactly three digits look like thousands.
+    grouped = any(re.fullmatch(r"-?[1-9]\d{0,2}", other) for other in cells)
+    if "," in cell and delimiter == "," and grouped:
+        return "."
+    if "." in cell and delimiter != ";" and not (grouped and len(doubtful) > 3):
+        return "."
+    mark = "," if "," in cell else "."
+    other = "." if mark == "," else ","
+    raise InputError(
+        f"{place(doubtful[0])}: {cell} could be {to_number(cell, mark):g} or {to_number(cell, other):.0f}. "
+        f'Add `decimal: "{mark}"` for the first or `decimal: "{other}"` for the second',
+        ("decimal",),
+    )
+
+
+def parse_numbers(
+    cells: Sequence[str], mark: str, options: Options, place: Callable[[int], str]
+) -> NDArray[np.float64]:
+    """The cells as numbers, with NaN for those that say they are missing."""
+    if mark == "." and not re.search(r"[^-+.\deE]", "".join(cells)):
+        try:
+            return np.array([cell or "nan" for cell in cells], dtype=np.float64)
+        except ValueError:
+            pass
+    codes = {str(code).casefold() for code in as_list(options.missing or [])}
+    values = np.full(len(cells), np.nan)
+    for i, cell in enumerate(cells):
+        if (value := to_number(cell, mark)) is not None:
+            values[i] = value
+        elif is_number(cell):
+            raise InputError(
+                f"{place(i)}: {quoted(cell)} is not a number where the decimal mark is {quoted(mark)}. "
+                "Write all the numbers one way",
+                ("decimal",),
+            )
+        elif not is_missing(cell) and cell.casefold() not in codes:
+            raise InputError(
+                f"{place(i)}: {quoted(cell)} is not a number. "
+                f"Correct it, or add `missing: {quoted(cell)}` if it means that there is no value",
+                ("missing",),
+            )
+    return values
+
+
+def without_codes(values: NDArray[np.float64], options: Options, notes: list[str]) -> NDArray[np.float64]:
+    """The values with NaN in place of codes such as -999. Other negative values are real, as in natural flows."""
+    values = np.where(np.abs(values) < 1e19, values, np.nan)
+    stated = [to_number(str(code), ".") for code in as_list(() if options.missing is None else options.missing)]
+    if options.missing is not None and not stated:
+        return values
+    if not stated and not ((values < 0) | (values >= 9999)).any():
+        return values
+
+    def among(codes: Iterable[float | None]) -> NDArray[np.bool_]:
+        # Single precision, because that is how a NetCDF file may hold -999.9.
+        return np.isin(values.astype(np.float32), np.array([c for c in codes if c is not None], dtype=np.float32))
+
+    coded = among([*_SMALL_CODES, *_CODES, *stated])
+    real = np.unique(values[(values < 0) & ~coded])
+    if len(real) > 1 and real[0] < -99:
+        coded = among([*_CODES, *stated])
+    if coded.any():
+        notes.append(f"{', '.join(f'{code:g}' for code in np.unique(values[coded]))} was read as a missing value.")
+    values[coded] = np.nan
+    rest = np.unique(values[~np.isnan(values)])
+    if len(rest) > 2:
+        lone_negative = len(real) == 1 and (values == real[0]).sum() > 1
+        nines = re.fullmatch(r"9{4,}(\.9+)?", f"{rest[-1]:.7g}") and rest[-1] > 5 * rest[-2]
+        if lone_negative or nines:
+            suspect = rest[-1] if nines else real[0]
+            raise InputError(
+                f"{suspect:.7g} looks like a code, not an amount of water. "
+                f"Add `missing: {suspect:.7g}` if it means that there is no value, or `missing: []` if it is real",
+                ("missing",),
+            )
+    if negative := int((values < 0).sum()):
+        notes.append(f"Negative values were kept as real: {negative:,}, the lowest {rest[0]:g}.")
+    return values

@@ -1,0 +1,136 @@
+"""A table with one thing in each row, such as the aquifers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...sim import InputError
+from ..units import common_unit
+from .files import checksum, naming
+from .grids import Grid, Row, spread
+from .layouts import cell
+from .numbers import decimal_mark, is_missing, is_number, to_number
+from .options import Options, quoted
+from .workbooks import read_grid
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row. `values` leaves out blank cells. A cell such as "96%" is 0.96, and one such as "350 cfs" stays text."""
+
+    line: int
+    values: dict[str, str | float]
+
+
+@dataclass(frozen=True)
+class Records:
+    """Keys are the headings in lower case with underscores: "Max Pumping (cfs)" is `max_pumping`, in `units` as cfs."""
+
+    rows: tuple[Record, ...]
+    units: dict[str, str]
+    sheet: str | None
+    notes: tuple[str, ...]
+    sha256: str
+
+
+def read_records(
+    path: str | Path, sheet: str | None = None, *, decimal: str | None = None, encoding: str | None = None
+) -> Records:
+    """The rows of a CSV or Excel table. The `name` column, or else the first, is always text."""
+    Options(decimal=decimal)  # type: ignore[arg-type]
+    notes: list[str] = []
+    with naming(path):
+        grid = read_grid(path, sheet, encoding, lambda row: len(row) > 1 and any(map(is_number, row)), notes)
+        header = _find_header(grid)
+        keys, units = _headings(grid.rows[header])
+        below = grid.rows[header + 1] if header + 1 < len(grid.rows) else []
+        naming_column = next((c for c, key in keys.items() if key == "name"), min(keys))
+        if not any(map(is_number, below)) and sum(common_unit(text) is not None for text in below) > (
+            cell(below, naming_column) != ""
+        ):
+            units |= {
+                key: text.strip("()[]")
+                for c, key in keys.items()
+                if c != naming_column and not is_missing(text := cell(below, c))
+            }
+            header += 1
+        body = _body(grid, header, keys, naming_column, notes)
+        numbers = [(line, text) for line, row in body for c, text in enumerate(row) if c != naming_column]
+        mark = decimal or decimal_mark(
+            [text for _, text in numbers], [], grid.delimiter, lambda i: f"{grid.line_word} {numbers[i][0]}"
+        )
+        rows = []
+        for line, row in body:
+            cells = {key: text for c, key in keys.items() if (text := cell(row, c))}
+            values = {
+                key: str(text) if key == keys[naming_column] else _value(text, mark, units.get(key) in ("%", "percent"))
+                for key, text in cells.items()
+            }
+            rows.append(Record(line, values))
+        units = {key: unit for key, unit in units.items() if unit not in ("%", "percent")}
+        return Records(tuple(rows), units, grid.sheet, tuple(notes), checksum(path))
+
+
+def _find_header(grid: Grid) -> int:
+    """The first row of words that is about as wide as the table."""
+    filled = [sum(map(bool, row)) for row in spread(grid.rows) if any(map(is_number, row))]
+    usual = Counter(sorted(filled, reverse=True)).most_common(1)[0][0] if filled else 2
+    for i, row in enumerate(grid.rows[:1000]):
+        if sum(map(bool, row)) >= max(usual - 1, 2) and not any(map(is_number, row)):
+            return i
+    raise InputError("no row of headings was found. The table needs one, such as: name, capacity, max_pumping")
+
+
+def _headings(row: Row) -> tuple[dict[int, str], dict[str, str]]:
+    keys, units, seen = {}, {}, set()
+    for column, text in enumerate(row):
+        name, bracket, unit = re.sub(r"\[", "(", text[:200]).partition("(")
+        if not (key := re.sub(r"[\s_-]+", "_", name.strip().casefold())):
+            continue
+        if key in seen:
+            raise InputError(f"two columns are headed {quoted(key)}. Keep one")
+        seen.add(key)
+        keys[column] = key
+        if bracket and not is_missing(unit := unit.rstrip(")] ").strip()):
+            units[key] = unit
+    if not keys:
+        raise InputError("its headings are empty. The table needs some, such as: name, capacity, max_pumping")
+    return keys, units
+
+
+def _body(grid: Grid, header: int, keys: dict[int, str], name: int, notes: list[str]) -> list[tuple[int, Row]]:
+    body, word = [], grid.line_word
+    last = max((i for i, row in enumerate(grid.rows) if sum(map(bool, row)) > 1), default=0)
+    for i, (line, row) in enumerate(zip(grid.lines, grid.rows, strict=True)):
+        if i <= header or row == grid.rows[header]:
+            continue
+        worded = not any(text[:1].isdigit() or is_number(text) for c, text in enumerate(row) if c != name)
+        if (i >= last and worded) or re.fullmatch(r"(grand |sub)?totals?:?|sum", cell(row, name), re.I):
+            notes.append(
+                f"{word.title()} {line} was left out, as a total or a footer: {quoted(next(filter(None, row)))}."
+            )
+        elif line in grid.ragged or any(text and c not in keys and c > min(keys) for c, text in enumerate(row)):
+            raise InputError(
+                f"{word} {line} does not line up with the headings. "
+                "Give each column a heading, and put quotes around cells that have a comma or a space in them"
+            )
+        else:
+            body.append((line, row))
+    first = min((line for line, _ in body), default=0)
+    for line, row in grid.comments.items():
+        if line > grid.lines[header] and len(row) >= len(keys) and first:
+            notes.append(f"{word.title()} {line} was left out, as a comment.")
+    if not body:
+        raise InputError("there are no rows under the headings. Add one for each aquifer")
+    return body
+
+
+def _value(text: str, mark: str, percent: bool) -> str | float:
+    # A letter after a number is a unit here, not a flag.
+    if not text[-1].isalpha() and not re.fullmatch(r"0\d+", text) and (number := to_number(text, mark)) is not None:
+        return number / 100 if percent or text.endswith("%") else number
+    quantity = re.fullmatch(r"([-+]?[\d.,]+) ?([^\d\s.,].*)", text)
+    if quantity and common_unit(quantity[2]) and (number := to_number(quantity[1], mark)) is not None:
+        return f"{number:.15g} {quantity[2]}"
+    return str(text)

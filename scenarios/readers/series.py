@@ -1,0 +1,169 @@
+"""Monthly volumes from a file of any layout."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...sim import InputError
+from ..units import Unit, parse_unit, split_quantity
+from .columns import read_table
+from .files import MAX_CELLS, check_limit, checksum, naming, read_head
+from .layouts import is_dated
+from .months import Months, Reading, Step, find_step, month_text, to_months
+from .netcdf import SIGNATURES, read_netcdf
+from .options import Options, quoted
+from .tables import find_table
+from .workbooks import read_grid
+
+_MOST_NOTES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Monthly volumes, and what was understood of the file that held them."""
+
+    start: np.datetime64
+    values: NDArray[np.float64]
+    """Shape (months,), or (months, traces) from `read_traces`, in the unit that was asked for."""
+    names: tuple[str, ...]
+    """Of the traces. Empty for a single series."""
+    column: str | None
+    """None where the values are in several columns."""
+    sheet: str | None
+    unit: str
+    """The unit in which the file's numbers were read."""
+    step: Step
+    filled: tuple[np.datetime64, ...]
+    """Months that `gaps` filled in whole or in part."""
+    notes: tuple[str, ...]
+    sha256: str
+
+
+def read_series(path: str | Path, *, to_unit: str | Unit, **options: Any) -> Series:
+    """One series as monthly volumes in `to_unit`. The keywords are the fields of `Options`."""
+    series = _read(path, None, to_unit, Options(**options))
+    return replace(series, values=series.values[:, 0], names=())
+
+
+def read_traces(path: str | Path, *, traces: str | Sequence[str], to_unit: str | Unit, **options: Any) -> Series:
+    """An ensemble, over the months that all its traces cover.
+
+    `traces` is "all" for every column of values, a list of columns, or the name of the column or NetCDF dimension
+    whose values tell the traces apart.
+    """
+    return _read(path, traces, to_unit, Options(**options))
+
+
+def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | Unit, options: Options) -> Series:
+    target = parse_unit(to_unit, "volume")
+    notes: list[str] = []
+    with naming(path):
+        sheet = None
+        if read_head(path).startswith(SIGNATURES):
+            readings = read_netcdf(path, traces, options, notes)
+        else:
+            grid = read_grid(
+                path, options.sheet, options.encoding, lambda row: is_dated(row, options.date_format), notes
+            )
+            sheet = grid.sheet
+            readings = read_table(find_table(grid, options, notes), traces, options, notes)
+        flat = [reading for parts in readings.values() for reading in parts]
+        if not flat:
+            raise InputError("there are no values. Check `column` and `where`")
+        spans = sum(int(np.ptp(reading.stamps.year)) + 1 for reading in flat if len(reading.values))
+        check_limit(12 * spans, MAX_CELLS, "months in all its series together")
+        steps, units, months = [], [], []
+        for reading in flat:
+            prefix = f"{quoted(reading.name)}: " if len(flat) > 1 else ""
+            own: list[str] = []
+            try:
+                steps.append(find_step(reading))
+                unit = _unit(reading, steps[-1], options, notes)
+                units.append(unit.name)
+                reading, unit = _from_percent(reading, unit, options, notes)
+                months.append(to_months(reading, steps[-1], unit, target, options, own))
+            except InputError as error:
+                raise InputError(f"{prefix}{error}", error.key) from None
+            notes += [prefix + note if "`gaps" in note else note for note in own]
+        start, values, filled = _together(months, notes)
+        if options.pattern is not None and "annual" not in steps:
+            notes.append("`pattern` was not used, since the values are not annual.")
+        firsts = np.cumsum([0, *map(len, readings.values())])[:-1]
+        notes = list(dict.fromkeys(notes))
+        if len(notes) > _MOST_NOTES:
+            notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more notes like these."]
+        return Series(
+            start=start,
+            values=np.add.reduceat(values, firsts, axis=1),
+            names=tuple(readings),
+            column=flat[0].column if len({reading.column for reading in flat}) == 1 else None,
+            sheet=sheet,
+            unit=", ".join(dict.fromkeys(units)),
+            step=steps[0],
+            filled=tuple(start + np.flatnonzero(filled)),
+            notes=tuple(notes),
+            sha256=checksum(path),
+        )
+
+
+def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> Unit:
+    stated, source = reading.unit or (None, "")
+    if options.unit is None and stated is not None:
+        notes.append(f"The unit {stated} was taken from {source}.")
+        return stated
+    if options.unit is None and options.of is None:
+        raise InputError(
+            "the file does not state one clear unit. Add `unit`: a rate such as `unit: cfs` or `unit: m3/s`, "
+            "the volume in each row such as `unit: af`, or `unit: percent`",
+            ("unit",),
+        )
+    try:
+        unit = parse_unit(options.unit or "percent", "volume", "rate", "share")
+    except InputError as error:
+        raise InputError(str(error), ("unit",)) from None
+    period = {"daily": "day", "monthly": "month", "annual": "year"}.get(step)
+    if stated and not (np.isclose(stated.size, unit.size, atol=0) and (stated.per or period) == (unit.per or period)):
+        notes.append(f"The values were read in {unit}, as `unit` says, but the file says {stated}: {source}.")
+    return unit
+
+
+def _from_percent(reading: Reading, unit: Unit, options: Options, notes: list[str]) -> tuple[Reading, Unit]:
+    if unit.kind != "share":
+        if options.of is not None:
+            raise InputError(f"`of` is for percentages, and these values are in {unit}. Remove it", ("of",))
+        return reading, unit
+    if options.of is None:
+        raise InputError(
+            "the values are percentages. Add what they are a share of, such as `of: 100 kaf/year`", ("of",)
+        )
+    try:
+        whole, unit = split_quantity(str(options.of), "rate")
+    except InputError as error:
+        raise InputError(f"`of` must be a rate such as 100 kaf/year: {error}", ("of",)) from None
+    if whole < 0:
+        raise InputError("`of` cannot be negative", ("of",))
+    if 0 < np.nanmax(reading.values) <= 1:
+        notes.append("No value is above 1 percent. If they are fractions, multiply `of` by 100.")
+    return replace(reading, values=reading.values * whole / 100), unit
+
+
+def _together(months: list[Months], notes: list[str]) -> tuple[np.datetime64, NDArray[np.float64], NDArray[np.bool_]]:
+    """Side by side, over the months that all of them cover."""
+    starts, ends = [part.start for part in months], [part.start + len(part.volumes) for part in months]
+    start, end = max(starts), min(ends)
+    if end <= start:
+        raise InputError(
+            f"the series share no month: one ends in {month_text(end - 1)} and another starts in {month_text(start)}. "
+            "Select series that cover the same years"
+        )
+    if (min(starts), max(ends)) != (start, end):
+        notes.insert(
+            0, f"Only the months that every series covers were kept: {month_text(start)} to {month_text(end - 1)}."
+        )
+    values = np.stack([part.volumes[start - part.start : end - part.start] for part in months], axis=1)
+    filled = np.any([part.filled[start - part.start : end - part.start] for part in months], axis=0)
+    return np.datetime64(start, "M"), values, filled
