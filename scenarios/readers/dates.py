@@ -35,10 +35,12 @@ MONTH_NAMES = ("", *(names.split()[2 if i == 8 else 0 if i == 4 else 1].title() 
 
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})?(?: ?[-+]\d\d(?::?\d\d)?)?"
 _TIME = re.compile(rf"(?:t|,? |:){_CLOCK}$")
+_TIME_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?) (.+)")
+_DOTTED_MONTH = r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)"
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::00)?)?", re.ASCII)
 _COMPACT = re.compile(
-    r"((?:1[6-9]|2[0-4])\d\d)(0[1-9]|1[0-2])(?:([0-3]\d)(?:[ t]?([0-2]\d)([0-5]\d)?(?:\d\d)?)?)?(?:\.0)?"
+    r"((?:1[6-9]|2[0-4])\d\d)(0[1-9]|1[0-2])(?:([0-3]\d)(?:[ t/]?([0-2]\d)([0-5]\d)?(?:\d\d)?)?)?(?:\.0)?"
 )
 _YEAR = re.compile(r"(?:[wcf]y ?)?(\d{1,5}|\d,\d{3})(?:[.,]0*)?(?: ?[-/\u2013] ?(\d\d|\d{4}))? ?\*?", re.I | re.ASCII)
 
@@ -84,7 +86,7 @@ def parse_month(cell: str) -> int | None:
 
 
 def parse_count(cell: str) -> int | None:
-    match = re.fullmatch(r"(\d\d?)(?:[.,]0*)?", cell)
+    match = re.fullmatch(r"(\d{1,3})(?:[.,]0*)?", cell)
     return int(match[1]) if match else None
 
 
@@ -138,6 +140,7 @@ def _spelled(cell: str) -> Date | None:
         year, month, day, hour, minute = (int(part or 0) for part in compact.groups())
         return Date(year, month, day, hour * 3600 + minute * 60)
     second = 0
+    text = re.sub(r"(?<=[-/a-z]\d{4}),? ([0-2]\d)([0-5]\d)$", r" \1:\2", _TIME_FIRST.sub(r"\2 \1", text))
     if clock := _TIME.search(text):
         text, second = text[: clock.start()], _seconds(clock)
     if numbers := re.fullmatch(r"(\d{1,5})([-/.])(\d\d?)\2(\d{1,5})\.?", text.replace(". ", ".")):
@@ -147,7 +150,7 @@ def _spelled(cell: str) -> Date | None:
         return Date(int(last), int(first), int(middle), second, True, len(last) <= 2)
     if numbers := re.fullmatch(r"(\d{3,5})(?:[-/_]|-?m)(\d\d?)", text):
         return Date(int(numbers[1]), int(numbers[2]))
-    if numbers := re.fullmatch(r"(\d\d?)[-/](\d{4})", text) or re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
+    if numbers := re.fullmatch(r"(\d\d?)(?:--?|/)(\d{4})", text) or re.fullmatch(_DOTTED_MONTH, text):
         return Date(int(numbers[2]), int(numbers[1]))
     words = re.findall(r"[^\W\d_]+|\d+|[^-\s/.,']", re.sub(r"(?<=\d)(st|nd|rd|th)\b| de(?= )|[年月日]", " ", text))
     names, digits = [word for word in words if word in MONTHS], [word for word in words if word.isdecimal()]
@@ -212,9 +215,12 @@ def _day_first(
         return bool((first > 12).any())
     mark = re.sub(r"\d", "", cell)[0]
     year = "%Y" if re.search(r"\d{3}", cell) else "%y"
+    orders = [f'`date_format: "%m{mark}%d{mark}{year}"` if the month is first']
+    orders.append(f'`date_format: "%d{mark}%m{mark}{year}"` if the day is first')
+    # The number that never changes is likely the day of monthly values, so that order is offered first.
+    if np.ptp(first) == 0:
+        orders.reverse()
     raise InputError(
-        f"{place(0)}: the day and month could be swapped in dates such as {quoted(cell)}. Add "
-        f'`date_format: "%m{mark}%d{mark}{year}"` if the month is first, or '
-        f'`date_format: "%d{mark}%m{mark}{year}"` if the day is',
+        f"{place(0)}: the day and month could be swapped in dates such as {quoted(cell)}. Add {', or '.join(orders)}",
         ("date_format",),
     )

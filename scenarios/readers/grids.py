@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -15,7 +16,7 @@ from .numbers import is_missing, is_number
 Row = list[str]
 T = TypeVar("T")
 
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|!|%)')
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d\d?[ ,;\t])|//|!|%)')
 # Within a table set out with spaces, these still make one cell.
 _WORD = re.compile(
     r'"[^"]*"|(?:^\s*(?:\d\d? )?[A-Za-z]{3,9}\.? (?:\d\d?,? )?\d{4}(?!\S)(?<!\S{11})(?= {2}| \S+$)|'
@@ -35,6 +36,8 @@ class Grid:
     ragged: set[int] = field(default_factory=set)
     """Lines split at spaces whose cells could not be matched with columns."""
     turned: bool = False
+    open_line: int = 0
+    """The last line, if it has no line end."""
 
     @property
     def line_word(self) -> str:
@@ -64,7 +67,7 @@ def split_text(text: str, is_data: Callable[[Row], bool]) -> Grid:
     ]
     scores = {mark: sum(is_data(_split(line, mark)[:40]) for line in sample) for mark in "\t;|, "}
     delimiter = declared[1] if declared else next(mark for mark in scores if scores[mark] >= 0.6 * max(scores.values()))
-    grid = Grid(delimiter=delimiter)
+    grid = Grid(delimiter=delimiter, open_line=len(lines))
     if delimiter != " ":
         check_limit(text.count(delimiter), MAX_CELLS, "cells")
     else:
@@ -129,7 +132,10 @@ def _aligned(lines: list[str], grid: Grid, is_data: Callable[[Row], bool]) -> It
         for i in spread(range(len(rows)), 1000)
         if is_data(rows[i][:40]) and sum(is_number(cell) or is_missing(cell) for cell in rows[i]) >= len(rows[i]) / 2
     ]
-    width = max((len(rows[i]) for i in data), default=0)
+    # A few wider lines in a long file are notes about the station.
+    counts = Counter(len(rows[i]) for i in data)
+    width = max((width for width, count in counts.items() if count >= len(data) / 100), default=0)
+    data = [i for i in data if len(rows[i]) <= width]
     ink = np.zeros(max((len(lines[i].expandtabs()) for i in data), default=0) + 2, np.int8)
     for i in data:
         for word in _WORD.finditer(lines[i].expandtabs()):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ...sim import InputError
 from .dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
 from .grids import Row, spread
-from .numbers import is_missing, is_number
+from .numbers import is_missing, is_number, to_number
 from .options import Options, quoted, same_name
 
 _YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
@@ -19,6 +19,7 @@ MONTH = re.compile(
     r"(?:calendar )?(?:month|mon|mo|mth|mm|monat|mois|mes|mês|mese|maand)(?: nu| no| num| number| name)?"
 )
 DAY = re.compile(r"(?:day|dd|dy|tag|jour|d[ií]a|giorno|dag)(?: nu| of month)?")
+DAY_OF_YEAR = re.compile(r"doy|yday|jday|julian(?: day)?|day of (?:the )?year")
 DATE = re.compile(r".*(?:date|datum|fecha|time|period|yyyy).*|data|dt")
 _CLOCK = re.compile(r"time|hh:?mm|hour|uhrzeit|zeit|heure|hora")
 _HEADER_ROWS = 1000
@@ -73,7 +74,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     date = _date_column(sample, options.date_format)
     if date is not None and not (named and _are_years(sample, date)):
         return Layout(year=date) if _are_years(sample, date) else Layout(date=date)
-    return named or _by_content(sample)
+    return named or _by_content(sample, options)
 
 
 def find_clock(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[Row]) -> int | None:
@@ -89,12 +90,14 @@ def find_clock(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[R
 def _stated(rows: Sequence[Row], options: Options) -> Layout:
     wanted = same_name(options.date_column or "")
     for i, row in enumerate(rows[:_HEADER_ROWS]):
-        if wanted in (names := [same_name(text) for text in row]):
+        names = [same_name(text) for text in row]
+        names = names if wanted in names else [f"column {c + 1}" for c in range(len(row))]
+        if wanted in names:
             column = names.index(wanted)
             sample = spread(rows[i + 1 :])
             dates = sum(parse_date(cell(row, column), options.date_format) is not None for row in sample)
             if dates > len(sample) / 2 and not _are_years(sample, column):
-                return Layout(date=column, header=i)
+                return Layout(date=column, header=i if wanted == same_name(row[column]) else -1)
             return _beside(column, i, rows)
     raise InputError(f"there is no column {quoted(options.date_column)}. Correct `date_column`", ("date_column",))
 
@@ -154,18 +157,24 @@ def _beside(year: int, header: int, rows: Sequence[Row]) -> Layout:
         elif layout.day is None and DAY.fullmatch(name):
             layout.day = column
     if layout.month is not None and layout.day is None:
-        layout.across = _numbered(names, r"(?:d|day|flow|value|q|v)? ?0?(\d\d?)", 31)
+        layout.across = numbered(names, r"[a-z]* ?(\d\d?)", 31)
     elif layout.month is None and not layout.across:
-        layout.across = _numbered(names, r"(?:m|month)? ?0?(\d\d?)", 12)
+        layout.across = numbered(names, r"(?:m|month)? ?(\d\d?)", 12)
+        if layout.day is None and not layout.across:
+            layout.day = next((column for column, name in enumerate(names) if DAY_OF_YEAR.fullmatch(name)), None)
     return layout
 
 
-def _numbered(names: list[str], pattern: str, count: int) -> dict[int, int]:
+def numbered(names: list[str], pattern: str, count: int) -> dict[int, int]:
+    """The columns, if their headings count from 1 to `count`."""
     found = {column: int(match[1]) for column, name in enumerate(names) if (match := re.fullmatch(pattern, name))}
     return found if sorted(found.values()) == list(range(1, count + 1)) else {}
 
 
 def _months_across(row: Row) -> dict[int, int]:
+    initials = "".join(text.lower() if len(text) == 1 else " " for text in row[:40])
+    if (run := re.search("[jfmasond]{12}", initials)) and (first := ("jfmamjjasond" * 2).find(run[0])) >= 0:
+        return {run.start() + i: (first + i) % 12 + 1 for i in range(12)}
     words = [re.split(r"[ ._]", plain(text), maxsplit=1) for text in row[:200]] if len(row) > 6 else []
     found = {column: MONTHS[name[0]] for column, name in enumerate(words) if name[0] in MONTHS}
     if len(found) > 12:
@@ -173,7 +182,7 @@ def _months_across(row: Row) -> dict[int, int]:
     return found if len(set(found.values())) >= 6 and not any(parse_date(row[column]) for column in found) else {}
 
 
-def _by_content(sample: Sequence[Row]) -> Layout | None:
+def _by_content(sample: Sequence[Row], options: Options) -> Layout | None:
     """Years, then perhaps months and days, under no heading that says so."""
     counts = Counter(i for row in sample for i, text in enumerate(row[:3]) if 500 <= (parse_year(text) or 0) <= 3000)
     year = min((column for column, count in counts.items() if count >= 0.7 * len(sample)), default=None)
@@ -186,4 +195,27 @@ def _by_content(sample: Sequence[Row]) -> Layout | None:
             layout.month = year + 1
         if layout.month and all(len(row) > year + 3 and 1 <= (parse_count(row[year + 2]) or 0) <= 31 for row in rows):
             layout.day = year + 2
+    if layout.month is None and options.column is None and options.pattern is None:
+        layout.across = _twelve(rows, year, options)
     return layout
+
+
+def _twelve(rows: Sequence[Row], year: int, options: Options) -> dict[int, int]:
+    """Twelve numbers after each year, perhaps with their total, as the months of the kind of year that is given."""
+
+    def totalled(row: Row) -> bool:
+        *months, total = (to_number(text, ".") or 0 for text in row[-13:])
+        return len(row) > year + 13 and abs(sum(months) - total) < 0.01 * total
+
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    first = width - 13 if sum(map(totalled, rows)) > len(rows) / 2 else year + 1 if width == year + 13 else None
+    if first is None:
+        return {}
+    if options.years is None:
+        raise InputError(
+            "each year has twelve values under no headings. Add `years: calendar` if they run from January, "
+            "or `years: water` if they run through the water year",
+            ("years",),
+        )
+    opening = 1 if options.years == "calendar" else options.year_start
+    return {first + i: (opening - 1 + i) % 12 + 1 for i in range(12)}

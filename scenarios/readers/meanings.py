@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...sim import InputError
 from ..units import Unit, common_unit, parse_unit
@@ -22,12 +23,28 @@ _OTHER_UNIT = re.compile(
 _FLOW = re.compile(
     r"flow|discharge|runoff|volume|deliver|supply|demand|diversion|allocat|abfluss|d[ée]bit|caudal", re.I
 )
+_LEVEL = re.compile(
+    r"^(?:lake/)?(?:reservoir )?(?:storage|contents)(?: volume)? ?(?:$|[(\[]|[kt]?af$)|cumulative", re.I
+)
 _ASIDE = re.compile(r"capacity|storage|area|coordinat|https?:|www\.", re.I)
 _SCALE = re.compile(
     r"thousand|million|billion|hundred|\bmio\b|\b1[,.]?000|(?<![\w.,])'?000s?\b|10 ?(?:\^|\*\*|[³⁶])|\b1e\d|\bx ?10",
     re.I,
 )
+_IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
 _PERIOD = re.compile(r"s|sec|d|day|mo|month|yr|year", re.I)
+
+
+class Stated(NamedTuple):
+    """A unit that a file gives, and where. It is `firm` unless it was picked out of the text around the table."""
+
+    unit: Unit
+    source: str
+    firm: bool = True
+
+
+def speaks_of_water(label: str) -> bool:
+    return bool(_FLOW.search(label) or units_in(label))
 
 
 def is_unit(text: str) -> bool:
@@ -73,12 +90,12 @@ def _leading_unit(words: list[str]) -> tuple[int, Unit | None]:
     return 1, None
 
 
-def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None) -> tuple[Unit, str] | None:
+def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None) -> Stated | None:
     """The unit that the file gives a column, and where. Refuses a column that the file says is not water."""
     if code := re.fullmatch(r"(?:\d+|X)_(\d{5})(?:_\d{5})?", labels[0], re.I):
         parameter = code[1]
     if parameter in _USGS:
-        return parse_unit(_USGS[parameter]), f"USGS parameter {parameter}"
+        return Stated(parse_unit(_USGS[parameter]), f"USGS parameter {parameter}")
     if parameter is not None and re.fullmatch(r"\d{5}", parameter):
         key = rf"\b{parameter}\b"
         legend = [line for line in text if re.search(key, line)]
@@ -91,7 +108,8 @@ def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | Non
         labels = [*labels, *(part for part in parts if re.search(rf"= ?{re.escape(parameter)}\b", part))]
     _refuse_others(labels)
     if any(units_in(label) for label in labels):
-        return None if any(_SCALE.search(label) and not units_in(label) for label in labels) else _one_unit(labels)
+        scaling = [*labels, *(line for line in text if len(line) < 80 and _IN_THOUSANDS.search(line))]
+        return None if any(_SCALE.search(line) and not units_in(line) for line in scaling) else _one_unit(labels)
     if any(_SCALE.search(label) or _looks_like_unit(label) for label in labels):
         return None
     declared = [match[1] for line in text if (match := re.search(r"\bunits?(?: of measure)?\b[\s:=]+(.+)", line, re.I))]
@@ -100,29 +118,38 @@ def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | Non
         return found
     lines = [line for line in text if not _ASIDE.search(line) and not re.search(r"[:=)]\s*[\d.,]+$", line)]
     found = _one_unit(line for line in lines if not _OTHER.search(line))
-    if not found and not any(_FLOW.search(line) or units_in(line) for line in [*labels, *lines]):
+    if not found and not any(map(speaks_of_water, [*labels, *lines])):
         _refuse_others(line for line in lines if not re.search("elevation", line, re.I))
     unread_scale = any(_SCALE.search(line) and not units_in(line) and len(line) < 80 for line in lines)
-    return None if unread_scale or (found and found[0].kind == "share" and len(lines) > 5) else found
+    if unread_scale or not found or (found.unit.kind == "share" and len(lines) > 5):
+        return None
+    return found._replace(firm=False)
 
 
 def _looks_like_unit(label: str) -> bool:
     return bool(re.search(r"[(\[]\s*\S{1,8}\s*[)\]]|\w/\w{1,5}\b", label))
 
 
-def _one_unit(texts: Iterable[str]) -> tuple[Unit, str] | None:
+def _one_unit(texts: Iterable[str]) -> Stated | None:
     found = {unit: text for text in texts for unit in units_in(text)}
     if len(found) > 1:
         found = {unit: text for unit, text in found.items() if unit.kind != "share"}
-    return next(((unit, quoted(text)) for unit, text in found.items()), None) if len(found) == 1 else None
+    return next((Stated(unit, quoted(text)) for unit, text in found.items()), None) if len(found) == 1 else None
 
 
 def _refuse_others(labels: Iterable[str]) -> None:
     for label in labels:
         bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", label)
         other_unit = _OTHER_UNIT.fullmatch(bracketed[1] if bracketed else label if len(label) > 1 else "")
-        if (other_unit or _OTHER.search(label.replace("_", " "))) and not units_in(label):
+        words = label.replace("_", " ")
+        other_unit = other_unit or re.search(r" (?:mm|cm|ft|feet|inches|mm[ /](?:day|d|month))$", words)
+        if (other_unit and not units_in(label)) or (_OTHER.search(words) and not speaks_of_water(label)):
             raise _not_water(label)
+        if _LEVEL.search(words):
+            raise InputError(
+                f"the file says {quoted(label)}, which is water held or a running total. "
+                "Use a column of the flow or volume in each day, month or year"
+            )
 
 
 def _not_water(label: str) -> InputError:

@@ -11,6 +11,7 @@ from ...sim import InputError
 from ..units import Unit, month_lengths, monthly_volumes
 from .dates import MONTH_NAMES, MONTHS, Integers, Stamps
 from .files import MAX_YEAR
+from .meanings import Stated
 from .options import Options
 from .stamps import ASK_YEARS
 
@@ -22,13 +23,13 @@ _LONGEST_PAUSE = 6 * 3600
 
 @dataclass(frozen=True)
 class Reading:
-    """One series as the file holds it, with the `unit` (and where it is said) and kind of `years` that it states."""
+    """One series as the file holds it, with the `unit` and kind of `years` that it states."""
 
     name: str
     column: str | None
     stamps: Stamps
     values: Floats
-    unit: tuple[Unit, str] | None
+    unit: Stated | None
     years: str | None
     on_repeat: str
 
@@ -64,7 +65,7 @@ def find_step(reading: Reading) -> Step:
             return "sub-daily"
         if (apart := _usual_gap(days)) == 1 and len(days) > 1:
             return "daily"
-        if 1 < apart < 25:
+        if 1 < apart < 25 and len(np.unique(months)) < 0.7 * len(days):
             raise InputError(f"its dates are about {apart} days apart. Give daily, monthly or annual values")
     apart = _usual_gap(np.unique(months))
     if apart not in (1, 12):

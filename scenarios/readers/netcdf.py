@@ -15,12 +15,13 @@ from ...sim import InputError
 from ..units import common_unit, month_lengths
 from .dates import Integers, Stamps
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
-from .meanings import stated_unit, stated_years
+from .meanings import Stated, stated_unit, stated_years
 from .months import Reading
 from .numbers import without_codes
 from .options import Options, as_list, listing, pick, quoted
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MODEL_CALENDARS = ("360_day", "noleap", "365_day", "all_leap", "366_day")
 _MOST_LABELS = 3_000_000
 
 
@@ -34,6 +35,7 @@ def read_netcdf(
     try:
         # An absolute path cannot be taken for a web address.
         with netCDF4.Dataset(os.path.abspath(path)) as file:
+            _check_whole(file, os.stat(path).st_size)
             return _read(file, traces, options, notes)
     except InputError:
         raise
@@ -53,10 +55,14 @@ def _read(
     chosen, by = _selection(file, others, traces, options)
     check_limit(time.size * prod(map(len, chosen.values())), MAX_CELLS, "values in the selection")
     stamps = _stamps(file, time)
+    if (calendar := str(getattr(time, "calendar", ""))).lower() in _MODEL_CALENDARS:
+        notes.append(
+            f"Its calendar is {calendar}. Each month keeps its mean rate, or its volume, on the true calendar."
+        )
     described = [str(getattr(variable, key, "")) for key in ("units", "long_name", "standard_name")]
     unit = common_unit(described[0])
     if unit and unit.kind in ("volume", "rate", "share"):
-        stated: Any = unit, "the variable's units"
+        stated: Stated | None = Stated(unit, "the variable's units")
     else:
         stated_unit([variable.name, *filter(None, described), f"({described[0]})"], [], None)
         stated = None
@@ -72,6 +78,22 @@ def _read(
         reading = Reading(" ".join(names), variable.name, stamps, values, stated, years, "Remove the repeated step")
         result.setdefault(names[others.index(by)] if by else "", []).append(reading)
     return result
+
+
+def _check_whole(file: Any, size: int) -> None:
+    """The library reads zeros past the end of a classic file that was cut short."""
+    if not file.data_model.startswith("NETCDF3"):
+        return
+    # The least that the format needs for each name, attribute and value.
+    needed = 32 + sum(8 + len(name) for name in file.dimensions)
+    for owner in (file, *file.variables.values()):
+        for name in owner.ncattrs():
+            value = owner.getncattr(name)
+            needed += 12 + len(name) + (len(value) if isinstance(value, str) else np.asarray(value).nbytes)
+    for name, variable in file.variables.items():
+        needed += 24 + len(name) + 4 * variable.ndim + prod(variable.shape) * variable.dtype.itemsize
+    if size < needed:
+        raise InputError("the file is cut short. Download it again")
 
 
 def _is_time(variable: Any) -> bool:

@@ -14,6 +14,14 @@ class Exact(str):
     """A workbook's numeric cell. Its decimal mark is a point, whatever the rest of the file uses."""
 
 
+UNCALCULATED = "=formula"
+"""Stands for a workbook's formula that was saved without its result."""
+
+
+def uncalculated(place: str) -> InputError:
+    return InputError(f"{place} has a formula with no saved result. Open the workbook in Excel and save it again")
+
+
 def _spelling(mark: str, separator: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{separator} '\u2019]\d{{3}})+"
     if mark == ".":
@@ -26,8 +34,8 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
 # Agencies mark estimated, approved, provisional, revised and ice-affected values with a letter.
 _FLAG = re.compile(r"(?<=[\d.]) ?(?:[eEAPRrB]|\*+|%)$")
 _MISSING = re.compile(
-    r"[-\u2013\u2014_.*?/ ]*|#?n[./]?a\.?|-?nan|null|none|nil|nd|n\.d\.|nr|m|missing|no ?data|<na>|#[a-z/0]+[!?]"
-    r"|ice|eqp|ssn|dis|mnt|bkw|rat|fld|art|brt|l(?:ü|ue)cke",
+    r"[-\u2013\u2014_.*?/ ]*|#?n[./]?a\.?|-?nan|null|none|nil|nd|n\.d\.|nr|m|missing|no ?(?:data|record)|<na>"
+    r"|#[a-z/0]+[!?]|ice|eqp|ssn|dis|mnt|bkw|rat|fld|art|brt|l(?:ü|ue)cke",
     re.I,
 )
 _SMALL_CODES = [-99, -99.9, -99.99, -901, -902]
@@ -40,7 +48,7 @@ def _bare(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     bare = cell if cell.isascii() and cell[-1:].isdigit() and len(cell) < 60 else _bare(cell)
-    return bool(_SPELLINGS["."].fullmatch(bare) or _SPELLINGS[","].fullmatch(bare))
+    return bool(_SPELLINGS["."].fullmatch(bare) or _SPELLINGS[","].fullmatch(bare)) or cell == UNCALCULATED
 
 
 def is_missing(cell: str) -> bool:
@@ -62,8 +70,20 @@ def _marks(cell: str) -> list[str]:
     return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(_bare(cell))]
 
 
-def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str, place: Callable[[int], str]) -> str:
-    """The decimal mark that `cells` show, or failing them the `others` in the table."""
+def _marks_in(lines: Iterable[str]) -> set[str]:
+    """The decimal marks of lines such as "Area: 89.2"."""
+    return {match[1] for line in lines if (match := re.search(r":\s+-?\d+([.,])(?:\d\d?|\d{4,})$", line))}
+
+
+def decimal_mark(
+    cells: Sequence[str],
+    others: Iterable[str],
+    delimiter: str,
+    place: Callable[[int], str],
+    notes: list[str],
+    around: Sequence[str] = (),
+) -> str:
+    """The decimal mark that `cells` show, or the `others` in the table, its delimiter, or the text `around` it."""
     doubtful = []
     for i, cell in enumerate(cells):
         if len(marks := _marks(cell)) == 1:
@@ -72,23 +92,31 @@ def decimal_mark(cells: Sequence[str], others: Iterable[str], delimiter: str, pl
             doubtful.append(i)
     if not doubtful:
         return "."
+    cell = cells[doubtful[0]]
+    mark, other = (",", ".") if "," in cell else (".", ",")
+    # Among whole numbers, groups of exactly three digits look like thousands.
+    grouped = any(re.fullmatch(r"-?[1-9]\d{0,2}", text) for text in cells)
     shown = {marks[0] for marks in map(_marks, others) if len(marks) == 1}
     if len(shown) == 1:
-        return shown.pop()
-    cell = cells[doubtful[0]]
-    # Among whole numbers, groups of exactly three digits look like thousands.
-    grouped = any(re.fullmatch(r"-?[1-9]\d{0,2}", other) for other in cells)
-    if "," in cell and delimiter == "," and grouped:
+        likely = min(shown)
+    elif mark == "." and delimiter != ";" and not (grouped and len(doubtful) > (3 if delimiter == "," else 1)):
         return "."
-    if "." in cell and delimiter != ";" and not (grouped and len(doubtful) > 3):
-        return "."
-    mark = "," if "," in cell else "."
-    other = "." if mark == "," else ","
-    raise InputError(
-        f"{place(doubtful[0])}: {cell} could be {to_number(cell, mark):g} or {to_number(cell, other):.0f}. "
-        f'Add `decimal: "{mark}"` for the first or `decimal: "{other}"` for the second',
-        ("decimal",),
-    )
+    elif mark == "," and (delimiter == "," or (delimiter == ";" and not grouped)):
+        likely = "." if delimiter == "," else ","
+    elif mark == "." and not grouped and _marks_in(around) == {"."}:
+        likely = "."
+    else:
+        raise InputError(
+            f"{place(doubtful[0])}: {cell} could be {to_number(cell, mark):g} or {to_number(cell, other):.0f}. "
+            f'Add `decimal: "{mark}"` for the first or `decimal: "{other}"` for the second',
+            ("decimal",),
+        )
+    if (mark, likely) != (".", ".") or shown != {"."}:
+        notes.append(
+            f"Numbers such as {cell} were read as {to_number(cell, likely):g}. "
+            f'If that is wrong, add `decimal: "{"," if likely == "." else "."}"`.'
+        )
+    return likely
 
 
 def parse_numbers(
@@ -105,6 +133,8 @@ def parse_numbers(
     for i, cell in enumerate(cells):
         if (value := to_number(cell, mark)) is not None:
             values[i] = value
+        elif cell == UNCALCULATED:
+            raise uncalculated(place(i))
         elif is_number(cell):
             raise InputError(
                 f"{place(i)}: {quoted(cell)} is not a number where the decimal mark is {quoted(mark)}. "
@@ -141,14 +171,15 @@ def without_codes(values: NDArray[np.float64], options: Options, notes: list[str
         notes.append(f"{', '.join(f'{code:g}' for code in np.unique(values[coded]))} was read as a missing value.")
     values[coded] = np.nan
     rest = np.unique(values[~np.isnan(values)])
-    if len(rest) > 2:
-        lone_negative = len(real) == 1 and (values == real[0]).sum() > 1
-        nines = re.fullmatch(r"9{4,}(\.9+)?", f"{rest[-1]:.7g}") and rest[-1] > 5 * rest[-2]
-        if lone_negative or nines:
-            suspect = rest[-1] if nines else real[0]
+    if len(rest) > 1:
+        low, high = f"{rest[0]:.7g}", f"{rest[-1]:.7g}"
+        repeated = low in ("-1", "-9") and (values == rest[0]).sum() > 1
+        negative_code = len(real) == 1 and (repeated or re.fullmatch(r"-([789])\1+(\.\1+)?|-9\.9+|-99[789]+", low))
+        nines = re.fullmatch(r"9{4,}(\.9+)?", high) and rest[-1] > 5 * rest[-2]
+        if suspect := high if nines else low if negative_code else None:
             raise InputError(
-                f"{suspect:.7g} looks like a code, not an amount of water. "
-                f"Add `missing: {suspect:.7g}` if it means that there is no value, or `missing: []` if it is real",
+                f"{suspect} looks like a code, not an amount of water. "
+                f"Add `missing: {suspect}` if it means that there is no value, or `missing: []` if it is real",
                 ("missing",),
             )
     if negative := int((values < 0).sum()):

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 from ...sim import InputError
 from ..units import common_unit
 from .files import checksum, naming
 from .grids import Grid, Row, spread
-from .layouts import cell
-from .numbers import decimal_mark, is_missing, is_number, to_number
+from .layouts import cell, plain
+from .numbers import UNCALCULATED, decimal_mark, is_missing, is_number, to_number, uncalculated
 from .options import Options, quoted
 from .workbooks import read_grid
 
@@ -41,7 +42,8 @@ def read_records(
     Options(decimal=decimal)  # type: ignore[arg-type]
     notes: list[str] = []
     with naming(path):
-        grid = read_grid(path, sheet, encoding, lambda row: len(row) > 1 and any(map(is_number, row)), notes)
+        grid = read_grid(path, sheet, encoding, _has_amounts, notes)
+        grid = _upright(grid)
         header = _find_header(grid)
         keys, units = _headings(grid.rows[header])
         below = grid.rows[header + 1] if header + 1 < len(grid.rows) else []
@@ -58,10 +60,12 @@ def read_records(
         body = _body(grid, header, keys, naming_column, notes)
         numbers = [(line, text) for line, row in body for c, text in enumerate(row) if c != naming_column]
         mark = decimal or decimal_mark(
-            [text for _, text in numbers], [], grid.delimiter, lambda i: f"{grid.line_word} {numbers[i][0]}"
+            [text for _, text in numbers], [], grid.delimiter, lambda i: f"{grid.line_word} {numbers[i][0]}", notes
         )
         rows = []
         for line, row in body:
+            if UNCALCULATED in row:
+                raise uncalculated(f"{grid.line_word} {line}")
             cells = {key: text for c, key in keys.items() if (text := cell(row, c))}
             values = {
                 key: str(text) if key == keys[naming_column] else _value(text, mark, units.get(key) in ("%", "percent"))
@@ -72,14 +76,35 @@ def read_records(
         return Records(tuple(rows), units, grid.sheet, tuple(notes), checksum(path))
 
 
+def _has_amounts(row: Row) -> bool:
+    return len(row) > 1 and any(
+        is_number(text) or re.fullmatch(r"[\d.,]+ ?[A-Za-z][\w/ -]{1,20}", text) for text in row
+    )
+
+
+def _upright(grid: Grid) -> Grid:
+    """The grid on its side, if each aquifer is a column."""
+    firsts = [plain(row[0]) for row in grid.rows[:100]]
+    if "capacity" not in firsts or not _has_amounts(grid.rows[firsts.index("capacity")]) or grid.ragged:
+        return grid
+    top = _find_header(grid)
+    rows = [list(column) for column in zip_longest(*grid.rows[top:], fillvalue="")]
+    rows[0][0] = "name"
+    return replace(grid, rows=rows, lines=list(range(1, len(rows) + 1)), comments={}, turned=True)
+
+
 def _find_header(grid: Grid) -> int:
-    """The first row of words that is about as wide as the table."""
-    filled = [sum(map(bool, row)) for row in spread(grid.rows) if any(map(is_number, row))]
+    """The row that names the capacity, or else the first row of words that is about as wide as the table."""
+    filled = [sum(map(bool, row)) for row in spread(grid.rows) if _has_amounts(row)]
     usual = Counter(sorted(filled, reverse=True)).most_common(1)[0][0] if filled else 2
-    for i, row in enumerate(grid.rows[:1000]):
-        if sum(map(bool, row)) >= max(usual - 1, 2) and not any(map(is_number, row)):
-            return i
-    raise InputError("no row of headings was found. The table needs one, such as: name, capacity, max_pumping")
+    worded = [
+        i
+        for i, row in enumerate(grid.rows[:1000])
+        if sum(map(bool, row)) >= max(usual - 1, 2) and not any(map(is_number, row))
+    ]
+    if not worded:
+        raise InputError("no row of headings was found. The table needs one, such as: name, capacity, max_pumping")
+    return next((i for i in worded if "capacity" in map(plain, grid.rows[i][:200])), worded[0])
 
 
 def _headings(row: Row) -> tuple[dict[int, str], dict[str, str]]:
@@ -106,7 +131,9 @@ def _body(grid: Grid, header: int, keys: dict[int, str], name: int, notes: list[
         if i <= header or row == grid.rows[header]:
             continue
         worded = not any(text[:1].isdigit() or is_number(text) for c, text in enumerate(row) if c != name)
-        if (i >= last and worded) or re.fullmatch(r"(grand |sub)?totals?:?|sum", cell(row, name), re.I):
+        if (i >= last and worded and sum(map(bool, row)) < min(3, len(keys))) or re.fullmatch(
+            r"(grand |sub)?totals?:?|sum", cell(row, name), re.I
+        ):
             notes.append(
                 f"{word.title()} {line} was left out, as a total or a footer: {quoted(next(filter(None, row)))}."
             )

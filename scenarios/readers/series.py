@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import isclose
 from pathlib import Path
 from typing import Any
 
@@ -111,10 +112,10 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
 
 
 def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> Unit:
-    stated, source = reading.unit or (None, "")
+    stated = reading.unit
     if options.unit is None and stated is not None:
-        notes.append(f"The unit {stated} was taken from {source}.")
-        return stated
+        notes.append(f"The unit {stated.unit} was taken from {stated.source}.")
+        return stated.unit
     if options.unit is None and options.of is None:
         raise InputError(
             "the file does not state one clear unit. Add `unit`: a rate such as `unit: cfs` or `unit: m3/s`, "
@@ -126,8 +127,13 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
     except InputError as error:
         raise InputError(str(error), ("unit",)) from None
     period = {"daily": "day", "monthly": "month", "annual": "year"}.get(step)
-    if stated and not (np.isclose(stated.size, unit.size, atol=0) and (stated.per or period) == (unit.per or period)):
-        notes.append(f"The values were read in {unit}, as `unit` says, but the file says {stated}: {source}.")
+    if stated is None:
+        return unit
+    if not (isclose(stated.unit.size, unit.size) and (stated.unit.per or period) == (unit.per or period)):
+        conflict = f"`unit` is {unit}, but the file says {stated.unit} ({stated.source})"
+        if stated.firm:
+            raise InputError(f"{conflict}. Use `unit: {stated.unit}`, or correct the file if it is wrong", ("unit",))
+        notes.append(f"{conflict}. The values were read in {unit}.")
     return unit
 
 

@@ -6,10 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim import InputError
-from .dates import MONTH_NAMES, Integers, Stamps, full_years, parse_clock, parse_count, parse_month, settle_dates
+from .dates import (
+    MONTH_NAMES,
+    MONTHS,
+    Integers,
+    Stamps,
+    full_years,
+    parse_clock,
+    parse_count,
+    parse_month,
+    settle_dates,
+)
 from .files import MAX_YEAR
 from .meanings import stated_years
-from .options import Options
+from .options import Options, quoted
 from .tables import Table
 
 ASK_YEARS = (
@@ -20,8 +30,23 @@ ASK_YEARS = (
 def kind_of_years(table: Table, options: Options) -> str | None:
     cell = table.rows[0][table.layout.first]
     if table.layout.year is not None and re.fullmatch(r"\d+ ?[-/\u2013] ?\d+", cell):
+        if options.year_start == 1 and not table.layout.across and table.layout.month is None:
+            raise InputError(f"the year {cell} cannot start in January. Set `year_start` to its first month")
         return "water"  # 1990-91 was read as 1991
     return options.years or stated_years([*table.labels[table.layout.first], cell], table.text)
+
+
+def check_opening(table: Table, kind: str | None, options: Options) -> None:
+    """Refuse annual values that the file says run over other months than they would be spread over."""
+    spans = re.findall(
+        r"([^\W\d]{3,9})\.?(?: 1)? ?(?:[-\u2013]|to|through) ?([^\W\d]{3,9})",
+        " ".join([*table.labels[table.layout.first], *table.text]).casefold(),
+    )
+    pairs = [(MONTHS[first], MONTHS[last]) for first, last in spans if first in MONTHS and last in MONTHS]
+    stated = {first for first, last in pairs if last % 12 + 1 == first}
+    if kind and len(stated) == 1 and (first := stated.pop()) != (1 if kind == "calendar" else options.year_start):
+        remedy = "`years: calendar`" if first == 1 else f"`years: water` and `year_start: {first}`"
+        raise InputError(f"the file says that its years run from {MONTH_NAMES[first]}. Set {remedy}", ("years",))
 
 
 def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
@@ -31,6 +56,7 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     if layout.date is not None:
         heading = " ".join(table.labels[layout.date])
         year, month, day, second = settle_dates(table.times, table.column(layout.date), heading, options, table.place)
+        _check_time_zone(table, day, second, notes)
     else:
         year, second = np.array(table.times), zeros
         month = zeros if layout.month is None else np.array([parse_month(c) or 13 for c in table.column(layout.month)])
@@ -44,7 +70,7 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
                 ("first_year",),
             )
         if layout.day is not None and layout.month is None and not layout.across:
-            raise InputError("it has years and days but no months. Add a column of dates or of months")
+            month, day = _days_of_years(table, year, np.array([parse_count(c) for c in table.column(layout.day)]))
     if layout.clock is not None and not second.any() and day.any():
         clocks = {text: parse_clock(text) or 0 for text in set(table.column(layout.clock))}
         second = np.array([clocks[text] for text in table.column(layout.clock)])
@@ -54,10 +80,31 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     if layout.across:
         parts = np.tile(list(layout.across.values()), len(lines))
         stamps = stamps.take(np.repeat(np.arange(len(lines)), len(layout.across)))
-        if layout.month is not None:
+        if len(layout.across) == 31:
             return replace(stamps, day=parts)
         stamps = replace(stamps, month=parts, year=_years_across(table, stamps.year, parts, options, notes))
     return stamps
+
+
+def _check_time_zone(table: Table, day: Integers, second: Integers, notes: list[str]) -> None:
+    """East of Greenwich, a database writes local midnight as the evening before."""
+    cell = table.rows[0][table.layout.first]
+    evening = ((second > 12 * 3600) & (second < 24 * 3600) & (second % 1800 == 0)).all()
+    if evening and re.search(r"(?:Z|UTC|GMT|\+00:?(?:00)?)$", cell, re.I):
+        doubt = f"{quoted(cell)} is in UTC, and may be local midnight of the next day"
+        if (day >= 28).all():
+            raise InputError(f"{table.place(0)}: {doubt}, and so of the next month. Write the dates without the time")
+        notes.append(f"Days were read as written, though {doubt}.")
+
+
+def _days_of_years(table: Table, year: Integers, count: Integers) -> tuple[Integers, Integers]:
+    """Month and day, from days counted through the calendar year."""
+    if stated_years(table.labels[table.layout.first], []) == "water" or count.max() <= 31:
+        raise InputError("it has years and days but no months. Add a column of dates or of months")
+    days = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + count - 1
+    months = days.astype("datetime64[M]")
+    month = months.astype(np.int64) - (year - 1970) * 12 + 1
+    return np.where(month < 1, 13, month), (days - months).astype(np.int64) + 1
 
 
 def _calendar_years(year: Integers, month: Integers, kind: str, first: int, notes: list[str]) -> Integers:
@@ -75,15 +122,8 @@ def _years_of_rows(table: Table, year: Integers, month: Integers, options: Optio
     turns = set(month[1:][forward].tolist()) | set(month[:-1][backward].tolist())
     straddles = ((np.abs(np.diff(month)) == 11) & (np.diff(year) == 0)).any() and not (np.diff(month) == 0).all()
     first = turns.pop() if len(turns) == 1 else options.year_start if straddles and not turns else 1
-    named = stated_years(table.labels[table.layout.first], [])
-    if first == 1 and named == "water" and options.years is None and options.year_start != 1:
-        raise InputError(
-            "the years are headed as water years, but the rows run from January to December. "
-            "Add `years: water` if late months belong to the calendar year before, or else `years: calendar`",
-            ("years",),
-        )
     if first == 1:
-        return _calendar_years(year, month, options.years or "calendar", options.year_start, notes)
+        return _calendar_years(year, month, _from_january(table, options), options.year_start, notes)
     return _calendar_years(year, month, _split_year(table, first, options), first, notes)
 
 
@@ -94,10 +134,20 @@ def _years_across(table: Table, year: Integers, month: Integers, options: Option
     falls = np.flatnonzero(np.diff(order) < 0)
     if len(falls) == 1 and order[-1] < order[0]:
         return _calendar_years(year, month, _split_year(table, order[0], options), order[0], notes)
-    kind = options.years or stated_years(table.labels[table.layout.first], [])
-    if kind is None and len(falls):
+    if options.years is None and len(falls):
         raise InputError(f"the months are not in order, so the kind of year cannot be told. {ASK_YEARS}", ("years",))
-    return _calendar_years(year, month, kind or "calendar", options.year_start, notes)
+    return _calendar_years(year, month, _from_january(table, options), options.year_start, notes)
+
+
+def _from_january(table: Table, options: Options) -> str:
+    if stated_years(table.labels[table.layout.first], []) == "water" and not options.years and options.year_start != 1:
+        raise InputError(
+            "the years are headed as water years, but the months run from 1 to 12, or January to December. "
+            "Add `years: water` if late months belong to the calendar year before, or else `years: calendar`. "
+            f"If month 1 is {MONTH_NAMES[options.year_start]}, write the months' names in the file instead",
+            ("years",),
+        )
+    return options.years or "calendar"
 
 
 def _split_year(table: Table, first: int, options: Options) -> str:

@@ -9,10 +9,10 @@ from typing import Any
 from ...sim import InputError
 from .dates import parse_count, parse_date, parse_month, parse_year
 from .grids import Grid, Row
-from .layouts import DATE, MONTH, YEAR, Layout, cell, find_clock, find_layout, plain
+from .layouts import DATE, MONTH, YEAR, Layout, cell, find_clock, find_layout, numbered, plain
 from .meanings import is_unit
-from .numbers import is_missing, is_number
-from .options import Options, quoted, same_name
+from .numbers import UNCALCULATED, is_missing, is_number, uncalculated
+from .options import Options, listing, quoted, same_name
 
 SUMMARY = re.compile(
     r"\b(?:(?:sub)?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|annual|std|sd|count)\b", re.I
@@ -45,18 +45,25 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     if (turned := _turned(grid, options)) and (other := find_layout(turned.rows, options)):
         grid, layout = turned, other
     times = _times(grid, layout, options) if layout else []
-    body = _body(grid, layout, times) if layout else []
+    body = _body(grid, layout, times, notes) if layout else []
     if not layout or not body:
         raise _no_table(grid)
     width = Counter(len(grid.rows[i]) for i in body).most_common(1)[0][0]
     header = _header(grid, layout, body[0], width)
     _check_rows(grid, layout, body, header, width, notes)
     rows = [grid.rows[i] for i in body]
+    if grid.lines[body[-1]] == grid.open_line and _is_cut(rows):
+        raise InputError(
+            f"line {grid.open_line} ends the file and looks cut short. "
+            "Download the file again, or press Enter at the end of that line if it is whole"
+        )
     outside = [*grid.rows[: body[0]][-400:], *list(grid.comments.values())[:400], *grid.rows[body[-1] + 1 :][:50]]
     text = [" ".join(filter(None, row[:40]))[:500] for row in outside if not any(row is other for other in header)]
     # What stands above the row of names may be a title or metadata as well as a heading.
     text += [" ".join(filter(None, row))[:500] for row in header[:-1] if sum(map(bool, row)) <= 2]
     labels = _labels(header, layout, max(map(len, [*rows, *header])))
+    if layout.date is not None:
+        layout.across = numbered([plain(names[0]) for names in labels[:200]], r"(?:day|d|flow|vaz[aã]o) ?(\d\d?)", 31)
     layout.clock = find_clock(layout, labels, rows)
     return Table(grid, layout, rows, [grid.lines[i] for i in body], [times[i] for i in body], labels, text)
 
@@ -123,17 +130,41 @@ def _has_numbers(row: Row, layout: Layout) -> bool:
     return any(is_number(text) for column, text in enumerate(row) if column not in timing)
 
 
-def _body(grid: Grid, layout: Layout, times: list[Any]) -> list[int]:
+def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> list[int]:
     """The rows with a date, less any dated title or footer."""
+
+    def shape(i: int) -> tuple[int, str]:
+        return len(grid.rows[i]), re.sub(r"\w+", "", cell(grid.rows[i], layout.first))
+
     dated = [i for i, time in enumerate(times) if time is not None]
     for _ in range(2):
+        # A few dated lines, set apart from the table and unlike its rows, describe the station.
+        apart = [n for n in range(1, min(20, len(dated) // 5)) if abs(dated[n] - dated[n - 1]) > 1]
+        if layout.date is not None and apart and shape(dated[apart[-1]]) not in map(shape, dated[: apart[-1]]):
+            lines = listing(sorted(grid.lines[i] for i in dated[: apart[-1]]))
+            notes.append(f"Dated {grid.line_word}s outside the table were left out: {lines}.")
+            dated = dated[apart[-1] :]
         first = next((n for n, i in enumerate(dated) if _has_numbers(grid.rows[i], layout)), len(dated))
         while 0 < first < len(dated) and abs(dated[first] - dated[first - 1]) == 1:
-            if not any(is_missing(text) for text in grid.rows[dated[first - 1]][1:]):
+            row = grid.rows[dated[first - 1]]
+            if not any(map(is_missing, row[1:] or [""])) and shape(dated[first - 1]) != shape(dated[first]):
                 break
             first -= 1
         dated = dated[first:][::-1]
     return dated
+
+
+def _is_cut(rows: list[Row]) -> bool:
+    """Whether the last row stops sooner than those before it, which all end alike."""
+
+    def ending(row: Row) -> tuple[int, int]:
+        decimals = re.fullmatch(r"-?\d*([.,]\d*)?", row[-1])
+        return len(row), len(decimals[1] or "") if decimals and row[-1] else 99
+
+    endings = {ending(row) for row in rows[-50:-1]}
+    widths = {width for width, _ in endings}
+    shorter = len(widths) == 1 and len(rows[-1]) < min(widths)
+    return len(rows) > 12 and (shorter or (len(endings) == 1 and ending(rows[-1])[1] < min(endings)[1] < 99))
 
 
 def _header(grid: Grid, layout: Layout, first: int, width: int) -> list[Row]:
@@ -142,8 +173,10 @@ def _header(grid: Grid, layout: Layout, first: int, width: int) -> list[Row]:
         row = grid.rows[i]
         if grid.lines[i + 1] - grid.lines[i] > 1 and any(_names_time(below, layout) for below in header):
             break
-        if not any(row[1:]) or (len(row) != width and any(parse_date(text) for text in row[:40])):
-            if header:
+        if len(row) != width and any(parse_date(text) for text in row[:40]):
+            break
+        if not any(row[1:]):
+            if header or row[0].endswith(":"):
                 break
             continue
         if grid.lines[i] in grid.ragged and len(row) != width:
@@ -207,6 +240,8 @@ def _check_rows(grid: Grid, layout: Layout, body: list[int], header: list[Row], 
             if within and _names_time(row, layout) and any(row[1:]) and alike(row) not in headings:
                 raise InputError(f"{word} {grid.lines[i]} starts a second table. Keep one table in the file")
             continue
+        if UNCALCULATED in when:
+            raise uncalculated(f"{word} {grid.lines[i]}")
         summary = SUMMARY.search(f"{when} {row[0]}") or re.fullmatch(r"\d{4} ?(?:[-\u2013]|to) ?\d{4}", when)
         adjacent = i in (body[0] - 1, body[-1] + 1) and re.search(r"\d\d", when)
         if not summary and (within or (adjacent and len(when) < 25 and ":" not in when[-1:])):

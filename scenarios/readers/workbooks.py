@@ -1,18 +1,20 @@
 """Excel workbooks as grids, with a guard against those that swell when opened."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time
-from functools import partial
+from functools import lru_cache, partial
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from ...sim import InputError
-from .files import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit, decode, read_bytes
+from .files import MAX_CELLS, MAX_SWELLING, MAX_UNPACKED_BYTES, check_limit, decode, read_bytes
 from .grids import Grid, Row, check_size, split_text
-from .numbers import Exact
+from .numbers import UNCALCULATED, Exact
 from .options import listing, pick, quoted
 
 _EXCEL_ROWS = 1_048_576
@@ -81,24 +83,45 @@ def _grid(name: str, rows: Iterable[Row]) -> Grid:
 
 def _xlsx(data: bytes) -> tuple[Sheets, set[str]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile unpacks no more than a member declares, so the declared sizes can be trusted.
-        check_limit(sum(part.file_size for part in archive.infolist()), MAX_UNPACKED_BYTES, "bytes when unpacked")
-        check_limit(len(archive.infolist()), 10_000, "parts")
-        for part in archive.infolist():
-            with archive.open(part) as file:
-                if part.filename.endswith((".xml", ".rels")) and b"<!DOCTYPE" in file.read(65536).replace(b"\0", b""):
-                    raise InputError("it defines XML entities, which can swell without limit. Save it again from Excel")
+        _check_swelling(archive, len(data))
+        parts = archive.namelist()
+        # Programs that write formulas leave the result out, or put 0 and ask Excel to calculate on opening.
+        zeros = "xl/workbook.xml" in parts and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        no_result = re.compile(rb"</f>(?:</c>|<v ?/>|<v></v>" + (rb"|<v>0</v>)" if zeros else b")"))
+        doubtful = any(no_result.search(archive.read(part)) for part in parts if "worksheets/" in part)
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    sheets: Sheets = {sheet.title: partial(_xlsx_rows, sheet) for sheet in book.worksheets}
+    load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+    book = load(io.BytesIO(data), data_only=True)
+    formulas = load(io.BytesIO(data)) if doubtful else None
+
+    def rows(name: str) -> Iterator[Row]:
+        written = _cells(formulas[name]) if formulas else repeat(())
+        for cells, sources in zip(_cells(book[name]), written, strict=False):
+            row = ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in cells]
+            for i, (cell, source) in enumerate(zip(cells, sources, strict=False)):
+                if source.data_type == "f" and cell.data_type == "n" and (not row[i] or (zeros and cell.value == 0)):
+                    row[i] = UNCALCULATED
+            yield row
+
+    sheets: Sheets = {sheet.title: partial(rows, sheet.title) for sheet in book.worksheets}
     return sheets, {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
 
 
-def _xlsx_rows(sheet: Any) -> Iterator[Row]:
+def _check_swelling(archive: zipfile.ZipFile, packed: int) -> None:
+    # zipfile unpacks no more than a member declares, so the declared sizes can be trusted.
+    allowed = min(MAX_UNPACKED_BYTES, max(10_000_000, MAX_SWELLING * packed))
+    check_limit(sum(part.file_size for part in archive.infolist()), allowed, "bytes when unpacked")
+    check_limit(len(archive.infolist()), 10_000, "parts")
+    for part in archive.infolist():
+        with archive.open(part) as file:
+            if part.filename.endswith((".xml", ".rels")) and b"<!DOCTYPE" in file.read(65536).replace(b"\0", b""):
+                raise InputError("it defines XML entities, which can swell without limit. Save it again from Excel")
+
+
+def _cells(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # the size that a sheet declares may be wrong, or vast
-    for row in sheet.iter_rows():
-        yield ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
+    return sheet.iter_rows()
 
 
 def _xls(data: bytes) -> tuple[Sheets, set[str]]:
@@ -123,6 +146,8 @@ def _xls(data: bytes) -> tuple[Sheets, set[str]]:
     return {name: partial(rows, name) for name in book.sheet_names()}, set()
 
 
+# The cache also keeps one copy of a long text that many cells share.
+@lru_cache(maxsize=4096, typed=True)
 def _text(value: Any, number_format: str | None) -> str:
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")

@@ -1,0 +1,136 @@
+"""Which columns of a table hold the values."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ...sim import InputError
+from .dates import parse_date
+from .grids import spread
+from .layouts import DAY, DAY_OF_YEAR, MONTH, YEAR, cell, plain
+from .meanings import speaks_of_water
+from .numbers import is_missing, is_number
+from .options import Options, listing, quoted, same_name
+from .tables import SUMMARY, Table
+
+SITE = re.compile(
+    r"(?:monitoring )?(?:station|site|ga?u?a?ge|location|sensor|ts|series)s? ?(?:id|no|nr|num|num[mb]er|code|name)?"
+    r"|id|name|.* id"
+)
+PARAMETER = re.compile(r"param(?:eter)?(?: cd| code| name)?|variable|sensor type|meas(?:ure| type)")
+FLAG = re.compile(
+    r".*(?:code|c[oó]digo| cd|flags?|quality|qualifiers?|status|\bsym(?:bol)?|\btype)|(?:code|flag) .*"
+    r"|qc|qa|qual|grade"
+)
+_COUNT = re.compile(
+    r"count(?: nu)?|index|#|unnamed.*|row|lat(?:itude)?|lon(?:gitude)?|(?:no |n |num )?days|hour|minute|duration"
+    r"|timestep"
+)
+
+
+def role(table: Table, column: int) -> str:
+    """A column's heading in plain words, to be matched against the usual names of things."""
+    return plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", table.labels[column][0]))
+
+
+def column_names(table: Table) -> list[str]:
+    """For each column, the first heading that no other has."""
+    counts = Counter(same_name(label) for labels in table.labels for label in labels)
+    return [next((label for label in labels if counts[same_name(label)] == 1), labels[0]) for labels in table.labels]
+
+
+def match_column(wanted: str, table: Table, names: list[str], key: str) -> int:
+    name = same_name(wanted)
+    word = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+    tests = (
+        lambda label: label == str(wanted),
+        lambda label: same_name(label) == name,
+        lambda label: plain(label) == name,
+        lambda label: bool(word.search(same_name(label))),
+    )
+    for test in tests:
+        found = [c for c, labels in enumerate(table.labels) if any(map(test, [*labels, f"column {c + 1}"]))]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            twins = len({names[c] for c in found}) < len(found)
+            choices = [f"column {c + 1}" if twins else names[c] for c in found]
+            described = [
+                f"{choice} ({next(filter(test, table.labels[c]), '')})"
+                for choice, c in zip(choices, found, strict=True)
+            ]
+            raise InputError(
+                f"{quoted(wanted)} matches {len(found)} columns: {listing(described)}. "
+                f"Name one, such as `{key}: {quoted(choices[0])}`",
+                (key,),
+            )
+    raise InputError(f"there is no column {quoted(wanted)}. The columns are {listing(names, 40)}", (key,))
+
+
+def choose_columns(
+    table: Table,
+    names: list[str],
+    taken: set[int | None],
+    traces: str | Sequence[str] | None,
+    options: Options,
+    notes: list[str],
+) -> list[int]:
+    if traces is not None and options.column is not None:
+        raise InputError("`traces` names the columns here. Remove `column`", ("column",))
+    if traces != "all" and (traces is not None or options.column is not None):
+        key, wanted = ("column", [options.column or ""]) if traces is None else ("traces", traces)
+        exact = {name: c for c, name in enumerate(names)}
+        columns = [
+            exact[name] if name in exact and len(exact) == len(names) else match_column(name, table, names, key)
+            for name in wanted
+        ]
+        if not columns or len(set(columns)) < len(columns) or table.layout.columns() & set(columns):
+            raise InputError(f"`{key}` must name columns of values, each once", (key,))
+        return columns
+    timing = table.layout.columns() | taken
+    numeric = [c for c in range(len(names)) if c not in timing and _holds_numbers(table, c)]
+    columns = [c for c in numeric if not _describes(table, c)]
+    if not columns and len(numeric) == 1 and not FLAG.fullmatch(role(table, numeric[0])):
+        columns = numeric
+    if traces == "all":
+        columns = [c for c in columns if not SUMMARY.fullmatch(plain(names[c]))]
+        if len({names[c] for c in columns}) < len(columns):
+            raise InputError("two columns have the same heading. Give each trace its own", ("traces",))
+    if not columns:
+        raise InputError(f"no column holds amounts of water. The columns are {listing(names, 40)}", ("column",))
+    if len(columns) > 1 and traces is None:
+        counts = Counter(names)
+        columns.sort(key=lambda c: not any(map(speaks_of_water, table.labels[c])))
+        choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in columns]
+        raise InputError(
+            f"several columns hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
+            ("column",),
+        )
+    if traces == "all" and len(columns) < len(numeric):
+        notes.append(f"These columns are not traces: {listing(names[c] for c in sorted({*numeric} - {*columns}))}.")
+    return columns
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    cells = [text for row in spread(table.rows, 30) if not is_missing(text := cell(row, column))]
+    cells = cells or [text for text in set(table.column(column)) if not is_missing(text)]
+    # A column of flows that is empty or mistyped must not be passed over for its neighbour.
+    if speaks_of_water(table.labels[column][0]) and all(re.match(r"\W?\d", text) for text in cells):
+        return True
+    return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 3
+
+
+def _describes(table: Table, column: int) -> bool:
+    """Whether a column of numbers is a code, a count, a place or part of the date."""
+    name = role(table, column)
+    if any(pattern.fullmatch(name) for pattern in (PARAMETER, FLAG, _COUNT, YEAR, MONTH, DAY, DAY_OF_YEAR)):
+        return True
+    cells = [cell(row, column) for row in table.rows[:200]]
+    distinct = len(set(cells))
+    if SITE.fullmatch(name) and not any("." in text for text in cells):
+        return distinct <= max(1, len(cells) / 2) or column < table.layout.first
+    if column < table.layout.first:
+        counting = cells in ([str(i) for i in range(len(cells))], [str(i + 1) for i in range(len(cells))])
+        if counting or (distinct == 1 and (name in ("x", "y") or re.fullmatch(r"\d{6,}", cells[0]))):
+            return not speaks_of_water(name)
+    return all(map(parse_date, cells[:20])) and bool(re.search("date|time", name))
