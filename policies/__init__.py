@@ -1,0 +1,6 @@
+"""The rules and the programs that split recharge and pumping, and the pieces for writing your own."""
+
+from .registry import create, names
+from .splits import in_order, in_proportion, to_level
+
+__all__ = ["create", "in_order", "in_proportion", "names", "to_level"]

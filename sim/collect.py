@@ -83,7 +83,7 @@ def collect(
             return result
         with files.writing(temporary, path):
             file.close()
-            result.to_netcdf(temporary, mode="a", engine="netcdf4")
+            files.with_day_counts(result).to_netcdf(temporary, mode="a", engine="netcdf4")
     return files.open_result(path)
 
 

@@ -13,6 +13,7 @@ from .model import Model
 from .policy import Policy
 
 FORMAT_VERSION = 1
+TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 # name: (kind of unit, meaning)
 _VARIABLES = {
@@ -117,5 +118,5 @@ def build(
     }
     dataset = xr.Dataset(variables, coords, {**attrs, "policy": policy.name, **policy.attributes(model)})
     for name in ("time", "time_bounds"):
-        dataset[name].encoding.update(units="days since 1970-01-01", calendar="proleptic_gregorian", dtype="int32")
+        dataset[name].encoding.update(TIME_ENCODING, dtype="int32")
     return dataset

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from .dataset import FORMAT_VERSION
+from .dataset import FORMAT_VERSION, TIME_ENCODING
 from .errors import InputError
 
 
@@ -60,7 +60,18 @@ def writing(temporary: Path, path: str | Path) -> Iterator[None]:
 def save(result: xr.Dataset, path: str | Path) -> None:
     """Write a run or a study as CF NetCDF."""
     with replacing(path) as temporary, writing(temporary, path):
-        result.to_netcdf(temporary, engine="netcdf4")
+        with_day_counts(result).to_netcdf(temporary, engine="netcdf4")
+
+
+def with_day_counts(result: xr.Dataset) -> xr.Dataset:
+    """Encode the time axis here, since xarray cannot encode a year past 9999."""
+    result = result.copy()
+    for name in ("time", "time_bounds"):
+        if name in result.variables and result[name].dtype.kind == "M":
+            dates = result[name]
+            attrs = dates.attrs | (TIME_ENCODING if name == "time" else {})  # bounds inherit them
+            result[name] = (dates.dims, dates.values.astype("datetime64[D]").astype(np.int32), attrs)
+    return result
 
 
 def open_result(path: str | Path) -> xr.Dataset:
