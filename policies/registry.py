@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 from ..sim import InputError, Policy
 from ..sim.model import Side
-from . import rules
+from . import access, rules
+from .lp import twins
 from .pair import Function, Pair, Rule
 
 Key = tuple[str | int, ...]
@@ -24,7 +25,14 @@ _RULES: dict[str, type[Rule]] = {
         rules.MinRechargeTime,
         rules.MinFillTime,
         rules.MaxAccessRate,
+        access.MaxAccessDuration,
+        access.MaxAccess,
         rules.LongestFirst,
+        twins.MinCost,
+        twins.MaxValue,
+        twins.MaxDuration,
+        twins.MinRechargeTime,
+        twins.MinFillTime,
     )
 }
 _WHOLE: dict[str, type[Policy]] = {}

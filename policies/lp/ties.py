@@ -1,0 +1,24 @@
+"""From an LP's many optima and last digits to one answer that the ledger takes."""
+
+import numpy as np
+
+from ...sim import Request
+from ...sim.arrays import Array, ratio, total
+
+
+def listed_first(size: int) -> Array:
+    """Weights that rise within 0..1, unevenly so that no trade between aquifers leaves their sum as it was."""
+    rank = np.arange(1, size + 1)
+    return (rank - 0.4 * (np.sqrt(rank + 0.2345) * 97 % 1)) / size
+
+
+def trimmed(request: Request, volumes: Array) -> Array:
+    """Cut volumes back to every limit of the month."""
+    volumes = np.minimum(np.maximum(volumes, 0), request.limit)
+    if request.chance is None:
+        volumes *= np.minimum(ratio(request.amount, total(volumes)), 1)
+    else:
+        volumes *= request.amount > 0
+    if request.coupling:
+        volumes = request.coupling.top_up(np.zeros(volumes.shape), volumes, 2 * total(volumes))
+    return volumes
