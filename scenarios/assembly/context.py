@@ -1,0 +1,168 @@
+"""What every part of a scenario is read against: its units, its calendar and its folder."""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...sim import InputError
+from ...sim.arrays import Array
+from .. import readers
+from ..problems import Findings, Key, Unusable
+from ..readers.months import month_text
+from ..schema.root import Root
+from ..schema.section import Section
+from ..schema.values import Quantity
+from ..units import Unit, convert, month_lengths, parse_unit, split_quantity
+
+MEAN_DAYS = 365.25 / 12
+
+
+class Known(dict[Any, Any]):
+    """Values that have been read. One that is absent was refused."""
+
+    def __missing__(self, key: Any) -> Any:
+        raise Unusable
+
+
+@dataclass
+class Files:
+    """The files that a scenario names. Its changed copies share `read`, so that none is read twice."""
+
+    folder: Path
+    checksums: dict[str, str] = field(default_factory=dict)
+    read: dict[str, readers.Series] = field(default_factory=dict)
+
+    def path(self, name: str) -> str:
+        name = os.path.expanduser(name)
+        if not os.path.exists(self.folder / name):
+            name = name.replace("\\", "/")  # as written on Windows
+        if re.match(r"[a-z]{3,}://", name):
+            raise InputError("this is a web address. Download the file, and give its path", ("file",))
+        return str(self.folder / name)
+
+
+@dataclass
+class Context:
+    """Months count from 1970-01, as numpy's do, unless they are said to count from the run's start."""
+
+    root: Root
+    findings: Findings
+    files: Files
+    span: Known = field(default_factory=Known)
+    records: dict[Key, Any] = field(default_factory=dict)
+    numbers: dict[Key, float] = field(default_factory=dict)  # what each quantity came to
+
+    @property
+    def start(self) -> int:
+        return self.span["start"]
+
+    @property
+    def months(self) -> int:
+        return self.span["months"]
+
+    @cached_property
+    def days(self) -> Array:
+        return days_in(self.start, self.months)
+
+    @cached_property
+    def calendar(self) -> Array:
+        """Each month of the run's place in the calendar year, from 0 for January."""
+        return (self.start + np.arange(self.months)) % 12
+
+    @cached_property
+    def unit(self) -> Unit:
+        return parse_unit(self.root.unit)
+
+    @cached_property
+    def price_unit(self) -> Unit:
+        return parse_unit(self.root.price_unit or f"USD/{self.unit}")
+
+    def date(self, month: int) -> str:
+        """A month of the run."""
+        return month_text(self.start + month)
+
+    def month(self, when: str | int) -> int:
+        """A date, or a count of months, as a month of the run."""
+        return when if isinstance(when, int) else month_number(when) - self.start
+
+    def get(self, section: Section, key: Key, name: str, read: Callable[..., Any], *more: Any) -> Any:
+        """One key's value in the model's units, or None if it has none."""
+        if (value := getattr(section, name)) is None:
+            return None
+        with self.findings.needed(*key, name):
+            result = read(value, *more)
+        if isinstance(result, float):
+            self.numbers[*key, name] = result
+        return result
+
+    def volume(self, value: Quantity) -> float:
+        size, unit = _split(value, self.unit)
+        return float(convert(size, unit, self.unit))
+
+    def level(self, value: Quantity, capacity: Callable[[], float]) -> float:
+        size, unit = _split(value, self.unit)
+        return size / 100 * capacity() if unit.kind == "share" else self.volume(value)
+
+    def rate(self, value: Quantity, bare: Unit | None = None) -> tuple[float, float]:
+        """As a volume a month and a volume a day, of which one is zero."""
+        size, unit = _split(value, bare or self.unit)
+        volume = size * (unit.size / self.unit.size)
+        return (0.0, volume) if unit.per == "day" else (volume / 12 if unit.per == "year" else volume, 0.0)
+
+    def mean_rate(self, value: Quantity, bare: Unit | None = None) -> float:
+        """The volume in a month of average length."""
+        monthly, daily = self.rate(value, bare)
+        return monthly + daily * MEAN_DAYS
+
+    def annual(self, value: Quantity) -> float:
+        if value == "unlimited":
+            return math.inf
+        size, unit = _split(value, self.unit)
+        if unit.kind == "rate" and unit.per != "year":
+            raise InputError(f"{value} is not a year's volume. Write one, such as 90 {self.unit}/year")
+        return size * (unit.size / self.unit.size)
+
+    def price(self, value: Quantity) -> float:
+        """For each `unit` of volume."""
+        size, unit = _split(value, self.price_unit)
+        self._check_currency(unit)
+        if self.root.price_unit is None and not isinstance(value, str):
+            self.findings.note((), f"There is no `price_unit`, so bare prices are in {self.price_unit}")
+        return float(convert(size, unit, f"{unit.currency}/{self.unit}"))
+
+    def money(self, value: Quantity) -> float:
+        size, unit = _split(value, parse_unit(self.price_unit.currency or ""))
+        self._check_currency(unit)
+        return size
+
+    def _check_currency(self, unit: Unit) -> None:
+        if unit.currency != self.price_unit.currency:
+            raise InputError(
+                f"this is in {unit.currency}, but costs are counted in {self.price_unit.currency}, and currencies are "
+                f"not converted. Use one currency, and name it in `price_unit`, such as {unit.currency}/{self.unit}"
+            )
+
+
+def _split(value: Quantity, bare: Unit) -> tuple[float, Unit]:
+    if not isinstance(value, str):
+        return value, bare
+    if re.fullmatch(r"\+?\d+,\d+", value):
+        # The bare unit says whether the comma in 1,500 may be taken to mark thousands.
+        return split_quantity(f"{value} {bare}")
+    return split_quantity(value)
+
+
+def month_number(date: str) -> int:
+    year, month = date.split("-")
+    return (int(year) - 1970) * 12 + int(month) - 1
+
+
+def days_in(start: int, months: int) -> Array:
+    return month_lengths(np.datetime64(start, "M"), months)

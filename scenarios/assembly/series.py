@@ -1,0 +1,256 @@
+"""A series' keys as monthly volumes."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ...sim import InputError
+from ...sim.arrays import Array
+from ...sim.model import Rate, Schedule
+from .. import readers
+from ..hydrology.futures import Adjustment
+from ..limits import MAX_SIZE
+from ..problems import Key, Unusable
+from ..readers.months import month_text
+from ..schema.series import Flow, Series
+from ..schema.values import Quantity
+from ..units import Unit, parse_unit
+from .context import MEAN_DAYS, Context, days_in, month_number
+
+_READING = [option.name for option in fields(readers.Options)]
+# Each source of values, and the keys that only it and its like can take.
+_SOURCES = {
+    "value": ("unit", "pattern"),
+    "values": ("unit", "start"),
+    "by_month": ("unit",),
+    "phases": ("unit", "pattern"),
+    "file": (*_READING, "start", "end", "traces"),
+    "mean": ("unit", "pattern", "cv", "autocorrelation"),
+}
+_PARTICULAR = list(dict.fromkeys(key for keys in _SOURCES.values() for key in keys))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Volumes as a file or a list gave them, before any adjustment."""
+
+    start: int
+    values: Array  # (month, trace)
+    read: readers.Series | None = None
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.values)
+
+    @property
+    def dates(self) -> str:
+        return f"{month_text(self.start)} to {month_text(self.end - 1)}"
+
+
+def source_of(context: Context, series: Series, key: Key) -> str:
+    """Which key gives the values."""
+    found, choices = series.given(*_SOURCES), ", ".join(name for name in _SOURCES if name in series.keys())
+    if not found and len(vars(series)) < len(series.keys()):
+        raise Unusable
+    with context.findings.needed(*key):
+        if not found:
+            raise InputError(f"there are no values. Add one of {choices}")
+        if len(found) > 1:
+            raise InputError(f"{found[0]} gives the values already. Keep only one of {choices}", (found[1],))
+    for name in series.given(*_PARTICULAR):
+        if name not in _SOURCES[found[0]]:
+            homes = " or ".join(source for source, keys in _SOURCES.items() if name in keys)
+            context.findings.refuse((*key, name), f"this goes with {homes}, not with {found[0]}. Remove it")
+    return found[0]
+
+
+def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Record | None:
+    """The series' record, if it is one. A list without a date begins at the run's month `first`."""
+    source = source_of(context, series, key)
+    if source in ("file", "values") and key not in context.records:
+        context.records[key] = None
+        with context.findings.needed(*key):
+            record = _read(context, series, key) if source == "file" else _listed(context, series, first)
+        context.records[key] = record
+    if key in context.records and context.records[key] is None:
+        raise Unusable
+    return context.records.get(key)
+
+
+def _read(context: Context, series: Series, key: Key) -> Record:
+    options: dict[str, Any] = {name: getattr(series, name) for name in _READING}
+    options |= {"year_start": series.year_start or context.root.year_start, "to_unit": context.root.unit}
+    if isinstance(series.of, float):
+        options["of"] = f"{series.of!r} {context.unit}/month"
+    if traces := isinstance(series, Flow) and series.traces:
+        options["traces"] = traces
+    path = context.files.path(series.file or "")
+    series.file = os.path.abspath(path)  # so that the resolved scenario loads from any folder
+    if (asked := repr((series.file, options))) not in context.files.read:
+        try:
+            context.files.read[asked] = (readers.read_traces if traces else readers.read_series)(path, **options)
+        except InputError as error:
+            raise InputError(str(error), error.key or ("file",)) from None
+    read = context.files.read[asked]
+    context.files.checksums[series.file] = read.sha256
+    for note in read.notes:
+        context.findings.note(key, note)
+    whole = Record(int(read.start.astype(np.int64)), read.values.reshape(len(read.values), -1))
+    start, end = (month_number(date) if date else None for date in (series.start, series.end))
+    for name, month in (("start", start), ("end", end)):
+        if month is not None and not whole.start <= month < whole.end:
+            raise InputError(f"the file runs from {whole.dates}. Give a month of those, or remove this", (name,))
+    start, end = whole.start if start is None else start, whole.end if end is None else end + 1
+    if end <= start:
+        raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
+    if np.abs(whole.values).max() > MAX_SIZE:
+        raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
+    return Record(start, whole.values[start - whole.start : end - whole.start], read)
+
+
+def _listed(context: Context, series: Series, first: int) -> Record:
+    start = month_number(series.start) if series.start else context.start + first
+    monthly, daily = _rates(context, series, series.values or [])
+    return Record(start, (monthly + daily * days_in(start, len(monthly)))[:, None])
+
+
+def bare_unit(series: Series) -> Unit | None:
+    try:
+        return parse_unit(series.unit, "volume", "rate") if series.unit else None
+    except InputError as error:
+        raise InputError(str(error), ("unit",)) from None
+
+
+def _rates(context: Context, series: Series, values: list[Quantity]) -> Array:
+    bare = bare_unit(series)
+    return np.array([context.rate(value, bare) for value in values]).T
+
+
+def seasons(series: Series) -> Array:
+    """Factors from January, whose mean is 1."""
+    pattern = np.array(series.pattern or [1.0] * 12)
+    if not pattern.any():
+        raise InputError("every share is zero. Give some month a share", ("pattern",))
+    return pattern / pattern.mean()
+
+
+def over_run(context: Context, record: Record, series: Series, needed: Array | None = None, hint: str = "") -> Array:
+    """The record at the run's dates. It must cover the months of the run that are `needed`; others are zero."""
+    places = np.arange(context.months) + (context.start - record.start)
+    covered = (places >= 0) & (places < len(record.values))
+    if not covered[slice(None) if needed is None else needed].all():
+        run = f"the run from {context.date(0)} to {context.date(context.months - 1)}"
+        if series.values and not series.start:
+            count = len(series.values)
+            remedy = "For a calendar year that repeats, write {by_month: [...]}, from January"
+            raise InputError(
+                f"the list has {count:,} values, for {record.dates}, and {run} has {context.months:,} months. "
+                + (remedy if count == 12 else "Give one value for each month, or change `months`")
+            )
+        raise InputError(
+            f"the series runs from {record.dates}, and {run}. Set `start` and `months` within the series{hint}"
+        )
+    if covered.all():
+        return record.values[places[0] : places[-1] + 1]
+    return record.values[np.where(covered, places, 0)] * covered[:, None]
+
+
+def planned(context: Context, series: Series, key: Key, first: int = 0) -> Array:
+    """The run's volumes, as (month, 1), of a series that is not a record."""
+    if series.phases:
+        monthly, daily = _rates(context, series, [phase.value for phase in series.phases])
+        for i, size in enumerate(monthly + daily * MEAN_DAYS):
+            context.numbers[*key, "phases", i, "value"] = size
+        which = _phase_by_month(context, series, first)
+    elif series.by_month:
+        (monthly, daily), which = _rates(context, series, series.by_month), context.calendar
+    else:
+        context.get(series, key, "value", context.mean_rate, bare_unit(series))
+        (monthly, daily), which = _rates(context, series, [series.value or 0.0]), np.zeros(context.months, dtype=int)
+    if series.pattern:
+        return ((monthly + daily * MEAN_DAYS)[which] * seasons(series)[context.calendar])[:, None]
+    return (monthly[which] + daily[which] * context.days)[:, None]
+
+
+def phase_edges(context: Context, series: Series, first: int = 0) -> tuple[list[int], int | None]:
+    """The month of the run in which each phase starts, and in which the last has ended if it says."""
+    starts: list[int] = []
+    end: int | None = first
+    for i, phase in enumerate(series.phases or []):
+        start, place = end if phase.start is None else context.month(phase.start), ("phases", i, "start")
+        if start is None:
+            raise InputError("nothing says when this phase starts. Add it, or `months` to the phase before", place)
+        if not starts and start > first:
+            raise InputError(f"no phase covers {context.date(first)}. Add one before this, or remove this", place)
+        if starts and start <= starts[-1]:
+            raise InputError(f"the phase before starts in {context.date(starts[-1])}. List them in order", place)
+        if starts and end is not None and start != end:
+            raise InputError(f"the phase before ends in {context.date(end - 1)}. Start this in the next month", place)
+        starts.append(start)
+        end = start + phase.months if phase.months else None
+    return starts, end
+
+
+def _phase_by_month(context: Context, series: Series, first: int) -> Array:
+    starts, end = phase_edges(context, series, first)
+    if end is not None and end < context.months:
+        raise InputError(
+            f"the phases end in {context.date(end - 1)}, and the run in {context.date(context.months - 1)}. "
+            "Remove this, so that the last phase goes on",
+            ("phases", len(starts) - 1, "months"),
+        )
+    return np.maximum(np.searchsorted(starts, np.arange(context.months), side="right") - 1, 0)
+
+
+def adjustment(context: Context, series: Series, key: Key, days: Array, grows: bool = True) -> Adjustment:
+    """For months of these lengths. Growth counts from the first of them."""
+
+    def volumes(name: str) -> Any:
+        context.get(series, key, name, context.mean_rate)
+        monthly, daily = context.get(series, key, name, context.rate) or (np.inf, 0.0)
+        return daily * days[:, None] if daily else monthly
+
+    least, most = volumes("min"), volumes("max")
+    if np.any(least > most):
+        raise InputError("this is above `max`. Lower it, or raise that", ("min",))
+    growth: Any = 1.0
+    if grows and series.growth:
+        if np.log1p(series.growth) * (len(days) // 12) > np.log(MAX_SIZE):
+            raise InputError(
+                f"over the run this multiplies the series by more than {MAX_SIZE:g}. Lower it", ("growth",)
+            )
+        growth = (1 + series.growth) ** (np.arange(len(days))[:, None] // 12)
+    return Adjustment(growth, volumes("above"), series.scale, least, most)
+
+
+def is_constant(context: Context, series: Series) -> bool:
+    """Whether it is plainly one volume a month, which needs no array."""
+    return series.model_fields_set == {"value"} and not context.rate(series.value or 0.0)[1]
+
+
+def limit(context: Context, series: Series, key: Key, first: int = 0) -> Rate:
+    """A rate limit that holds from the run's month `first`."""
+    with context.findings.needed(*key):
+        if is_constant(context, series):
+            return context.get(series, key, "value", context.mean_rate)
+        first = min(max(first, 0), context.months - 1)
+        if record := record_of(context, series, key, first):
+            raw = over_run(context, record, series, np.arange(first, context.months)).copy()
+        else:
+            raw = planned(context, series, key, first)
+        values = adjustment(context, series, key, context.days).apply(raw)[:, 0]
+        nameplate = values[first:].mean()
+        if series.given("value", "by_month") and not series.growth:
+            nameplate = _usual_year(context, series, key).mean()
+        if (values == nameplate).all():
+            return float(nameplate)
+        return Schedule(values, float(nameplate), foreseen=record is None)
+
+
+def _usual_year(context: Context, series: Series, key: Key) -> Array:
+    """Four years of a calendar pattern, so that its nameplate does not depend on the run's dates."""
+    years = Context(context.root, context.findings, context.files)
+    years.span.update(start=0, months=48)
+    return adjustment(years, series, key, years.days).apply(planned(years, series, key))

@@ -1,0 +1,203 @@
+"""A YAML file as plain data, with the line of every key.
+
+Every scalar stays the text that was typed, and the schema says what it means. So 09380000 and NO can be names, and
+no tag can build an object.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .limits import MAX_BYTES, MAX_NESTING, MAX_VALUES
+from .problems import Findings, Key, Origin, Problem, ScenarioError
+from .readers import read_text
+from .readers.options import quoted
+
+_PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NOTHING = frozenset(("", "~", "null", "Null", "NULL"))
+_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
+_CURLY = "\u2018\u2019\u201c\u201d\u201e\u00ab\u00bb"
+
+
+def read_document(path: Path, name: str) -> Findings:
+    """The file's content in `.origin`, and the errors that did not stop the reading."""
+    text, notes = read_text(path, max_bytes=MAX_BYTES)
+    findings = parse(text, name)
+    findings.notes += notes
+    return findings
+
+
+def parse(text: str, file: str) -> Findings:
+    text = re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", "")
+    text = re.sub("(?m)^([ \t]*)[\u2013\u2014\u2022](?=[ \t])", r"\1-", text)  # a word processor's bullets
+    # YAML forbids indenting with tabs, so find a width of tab at which the lines line up.
+    widths = (2, 4, 8) if re.search(r"(?m)^[ -]*\t", text) else (None,)
+    failures = []
+    for width in widths:
+        spaced = text if width is None else _without_tabs(text, width)
+        try:
+            return _Reader(spaced, file).document()
+        except yaml.YAMLError as error:
+            failures.append(_syntax(error, spaced, file))
+    raise ScenarioError([max(failures, key=lambda problem: problem.line or 0)])
+
+
+def _without_tabs(text: str, width: int) -> str:
+    return re.sub(r"(?m)^[ \t-]+", lambda indent: indent[0].expandtabs(width), text)
+
+
+def _syntax(error: yaml.YAMLError, text: str, file: str) -> Problem:
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        odd = re.search("[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
+        line = text.count("\n", 0, odd.start()) + 1 if odd else None
+        return Problem("there is a control character here. Type the line again", file=file, line=line)
+    lines, line, context = text.split("\n"), error.problem_mark.line, error.context or ""
+    if error.context_mark and re.search("flow|quoted|simple key", context):
+        line = error.context_mark.line
+    typed = lines[min(line, len(lines) - 1)]
+    if "double-quoted" in context or ("quoted" in context and "\\" in typed):
+        remedy = "Close the quotes, and write a path with / or in single quotes"
+    elif re.search(f"[{_CURLY}]", typed):
+        remedy = "Use straight quotes"
+    elif "flow" in context or "quoted" in context:
+        remedy = "Close each bracket and quote, and put a comma between items"
+    elif "alias" in context or "anchor" in context or "any token" in context + str(error.problem):
+        remedy = "Put quotes around text that starts with *, &, %, @ or `"
+    else:
+        remedy = "Write `key: value` with a space after the colon, indent keys alike, and quote text that has a colon"
+    return Problem(f"this is not valid YAML ({error.problem}). {remedy}", file=file, line=line + 1)
+
+
+class _Reader:
+    def __init__(self, text: str, file: str) -> None:
+        self._events: Iterator[Any] = yaml.parse(text, _PARSER)
+        self._file = file
+        self._origin = Origin(file=file)
+        self._repeats: list[tuple[Key, str]] = []
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
+        self._count = self._deepest = 0
+
+    def document(self) -> Findings:
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent) and (data := self._node(event, ())) is not None:
+                if self._origin.data is not None:
+                    raise self._refusal(event, "a second document starts here. Remove the --- above it")
+                self._origin.data = data
+        findings = Findings(self._origin)
+        for key, message in self._repeats:
+            findings.refuse(key, message)
+        return findings
+
+    def _refusal(self, event: Any, message: str) -> ScenarioError:
+        return ScenarioError([Problem(message, file=self._file, line=event.start_mark.line + 1)])
+
+    def _grow(self, event: Any, size: int, depth: int) -> None:
+        self._count += size
+        self._deepest = max(self._deepest, depth)
+        if self._count > MAX_VALUES:
+            raise self._refusal(
+                event,
+                f"the scenario passes the limit of {MAX_VALUES:,} values, counting what each alias stands for. "
+                "Put long series in files of their own",
+            )
+        if depth > MAX_NESTING:
+            raise self._refusal(event, f"the nesting passes the limit of {MAX_NESTING} levels. Check the brackets")
+
+    def _node(self, event: Any, path: Key) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                name = quoted(event.anchor)
+                raise self._refusal(event, f"no &{name} ends before *{name}. Define it above, or put text in quotes")
+            value, size, depth = self._anchors[event.anchor]
+            self._grow(event, size, len(path) + depth)
+            return value
+        if event.tag not in _TAGS:
+            raise self._refusal(event, f"a scenario is plain data, and takes no tag such as {quoted(event.tag)}")
+        count, deepest, self._deepest = self._count, self._deepest, 0
+        self._grow(event, 1, len(path))
+        if isinstance(event, yaml.ScalarEvent):
+            value = _scalar(event)
+        else:
+            value = self._list(event, path) if isinstance(event, yaml.SequenceStartEvent) else self._map(event, path)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._count - count, self._deepest - len(path)
+        self._deepest = max(deepest, self._deepest)
+        return value
+
+    def _list(self, start: Any, path: Key) -> list[Any]:
+        items: list[Any] = []
+        before, split, spaced = None, None, False
+        for event in self._events:
+            if isinstance(event, yaml.SequenceEndEvent):
+                break
+            self._origin.places[*path, len(items)] = self._file, event.start_mark.line + 1
+            items.append(self._node(event, (*path, len(items))))
+            if start.flow_style and before is not None:
+                if _one_number(before, event):
+                    split = split or (before, event)
+                    spaced = spaced or bool(re.match(r"0\d", event.value))
+                else:
+                    spaced = spaced or _spaced(before, event)
+            before = event
+        if split and spaced:
+            raise self._refusal(
+                split[0],
+                f"{split[0].value[-20:]},{split[1].value[:20]} could be one number or two. "
+                "In a list, write numbers without commas, and put a space after each comma between them",
+            )
+        return items
+
+    def _map(self, start: Any, path: Key) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        key, before = "", None
+        for event in self._events:
+            if isinstance(event, yaml.MappingEndEvent):
+                break
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._refusal(event, "a key must be a word. Check the brackets and colons")
+            self._grow(event, 1, len(path))
+            after = next(self._events)
+            # Between braces YAML reads `capacity: 1,500` as a 1, and a key 500 that has no value.
+            if start.flow_style and _one_number(before, event) and getattr(after, "value", None) == "":
+                own[key], before = f"{own.get(key)},{event.value}", event
+                continue
+            key, before = _scalar(event) or event.value, after
+            if key == "<<":
+                parents = self._node(after, path)
+                for parent in parents if isinstance(parents, list) else [parents]:
+                    if not isinstance(parent, dict):
+                        raise self._refusal(event, "<< takes an alias of a block of keys, such as <<: *bank")
+                    merged = parent | merged
+                continue
+            if key in own:
+                first = self._origin.places[*path, key][1]
+                self._repeats.append(((*path, key), f"this key is given twice, first on line {first}. Keep one"))
+            self._origin.places[*path, key] = self._file, event.start_mark.line + 1
+            own[key] = self._node(after, (*path, key))
+        return merged | own
+
+
+def _scalar(event: Any) -> str | None:
+    text: str = event.value
+    if event.style:
+        return text
+    if len(text) > 1 and text[0] in _CURLY and text[-1] in _CURLY:
+        return text[1:-1]
+    return None if text in _NOTHING else text
+
+
+def _spaced(before: Any, after: Any) -> bool:
+    return bool(before.end_mark.line == after.start_mark.line and after.start_mark.index > before.end_mark.index + 1)
+
+
+def _one_number(before: Any, after: Any) -> bool:
+    """Whether two bare scalars have only a comma between their digits."""
+    if not (isinstance(before, yaml.ScalarEvent) and isinstance(after, yaml.ScalarEvent)):
+        return False
+    if before.style or after.style or after.start_mark.index != before.end_mark.index + 1:
+        return False
+    return bool(re.fullmatch(r"[-+$€£]?[\d.]*\d", before.value)) and after.value[:1].isdigit()

@@ -1,0 +1,102 @@
+"""Supply and demand for a block of realizations: made, replayed, adjusted and cut, in that order."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...sim.arrays import Array
+
+
+class Generator(Protocol):
+    def years(self, seed: int, members: range, years: int) -> Array:
+        """Whole water years, as (year, month, realization)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """One series, or the user's traces, which the realizations take in turn."""
+
+    values: Array  # (month, trace)
+
+    def volumes(self, seed: int, members: range) -> Array:
+        count = self.values.shape[1]
+        return self.values.copy() if count == 1 else self.values.take(np.asarray(members) % count, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Generated:
+    generator: Generator
+    skipped: int  # months of the first water year that lie before the run
+    months: int
+
+    def volumes(self, seed: int, members: range) -> Array:
+        end = self.skipped + self.months
+        return self.generator.years(seed, members, -(-end // 12)).reshape(-1, len(members))[self.skipped : end]
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """Each is one number, or (month, 1)."""
+
+    growth: float | Array = 1.0
+    above: float | Array = 0.0
+    scale: float = 1.0
+    least: float | Array = 0.0
+    most: float | Array = np.inf
+
+    def apply(self, volumes: Array) -> Array:
+        """In place."""
+        if np.any(self.growth != 1):
+            volumes *= self.growth
+        if np.any(self.above):
+            volumes -= self.above
+        if self.scale != 1:
+            volumes *= self.scale
+        return np.clip(volumes, self.least, self.most, out=volumes)
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    source: Fixed | Generated
+    adjustment: Adjustment
+    replay: tuple[Array, Array] | None = None  # months of the run, and the record's volumes to put there
+
+    def volumes(self, seed: int, members: range) -> Array:
+        volumes = self.source.volumes(seed, members)
+        if self.replay is not None:
+            volumes[self.replay[0]] = self.replay[1][:, None]
+        return self.adjustment.apply(volumes)
+
+
+@dataclass(frozen=True, eq=False)
+class DryYears:
+    """Demand answers to the last twelve months' supply. The water year's total would tell a policy the future."""
+
+    below: float
+    rise: float
+    before: Array  # the normal supply of the twelve months before the run
+
+    def factors(self, supply: Array) -> Array:
+        sums = np.concatenate([np.repeat(self.before[:, None], supply.shape[1], axis=1), supply])
+        np.cumsum(sums, axis=0, out=sums)
+        # The margin keeps round-off from making a normal year dry.
+        return np.where(sums[12:] - sums[:-12] < self.below * self.before.sum() * (1 - 1e-9), 1 + self.rise, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """A scenario's hydrology. Realizations from `distinct` on repeat earlier ones."""
+
+    supply: Flow
+    demand: Flow
+    cut: Array | None = None  # (month, 1): the share of supply that a drought leaves
+    dry_years: DryYears | None = None
+    independent: bool = True
+    distinct: int | None = None
+
+    def traces(self, seed: int, members: range) -> tuple[Array, Array]:
+        supply, demand = self.supply.volumes(seed, members), self.demand.volumes(seed, members)
+        if self.cut is not None:
+            supply *= self.cut
+        return supply, demand * self.dry_years.factors(supply) if self.dry_years else demand

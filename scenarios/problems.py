@@ -1,0 +1,120 @@
+"""What is wrong with a scenario, gathered so that the user hears all of it at once."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from ..sim import InputError
+from .readers.options import listing, quoted
+
+Key = tuple[str | int, ...]
+
+_MOST_SHOWN = 50
+
+
+class Problem(NamedTuple):
+    message: str
+    key: Key = ()
+    name: str = ""  # the key as people read it
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        return ": ".join(filter(None, [place, self.name, self.message.rstrip(".") + "."]))
+
+
+class ScenarioError(InputError):
+    """One or more problems, in the order of the file."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = sorted(dict.fromkeys(problems), key=lambda problem: (problem.file or "", problem.line or 0))
+        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
+        if len(self.problems) > _MOST_SHOWN:
+            lines.append(f"... and {len(self.problems) - _MOST_SHOWN:,} more.")
+        heading = [f"{len(self.problems):,} problems:"] if len(lines) > 1 else []
+        super().__init__("\n  ".join(heading + lines), self.problems[0].key)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems,)
+
+
+class Unusable(Exception):
+    """A value is needed that has been refused already, so whatever depends on it cannot be checked."""
+
+
+@dataclass
+class Origin:
+    """The keys as the user wrote them, and the file and line of each."""
+
+    data: Any = None
+    file: str | None = None
+    places: dict[Key, tuple[str | None, int | None]] = field(default_factory=dict)
+
+    def problem(self, key: Key, message: str) -> Problem:
+        node, path, name = self.data, (), ""
+        file, line = self.places.get((), (self.file, None))
+        for part in key:
+            if isinstance(node, list) and isinstance(part, int) and part < len(node):
+                node = node[part]
+                label = node.get("name") if isinstance(node, Mapping) else None
+                name += f".{quoted(label)}" if label and isinstance(label, str) else f"[{part}]"
+            elif node is None or isinstance(node, Mapping):
+                node, name = node and node.get(part), f"{name}.{quoted(part)}"
+            else:
+                continue  # a key that a short form stands for, such as the `value` of `demand: 36`
+            path += (part,)  # type: ignore[assignment]
+            file, line = self.places.get(path, (file, line))
+        return Problem(message, key, name.lstrip("."), file, line)
+
+
+@dataclass
+class Findings:
+    """Errors, warnings of what is legal but suspect, and notes on how the input was read."""
+
+    origin: Origin
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def refuse(self, key: Key, message: str) -> None:
+        self.errors.append(self.origin.problem(key, message))
+
+    def warn(self, key: Key, message: str) -> None:
+        self.warnings.append(str(self.origin.problem(key, message)))
+
+    def note(self, key: Key, message: str) -> None:
+        self.notes.append(str(self.origin.problem(key, message)._replace(file=None, line=None)))
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """Record an InputError, whose own key is taken as relative to `key`, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(key + error.key, str(error))
+        except Unusable:
+            pass
+
+    @contextmanager
+    def needed(self, *key: str | int) -> Iterator[None]:
+        """The same, for a step that the caller cannot go on without."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(key + error.key, str(error))
+            raise Unusable from None
+
+
+def closest(word: object, choices: Iterable[str]) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    found = get_close_matches(str(word)[:80].casefold(), list(folded)[:500], n=1, cutoff=0.7)
+    return folded[found[0]] if found else None
+
+
+def advice(word: object, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    near = closest(word, choices)
+    return f"Write {quoted(near)} if that is meant" if near else f"Use one of {listing(choices, 40)}"

@@ -1,0 +1,160 @@
+"""A scenario that has been checked, from a file or from Python."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.resources import files as package_files
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..sim import InputError
+from ..sim.model import Model
+from .assembly.context import Files
+from .assembly.model import Built, build, keys_of
+from .document import read_document
+from .dotted import resolve, with_value
+from .objects import Plain
+from .problems import Findings, Key, Origin, ScenarioError, closest
+from .readers.files import checksum
+from .readers.options import listing, quoted
+from .schema import values
+from .schema.section import Section
+from .schema.series import Drought, Series
+
+_BUNDLED = Path(str(package_files(__package__))) / "bundled"
+
+
+class Ensemble(NamedTuple):
+    realizations: int
+    seed: int
+    hydrology: str
+
+
+class Scenario:
+    """Banks, with their supply and demand. The keywords are the keys of a scenario file.
+
+    A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Files are relative
+    to the working folder. Bad input raises InputError, which lists every problem.
+    """
+
+    _built: Built
+
+    def __init__(self, /, **keys: Any) -> None:
+        data = _plain(keys, (), Origin())
+        self._built = build(data, Findings(Origin(data)), Files(Path()), "Python")
+
+    @classmethod
+    def _of(cls, built: Built) -> Self:
+        scenario = cls.__new__(cls)
+        scenario._built = built
+        return scenario
+
+    def __repr__(self) -> str:
+        model = self.model()
+        span = f"{model.months:,} months from {self._built.context.date(0)}"
+        return f"<Scenario {model.name!r}: aquifers {listing(model.names, 6)}; {span}>"
+
+    @property
+    def ensemble(self) -> Ensemble:
+        flows = self._built.flows
+        return Ensemble(flows.realizations, self._built.context.root.ensemble.seed, flows.method)
+
+    def model(self) -> Model:
+        """What the engine runs."""
+        return self._built.model
+
+    def policy_spec(self) -> str | dict[str, Any] | None:
+        """The policy as `policies.create` takes it."""
+        return copy.deepcopy(self._built.policy)
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other values, such as {"aquifers.North.max_pumping": 9, "drought.depth": 0.5}.
+
+        None removes a key. A series that is given a number becomes that constant. No file is read twice.
+        """
+        context = self._built.context
+        data, before = keys_of(context.root), context.findings.origin
+        paths = []
+        for dotted, value in changes.items():
+            paths.append(resolve(data, dotted))
+            data = with_value(data, paths[-1], _plain(value, paths[-1], before))
+        # The file does not hold the new values, so their errors get no line of it.
+        places = {key: place for key, place in before.places.items() if not any(key[: len(p)] == p for p in paths)}
+        origin = Origin(data, before.file, places | dict.fromkeys(paths, (before.file, None)))
+        files = replace(context.files, checksums=dict(context.files.checksums))
+        return self._of(build(data, Findings(origin), files, self.model().provenance["scenario_source"]))
+
+    def value(self, key: str) -> float:
+        """The number at a dotted key, in the scenario's unit, whether it was given or is a default."""
+        context = self._built.context
+        path = resolve(keys_of(context.root), key)
+        numbers = {("months",): context.months, ("ensemble", "realizations"): self.ensemble.realizations}
+        for known in (path, (*path, "value"), (*path, "mean")):
+            if known in numbers or known in context.numbers:
+                return float((numbers | context.numbers)[known])
+        node: Any = context.root
+        for part in path:
+            if isinstance(node, Section) and part not in node.keys():
+                near = node.suggest(str(part))
+                raise InputError(f"{quoted(key)}: unknown key. {f'Write {near}' if near else 'Check its spelling'}.")
+            node = node[part] if isinstance(node, list) else getattr(node, str(part), None)
+            node = Drought() if node is None and part == "drought" else node
+        if isinstance(node, bool) or not isinstance(node, int | float):
+            remedy = f"Use {key}.scale" if isinstance(node, Series) else "Name a key that holds one"
+            raise InputError(f"{quoted(key)} is not one number in this scenario. {remedy}.")
+        return float(node)
+
+    def quantity(self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume") -> float:
+        """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length."""
+        context = replace(self._built.context, findings=Findings(Origin()))
+        form, read = {
+            "rate": (values.Rate, context.mean_rate),
+            "volume": (values.Volume, context.volume),
+            "price": (values.Price, context.price),
+        }[kind]
+        try:
+            return float(read(TypeAdapter(form).validate_python(value)))
+        except ValidationError as error:
+            raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
+
+    def locate(self, error: InputError) -> InputError:
+        """The same error, with the file and line of its key."""
+        if isinstance(error, ScenarioError):
+            return error
+        return ScenarioError([self._built.context.findings.origin.problem(error.key, str(error))])
+
+
+def _plain(value: Any, key: Key, origin: Origin) -> Any:
+    try:
+        return Plain()(value, key)
+    except InputError as error:
+        raise ScenarioError([origin.problem(error.key, str(error))]) from None
+
+
+def bundled() -> list[str]:
+    """The names of the scenarios that come with aquibank."""
+    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+
+
+def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
+    """A scenario file, or a bundled scenario by name. Bad input raises InputError, which lists every problem."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A scenario is a path, a bundled name or a Scenario, not a {type(source).__name__}.")
+    name = os.fspath(source)
+    if name in bundled() and not os.path.isfile(name):
+        findings, files = read_document(_BUNDLED / f"{name}.yaml", name), Files(_BUNDLED)
+    elif os.path.exists(path := Path(os.path.expanduser(name))):
+        findings = read_document(path, name)
+        files = Files(path.parent, {os.path.abspath(path): checksum(path)})
+    else:
+        near = closest(name, bundled()) or next(
+            (f"{name}{e}" for e in (".yaml", ".yml") if os.path.isfile(name + e)), 0
+        )
+        remedy = f"Write {near} if that is meant" if near else f"Give a file, or one of {listing(bundled())}"
+        raise InputError(f"{name}: there is no such file or bundled scenario. {remedy}.")
+    return Scenario._of(build(findings.origin.data, findings, files, name))

@@ -1,0 +1,225 @@
+"""The keys of the aquifers, and of what befalls them."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from . import values as v
+from .section import Section, any_case, row_form, short_form
+from .series import AnySeries, Names, Source
+
+Recovery = Annotated[float, *v.between(0, 1, "(]")]
+Loss = Annotated[float, *v.between(0, 1, "[)")]
+
+
+class SupplyRow(Section):
+    supply: v.Factor
+    """The supply of the last twelve months, as a share of normal."""
+    factor: v.Share
+    """Multiplies the availability."""
+
+
+class AquiferAvailability(Section):
+    """The share of the pumping that can be had."""
+
+    guesses: ClassVar = {"std": "sd", "sigma": "sd", "stdev": "sd"}
+
+    mean: v.Share = 1.0
+    sd: v.Share = 0.0
+    by_supply: list[Annotated[SupplyRow, row_form(SupplyRow)]] = Field(default_factory=list)
+    """Rows by rising supply."""
+
+
+class WellRow(Section):
+    storage: v.Level
+    """A volume, or a percentage of the capacity."""
+    pumping_factor: v.Share = 1.0
+    """Multiplies max_pumping."""
+    cost_factor: v.Factor = 1.0
+    """Multiplies use_cost."""
+
+
+class RechargeDecay(Section):
+    """Basins that clog with use and recover with rest."""
+
+    guesses: ClassVar = {"rate": "per_month", "min": "floor", "minimum": "floor", "recovery": "rebound"}
+
+    per_month: v.Share
+    """The share of the rate that a month of full use takes."""
+    floor: v.Share = 0.0
+    """The least share of max_recharge that is left."""
+    rebound: v.Share
+    """The share of the lost rate that a month of rest restores."""
+
+
+class Outages(Section):
+    """Random failures."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("mtbf", "mean_time_between", "every"), "mean_months_between"),
+        **dict.fromkeys(("mttr", "mean_length", "mean_duration", "duration", "length"), "mean_months"),
+    }
+
+    mean_months_between: v.MeanMonths
+    """The mean time in service, from a repair to the next failure."""
+    mean_months: v.MeanMonths
+    """The mean length of an outage."""
+    stops: Annotated[Literal["both", "withdrawal", "recharge"], any_case] = "both"
+
+
+class GroupOutages(Outages):
+    """Random failures of works that serve several aquifers."""
+
+    name: v.Text | None = None
+    aquifers: Annotated[Names, Field(min_length=1)] | None = None
+    """By default all of them."""
+
+
+class Terms(Section):
+    """What an event may change."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("storage", "initial", "current_storage"), "initial_storage"),
+        **dict.fromkeys(("pumping", "max_withdrawal", "take"), "max_pumping"),
+        **dict.fromkeys(("recharge", "put"), "max_recharge"),
+        **dict.fromkeys(("pumping_cost", "withdrawal_cost", "take_fee", "take_cost"), "use_cost"),
+        **dict.fromkeys(("put_fee", "put_cost"), "recharge_cost"),
+        **dict.fromkeys(("fee", "fixed_fee", "yearly_fee"), "annual_fee"),
+        **dict.fromkeys(("loss", "yearly_loss", "storage_loss"), "annual_loss"),
+        **dict.fromkeys(("notes", "note", "comment", "comments"), "description"),
+        **dict.fromkeys(("efficiency", "leave_behind"), "recovery"),
+        **dict.fromkeys(("delay", "recharge_delay"), "delay_months"),
+    }
+
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    recovery: Recovery = 1.0
+    """The share of recharged water that can be recovered."""
+    recharge_cost: v.Price | None = None
+    """The price of putting water in."""
+    use_cost: v.Price | None = None
+    """The price of taking water out."""
+    use_value: v.Price | None = None
+    """What the water is worth once it is taken out."""
+    open: v.Flag = True
+    """A bank that is not open takes and gives no water."""
+    min_storage: v.Level = 0.0
+    """Storage that cannot be taken: a volume, or a percentage of the capacity."""
+    annual_loss: Loss = 0.0
+    """The share of storage that is lost in a year."""
+    annual_take_limit: v.Annual = "unlimited"
+    """The most that can be taken in a contract year."""
+    annual_put_limit: v.Annual = "unlimited"
+    """The most that can be put in a contract year."""
+    annual_fee: v.Money = 0.0
+    """Paid for each year that the bank is open."""
+
+
+class _Bank(Section):
+    name: v.Text
+    capacity: v.Volume
+    """The most recoverable water that it holds."""
+    max_pumping: AnySeries
+    """The most that can be taken in a month."""
+    max_recharge: AnySeries
+    """The most that can be put in a month."""
+    initial_storage: v.Level = 0.0
+    """A volume, or a percentage of the capacity."""
+
+
+class Aquifer(Terms, _Bank):
+    """One bank."""
+
+    guesses: ClassVar = Terms.guesses | {"aquifer": "name", "bank": "name"}
+
+    availability: Annotated[AquiferAvailability, short_form("mean", v.Share | AquiferAvailability)] | None = None
+    concentration: v.Concentration | None = None
+    """Of its water, for blending. A bare number is in mg/L."""
+    delay_months: v.Delay = 0
+    """Whole months that recharged water waits before it can be taken."""
+    annual_take_used: v.Volume = 0.0
+    """Taken already in the contract year in which the run starts."""
+    annual_put_used: v.Volume = 0.0
+    """Put already in the contract year in which the run starts."""
+    contract_year_start: v.MonthOfYear | None = None
+    """By default that of the water year."""
+    well_curve: list[Annotated[WellRow, row_form(WellRow)]] = Field(default_factory=list)
+    """Rows by rising storage."""
+    recharge_decay: RechargeDecay | None = None
+    price_escalation: v.YearlyChange | None = None
+    """By default the scenario's."""
+    outages: Outages | None = None
+
+
+class AquiferTable(Source):
+    """A CSV or Excel table with a row for each aquifer, headed by the keys."""
+
+    file: v.Text
+
+
+def _listed(data: Any) -> Any:
+    if isinstance(data, dict) and all(isinstance(terms, dict) for terms in data.values()):
+        raise ValueError("the aquifers are a list. Start each with a dash and its name, such as `- name: North`")
+    return data
+
+
+Aquifers = Annotated[list[Aquifer], Field(min_length=1), BeforeValidator(_listed, list[Aquifer] | AquiferTable | str)]
+
+
+class _Change(Section):
+    date: v.When
+    """The month from which it holds: a date, or the months after the run's start."""
+    aquifer: v.Text
+    capacity: v.Volume | None = None
+    """Water above a lowered capacity is lost."""
+    max_pumping: AnySeries | None = None
+    max_recharge: AnySeries | None = None
+    lost: v.Flag = False
+    """The bank closes and its water is lost."""
+
+
+class Event(Terms, _Change):
+    """New terms for one aquifer."""
+
+    guesses: ClassVar = Terms.guesses | {
+        **dict.fromkeys(("at", "when", "on", "month", "start"), "date"),
+        **dict.fromkeys(("bank", "name"), "aquifer"),
+    }
+
+
+class SharedLimit(Section):
+    """A canal or plant that caps the sum of several aquifers' flows."""
+
+    guesses: ClassVar = {"limit": "max_pumping", "max": "max_pumping", "max_withdrawal": "max_pumping"}
+
+    name: v.Text | None = None
+    aquifers: Annotated[Names, Field(min_length=1)] | None = None
+    """By default all of them."""
+    max_pumping: AnySeries | None = None
+    max_recharge: AnySeries | None = None
+
+
+class Blending(Section):
+    """A limit on the concentration of the mix that is delivered."""
+
+    guesses: ClassVar = {"limit": "max_concentration", "max": "max_concentration"}
+
+    max_concentration: v.Concentration
+    supply_concentration: v.Concentration | None = None
+    """Of the surface water. Without it, the mix is the banks' water alone."""
+
+
+class Availability(Section):
+    """How the aquifers' availabilities are drawn, and what they do."""
+
+    distribution: Annotated[Literal["normal", "beta"], any_case] = "normal"
+    redraw: Annotated[Literal["year", "month", "run"], any_case] = "year"
+    correlation: v.Correlation = 0.0
+    """Between aquifers: one number, or a matrix in the order of the aquifers."""
+    persistence: v.Share = 0.0
+    """The correlation of one draw with the next."""
+    effect: Annotated[Literal["limits-pumping", "cuts-delivery", "forfeits"], any_case] = "limits-pumping"
+    reliability: v.Probability = 0.5
+    """The chance with which an uncertain delivery is planned to be met."""
+    chance_form: Annotated[Literal["printed", "exact"], any_case] = "printed"
+    """Whether standard deviations are added, as the paper prints it, or combined under the correlation."""

@@ -1,0 +1,162 @@
+"""A block of keys, and validation that finds every error in one go."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from ...sim import InputError
+from ..problems import Findings, Unusable, advice, closest
+from ..readers.options import listing
+from .values import shown
+
+_REFUSED = object()
+
+
+class Section(BaseModel):
+    # Validated with a context, a section drops the keys that are wrong, and asking for one raises Unusable.
+    # That lets the checks between keys run on whatever is right.
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, defer_build=True)
+
+    guesses: ClassVar[dict[str, str]] = {}  # words that people try, and the key to suggest
+
+    @classmethod
+    @cache
+    def keys(cls) -> dict[str, bool]:
+        """Each key, and whether it is required."""
+        return {name: field.is_required() for name, field in cls.model_fields.items()}
+
+    @classmethod
+    def suggest(cls, word: str) -> str | None:
+        return cls.guesses.get(word) or closest(word, cls.keys())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read(cls, data: Any, validate: Callable[[Any], Self], info: Any) -> Self:
+        keys, salvaging = cls.keys(), info.context is not None
+        if not isinstance(data, dict):
+            if not salvaging:
+                raise InputError(f"this needs keys such as {listing(list(keys)[:4])}, not {shown(data)}")
+            data = dict.fromkeys(keys, _REFUSED)
+        given = {}
+        for typed, value in data.items():
+            key = typed if typed in keys else re.sub(r"[ -]+", "_", str(typed).strip().casefold())
+            key = key if key in keys and key not in given and key not in data else typed
+            if value is not None or key not in keys:
+                given[key] = value
+        strays = [key for key in given if key not in keys] if cls.model_config["extra"] == "forbid" else []
+        if salvaging:
+            meant = [cls.suggest(key) for key in strays[:100]]
+            lost = {key: _REFUSED for key, required in keys.items() if required or key in meant}
+            section = validate(lost | {key: value for key, value in given.items() if key in keys})
+            for key in [key for key, value in vars(section).items() if value is _REFUSED]:
+                del vars(section)[key]
+            return section
+        try:
+            return validate(given)
+        except ValidationError as error:
+            raise cls._reworded(error, strays) from None
+
+    @classmethod
+    def _reworded(cls, error: ValidationError, strays: list[str]) -> ValidationError:
+        """Say each error in our words, and a misspelt key once: not again as a missing one."""
+        meant = {key: cls.suggest(key) for key in strays[:100]}
+        errors: list[Any] = []
+        for found in error.errors(include_url=False):
+            if found["type"] == "extra_forbidden":
+                near = meant.get(str(found["loc"][0]))
+                if ":" in str(found["loc"][0]):
+                    message = "unknown key. Put a space after the colon"
+                elif near:
+                    message = f"unknown key. Write {near} if that is meant"
+                else:
+                    message = f"unknown key. Remove it, or use one of {listing(cls.keys(), 40)}"
+            elif found["type"] == "missing" and found["loc"][0] in meant.values():
+                continue
+            else:
+                message = _message(found)
+            kind = PydanticCustomError("worded", "{text}", {"text": message})
+            errors.append({"type": kind, "loc": found["loc"], "input": None})
+        return ValidationError.from_exception_data(cls.__name__, errors)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _salvage(cls, value: Any, validate: Callable[[Any], Any], info: Any) -> Any:
+        try:
+            return value if value is _REFUSED else validate(value)
+        except ValidationError:
+            if info.context is None:
+                raise
+            return _REFUSED
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self.keys():
+                raise Unusable
+            return super().__getattr__(name)
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of `keys` that the user set."""
+        return [key for key in keys if key in self.model_fields_set]
+
+
+def _message(error: ErrorDetails) -> str:
+    context, value = error.get("ctx", {}), error["input"]
+    match error["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "missing":
+            return "this key is missing. Add it"
+        case "literal_error":
+            return f"it cannot be {shown(value)}. {advice(value, re.findall(r'''(?<=')[^' ]+(?=')''', context['expected']))}"
+        case "list_type":
+            return f"this needs a list, not {shown(value)}. Put the items in [brackets], or each on a line after a dash"
+        case "dict_type":
+            return f"this needs keys with values, not {shown(value)}. Write it like {{key: value}}"
+        case "too_short":
+            return "the list is empty. Add an item"
+    return error["msg"]
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def validate(kind: type[SectionT], data: Any, findings: Findings, *key: str) -> SectionT:
+    """The section, less whatever is wrong with it, which goes to `findings`."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        for found in error.errors(include_url=False):
+            findings.refuse((*key, *found["loc"]), _message(found))
+    return kind.model_validate(data, context="salvage")
+
+
+def short_form(key: str, forms: Any) -> BeforeValidator:
+    """A single value may stand for a block that has only `key`. `forms` is what the JSON Schema allows."""
+    return BeforeValidator(lambda data: data if isinstance(data, dict) else {key: data}, json_schema_input_type=forms)
+
+
+def row_form(kind: type[Section]) -> BeforeValidator:
+    """A row of a table may list its values without their keys."""
+
+    def read(data: Any) -> Any:
+        if isinstance(data, list) and len(data) > len(kind.keys()):
+            raise InputError(f"this row has {len(data)} values. Give only {listing(kind.keys())}")
+        return dict(zip(kind.keys(), data, strict=False)) if isinstance(data, list) else data
+
+    return BeforeValidator(read, json_schema_input_type=kind | list[float | str])
+
+
+def one_or_more(item: Any) -> BeforeValidator:
+    return BeforeValidator(lambda data: data if isinstance(data, list) else [data], item | list[item])
+
+
+def _folded(data: Any) -> Any:
+    return re.sub(r"[ _]+", "-", data.strip().casefold()) if isinstance(data, str) else data
+
+
+any_case = BeforeValidator(_folded)

@@ -1,0 +1,234 @@
+"""The keys of whatever has a value each month: supply, demand, limits, and the futures made from them."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ...sim import InputError
+from ..limits import MAX_MONTHS, MAX_REALIZATIONS
+from ..readers.dates import MONTH_NAMES, MONTHS
+from . import values as v
+from .section import Section, any_case, one_or_more, short_form
+
+
+def _twelve(data: Any) -> Any:
+    if isinstance(data, dict):
+        by_number = {v.month_of_year(month): value for month, value in data.items()}
+        if len(by_number) < len(data):
+            raise InputError("a month is named twice. Keep one")
+        if absent := [MONTH_NAMES[month] for month in range(1, 13) if month not in by_number]:
+            raise InputError(f"there is no value for {', '.join(absent)}. Give all twelve months")
+        return [by_number[month] for month in range(1, 13)]
+    if not isinstance(data, list) or len(data) != 12:
+        found = len(data) if isinstance(data, list) else v.shown(data)
+        raise InputError(f"this needs 12 values, not {found}. List them from January, or write {{jan: 1, feb: 2, ...}}")
+    return data
+
+
+def _pattern(data: Any) -> Any:
+    return [1] * 12 if isinstance(data, str) and data.casefold() == "even" else _twelve(data)
+
+
+def _by_name(item: Any) -> Any:
+    return Annotated[list[item], Field(min_length=12, max_length=12)] | dict[str, item]
+
+
+Names = Annotated[list[v.Text], one_or_more(v.Text)]
+Values = Annotated[list[v.Monthly], Field(min_length=1)]
+
+
+class Phase(Section):
+    """A stretch of the run with one value."""
+
+    guesses: ClassVar = {"from": "start", "date": "start", "years": "months", "demand": "value", "supply": "value"}
+
+    value: v.Rate
+    start: v.When | None = None
+    """Its first month. Without it, the phase follows the one before."""
+    months: v.Months | None = None
+    """Its length. Without it, the phase lasts until the next one starts."""
+
+
+class Source(Section):
+    """A file, and how to read it."""
+
+    file: v.Text | None = None
+    """A text, Excel or NetCDF file, relative to the scenario file."""
+    sheet: v.Text | None = None
+    """The sheet of a workbook."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    encoding: v.Text | None = None
+    """The text encoding, where it is not Unicode or Windows-1252."""
+
+
+class Series(Source):
+    """A volume for each month, from one of value, values, by_month, phases and file."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("path", "csv", "record"), "file"),
+        **dict.fromkeys(("trend", "drying", "annual_growth", "growth_rate"), "growth"),
+        **dict.fromkeys(("seasonal", "seasonality", "shares", "seasonal_pattern"), "pattern"),
+        **dict.fromkeys(("lag1", "lag_1", "persistence", "correlation"), "autocorrelation"),
+        **dict.fromkeys(("base", "constant", "rate"), "value"),
+        "monthly": "by_month",
+        "cap": "max",
+        "filter": "where",
+        "variable": "column",
+    }
+
+    value: v.Rate | None = None
+    """A constant rate."""
+    values: Values | None = None
+    """One value for each month in turn."""
+    by_month: Annotated[list[v.Monthly], BeforeValidator(_twelve, _by_name(v.Monthly))] | None = None
+    """One value for each calendar month: twelve from January, or by name."""
+    phases: Annotated[list[Phase], Field(min_length=1)] | None = None
+    """Constant rates that follow one another."""
+    unit: v.SeriesUnit | None = None
+    """The unit of the file's numbers, or of the bare numbers given here."""
+    start: v.Date | None = None
+    """The month of the first of `values`, or the first month to keep of a file."""
+    end: v.Date | None = None
+    """The last month to keep of a file."""
+    pattern: Annotated[list[v.Factor], BeforeValidator(_pattern, _by_name(v.Factor) | Literal["even"])] | None = None
+    """How a year's volume is shared among its months: twelve shares from January, shares by name, or even."""
+    growth: v.YearlyChange = 0.0
+    """The change on each anniversary of the run's start, compounded. A negative one is a drying trend."""
+    above: v.Rate = 0.0
+    """Taken off first."""
+    scale: v.Factor = 1.0
+    """Multiplies what is left."""
+    min: v.Rate = 0.0
+    """The least in a month."""
+    max: v.Rate | None = None
+    """The most in a month."""
+    column: v.Text | None = None
+    """The column or NetCDF variable that holds the values."""
+    where: dict[str, Names] | None = None
+    """Values to select, by column or NetCDF dimension. The series that they select are summed."""
+    gaps: Annotated[Literal["interpolate", "zero", "climatology"], any_case] | None = None
+    """How to fill holes inside the record. Without it a hole is an error."""
+    missing: Names | None = None
+    """More codes for a missing value."""
+    of: v.Rate | None = None
+    """What 100 percent is, for a file of percentages."""
+    years: Annotated[Literal["calendar", "water", "water-starting"], any_case] | None = None
+    """What the file's years are: calendar years, or water years named for the year they end, or start, in."""
+    year_start: v.MonthOfYear | None = None
+    """The first month of the file's water years, if it is not the scenario's."""
+    date_column: v.Text | None = None
+    """The column that holds the dates or years."""
+    date_format: v.Text | None = None
+    """A format such as "%d/%m/%Y", or excel for a spreadsheet's day numbers."""
+    first_year: Annotated[int, *v.whole(1, 9999)] | None = None
+    """The earliest year in full, where the file gives years in two digits."""
+
+
+class Flow(Series):
+    """A series that may differ between realizations."""
+
+    traces: v.Traces | None = None
+    """The file holds an ensemble: all, a list of columns, or the column or dimension that tells the traces apart."""
+    mean: v.Rate | None = None
+    """The mean of random years, drawn from a lognormal with `cv` and `autocorrelation`."""
+    cv: Annotated[float, *v.between(0, 5)] | None = None
+    """The coefficient of variation of annual volumes."""
+    autocorrelation: Annotated[float, *v.between(-1, 1, "()")] = 0.0
+    """The correlation of one year's volume with the next."""
+
+
+class DryYears(Section):
+    """Demand rises while the supply of the last twelve months is low."""
+
+    guesses: ClassVar = {"threshold": "below", "increase": "rise", "factor": "rise"}
+
+    below: Annotated[float, *v.between(0, 1, "(]")]
+    """The share of normal supply under which a year is dry."""
+    rise: v.Share
+    """The share by which demand then rises."""
+
+
+class Demand(Flow):
+    """What the users want."""
+
+    dry_years: DryYears | None = None
+    same_years: v.Flag = False
+    """Take this record's years along with the supply's, wherever those are resampled or replayed."""
+
+
+def _series_form(kind: type[Series]) -> BeforeValidator:
+    def read(data: Any) -> Any:
+        if isinstance(data, dict):
+            return {"by_month": data} if data and all(str(key).casefold() in MONTHS for key in data) else data
+        if isinstance(data, list):
+            return {"phases" if data and isinstance(data[0], dict) else "values": data}
+        if isinstance(data, str) and data.casefold().endswith((".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb")):
+            return {"file": data}
+        return {"value": data}
+
+    by_month = Annotated[dict[str, v.Monthly], Field(json_schema_extra={"required": ["jan"]})]
+    return BeforeValidator(read, json_schema_input_type=v.Rate | Values | list[Phase] | kind | by_month)
+
+
+AnySeries = Annotated[Series, _series_form(Series)]
+AnyFlow = Annotated[Flow, _series_form(Flow)]
+AnyDemand = Annotated[Demand, _series_form(Demand)]
+
+
+class Drought(Section):
+    """A drought laid over the supply: a cut, years of the record replayed, or both."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("length", "duration", "years"), "months"),
+        **dict.fromkeys(("cut", "severity", "reduction"), "depth"),
+        **dict.fromkeys(("repeat", "repeats"), "times"),
+        **dict.fromkeys(("gap", "every"), "months_between"),
+        "driest": "driest_years",
+        "replay": "replay_years",
+    }
+
+    depth: v.Share = 0.0
+    """The share of the supply that is cut."""
+    start: v.When = 0
+    """Its first month: a date, or the months after the run's start."""
+    months: v.MonthsOrZero | None = None
+    """Its length. By default that of the years replayed, or else the rest of the run."""
+    driest_years: Annotated[int, *v.whole(1, MAX_MONTHS // 12)] | None = None
+    """Replay the record's driest run of this many years."""
+    replay_years: Annotated[list[Annotated[int, *v.whole(1, 99999)]], Field(min_length=1)] | None = None
+    """Replay these water years of the record, in this order."""
+    times: Annotated[int, *v.whole(1, MAX_MONTHS)] = 1
+    """How many times it comes."""
+    months_between: v.MonthsOrZero = 0
+    """From the end of one to the start of the next."""
+
+
+Method = Annotated[Literal["record", "index-sequential", "bootstrap", "autoregressive", "markov", "traces"], any_case]
+
+
+class Hydrology(Section):
+    """How the futures are made from the supply's record."""
+
+    guesses: ClassVar = {**dict.fromkeys(("name", "type", "kind"), "method"), "block": "block_years"}
+
+    method: Method
+    block_years: Annotated[int, *v.whole(1, MAX_MONTHS // 12)] | None = None
+    """For bootstrap: the years in a block. By default the cube root of the record's years."""
+    dry_share: v.Probability = 0.5
+    """For markov: the share of the record's years that count as dry."""
+    stay_dry: Annotated[float, *v.between(0, 1, "[)")] | None = None
+    """For markov: the chance that a dry year follows a dry one. By default the record's."""
+    stay_wet: Annotated[float, *v.between(0, 1, "[)")] | None = None
+    """For markov: the chance that a wet year follows a wet one. By default the record's."""
+
+
+class Ensemble(Section):
+    """How many futures to run, and how they are made."""
+
+    guesses: ClassVar = {**dict.fromkeys(("n", "size", "members", "runs"), "realizations"), "method": "hydrology"}
+
+    realizations: Annotated[int, *v.whole(1, MAX_REALIZATIONS)] | None = None
+    """By default 1 of a record, one for each trace or starting year, or 100 of a random hydrology."""
+    seed: Annotated[int, *v.whole(0, 2**63 - 1)] = 0
+    hydrology: Annotated[Hydrology, short_form("method", Method | Hydrology)] | None = None
