@@ -1,0 +1,84 @@
+"""The command line. Commands import what they need when they run, so that --help answers at once."""
+
+import io
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from . import output, study_commands
+
+__all__ = ["main"]
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Turn warnings into notes, and the errors that a user can act on into a message and an exit code."""
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = output.note_once()
+                warnings.filterwarnings("always", category=UserWarning, module=r"aquibank\.")
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            output.error("Stopped. No partial file was left.")
+            raise typer.Exit(1) from None
+        except (BrokenPipeError, typer.Exit, typer.Abort):
+            raise
+        except MemoryError:
+            output.error("Error: out of memory. Keep fewer trajectories, or run fewer realizations.")
+            raise typer.Exit(1) from None
+        except (ValueError, RuntimeError, OSError) as error:
+            from ..sim import InputError, SimulationError
+
+            if not isinstance(error, InputError | SimulationError | OSError):
+                raise
+            output.error(f"Error: {error}")
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+app = typer.Typer(
+    cls=_Commands,
+    name="aquibank",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        output.say(f"aquibank {version('aquibank')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Simulate and optimize water banked in several unconnected aquifers. Try: aquibank run drought"""
+
+
+app.command()(study_commands.run)
+app.command()(study_commands.compare)
+app.command("yield")(study_commands.firm_yield)
+app.command()(study_commands.stress)
+app.command()(study_commands.survival)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for names that the terminal's encoding lacks
+    for name in ("SIGTERM", "SIGHUP"):  # clean up as for Ctrl-C, unless run under nohup
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+    app(prog_name="aquibank")

@@ -1,0 +1,191 @@
+"""run, compare, yield, stress and survival."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from . import options, output
+
+
+def run(
+    scenario: options.Scenario,
+    output: options.Output = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+    policy: options.Policy = None,
+    recharge: options.Recharge = None,
+    withdrawal: options.Withdrawal = None,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    realizations: options.Realizations = None,
+    seed: options.Seed = None,
+    only: Annotated[int | None, Option(metavar="K", help="Run realization K alone. The first is 0.")] = None,
+    until: Annotated[
+        str | None,
+        Option(
+            metavar="METRIC",
+            help="Go on until this metric, such as failure_probability, is known to --within. "
+            "--realizations is then the most to run (a million).",
+        ),
+    ] = None,
+    within: Annotated[
+        str | None, Option(metavar="X", help="The half-width of the 95% interval: 0.001, or 5% of the value.")
+    ] = None,
+    trajectories: Annotated[
+        str, Option(metavar="N", help="Realizations whose every month goes in the output: a number, or all.")
+    ] = "1000",
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Simulate a scenario: reliability, shortage, cost and durations."""
+    given = dict(locals())
+    from ..sim import InputError
+
+    if trajectories != "all" and not (trajectories.isdecimal() and len(trajectories) < 20):
+        raise InputError(f"--trajectories must be a whole number of at least 0, or all, not {trajectories!r}.")
+    _study("run", **given | {"trajectories": trajectories if trajectories == "all" else int(trajectories)})
+
+
+def compare(
+    scenario: options.Scenario,
+    policies: Annotated[
+        list[str] | None,
+        Option(
+            "--policy",
+            metavar="NAME",
+            help="A policy to compare, such as lookahead or min-fill-time+min-cost. Repeat it for each. "
+            "Without it, every pairing of the rules.",
+        ),
+    ] = None,
+    bound_realizations: Annotated[
+        int, Option(metavar="N", help="Realizations on which to compute the bound of perfect foresight; 0 for none.")
+    ] = 50,
+    output: options.Output = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    realizations: options.Realizations = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Which policy? Rank several on the same random draws."""
+    _study("compare", **dict(locals()) | {"policies": policies or None})
+
+
+def firm_yield(
+    scenario: options.Scenario,
+    reliability: Annotated[float, Option(metavar="P", help="The standard to meet, such as 0.95.")] = 1.0,
+    measure: options.Measure = "time",
+    output: options.Output = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+    policy: options.Policy = None,
+    recharge: options.Recharge = None,
+    withdrawal: options.Withdrawal = None,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    realizations: options.Realizations = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """How much can we promise? The largest demand met reliably."""
+    _study("firm_yield", **locals())
+
+
+def stress(
+    scenario: options.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUES",
+            help="An input and its values, as demand=30,33,36 or demand=30:40:5 (first:last:count). Give it twice. "
+            "Without it, a drought's depth and length.",
+        ),
+    ] = None,
+    reliability: Annotated[float, Option(metavar="P", help="The standard to meet.")] = 0.95,
+    measure: options.Measure = "time",
+    increase: Annotated[
+        float, Option(metavar="X", help="The size of each upgrade, as a share of the banks' total; 0 for none.")
+    ] = 0.1,
+    output: options.Output = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+    policy: options.Policy = None,
+    recharge: options.Recharge = None,
+    withdrawal: options.Withdrawal = None,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    realizations: options.Realizations = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """What breaks us? A grid over two inputs, and what helps most."""
+    _study("stress", **dict(locals()) | {"vary": dict(map(_axis, vary)) if vary else None})
+
+
+def survival(
+    scenario: options.Scenario,
+    output: options.Output = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+    policy: options.Policy = None,
+    recharge: options.Recharge = None,
+    withdrawal: options.Withdrawal = None,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    realizations: options.Realizations = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """How long do we last? The chance of no shortage, month by month."""
+    _study("survival", **locals())
+
+
+def _study(name: str, scenario: str, report: Path | None, as_json: bool, **arguments: Any) -> None:
+    """Make the Python call of that name, whose arguments are named as the command's, and deliver its result."""
+    from .. import scenarios, sim, studies
+    from ..studies.destinations import check_outputs
+    from .tables import show
+
+    source, path = scenarios.load(scenario), arguments.pop("output")
+    check_outputs(source, path, report)
+    if not (path or report):
+        arguments["trajectories"] = 0
+    if name == "run":
+        arguments["output"] = path  # it streams
+    with getattr(studies, name)(source, **arguments) as result:
+        if path and name != "run":
+            sim.save(result, path)
+        if report:
+            from ..report import write_html
+
+            write_html(result, report)
+        (output.print_json if as_json else show)(studies.summary(result))
+    for written in filter(None, (path, report)):
+        output.error(f"Wrote {written}")
+
+
+def _axis(text: str) -> tuple[str, list[float]]:
+    from ..sim import InputError
+    from ..studies.stresses import MOST_CELLS
+
+    key, _, values = text.rpartition("=")
+    try:
+        if key and ":" not in values:
+            return key, [float(value) for value in values.split(",")]
+        first, last, count = map(float, values.split(":"))
+        if key and count in range(2, MOST_CELLS + 1):
+            steps = range(int(count))
+            return key, [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in steps]
+    except ValueError:
+        pass
+    raise InputError(
+        f"Cannot read --vary {text}. Give an input and its values, as demand=30,33,36, "
+        f"or as demand=30:40:5 for first:last:count, with a count from 2 to {MOST_CELLS:,}."
+    )

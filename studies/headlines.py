@@ -1,0 +1,218 @@
+"""A result's answer in plain sentences, for the terminal and the report alike."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+
+from .figures import brief, counted, number, percent, rounded_down, span, stated
+from .intervals import ENOUGH
+from .summaries import Summary, summary
+
+CAUSES = {
+    "empty": "empty banks",
+    "pumps": "pumps at their limit",
+    "availability": "availability or outages",
+    "annual_limit": "annual limits",
+    "shared_limit": "shared limits",
+    "rationing": "rationing",
+    "policy": "the policy's own choice",
+}
+UPGRADES = {  # what each term is called, and the period of its unit
+    "capacity": ("storage", ""),
+    "max_pumping": ("pumping", " a month"),
+    "max_recharge": ("recharge", " a month"),
+    "annual_take_limit": ("take limit", " a year"),
+    "annual_put_limit": ("put limit", " a year"),
+}
+_MEASURES = {"time": "in {} of months", "annual": "in {} of water years", "volumetric": "for {} of its volume"}
+
+
+def headline(result: xr.Dataset) -> list[str]:
+    """The answer of a run or a study in a few sentences, the main one first and the cautions last."""
+    return sentences(summary(result))
+
+
+def sentences(data: Summary) -> list[str]:
+    answer = {"run": _run, "compare": _compare, "yield": _yield, "stress": _stress, "survival": _survival}
+    return [*answer[data["kind"]](data), *_cautions(data)]
+
+
+def _run(data: Summary) -> Iterator[str]:
+    metrics, unit, count = data["metrics"], data["unit"], data["realizations"]
+    mean = "mean " if count > 1 else ""
+    if data["failed_realizations"]:
+        yield (
+            f"Demand is met in full in {stated(metrics['time_reliability'], percent, 'of months')}, "
+            f"and the {mean}total shortage is {stated(metrics['total_shortage'], unit=unit)}."
+        )
+        if data["sampling"] in ("independent", "dependent"):
+            yield f"The chance of any shortage in the run is {stated(data['failure_probability'], percent)}."
+        cause, shortages = data["main_cause"], data["shortage_by_cause"]
+        yield f"The main cause is {CAUSES[cause]}, with {percent(shortages[cause] / sum(shortages.values()))} of it."
+        if (stranded := metrics["peak_stranded"])["max"] > 1e-6 * metrics["total_shortage"]["max"]:
+            where = " in the worst realization" if stranded["min"] < stranded["max"] else ""
+            yield f"Up to {number(stranded['max'])} {unit} was stranded in storage while demand went unmet{where}."
+    else:
+        yield from _no_failure(data)
+    if data["priced"]:
+        yield f"The {mean}total cost is {stated(metrics['total_cost'], unit=data['currency'])}."
+    for name, bound_unit in (("shortage", unit), ("cost", data["currency"])):
+        if bound := metrics.get(f"{name}_bound"):
+            yield f"No policy can have a {mean}total {name} below {number(bound['value'])} {bound_unit}."
+            yield from _relaxed(data["relaxed"])
+    if until := data["until"]:
+        within = f"{brief(100 * until['within'])}% of its value" if until["relative"] else brief(until["within"])
+        if until["reached"]:
+            yield f"{count:,} realizations were enough to know {until['metric']} to within {within}."
+        else:
+            yield f"The run stopped at its most, {count:,} realizations, before {until['metric']} was within {within}."
+
+
+def _no_failure(data: Summary) -> Iterator[str]:
+    count = data["realizations"]
+    yield f"Demand is met in every month{f' of all {count:,} realizations' if count > 1 else ''}."
+    if (risk := data["failure_probability"]["high"]) is not None:
+        yield f"That does not make the risk zero: with 95% confidence, the chance of a shortage is below {percent(risk)}."
+
+
+def _relaxed(terms: list[str]) -> Iterator[str]:
+    if terms:
+        yield f"The bound had to relax {', '.join(terms)}, so it may be out of reach even with perfect foresight."
+
+
+def _compare(data: Summary) -> Iterator[str]:
+    objective, (best, *others) = data["objective"], data["policies"]
+    unit = data["currency"] if objective == "cost" else data["unit"]
+    mean = "mean " if data["realizations"] > 1 else ""
+    field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
+    yield f"{field} {mean}total {objective}: {stated(best[objective], unit=unit)}."
+    for verdict in ("same", "unclear"):
+        if names := [row["policy"] for row in others if row["verdict"] == verdict]:
+            if verdict == "same":
+                yield f"The {objective} is the same under {_listed(names)}."
+            else:
+                yield f"{data['realizations']:,} realizations are too few to tell it from {_listed(names)}."
+    if worse := [row for row in others if row["verdict"] == "worse"]:
+        yield f"{worse[0]['policy']} comes next, with {stated(worse[0][f'{objective}_over_best'], unit=f'{unit} more')}."
+    if data["priced"] and others and objective == "shortage":
+        cheapest = min((row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost"]["value"])
+        if cheapest is best:
+            yield "No other policy costs less."
+        else:
+            yield (
+                f"The cheapest is {cheapest['policy']}: {number(-cheapest['cost_over_best']['value'])} "
+                f"{data['currency']} less, for {number(cheapest['shortage_over_best']['value'])} {unit} more shortage."
+            )
+    if bound := data["bound"]:
+        part = bound["realizations"] < data["realizations"]
+        over = f", over the first {counted(bound['realizations'], 'realization')}" if part else ""
+        yield f"The best policy's gap to the bound of perfect foresight is {stated(best['gap'], unit=unit)}{over}."
+        yield from _relaxed(bound["relaxed"])
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} others"
+
+
+def _standard(data: Summary) -> str:
+    return _MEASURES[data["measure"]].format(f"{brief(100 * data['reliability'])}%")
+
+
+def _yield(data: Summary) -> Iterator[str]:
+    amount, unit = data["yield"], data["unit"]
+    if not amount:
+        yield f"The yield is 0: no demand, however small, is met {_standard(data)}."
+        return
+    yield (
+        f"The yield is {rounded_down(amount)} {unit} a month ({rounded_down(12 * amount)} a year): "
+        f"the largest demand that is met {_standard(data)}."
+    )
+    if interval := span(data["yield_low"], data["yield_high"]):
+        yield f"Its 95% interval, from the size of the ensemble, is about {interval} {unit} a month."
+    elif data["sampling"] == "independent":
+        yield f"It holds for these {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
+    demand = data["scenario_demand"]
+    yield f"That is {percent(amount / demand)} of the scenario's mean demand of {number(demand)} {unit} a month."
+    if drought := data["critical_drought"]:
+        where = f" in realization {drought['realization']}" if data["realizations"] > 1 else ""
+        yield f"The critical drought runs from {drought['start']} to {drought['end']}{where}."
+
+
+def _stress(data: Summary) -> Iterator[str]:
+    cells = [cell for row in data["grid"] for cell in row]
+    met = sum(cell["meets"] for cell in cells)
+    yield f"The standard, demand met {_standard(data)}, holds in {met} of the {len(cells)} cases tried."
+    crossed = [row for row in data["grid"] if len({cell["meets"] for cell in row}) == 2]
+    for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
+        pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
+        fails, holds = (brief(cell["x"]) for cell in sorted(pair, key=lambda cell: cell["meets"]))
+        yield f"With {data['y_input']} at {brief(row[0]['y'])}, it holds at {data['x_input']} {holds} and fails at {fails}."
+    worst = max(cells, key=lambda cell: cell["shortage"]["value"])
+    place = f"{data['x_input']} {brief(worst['x'])} and {data['y_input']} {brief(worst['y'])}"
+    if worst["shortage"]["value"]:
+        yield f"The worst case, {place}, has a shortage of {stated(worst['shortage'], unit=data['unit'])}."
+    if close := sum(_straddles(cell["reliability"], data["reliability"]) for cell in cells):
+        yield f"The ensemble is too small to be sure of {counted(close, 'case')} near the line."
+    if data["upgrades"]:
+        yield _best_upgrade(data)
+
+
+def _straddles(estimate: dict[str, Any], standard: float) -> bool:
+    return estimate["low"] is not None and estimate["low"] < standard <= estimate["high"]
+
+
+def _best_upgrade(data: Summary) -> str:
+    best, unit = data["upgrades"][0], data["unit"]
+    where = "In the scenario as written" if data["baseline"] == "scenario" else "In the worst case"
+    if best["shortage_avoided"]["value"] <= 0:
+        return f"{where}, no single increase in storage, pumping or recharge lessens the shortage."
+    term, period = UPGRADES[best["term"]]
+    least = best["shortage_avoided"]["value"] * (1 - 1e-6)
+    banks = [
+        u["aquifer"] for u in data["upgrades"] if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least
+    ]
+    return (
+        f"{where}, more {term} at {' or '.join(banks) if len(banks) <= 4 else f'any of {len(banks)} banks'} helps most: "
+        f"{number(best['amount'])} {unit}{period} more avoids {stated(best['shortage_avoided'], unit=f'{unit} of shortage')}."
+    )
+
+
+def _survival(data: Summary) -> Iterator[str]:
+    months, first = data["months"], data["durations"]["first_failure"]
+    if not data["failed_realizations"]:
+        yield from _no_failure(data)
+        yield f"The run ends after {counted(months, 'month')}, so it cannot say how much longer the banks would last."
+        return
+    if data["sampling"] in ("single", "identical"):
+        yield f"Demand is met in full for {counted(first['value'], 'month')} before the first shortage."
+    else:
+        if first["value"] is None:
+            yield f"More than half of the realizations meet all demand for the whole run of {counted(months, 'month')}."
+        else:
+            yield f"The median time to the first shortage is {stated(first, brief, 'months')}."
+        if first["p10"] is not None:
+            yield f"Nine realizations in ten last at least {counted(first['p10'], 'month')}."
+        yield f"The chance of no shortage in {counted(months, 'month')} is {stated(data['survival'][-1], percent)}."
+        if first["censored"]:
+            yield f"{counted(first['censored'], 'realization')} had not failed by the end, and count as censored."
+    if (sustained := data["durations"]["months_sustained"])["value"] is not None:
+        median = "a median of " if data["sampling"] in ("independent", "dependent") else ""
+        yield f"From the first call on them, the banks meet demand for {median}{stated(sustained, number, 'months')}."
+
+
+def _cautions(data: Summary) -> Iterator[str]:
+    count, failed = data["realizations"], data["failed_realizations"]
+    if data["sampling"] == "identical":
+        yield f"Nothing in this scenario is random, so its {count:,} realizations are identical and give no interval."
+    elif data["sampling"] == "dependent":
+        yield "The realizations overlap or repeat, so they are not independent and no interval is given."
+    elif data["sampling"] == "single" and data["kind"] == "survival":
+        yield "One realization gives one outcome, not a chance. Give the scenario an ensemble for that."
+    elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count) and data["kind"] in ("run", "compare"):
+        yield f"Only {counted(failed, 'realization')} had a shortage, so the intervals on means may be too narrow."
+    if data["effect"] != "limits-pumping" and failed and data["kind"] in ("run", "survival"):
+        yield (
+            "The policy cannot see availability, so the months sustained end at the first miss, "
+            "which may be long before the banks are empty."
+        )

@@ -1,0 +1,207 @@
+"""What breaks us, and what would help most?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from math import inf, isfinite
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..sim import InputError
+from ..sim.arrays import ROUND_OFF, Array
+from ..sim.block import Process
+from ..sim.model import Model, Rate, Schedule
+from ..sim.terms import nameplate
+from . import cases, intervals
+from .cases import Case, PolicySpec, RuleSpec, Source, Trajectories
+from .ensemble import has_intervals, labels, reliability_metric, study_result, variable
+from .executor import Executor
+
+TERMS = ("capacity", "max_pumping", "max_recharge", "annual_take_limit", "annual_put_limit")
+MOST_CELLS = 2500
+_UNITS = {"drought.depth": "1", "drought.months": "month"}
+
+
+def stress(
+    scenario: Source,
+    vary: Mapping[str, Sequence[float]] | None = None,
+    *,
+    reliability: float = 0.95,
+    measure: str = "time",
+    increase: float = 0.1,
+    policy: PolicySpec = None,
+    recharge: RuleSpec = None,
+    withdrawal: RuleSpec = None,
+    target: float | str | None = None,
+    tradeoff: float | None = None,
+    realizations: int | None = None,
+    seed: int | None = None,
+    trajectories: Trajectories = 200,
+    processes: Sequence[Process] = (),
+    workers: int = 1,
+    scheduler: Any = None,
+    block_size: int | None = None,
+) -> xr.Dataset:
+    """Run a grid over two numeric inputs, such as {"demand": [30, 36], "aquifers.A.capacity": [200, 400]}.
+
+    The default is a drought's depth and length. A cell meets the standard if its mean time, annual or volumetric
+    reliability is at least `reliability`. Then each bank's capacity, pumps, recharge and annual limits are raised one
+    at a time, each by `increase` times that term's total over the banks (0 skips this), in the scenario as written,
+    or in the grid's worst cell if the scenario has no shortage. All runs share their draws.
+
+    The result is the run on which the increases were tried, with `kind` "stress", the attributes `reliability`,
+    `measure`, `increase`, `x_input`, `y_input` and `baseline` ("scenario" or "worst cell"), and these variables.
+    `x` and `y` hold the two inputs' values, rising; `estimate` is "value", "low", "high" (NaN with no interval).
+
+    - `grid_reliability`, `grid_shortage`, `grid_cost` (y, x, estimate), and `meets` (y, x).
+    - `threshold` (y): the x at which reliability first crosses the standard, by interpolation; NaN if it does not.
+    - `shortage_avoided`, `reliability_gained` (upgrade, estimate), paired, best first, and `upgrade_amount`. The
+      coordinates `upgrade_aquifer` and `upgrade_term` say what each upgrade is.
+    """
+    executor = Executor(workers, scheduler, block_size)
+    source = cases.load(scenario)
+    if isinstance(source, Model):
+        raise InputError("stress changes a scenario's inputs, so it needs a scenario and not a built model.")
+    if not 0 <= increase < inf:
+        raise InputError(f"increase must be a share of 0 or more, such as 0.1 for 10 %, not {increase:g}.")
+
+    def prepare(changes: Mapping[str, float]) -> Case:
+        changed = source.replace(changes) if changes else source
+        spec = cases.choose_policy(changed, policy, recharge, withdrawal, target=target, tradeoff=tradeoff)
+        case = cases.prepare(changed, spec, realizations, seed, trajectories, processes)
+        reliability_metric(case.model, measure, reliability)
+        arguments = {"vary": vary, "reliability": reliability, "measure": measure, "increase": increase}
+        return case.recording(policy=spec, **arguments)
+
+    base, metric = prepare({}), f"{measure}_reliability"
+    (x_input, xs), (y_input, ys) = _axes(_usual_grid(source, base.model) if vary is None else vary)
+    cells = [replace(prepare({x_input: x, y_input: y}), keep=0) for y, x in product(ys, xs)]
+    cases.warn(base.notes)
+    with executor:
+        upgrades = _upgrades(base.model, increase)
+        executor.progress.total = len(base.members) * (len(cells) + len(upgrades) + 1)
+        grid = np.array(
+            [
+                [
+                    intervals.reliability(metrics[metric], has_intervals(cell)),
+                    intervals.mean(metrics["total_shortage"], has_intervals(cell), least=0),
+                    intervals.mean(metrics["total_cost"], has_intervals(cell), least=0),
+                ]
+                for cell, metrics in zip(cells, executor.metrics(cells), strict=True)
+            ]
+        )
+        result, baseline = study_result("stress", base, executor), "scenario"
+        if upgrades and result.first_failure.isnull().all() and grid[:, 1, 0].any():
+            worst = cells[grid[:, 1, 0].argmax()]
+            model = replace(worst.model, provenance=base.model.provenance)  # the scenario that runs the study again
+            base, baseline = replace(worst, model=model, keep=base.keep, notes=base.notes), "worst cell"
+            result = study_result("stress", base, executor)
+        result = result.merge(_rank(base, result, metric, increase, executor), combine_attrs="override")
+
+    grid = grid.reshape(len(ys), len(xs), 3, 3)
+    result = result.assign_coords(
+        x=variable("x", np.array(xs, dtype=float), x_input, _UNITS.get(x_input)),
+        y=variable("y", np.array(ys, dtype=float), y_input, _UNITS.get(y_input)),
+    )
+    layers = (
+        ("reliability", metric, "1"),
+        ("shortage", "total shortage", base.model.unit),
+        ("cost", "total cost", base.model.currency),
+    )
+    for layer, (name, meaning, units) in enumerate(layers):
+        meaning = f"mean {meaning.replace('_', ' ')}"
+        result[f"grid_{name}"] = variable(("y", "x", "estimate"), grid[:, :, layer], meaning, units)
+    margin = grid[:, :, 0, 0] - reliability + 1e-12
+    result["meets"] = variable(("y", "x"), margin >= 0, "the standard is met")
+    lines = [_threshold(result.x.values, row) for row in margin]
+    result["threshold"] = variable("y", lines, f"{x_input} at which the standard is crossed", _UNITS.get(x_input))
+    standard = {"reliability": float(reliability), "measure": measure, "increase": float(increase)}
+    return result.assign_attrs(**standard, x_input=x_input, y_input=y_input, baseline=baseline)
+
+
+def _usual_grid(source: Any, model: Model) -> dict[str, Sequence[float]]:
+    lengths = [months for months in (12, 24, 36, 60, 84, 120) if months <= model.months]
+    if len(lengths) < 3:
+        lengths = sorted({max(1, model.months * part // 4) for part in range(1, 5)})
+    return {"drought.depth": [0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.9], "drought.months": lengths}
+
+
+def _axes(vary: Mapping[str, Sequence[float]]) -> list[tuple[str, list[float]]]:
+    if len(vary) != 2:
+        raise InputError(f"A stress test varies two different inputs, not {len(vary)}. One may have a single value.")
+    if np.prod([np.size(values) for values in vary.values()], dtype=float) > MOST_CELLS:
+        raise InputError(f"The grid has more than {MOST_CELLS:,} cells. Give fewer values.")
+    axes = []
+    for name, given in vary.items():
+        values = np.ravel(np.array(given, dtype=object)).tolist()
+        if not values or not all(isinstance(value, Real) and isfinite(value) for value in values):
+            raise InputError(f"The values of {name} must be finite numbers, and at least one, not {given!r}.")
+        # Keys that count months take no decimal point.
+        axes.append((name, sorted({int(value) if value == int(value) else float(value) for value in values})))
+    return axes
+
+
+def _threshold(xs: Array, margin: Array) -> float:
+    for i in np.flatnonzero(np.diff(margin >= 0)):
+        return float(xs[i] + (xs[i + 1] - xs[i]) * margin[i] / (margin[i] - margin[i + 1]))
+    return np.nan
+
+
+def _upgrades(model: Model, increase: float) -> list[tuple[int, str, float]]:
+    """Every bank is offered the same amount of a term, so that the ranking says where it would do most."""
+    upgrades = []
+    for term in TERMS:
+        sizes = {i: size for i, a in enumerate(model.aquifers) if isfinite(size := nameplate(getattr(a, term)))}
+        upgrades += [(i, term, amount) for i in sizes if (amount := increase * sum(sizes.values()))]
+    return upgrades
+
+
+def _upgraded(model: Model, aquifer: int, term: str, amount: float) -> Model:
+    def raised(value: Rate) -> Rate:
+        if not isinstance(value, Schedule):
+            return value + amount
+        values = value.values * (1 + amount / value.nameplate) if value.nameplate else value.values + amount
+        return replace(value, values=values, nameplate=value.nameplate + amount)
+
+    aquifers = list(model.aquifers)
+    aquifers[aquifer] = replace(aquifers[aquifer], **{term: raised(getattr(aquifers[aquifer], term))})
+    # The increase outlasts a change of terms, but not the loss of the bank.
+    events = [
+        replace(event, changes={**event.changes, term: raised(event.changes[term])})
+        if event.aquifer == aquifer and event.changes.get(term)
+        else event
+        for event in model.events
+    ]
+    return replace(model, aquifers=tuple(aquifers), events=tuple(events))
+
+
+def _rank(base: Case, before: xr.Dataset, metric: str, increase: float, executor: Executor) -> xr.Dataset:
+    model, independent = base.model, has_intervals(base)
+    upgrades = _upgrades(model, increase)
+    if not upgrades:
+        return xr.Dataset()
+    noise = ROUND_OFF * before.total_demand.values
+    avoided, gained = [], []
+    for after in executor.metrics([replace(base, model=_upgraded(model, *upgrade), keep=0) for upgrade in upgrades]):
+        less = before.total_shortage.values - after["total_shortage"]
+        avoided.append(intervals.mean(np.where(np.abs(less) <= noise, 0, less), independent))
+        gained.append(intervals.mean(after[metric] - before[metric].values, independent))
+    aquifers, terms, amounts = zip(*upgrades, strict=True)
+    ranking = xr.Dataset(
+        {
+            "shortage_avoided": variable(("upgrade", "estimate"), avoided, "mean shortage avoided", model.unit),
+            "reliability_gained": variable(("upgrade", "estimate"), gained, "mean reliability gained", "1"),
+            "upgrade_amount": variable(
+                "upgrade", amounts, "added to the term: per month or year if a rate", model.unit
+            ),
+        },
+        {
+            "upgrade_aquifer": variable("upgrade", labels([model.names[i] for i in aquifers]), "aquifer upgraded"),
+            "upgrade_term": variable("upgrade", labels(terms), "term raised"),
+        },
+    )
+    ranking = ranking.isel(upgrade=np.argsort([-value for value, _, _ in avoided], kind="stable"))
+    return ranking.assign_coords(upgrade=variable("upgrade", np.arange(1, len(upgrades) + 1), "rank", "1"))

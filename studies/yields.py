@@ -1,0 +1,220 @@
+"""How much can we promise? The largest demand that is met with a given reliability."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..sim import InputError, Policy
+from ..sim.arrays import ROUND_OFF, Array
+from ..sim.block import Process
+from ..sim.model import Hydrology, Record
+from . import cases, intervals
+from .cases import Case, PolicySpec, RuleSpec, Source, Trajectories
+from .ensemble import has_intervals, reliability_metric, study_result, variable
+from .executor import Executor
+
+TOLERANCE = 5e-4  # half of what is promised, which leaves room to round the printed figure down
+_SIDE_BY_SIDE = 256  # demands tried in one block, where nothing is random
+_CURVE_DOWN_TO = 0.5
+
+
+def firm_yield(
+    scenario: Source,
+    reliability: float = 1.0,
+    *,
+    measure: str = "time",
+    policy: PolicySpec = None,
+    recharge: RuleSpec = None,
+    withdrawal: RuleSpec = None,
+    target: float | str | None = None,
+    tradeoff: float | None = None,
+    realizations: int | None = None,
+    seed: int | None = None,
+    trajectories: Trajectories = 200,
+    processes: Sequence[Process] = (),
+    workers: int = 1,
+    scheduler: Any = None,
+    block_size: int | None = None,
+) -> xr.Dataset:
+    """Scale the scenario's demand to the largest that is met with a time, annual or volumetric `reliability`.
+
+    Reliability is the mean over the realizations. The yield is a mean monthly demand that was simulated and met the
+    standard, where one 0.05 % larger did not. The other arguments are those of `run`.
+
+    The result is the run at the yield, with `kind` "yield", the attributes `reliability` and `measure`, and these
+    variables. `estimate` is "value", "low", "high" (NaN where there is no interval).
+
+    - `yield`; `scenario_demand`, the mean monthly demand as written; and `yield_low`, `yield_high`, the demands at
+      which the ends of the reliability's interval cross the standard.
+    - `curve_reliability` (level, estimate), where the coordinate `level` is each mean monthly demand tried, rising.
+    - The attributes `critical_start`, `critical_end` (such as "1934-11") and `critical_realization`: the drought
+      that sets the yield, from the month after storage last peaked to the end of the largest shortage.
+    """
+    executor = Executor(workers, scheduler, block_size)
+    source = cases.load(scenario)
+    spec = cases.choose_policy(source, policy, recharge, withdrawal, target=target, tradeoff=tradeoff)
+    case = cases.prepare(source, spec, realizations, seed, trajectories, processes)
+    case = case.recording(reliability=reliability, measure=measure, policy=spec)
+    metric = reliability_metric(case.model, measure, reliability)
+    cases.warn(case.notes)
+    with executor:
+        search = _Search(case, executor, metric, reliability)
+        met, failed = search.find()
+        levels, curve = search.curve()
+        notes = []
+        if len(misses := levels[(levels < met) & ~search.passes(curve[:, 0])]):
+            notes.append(
+                f"Reliability does not fall steadily with demand here: {misses[0]:.4g} {case.model.unit_label} a month "
+                "is below the yield, yet misses the standard. A narrow range above the yield could meet it unseen."
+            )
+        cases.warn(notes)
+        critical = _critical_drought(search.at(failed), executor)
+        result = study_result("yield", replace(search.at(met), keep=case.keep, notes=(*case.notes, *notes)), executor)
+
+    unit = f"{case.model.unit} month-1"
+    result = result.assign_coords(level=variable("level", levels, "mean monthly demand", unit))
+    result["curve_reliability"] = variable(("level", "estimate"), curve, metric.replace("_", " "), "1")
+    result["yield"] = variable((), met, "largest mean monthly demand that meets the standard", unit)
+    for end, column in (("low", 1), ("high", 2)):
+        crossing = _crossing(levels, curve[:, column], reliability)
+        result[f"yield_{end}"] = variable((), crossing, f"{end} end of the yield's 95 % interval", unit)
+    result["scenario_demand"] = variable((), search.demand, "the scenario's mean monthly demand", unit)
+    return result.assign_attrs(reliability=float(reliability), measure=measure, **critical)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scaled:
+    """A hydrology with its demand multiplied by one factor, or by one for each realization."""
+
+    base: Hydrology
+    factors: float | Array
+
+    @property
+    def independent(self) -> bool:
+        return getattr(self.base, "independent", True)
+
+    def traces(self, seed: int, members: range) -> tuple[Array, Array]:
+        supply, demand = self.base.traces(seed, members)
+        factors = self.factors[members.start : members.stop] if isinstance(self.factors, np.ndarray) else self.factors
+        return supply, demand * factors
+
+
+class _Search:
+    """Scan the whole range before closing in, since reliability need not fall steadily as demand rises."""
+
+    def __init__(self, case: Case, executor: Executor, metric: str, standard: float) -> None:
+        self._case, self._executor, self._metric, self._standard = case, executor, metric, standard
+        self._independent = has_intervals(case)
+        self._tried: dict[float, Array] = {}
+        model = case.model
+        self._supply, self.demand = _mean_flows(case)
+        if not self.demand > 0:
+            raise InputError(
+                "The scenario has no demand to scale. Give it one of any size: its pattern is what counts."
+            )
+        random = case.processes or model.outages or model.uses("availability_sd")
+        built_in = type(case.policy).__module__.startswith("aquibank.")  # a user's policy may draw numbers of its own
+        one_future = len(case.members) == 1 or case.sampling == "identical"
+        self._side_by_side = one_future and not random and built_in and case.policy.block_size >= Policy.block_size
+        executor.progress.total = 3 * _SIDE_BY_SIDE if self._side_by_side else 32 * len(case.members)
+
+    def at(self, level: float) -> Case:
+        model = self._case.model
+        return replace(
+            self._case, model=replace(model, hydrology=_Scaled(model.hydrology, level / self.demand)), keep=0
+        )
+
+    def passes(self, reliability: Array) -> Array:
+        return reliability >= self._standard - 1e-12
+
+    def curve(self) -> tuple[Array, Array]:
+        levels = sorted(self._tried)
+        return np.array(levels), np.array([self._tried[level] for level in levels])
+
+    def find(self) -> tuple[float, float]:
+        """The largest demand seen to meet the standard, and the next one up, which does not."""
+        top = self._top()
+        self._try(np.linspace(0, top, (_SIDE_BY_SIDE if self._side_by_side else 8) + 1))
+        for _ in range(0 if self._side_by_side else 2):
+            levels, curve = self.curve()
+            drops = np.abs(np.diff(curve[:, 0])) * (curve[:-1, 0] >= min(_CURVE_DOWN_TO, self._standard))
+            steepest = np.argsort(-drops, kind="stable")[: min(5, np.count_nonzero(drops))]
+            self._try((levels[steepest] + levels[steepest + 1]) / 2)
+        while True:
+            levels, curve = self.curve()
+            last = np.flatnonzero(self.passes(curve[:, 0]))[-1]
+            met, failed = float(levels[last]), float(levels[last + 1])
+            if failed - met <= TOLERANCE * met or failed < ROUND_OFF * top:
+                return met, failed
+            if self._side_by_side:
+                self._try(np.linspace(met, failed, 66)[1:-1])
+            else:
+                self._try([(met + failed) / 2 if met else failed / 16])
+
+    def _top(self) -> float:
+        """A demand beyond the yield, and as a rule beyond the useful part of the curve."""
+        model = self._case.model
+        top = 2 * (self._supply + model.column("initial_storage").sum() / model.months) or self.demand
+        for _ in range(12):
+            self._try([top])
+            if not self.passes(self._tried[top][0]):
+                return top
+            top *= 4
+        raise InputError(
+            f"Every demand meets a reliability of {self._standard:g}, because months with no demand never fail. "
+            "Ask for a higher reliability, or for the volumetric measure."
+        )
+
+    def _try(self, levels: Sequence[float] | Array) -> None:
+        levels = [float(level) for level in levels if level not in self._tried]
+        if self._side_by_side and levels:
+            model, seed = self._case.model, self._case.seed
+            record = Record(*(trace[:, 0] for trace in model.hydrology.traces(seed, range(1))))
+            model = replace(model, hydrology=_Scaled(record, np.array(levels) / self.demand))
+            (metrics,) = self._executor.metrics([replace(self._case, model=model, members=range(len(levels)), keep=0)])
+            found = [intervals.bare(value) for value in metrics[self._metric]]
+        else:
+            runs = self._executor.metrics([self.at(level) for level in levels])
+            found = [intervals.reliability(metrics[self._metric], self._independent) for metrics in runs]
+        self._tried |= zip(levels, found, strict=True)
+
+
+def _mean_flows(case: Case) -> tuple[float, float]:
+    """The mean monthly supply and demand over all realizations."""
+    sums = np.zeros(2)
+    step = max(1, 2 * 10**6 // case.model.months)
+    for start in range(0, len(case.members), step):
+        members = case.members[start : start + step]
+        sums += [trace.mean() * len(members) for trace in case.model.hydrology.traces(case.seed, members)]
+    return float(sums[0] / len(case.members)), float(sums[1] / len(case.members))
+
+
+def _crossing(levels: Array, reliability: Array, standard: float) -> float:
+    """Where a curve last falls through the standard, by a straight line between the levels tried."""
+    above = np.flatnonzero(reliability >= standard)
+    if standard == 1 or not len(above) or above[-1] + 1 == len(levels):  # a worst case has no interval
+        return np.nan
+    pair = [above[-1] + 1, above[-1]]
+    return float(np.interp(standard, reliability[pair], levels[pair]))
+
+
+def _critical_drought(case: Case, executor: Executor) -> dict[str, Any]:
+    """Find the largest shortage of the worst realization, at a demand just too large."""
+    worst = 0
+    if len(case.members) > 1:
+        (metrics,) = executor.metrics([case])
+        worst = int(metrics["total_shortage"].argmax())
+    (outcome,) = executor.outcomes(replace(case, members=range(worst, worst + 1), keep=1))
+    shortage, demand, storage = (outcome.trajectories[name][0] for name in ("shortage", "demand", "storage"))
+    failed = shortage > ROUND_OFF * demand
+    if not failed.any():
+        return {}
+    edges = np.flatnonzero(np.diff(failed, prepend=False, append=False)).reshape(-1, 2)
+    first, end = max(edges, key=lambda event: shortage[event[0] : event[1]].sum())
+    opening = np.concatenate([[case.model.column("initial_storage").sum()], storage.sum(axis=1)])[: first + 1]
+    start = np.flatnonzero(opening >= opening.max() * (1 - ROUND_OFF))[-1]
+    dates = {"critical_start": str(case.model.date(start)), "critical_end": str(case.model.date(end - 1))}
+    return dates | {"critical_realization": worst}

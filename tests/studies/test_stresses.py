@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from aquibank import scenarios, sim, studies
+
+
+def system(**keys):
+    """Supply just meets demand, so a drought of depth d calls 10 d a month on pumps of 5 and a storage of 60."""
+    aquifers = [
+        {"name": "A", "capacity": 60, "initial_storage": 60, "max_pumping": 5, "max_recharge": 1},
+        {"name": "B", "capacity": 40, "initial_storage": 0, "max_pumping": 5, "max_recharge": 1},
+    ]
+    usual = {"unit": "kaf", "start": "2000-10", "months": 48, "aquifers": aquifers, "supply": 10, "demand": 10}
+    return scenarios.Scenario(**usual | keys)
+
+
+def test_the_default_grid_against_a_closed_form(tmp_path):
+    result = studies.stress(system(), reliability=1)
+    assert (result.x_input, result.y_input) == ("drought.depth", "drought.months")
+    call, months = np.meshgrid(10 * result.x, result.y)
+    shortage = call * months - np.minimum(np.minimum(call, 5) * months, 60)
+    assert result.grid_shortage.sel(estimate="value").values == pytest.approx(shortage, abs=1e-9)
+    assert (result.meets.values == (shortage < 1e-9)).all()
+    assert result.baseline == "worst cell"
+    sim.save(result, tmp_path / "out.nc")
+    with sim.open_result(tmp_path / "out.nc") as opened:
+        assert studies.summary(opened) == studies.summary(result)
+
+
+def test_the_line_is_where_the_standard_fails():
+    # With pumps there is 480 + 60 to deliver, which must be 95 % of 48 months of demand.
+    vary = {"demand": [10, 11, 12, 13], "aquifers.A.max_pumping": [0, 5]}
+    result = studies.stress(system(), vary, measure="volumetric", increase=0)
+    assert result.threshold.values == pytest.approx([10 / 0.95, 540 / 0.95 / 48], abs=0.05)
+    assert "upgrade" not in result.dims
+
+
+def test_the_ranking_names_the_term_and_the_bank():
+    # A call of 7 for four months is short by 2 in each. One more of A's pumps avoids 4; nothing else helps.
+    scenario = system(drought={"depth": 0.7, "months": 4})
+    result = studies.stress(scenario, {"demand": [10], "supply": [10]})
+    best = result.sel(upgrade=1)
+    assert (best.upgrade_aquifer, best.upgrade_term, best.upgrade_amount) == ("A", "max_pumping", 1)
+    assert result.shortage_avoided.sel(estimate="value").values == pytest.approx([4, 0, 0, 0, 0, 0])
+    assert "more pumping at A helps most" in " ".join(studies.headline(result))
+
+
+def test_a_cell_is_the_run_of_the_changed_scenario():
+    changes = {"demand": 40, "aquifers.B.max_pumping": 2}
+    result = studies.stress("drought", {key: [value] for key, value in changes.items()}, increase=0, realizations=9)
+    alone = studies.run(scenarios.load("drought").replace(changes), realizations=9)
+    assert result.grid_shortage.values[0, 0, 0] == alone.total_shortage.values.mean() > 0
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"demand": [1, 2]}, "two different inputs"),
+        ({"demand": [1], "suply": [1]}, "suply"),
+        ({"demand": [1], "aquifers.Z.capacity": [1]}, "Z"),
+        ({"demand": [1], "aquifers.A.recovery": [0.5, 96]}, "recovery"),
+        ({"demand": [float("nan")], "supply": [1]}, "finite numbers"),
+        ({"demand": range(100), "supply": range(100)}, "more than 2,500 cells"),
+    ],
+)
+def test_refusals(vary, message):
+    with pytest.raises(sim.InputError, match=message):
+        studies.stress(system(), vary)
