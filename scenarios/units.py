@@ -44,7 +44,7 @@ _VOLUMES = {
     "af": (_AF, "acre_foot", _ACRE_FEET),
     "kaf": (1e3 * _AF, "kiloacre_foot", f"taf|k(?:ilo)? ?{_ACRE_FEET}"),
     "maf": (1e6 * _AF, "megaacre_foot", f"maf|mega ?{_ACRE_FEET}"),
-    "m3": (1.0, "m3", rf"m3|cbm|cu(?:bic|\.)? ?(?:m|{_METRES})"),
+    "m3": (1.0, "m3", rf"(?:m|{_METRES})3|cbm|cu(?:bic|\.)? ?(?:m|{_METRES})"),
     "ML": (1e3, "megaliter", f"(?-i:M)l|mega ?{_LITRES}"),
     "dam3": (1e3, "dam3", f"dam3|cubic de[ck]a{_METRES}"),
     "hm3": (1e6, "hm3", f"hm3|(?-i:Mm3)|mcm|cubic hecto{_METRES}"),
@@ -55,7 +55,7 @@ _VOLUMES = {
     "gal": (_GALLON, "gallon", "(?:us )?gal(?:lon)?s?"),
     "kgal": (1e3 * _GALLON, "kilogallon", "kgal|kilogallons?"),
     "MG": (1e6 * _GALLON, "megagallon", "(?-i:MG|Mgal|MGal|MGAL)|megagallons?"),
-    "ft3": (_FT3, "ft3", r"ft3|cf|cu(?:bic|\.)? ?(?:ft|feet|foot)"),
+    "ft3": (_FT3, "ft3", r"f(?:oo|ee)?t3|cf|cu(?:bic|\.)? ?(?:ft|feet|foot)"),
     "ccf": (100 * _FT3, None, "ccf|hcf"),
     "cfs-day": (86400 * _FT3, None, "cfs ?d(?:ays?)?|sfd"),
 }
@@ -80,6 +80,7 @@ _RATES = {
     "gpm": ("gal/min", "gpm"),
     "gpd": ("gal/day", "gpd"),
     "af/day": ("af/day", "afd"),
+    "af/month": ("af/month", "afm"),
     "af/year": ("af/year", "af[ya]"),
     "kaf/year": ("kaf/year", "[kt]afy"),
     "maf/year": ("maf/year", "mafy"),
@@ -163,7 +164,7 @@ def convert(value: Any, from_unit: str | Unit, to_unit: str | Unit) -> Any:
 
 def month_lengths(start: np.datetime64, months: int) -> NDArray[np.int64]:
     """Days in each month from `start`, on the proleptic Gregorian calendar."""
-    edges = np.datetime64(start, "M") + np.arange(months + 1)
+    edges = start.astype("datetime64[M]") + np.arange(months + 1)
     return np.diff(edges.astype("datetime64[D]")).astype(np.int64)
 
 

@@ -20,6 +20,7 @@ MAX_COLUMNS = 20_000
 MAX_CELLS = 20_000_000
 MAX_YEAR = 20_000
 
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -83,12 +84,13 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             raise InputError(f"{known!r} is not an encoding: use one such as cp1250", ("encoding",)) from None
         if known:
             raise InputError(f"this is not valid {known} text. Save it again as UTF-8") from None
-        # Five bytes have no meaning in Windows-1252, which otherwise covers Latin-1.
-        text = data.decode("cp1252", errors="replace")
-        notes = ("The file is not UTF-8, so it was read as Windows-1252 (Latin-1).",)
+        # A file pasted together from two programs may hold both, so whatever is valid UTF-8 stays.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+        notes = ("Text that is not UTF-8 was read as Windows-1252 (Latin-1).",)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if re.search("[\0-\x06]", text[:4096]) or "\0" in text:
-        raise InputError("this is not a text file. Unpack it, or save it as UTF-8 text")
+    if binary := re.search("[\0-\x06]", text[:4096]) or re.search("\0", text):
+        line = text.count("\n", 0, binary.start()) + 1
+        raise InputError(f"line {line} holds bytes that are not text. Unpack the file, or save it as UTF-8 text")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 

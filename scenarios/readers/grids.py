@@ -63,7 +63,7 @@ def split_text(text: str, is_data: Callable[[Row], bool]) -> Grid:
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.I):
         lines[0] = ""
     sample = [
-        line[:2000] for line in spread([line for line in lines if line.strip(" \t,;")]) if not _COMMENT.match(line)
+        line[:2000] for line in spread([line for line in lines if line.strip(" \t,;") and not _COMMENT.match(line)])
     ]
     scores = {mark: sum(is_data(_split(line, mark)[:40]) for line in sample) for mark in "\t;|, "}
     delimiter = declared[1] if declared else next(mark for mark in scores if scores[mark] >= 0.6 * max(scores.values()))

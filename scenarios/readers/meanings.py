@@ -56,7 +56,8 @@ def units_in(text: str) -> tuple[Unit, ...]:
     """Units of water that a heading or a line names. Nothing, if it scales them in a way that is not understood."""
     if (whole := common_unit(text)) and whole.kind in ("volume", "rate", "share"):
         return (whole,) if text.lower() != "l" else ()
-    found, unread = [], []
+    found: list[Unit] = []
+    unread: list[str] = []
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2,}\b)|(?<=[a-zA-Z])(?=%)", " ", re.sub(r"\s*/\s*", "/", text))
     for phrase in re.split(r"[()\[\]{};:=\"]|,(?!000)", text):
         words = phrase.replace("_", " ").split()

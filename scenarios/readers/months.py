@@ -68,9 +68,9 @@ def find_step(reading: Reading) -> Step:
         if 1 < apart < 25 and len(np.unique(months)) < 0.7 * len(days):
             raise InputError(f"its dates are about {apart} days apart. Give daily, monthly or annual values")
     apart = _usual_gap(np.unique(months))
-    if apart not in (1, 12):
+    if apart not in (1, 12) and len(np.unique(months)) > 2:
         raise InputError(f"its dates are about {apart} months apart. Give daily, monthly or annual values")
-    return "monthly" if apart == 1 else "annual"
+    return "annual" if apart % 12 == 0 else "monthly"
 
 
 def _usual_gap(points: Integers) -> int:

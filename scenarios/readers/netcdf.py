@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
-from math import prod
+from math import ceil, prod
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,8 @@ def _read(
     else:
         stated_unit([variable.name, *filter(None, described), f"({described[0]})"], [], None)
         stated = None
+        if described[0] not in ("", "1"):
+            notes.append(f"The variable's units, {quoted(described[0])}, were not understood.")
     years = options.years or stated_years([time.name, str(getattr(time, "long_name", ""))], [])
     block = _values(
         variable, tuple(list(chosen[name]) if name in chosen else slice(None) for name in variable.dimensions)
@@ -84,14 +86,16 @@ def _check_whole(file: Any, size: int) -> None:
     """The library reads zeros past the end of a classic file that was cut short."""
     if not file.data_model.startswith("NETCDF3"):
         return
-    # The least that the format needs for each name, attribute and value.
-    needed = 32 + sum(8 + len(name) for name in file.dimensions)
+
+    def padded(value: Any) -> int:
+        return 4 * ceil((len(value) if isinstance(value, str) else np.asarray(value).nbytes) / 4)
+
+    # What the format needs for each dimension, attribute and variable.
+    needed = 32 + sum(8 + padded(name) for name in file.dimensions)
     for owner in (file, *file.variables.values()):
-        for name in owner.ncattrs():
-            value = owner.getncattr(name)
-            needed += 12 + len(name) + (len(value) if isinstance(value, str) else np.asarray(value).nbytes)
+        needed += sum(12 + padded(name) + padded(owner.getncattr(name)) for name in owner.ncattrs())
     for name, variable in file.variables.items():
-        needed += 24 + len(name) + 4 * variable.ndim + prod(variable.shape) * variable.dtype.itemsize
+        needed += 28 + padded(name) + 4 * variable.ndim + prod(variable.shape) * variable.dtype.itemsize
     if size < needed:
         raise InputError("the file is cut short. Download it again")
 
@@ -104,6 +108,7 @@ def _is_time(variable: Any) -> bool:
 
 def _variable(file: Any, times: dict[str, Any], options: Options) -> Any:
     bounds = {str(getattr(time, "bounds", "")) for time in times.values()}
+    bounds.update(name for v in file.variables.values() for name in str(getattr(v, "coordinates", "")).split())
     names = [
         name
         for name, v in file.variables.items()

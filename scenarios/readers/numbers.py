@@ -30,7 +30,8 @@ def _spelling(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+_FULL_WIDTH = {0xFEE0 + ord(sign): ord(sign) for sign in "0123456789.,-"}
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ") | _FULL_WIDTH
 # Agencies mark estimated, approved, provisional, revised and ice-affected values with a letter.
 _FLAG = re.compile(r"(?<=[\d.]) ?(?:[eEAPRrB]|\*+|%)$")
 _MISSING = re.compile(
@@ -99,6 +100,8 @@ def decimal_mark(
     shown = {marks[0] for marks in map(_marks, others) if len(marks) == 1}
     if len(shown) == 1:
         likely = min(shown)
+    elif grouped and len(doubtful) > 2 and (mark == "," or delimiter == ";"):
+        likely = other
     elif mark == "." and delimiter != ";" and not (grouped and len(doubtful) > (3 if delimiter == "," else 1)):
         return "."
     elif mark == "," and (delimiter == "," or (delimiter == ";" and not grouped)):

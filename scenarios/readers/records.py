@@ -48,13 +48,11 @@ def read_records(
         keys, units = _headings(grid.rows[header])
         below = grid.rows[header + 1] if header + 1 < len(grid.rows) else []
         naming_column = next((c for c, key in keys.items() if key == "name"), min(keys))
-        if not any(map(is_number, below)) and sum(common_unit(text) is not None for text in below) > (
-            cell(below, naming_column) != ""
-        ):
+        if _is_units(below, naming_column):
             units |= {
                 key: text.strip("()[]")
                 for c, key in keys.items()
-                if c != naming_column and not is_missing(text := cell(below, c))
+                if c != naming_column and not is_missing((text := cell(below, c)).strip("()[]"))
             }
             header += 1
         body = _body(grid, header, keys, naming_column, notes)
@@ -82,12 +80,18 @@ def _has_amounts(row: Row) -> bool:
     )
 
 
+def _is_units(row: Row, name: int) -> bool:
+    unnamed = is_missing(cell(row, name).strip("()[]")) or plain(cell(row, name)) in ("unit", "units")
+    return bool(row) and not _has_amounts(row) and (unnamed or sum(common_unit(text) is not None for text in row) > 1)
+
+
 def _upright(grid: Grid) -> Grid:
     """The grid on its side, if each aquifer is a column."""
     firsts = [plain(row[0]) for row in grid.rows[:100]]
     if "capacity" not in firsts or not _has_amounts(grid.rows[firsts.index("capacity")]) or grid.ragged:
         return grid
-    top = _find_header(grid)
+    width = sum(map(bool, grid.rows[firsts.index("capacity")]))
+    top = next(i for i, row in enumerate(grid.rows) if sum(map(bool, row)) >= width - (not row[0]))
     rows = [list(column) for column in zip_longest(*grid.rows[top:], fillvalue="")]
     rows[0][0] = "name"
     return replace(grid, rows=rows, lines=list(range(1, len(rows) + 1)), comments={}, turned=True)

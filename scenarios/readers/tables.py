@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 from ...sim import InputError
@@ -69,8 +69,8 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
 
 
 def _no_table(grid: Grid) -> InputError:
-    for row, below in pairwise(grid.rows[:1000]):
-        for name, text in zip(row[:40], below, strict=False):
+    for i, row in enumerate(grid.rows[:1000]):
+        for name, text in zip(row[:40], grid.rows[i : i + 4][-1], strict=False):
             if DATE.fullmatch(plain(name)) and re.fullmatch(r"\d{3,5}([.,]\d+)?", text):
                 return InputError(
                     f"column {quoted(name)} holds numbers such as {text}, not dates. If they are a spreadsheet's day "
@@ -78,8 +78,8 @@ def _no_table(grid: Grid) -> InputError:
                     ("date_format",),
                 )
     return InputError(
-        "no table of dates and numbers was found. It needs a column of dates such as 2001-05-31 or 2001-05, or one "
-        'headed "year". For dates spelled another way, add a format such as `date_format: "%Y.%m"`'
+        "no table of dates and numbers was found. It needs a column of values beside dates such as 2001-05-31 or "
+        '2001-05, or beside one headed "year". For other dates, add a format such as `date_format: "%Y.%m"`'
     )
 
 

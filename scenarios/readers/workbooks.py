@@ -7,14 +7,14 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time
 from functools import lru_cache, partial
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
 from ...sim import InputError
 from .files import MAX_CELLS, MAX_SWELLING, MAX_UNPACKED_BYTES, check_limit, decode, read_bytes
 from .grids import Grid, Row, check_size, split_text
-from .numbers import UNCALCULATED, Exact
+from .numbers import UNCALCULATED, Exact, is_number
 from .options import listing, pick, quoted
 
 _EXCEL_ROWS = 1_048_576
@@ -33,7 +33,7 @@ def read_grid(
             raise InputError("this is not a workbook. Remove `sheet`", ("sheet",))
         text, decoding = decode(data, encoding)
         notes += decoding
-        return split_text(text, is_data)
+        return _not_empty(split_text(text, is_data))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and drawings, which are not read
@@ -49,6 +49,13 @@ def read_grid(
         ) from None
     if sheet is None and len(sheets) > 1:
         notes.append(f"Sheet {quoted(name)} was read, as the only one that shows a table.")
+    return _not_empty(grid)
+
+
+def _not_empty(grid: Grid) -> Grid:
+    if len(grid.rows) < 2 and not any(map(is_number, chain(*grid.rows))):
+        held = "has no rows under its headings" if grid.rows else "is empty"
+        raise InputError(f"it {held}. Download or save it again")
     return grid
 
 
@@ -110,7 +117,7 @@ def _xlsx(data: bytes) -> tuple[Sheets, set[str]]:
 
 def _check_swelling(archive: zipfile.ZipFile, packed: int) -> None:
     # zipfile unpacks no more than a member declares, so the declared sizes can be trusted.
-    allowed = min(MAX_UNPACKED_BYTES, max(10_000_000, MAX_SWELLING * packed))
+    allowed = min(MAX_UNPACKED_BYTES, max(2_000_000, MAX_SWELLING * packed))
     check_limit(sum(part.file_size for part in archive.infolist()), allowed, "bytes when unpacked")
     check_limit(len(archive.infolist()), 10_000, "parts")
     for part in archive.infolist():

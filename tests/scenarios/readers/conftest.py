@@ -1,5 +1,4 @@
 import pytest
-
 from aquibank.scenarios.readers import read_series
 
 

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-
 from aquibank.sim import InputError
 
 M3 = {"m3/s": 86400, "cfs": 86400 * 0.3048**3, "L/s": 86.4, "ML/day": 1000, "af": 43560 * 0.3048**3, "m3": 1}
@@ -144,7 +143,8 @@ CASES = {
         daily(
             "Stationsnamn;Stationsnummer;Avrinningsområde (km²)\nÖVERBY;2357;566.1\n\nParameternamn;Enhet\n"
             "Vattenföring (Dygn);m³/s\n\nTidsperiod (fr.o.m);Tidsperiod (t.o.m);Latitud;Longitud\n"
-            "1999-01-01 00:00:00;2000-12-31 23:59:59;68.19;19.98\n\nDatum (svensk sommartid);Vattenföring (m³/s);Kvalitet\n",
+            "1999-01-01 00:00:00;2000-12-31 23:59:59;68.19;19.98\n\n"
+            "Datum (svensk sommartid);Vattenföring (m³/s);Kvalitet\n",
             "{d};{q};G",
         ),
         "m3/s",
@@ -228,7 +228,9 @@ CASES = {
     ),
     "australia": (
         daily(
-            '#Station Name,"Cotter R."\n#Parameter Type Name,Water Course Discharge\n#Unit Name,cubic meter per second\n#Unit Symbol,cumec\n#Timestamp,Value,Quality Code,Interpolation Type\n',
+            '#Station Name,"Cotter R."\n#Parameter Type Name,Water Course Discharge\n'
+            "#Unit Name,cubic meter per second\n#Unit Symbol,cumec\n"
+            "#Timestamp,Value,Quality Code,Interpolation Type\n",
             "{d}T00:00:00.000+10:00,{q},10,603",
         ),
         "m3/s",
@@ -244,7 +246,9 @@ CASES = {
     ),
     "south africa": (
         daily(
-            "Data are continuously updated and reviewed.\nPOS. 1-8 = Date of daily flow CCYYMMDD\nPOS. 10-18 = Daily avg flow rate in cubic metres/sec 99999.999\nPOS. 20-24 = Quality code\n\nA2H012\nVariable 100.00 Surface Water Level\n\nDATE     D AVG F/R  QUAL\n",
+            "Data are continuously updated and reviewed.\nPOS. 1-8 = Date of daily flow CCYYMMDD\n"
+            "POS. 10-18 = Daily avg flow rate in cubic metres/sec 99999.999\n"
+            "POS. 20-24 = Quality code\n\nA2H012\nVariable 100.00 Surface Water Level\n\nDATE     D AVG F/R  QUAL\n",
             "{d:%Y%m%d} {q:9.3f}     1",
             "ZZZZZZZZZZZZ\n",
         ),
@@ -253,8 +257,10 @@ CASES = {
     ),
     "usgs, newer csv": (
         daily(
-            "x,y,time_series_id,monitoring_location_id,parameter_code,statistic_id,time,value,unit_of_measure,approval_status,qualifier,last_modified\n",
-            "-111.58,36.86,8e3f,USGS-09380000,00060,00003,{d},{q},ft^3/s,Approved,,2025-03-10 21:{d.day:02d}:07.1+00:00",
+            "x,y,time_series_id,monitoring_location_id,parameter_code,statistic_id,time,value,unit_of_measure,"
+            "approval_status,qualifier,last_modified\n",
+            "-111.58,36.86,8e3f,USGS-09380000,00060,00003,{d},{q},ft^3/s,Approved,,"
+            "2025-03-10 21:{d.day:02d}:07.1+00:00",
         ),
         "cfs",
         {},
@@ -269,7 +275,8 @@ CASES = {
     ),
     "usgs, monthly statistics": (
         monthly(
-            "# 00060 Discharge, cubic feet per second\nagency_cd\tsite_no\tparameter_cd\tts_id\tyear_nu\tmonth_nu\tmean_va\n5s\t15s\t5s\t3n\t4s\t2s\t12n\n",
+            "# 00060 Discharge, cubic feet per second\n"
+            "agency_cd\tsite_no\tparameter_cd\tts_id\tyear_nu\tmonth_nu\tmean_va\n5s\t15s\t5s\t3n\t4s\t2s\t12n\n",
             "USGS\t09380000\t00060\t5871\t{d.year}\t{d.month}\t{q}",
         ),
         "cfs",
@@ -292,7 +299,8 @@ CASES = {
     ),
     "colorado": (
         daily(
-            "PageNumber,PageCount,ResultCount,ResultDateTime\n1,1,731,2024-05-01 10:00\nstationNum,abbrev,usgsSiteId,measType,measDate,value,flagA,dataSource,modified,measUnit\n",
+            "PageNumber,PageCount,ResultCount,ResultDateTime\n1,1,731,2024-05-01 10:00\n"
+            "stationNum,abbrev,usgsSiteId,measType,measDate,value,flagA,dataSource,modified,measUnit\n",
             "312,PLAKERCO,06754000,Streamflow,{d} 00:00:00,{q},A,DWR,2015-08-11 14:02,cfs",
         ),
         "cfs",
@@ -370,7 +378,7 @@ def test_layout(read, name):
 
 def test_levels_stacked_under_flows_are_not_water(read):
     text = CASES["canada, long"][0][1]
-    with pytest.raises(InputError, match="where: {PARAM: 1}"):
+    with pytest.raises(InputError, match=r"where: \{PARAM: 1"):
         read(text)
     with pytest.raises(InputError, match=r"not a flow.*Water Level"):
         read(text, where={"PARAM": 2}, unit="m3/s")

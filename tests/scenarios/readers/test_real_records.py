@@ -1,15 +1,9 @@
 """Public files, as their agencies publish them, against values computed with pandas."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-
 from aquibank.scenarios.readers import read_series, read_traces
 from aquibank.sim import InputError
-
-DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public records in ../shared/data are absent")
 
 CALSIM = "calsim_unimpaired_monthly.csv"
 NATURAL = "NaturalFlows1906-2019_20210420.xlsx"
@@ -36,14 +30,14 @@ def at(series, month):
         (QUEBEC, {"where": {"station": "ABIT00057"}}, 1751, "2050-05", "5.9398", "hm3"),
     ],
 )
-def test_check_values(name, options, whole, month, value, unit):
-    series = read_series(DATA / name, to_unit=unit, **options)
+def test_check_values(shared, name, options, whole, month, value, unit):
+    series = read_series(shared / "data" / name, to_unit=unit, **options)
     assert len(series.values) - len(series.filled) == whole
     assert f"{at(series, month):.{len(value.partition('.')[2])}f}" == value
 
 
-def test_tree_ring_reconstruction():
-    series = read_series(DATA / MEKO, to_unit="maf", column="RecMAF", pattern="even")
+def test_tree_ring_reconstruction(shared):
+    series = read_series(shared / "data" / MEKO, to_unit="maf", column="RecMAF", pattern="even")
     years = series.values.reshape(-1, 12).sum(axis=1)
     assert (series.start, len(years)) == (np.datetime64("0761-10"), 1244)
     assert years[1678 - 762] == pytest.approx(22.01)
@@ -51,23 +45,23 @@ def test_tree_ring_reconstruction():
     assert (762 + means.argmin() + 24, round(means.min(), 3)) == (1154, 12.621)
 
 
-def test_allocations_in_percent():
+def test_allocations_in_percent(shared):
     options = {"column": "mi", "unit": "percent", "of": "200 kaf/year", "years": "calendar", "pattern": "even"}
-    series = read_series(DATA / "pct_allocations.xlsx", to_unit="kaf", **options)
+    series = read_series(shared / "data" / "pct_allocations.xlsx", to_unit="kaf", **options)
     years = series.values.reshape(-1, 12).sum(axis=1)
     assert (series.start, len(years)) == (np.datetime64("1968-01"), 58)
     assert years[2014 - 1968] == pytest.approx(10)
 
 
-def test_annual_sheet_sums_the_monthly_one():
+def test_annual_sheet_sums_the_monthly_one(shared):
     options = {"sheet": "AnnualWYTotalNaturalFlow", "column": "09380000", "pattern": "even"}
-    series = read_series(DATA / NATURAL, to_unit="af", **options)
+    series = read_series(shared / "data" / NATURAL, to_unit="af", **options)
     assert series.start == np.datetime64("1905-10")
     assert series.values[:12].sum() == pytest.approx(18_214_678)
 
 
-def test_stacked_rivers_as_traces():
-    series = read_traces(DATA / CALSIM, to_unit="kaf", traces="system")
+def test_stacked_rivers_as_traces(shared):
+    series = read_traces(shared / "data" / CALSIM, to_unit="kaf", traces="system")
     assert (series.start, series.values.shape) == (np.datetime64("1920-10"), (1215, 11))
     four = [series.names.index(name) for name in ("SRBB", "OROV", "YUBA", "FOLS")]
     assert at(series, "1997-01")[four].sum() == pytest.approx(9084.46, abs=0.005)
@@ -89,6 +83,6 @@ def test_stacked_rivers_as_traces():
         ("pct_allocations.xlsx", {"column": "mi"}, "`unit: percent`"),
     ],
 )
-def test_messages_say_what_to_add(name, options, message):
+def test_messages_say_what_to_add(shared, name, options, message):
     with pytest.raises(InputError, match=message):
-        read_series(DATA / name, to_unit="af", **options)
+        read_series(shared / "data" / name, to_unit="af", **options)
