@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import output, study_commands
+from . import output, scenario_commands, study_commands
 
 __all__ = ["main"]
 
@@ -67,11 +67,14 @@ def _root(
     """Simulate and optimize water banked in several unconnected aquifers. Try: aquibank run drought"""
 
 
+app.command()(scenario_commands.init)
+app.command()(scenario_commands.check)
 app.command()(study_commands.run)
 app.command()(study_commands.compare)
 app.command("yield")(study_commands.firm_yield)
 app.command()(study_commands.stress)
 app.command()(study_commands.survival)
+app.command()(scenario_commands.schema)
 
 
 def main() -> None:

@@ -40,5 +40,5 @@ def with_value(node: Any, path: Key, value: Any) -> Any:
     if not path:
         return value
     copy = node.copy() if node is not None else {}
-    copy[path[0]] = with_value(copy[path[0]] if isinstance(copy, list) else copy.get(path[0]), path[1:], value)
+    copy[path[0]] = with_value(copy[path[0]] if isinstance(path[0], int) else copy.get(path[0]), path[1:], value)
     return copy

@@ -97,10 +97,10 @@ class Scenario:
                 return float((numbers | context.numbers)[known])
         node: Any = context.root
         for part in path:
-            if isinstance(node, Section) and part not in node.keys():
+            if isinstance(node, Section) and part not in node.vocabulary():
                 near = node.suggest(str(part))
                 raise InputError(f"{quoted(key)}: unknown key. {f'Write {near}' if near else 'Check its spelling'}.")
-            node = node[part] if isinstance(node, list) else getattr(node, str(part), None)
+            node = node[part] if isinstance(part, int) else getattr(node, part, None)
             node = Drought() if node is None and part == "drought" else node
         if isinstance(node, bool) or not isinstance(node, int | float):
             remedy = f"Use {key}.scale" if isinstance(node, Series) else "Name a key that holds one"
@@ -110,11 +110,12 @@ class Scenario:
     def quantity(self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume") -> float:
         """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length."""
         context = replace(self._built.context, findings=Findings(Origin()))
-        form, read = {
+        forms: dict[str, Any] = {
             "rate": (values.Rate, context.mean_rate),
             "volume": (values.Volume, context.volume),
             "price": (values.Price, context.price),
-        }[kind]
+        }
+        form, read = forms[kind]
         try:
             return float(read(TypeAdapter(form).validate_python(value)))
         except ValidationError as error:

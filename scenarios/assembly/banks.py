@@ -13,7 +13,12 @@ from ..schema import banks as keys
 from .context import Context, Known
 from .series import limit
 
-_CHANGEABLE = ("capacity", "max_pumping", "max_recharge", *(key for key in keys.Terms.keys() if key != "description"))
+_CHANGEABLE = (
+    "capacity",
+    "max_pumping",
+    "max_recharge",
+    *(key for key in keys.Terms.vocabulary() if key != "description"),
+)
 _SLACK = 1 + 1e-12  # two spellings of one volume may differ in the last digit
 
 

@@ -11,9 +11,8 @@ from ..hydrology.autoregression import Autoregression
 from ..hydrology.futures import DryYears, Fixed, Flow, Futures, Generated
 from ..hydrology.resampling import Bootstrap, IndexSequential, Markov, Picker, Resampled
 from ..limits import MAX_MONTHS
-from ..problems import Unusable
 from ..schema import series as keys
-from .context import MEAN_DAYS, Context, Known, days_in, month_number
+from .context import Context, Known, days_in, month_number
 from .droughts import cut_of, replay_end, replay_of
 from .series import Record, adjustment, bare_unit, over_run, phase_edges, planned, record_of, seasons
 
@@ -271,4 +270,7 @@ def build_history(context: Context) -> tuple[Array, np.datetime64] | tuple[None,
             raise InputError(f"it runs only from {record.dates}. Give at least twelve months")
         days = days_in(record.start, len(record.values))
         values = adjustment(context, history, key, days).apply(record.values.copy())[:, 0]
+    if record.start < context.start + context.months and record.end > context.start:
+        message = f"It runs from {record.dates}, into the run. If it is the supply itself, forecasts know the future"
+        context.findings.warn(key, message)
     return values, np.datetime64(record.start, "M")

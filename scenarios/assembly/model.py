@@ -174,7 +174,7 @@ def _model(context: Context, parts: Known, source: str) -> Model:
         notes=tuple(dict.fromkeys(findings.notes + findings.warnings)),
         provenance={
             "scenario": to_yaml(
-                {key: (given | resolved)[key] for key in root.keys() if key in given or key in resolved}
+                {key: (given | resolved)[key] for key in root.vocabulary() if key in given or key in resolved}
             ),
             "scenario_source": source,
             "input_checksums": json.dumps(context.files.checksums),

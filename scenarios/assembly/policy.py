@@ -20,12 +20,12 @@ def policy_spec(context: Context) -> str | dict[str, Any] | None:
 
 def _options(context: Context, section: Policy | Rule, key: Key) -> str | dict[str, Any]:
     options = {name: _plain(value) for name, value in (section.model_extra or {}).items()}
-    for name in section.given(*section.keys()):
+    for name in section.given(*section.vocabulary()):
         read = {"target": context.mean_rate, "water_value": context.price}.get(name, lambda value: value)
         value = context.get(section, key, name, read)
         options[name] = _options(context, value, (*key, name)) if isinstance(value, Rule) else value
-    name = options.get("name" if isinstance(section, Policy) else "rule")
-    return name if name and len(options) == 1 else options
+    alone = len(options) == 1 and options.get("name" if isinstance(section, Policy) else "rule")
+    return alone or options
 
 
 def _plain(value: Any) -> Any:

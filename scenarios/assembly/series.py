@@ -38,6 +38,7 @@ class Record:
 
     start: int
     values: Array  # (month, trace)
+    file: str | None = None
     read: readers.Series | None = None
 
     @property
@@ -51,8 +52,8 @@ class Record:
 
 def source_of(context: Context, series: Series, key: Key) -> str:
     """Which key gives the values."""
-    found, choices = series.given(*_SOURCES), ", ".join(name for name in _SOURCES if name in series.keys())
-    if not found and len(vars(series)) < len(series.keys()):
+    found, choices = series.given(*_SOURCES), ", ".join(name for name in _SOURCES if name in series.vocabulary())
+    if not found and len(vars(series)) < len(series.vocabulary()):
         raise Unusable
     with context.findings.needed(*key):
         if not found:
@@ -107,7 +108,7 @@ def _read(context: Context, series: Series, key: Key) -> Record:
         raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
     if np.abs(whole.values).max() > MAX_SIZE:
         raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
-    return Record(start, whole.values[start - whole.start : end - whole.start], read)
+    return Record(start, whole.values[start - whole.start : end - whole.start], os.path.normpath(path), read)
 
 
 def _listed(context: Context, series: Series, first: int) -> Record:

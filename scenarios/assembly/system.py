@@ -1,5 +1,6 @@
 """Terms that span the aquifers: availability, shared works, blending, outages, rationing and the cost of shortage."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,7 +26,8 @@ def availability(context: Context, banks: Banks) -> Availability:
             raise InputError("with `redraw: run` there is only one draw. Remove this, or redraw each year or month")
     with context.findings.needed("availability", "correlation"):
         correlation = _correlation(given.correlation, len(banks.terms))
-    return Availability(**{name: getattr(given, name) for name in given.keys()} | {"correlation": correlation})
+    options = {name: getattr(given, name) for name in given.vocabulary()}
+    return replace(Availability(**options), correlation=correlation)
 
 
 def _correlation(given: float | list[list[float]], size: int) -> float | Array:

@@ -25,18 +25,18 @@ class Section(BaseModel):
 
     @classmethod
     @cache
-    def keys(cls) -> dict[str, bool]:
+    def vocabulary(cls) -> dict[str, bool]:
         """Each key, and whether it is required."""
         return {name: field.is_required() for name, field in cls.model_fields.items()}
 
     @classmethod
     def suggest(cls, word: str) -> str | None:
-        return cls.guesses.get(word) or closest(word, cls.keys())
+        return cls.guesses.get(word) or closest(word, cls.vocabulary())
 
     @model_validator(mode="wrap")
     @classmethod
     def _read(cls, data: Any, validate: Callable[[Any], Self], info: Any) -> Self:
-        keys, salvaging = cls.keys(), info.context is not None
+        keys, salvaging = cls.vocabulary(), info.context is not None
         if not isinstance(data, dict):
             if not salvaging:
                 raise InputError(f"this needs keys such as {listing(list(keys)[:4])}, not {shown(data)}")
@@ -73,7 +73,7 @@ class Section(BaseModel):
                 elif near:
                     message = f"unknown key. Write {near} if that is meant"
                 else:
-                    message = f"unknown key. Remove it, or use one of {listing(cls.keys(), 40)}"
+                    message = f"unknown key. Remove it, or use one of {listing(cls.vocabulary(), 40)}"
             elif found["type"] == "missing" and found["loc"][0] in meant.values():
                 continue
             else:
@@ -95,7 +95,7 @@ class Section(BaseModel):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in self.keys():
+            if name in self.vocabulary():
                 raise Unusable
             return super().__getattr__(name)
 
@@ -112,7 +112,8 @@ def _message(error: ErrorDetails) -> str:
         case "missing":
             return "this key is missing. Add it"
         case "literal_error":
-            return f"it cannot be {shown(value)}. {advice(value, re.findall(r'''(?<=')[^' ]+(?=')''', context['expected']))}"
+            choices = re.findall(r"'([^']+)'", context["expected"])
+            return f"it cannot be {shown(value)}. {advice(value, choices)}"
         case "list_type":
             return f"this needs a list, not {shown(value)}. Put the items in [brackets], or each on a line after a dash"
         case "dict_type":
@@ -144,9 +145,9 @@ def row_form(kind: type[Section]) -> BeforeValidator:
     """A row of a table may list its values without their keys."""
 
     def read(data: Any) -> Any:
-        if isinstance(data, list) and len(data) > len(kind.keys()):
-            raise InputError(f"this row has {len(data)} values. Give only {listing(kind.keys())}")
-        return dict(zip(kind.keys(), data, strict=False)) if isinstance(data, list) else data
+        if isinstance(data, list) and len(data) > len(kind.vocabulary()):
+            raise InputError(f"this row has {len(data)} values. Give only {listing(kind.vocabulary())}")
+        return dict(zip(kind.vocabulary(), data, strict=False)) if isinstance(data, list) else data
 
     return BeforeValidator(read, json_schema_input_type=kind | list[float | str])
 

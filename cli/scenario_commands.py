@@ -1,0 +1,186 @@
+"""init, check and schema."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from . import options, output
+
+_MOST_AQUIFERS = 30
+_SOURCES = {
+    "value": "a constant rate",
+    "by_month": "a value for each calendar month",
+    "phases": "phases",
+    "mean": "random years from stated statistics",
+}
+
+
+def _reading(metavar: str, meaning: str) -> Any:
+    return Option(metavar=metavar, help=meaning)
+
+
+def init(
+    record: Annotated[
+        Path | None, Argument(metavar="[RECORD]", help="A record of supply: text, Excel or NetCDF.")
+    ] = None,
+    path: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE.yaml", help="Where to write it. By default scenario.yaml.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace a file that is there.")] = False,
+    column: Annotated[str | None, _reading("NAME", "The column or NetCDF variable that holds the values.")] = None,
+    unit: Annotated[str | None, Option("--unit", metavar="UNIT", help="Their unit, such as cfs, m3/s or af.")] = None,
+    sheet: Annotated[str | None, _reading("NAME", "The sheet of a workbook.")] = None,
+    where: Annotated[
+        list[str] | None, _reading("COLUMN=A,B", "Select these values of a column, and sum them. May be repeated.")
+    ] = None,
+    traces: Annotated[str | None, _reading("all|NAME", "Read an ensemble: all columns, or by this column.")] = None,
+    gaps: Annotated[str | None, _reading("HOW", "Fill holes: interpolate, zero or climatology.")] = None,
+    missing: Annotated[list[str] | None, _reading("CODE", "A code for a missing value. May be repeated.")] = None,
+    pattern: Annotated[str | None, _reading("even|A,B,...", "Spread annual values by 12 shares from January.")] = None,
+    of: Annotated[str | None, _reading("RATE", 'What 100 percent is, such as "100 kaf/year".')] = None,
+    years: Annotated[str | None, _reading("KIND", "The file's years: calendar, water or water-starting.")] = None,
+    year_start: Annotated[str | None, _reading("MONTH", "The first month of the water year. By default 10.")] = None,
+    date_column: Annotated[str | None, _reading("NAME", "The column that holds the dates.")] = None,
+    date_format: Annotated[str | None, _reading("FORMAT", "Such as %d/%m/%Y, or excel.")] = None,
+    first_year: Annotated[str | None, _reading("YEAR", "The earliest year in full, for years of two digits.")] = None,
+    decimal: Annotated[str | None, _reading("MARK", "The decimal mark: a point or a comma.")] = None,
+    encoding: Annotated[str | None, _reading("NAME", "The text encoding, such as cp1250.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented scenario that runs, from a record of supply if you give one."""
+    keys = {key: value for key, value in locals().items() if key not in ("record", "path", "overwrite", "as_json")}
+    from .. import scenarios
+    from ..sim import InputError
+
+    if path is None and record and record.suffix.lower() in (".yaml", ".yml"):
+        path, record = record, None
+    path = path or Path("scenario.yaml")
+    if where:
+        if not all("=" in choice for choice in where):
+            raise InputError("--where takes a column and its values. Write it like --where station=A,B")
+        keys["where"] = {name: _items(values) for name, _, values in (choice.partition("=") for choice in where)}
+    for key in ("pattern", "traces"):
+        keys[key] = _items(keys[key]) if "," in (keys[key] or "") else keys[key]
+    try:
+        understood = scenarios.check(scenarios.init(path, record, overwrite=overwrite, **keys))
+    except InputError as error:
+        raise InputError(f"{error}{_as_flag(error.key, keys)}") from None
+    if as_json:
+        return output.print_json({"file": str(path)} | understood)
+    for note in understood["notes"]:
+        output.note(note)
+    if record:
+        output.say(_flow("Supply", understood["supply"], understood["unit"]))
+    name = shlex.quote(str(path))
+    output.say(f"Wrote {path}. Its banks and demand are placeholders: put in your own, then")
+    output.say(f"  aquibank check {name}\n  aquibank run {name}")
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.strip("[]").split(",")]
+
+
+def _as_flag(key: tuple[str | int, ...], keys: dict[str, Any]) -> str:
+    """The readers' messages speak of scenario keys, which init takes as flags."""
+    if key[:1] == ("overwrite",):
+        return " Or add --overwrite."
+    if not key or key[0] not in keys:
+        return ""
+    form = "COLUMN=VALUE,VALUE" if key[0] == "where" else "VALUE"
+    return f"\nWith init, a key is a flag: --{str(key[0]).replace('_', '-')} {form}. Nothing was written."
+
+
+def check(scenario: options.Scenario, as_json: options.Json = False) -> None:
+    """Show how a scenario is understood, and all that is wrong or suspect in it. Nothing is run."""
+    from .. import scenarios
+
+    found = scenarios.check(scenario)
+    if as_json:
+        output.print_json(found)
+    elif "aquifers" in found:
+        _show(found)
+    for note in found["notes"]:
+        output.note(note)
+    for warning in found["warnings"]:
+        output.error(f"Warning: {warning}")
+    for error in found["errors"][:100]:
+        output.error(f"Error: {error['text']}")
+    if not as_json:
+        counts = [_count(len(found[f"{kind}s"]), kind) for kind in ("error", "warning") if found[f"{kind}s"]]
+        verdict = "The scenario can run" if found["valid"] else "The scenario cannot run"
+        output.say(f"{verdict}{': ' if counts else ''}{', '.join(counts)}.")
+    if not found["valid"]:
+        raise typer.Exit(2)
+
+
+def _show(found: dict[str, Any]) -> None:
+    from ..studies.figures import number
+
+    unit, ensemble, drought = found["unit"], found["ensemble"], found["drought"]
+    if found["name"]:
+        output.say(found["name"])
+    output.say(f"Run: {found['start']} to {found['end']} ({_count(found['months'], 'month')})")
+    realizations = _count(ensemble["realizations"], "realization")
+    output.say(f"Ensemble: {realizations}, hydrology {ensemble['hydrology']}, seed {ensemble['seed']}")
+    output.say(f"Policy: {found['policy']}")
+    output.say(f"Units: volumes in {unit}, prices in {found['price_unit']}")
+    output.say(_flow("Supply", found["supply"], unit))
+    output.say(_flow("Demand", found["demand"], unit))
+    if drought:
+        parts = ["years of the record replayed"] * drought["replayed"]
+        parts += [f"a cut of {100 * drought['depth']:g}%"] * (drought["depth"] > 0 or not parts)
+        times = f", {drought['times']:,} times" if drought["times"] > 1 else ""
+        length = _count(drought["months"], "month")
+        output.say(f"Drought: {' with '.join(parts)}, for {length} from {drought['start']}{times}")
+    for key, record in found["other_series"].items():
+        output.say(f"{key}: {_record(record, unit)}")
+    if found["terms"]:
+        output.say(f"Other terms: {', '.join(found['terms'])}")
+    banks = found["aquifers"]
+    rows = [
+        [bank["name"], *(number(bank[size]) for size in found["totals"]), f"{bank['recovery']:g}"]
+        for bank in banks[:_MOST_AQUIFERS]
+    ]
+    if len(banks) > _MOST_AQUIFERS:
+        rows.append([f"{len(banks) - _MOST_AQUIFERS:,} more", *[""] * 5])
+    rows.append(["Total", *map(number, found["totals"].values()), ""])
+    sizes = [f"Capacity,\n{unit}", f"Storage,\n{unit}", f"Pumping,\n{unit}/month", f"Recharge,\n{unit}/month"]
+    output.table(["Aquifer", *sizes, "Recovery"], rows)
+    output.say()
+
+
+def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
+    from ..studies.figures import number
+
+    source = _record(flow["record"], unit) if flow["record"] else _SOURCES[flow["source"]]
+    low, high = number(flow["lowest_month"]), number(flow["highest_month"])
+    months = f"{low} a month" if low == high else f"months from {low} to {high}"
+    sample = f", over {flow['realizations_sampled']:,} realizations" if flow["realizations_sampled"] > 1 else ""
+    return f"{title}: {source}\n  in the run: mean {number(flow['mean_per_year'])} {unit} a year, {months}{sample}"
+
+
+def _record(record: dict[str, Any], unit: str) -> str:
+    from ..studies.figures import number
+
+    place = [record["file"] or "a list", *(f"{key} {record[key]}" for key in ("sheet", "column") if record[key])]
+    place += [f"{record['traces']:,} traces"] * (record["traces"] > 1)
+    filled = record["gaps_filled"]
+    facts = [f"{record['start']} to {record['end']} ({_count(record['months'], 'month')})"]
+    if record["file"]:
+        place.append(f"{record['step']} values in {record['unit']}")
+        facts.append(f"gaps filled in {_count(len(filled), 'month')} from {filled[0]}" if filled else "no gaps")
+    return f"{', '.join(place)}\n  as given: {', '.join(facts)}, mean {number(record['mean_per_year'])} {unit} a year"
+
+
+def _count(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario file, for an editor."""
+    from .. import scenarios
+
+    output.print_json(scenarios.json_schema())
