@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
-from math import prod
 
 import numpy as np
 
@@ -40,7 +39,7 @@ def read_table(
         if across
         else choose_columns(table, names, {*where, by}, None if by is not None else traces, options, notes)
     )
-    groups = _groups(table, names, where, by)
+    groups = _groups(table, names, where, by, notes)
     stamps, years = table_stamps(table, options, notes), kind_of_years(table, options)
     if not stamps.month.any():
         check_opening(table, years, options)
@@ -97,13 +96,17 @@ def _first(rows: list[list[str]], column: int) -> str:
     return next((text for row in rows if (text := cell(row, column))), "")
 
 
-def _groups(table: Table, names: list[str], where: dict[int, list], by: int | None) -> dict[tuple[str, str], Integers]:
+def _groups(
+    table: Table, names: list[str], where: dict[int, list], by: int | None, notes: list[str]
+) -> dict[tuple[str, str], Integers]:
     """The rows of each trace and each combination of selected values."""
     if not where and by is None:
         return {("", ""): np.arange(len(table.rows))}
     keys, wanted = [], []
     for column in [*([] if by is None else [by]), *where]:
         cells = table.column(column)
+        if blank := cells.count(""):
+            notes.append(f"Rows with no {quoted(names[column])} belong to no named series: {blank:,}. Fill it in.")
         folded = {text: same_name(text) for text in dict.fromkeys(cells)}
         shown = {key: text for text, key in reversed(folded.items())}
         present = [shown[key] for key in dict.fromkeys(folded.values())]
@@ -125,7 +128,7 @@ def _groups(table: Table, names: list[str], where: dict[int, list], by: int | No
         if key not in rows:
             raise InputError(f"no row has {listing(key)} together. Correct `where`", ("where",))
         groups[(key[0], " ".join(key[1:])) if by is not None else ("", " ".join(key))] = np.array(rows[key])
-    if not prod(map(len, wanted)):
+    if not groups:
         raise InputError("no row has those values together. Correct `where`", ("where",))
     return groups
 

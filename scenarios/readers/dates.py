@@ -36,7 +36,7 @@ MONTH_NAMES = ("", *(names.split()[2 if i == 8 else 0 if i == 4 else 1].title() 
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})?(?: ?[-+]\d\d(?::?\d\d)?)?"
 _TIME = re.compile(rf"(?:t|,? |:){_CLOCK}$")
 _TIME_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?) (.+)")
-_DOTTED_MONTH = r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)"
+_DOTTED_MONTH = r"(0?[1-9]|1[0-2])\.((?:19|20)\d\d)"
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::00)?)?", re.ASCII)
 _COMPACT = re.compile(
@@ -143,12 +143,13 @@ def _spelled(cell: str) -> Date | None:
     text = re.sub(r"(?<=[-/a-z]\d{4}),? ([0-2]\d)([0-5]\d)$", r" \1:\2", _TIME_FIRST.sub(r"\2 \1", text))
     if clock := _TIME.search(text):
         text, second = text[: clock.start()], _seconds(clock)
+    text = re.sub(r"(?<=\d)z$", "", text)
     if numbers := re.fullmatch(r"(\d{1,5})([-/.])(\d\d?)\2(\d{1,5})\.?", text.replace(". ", ".")):
         first, _, middle, last = numbers.groups()
         if len(first) > 2:
             return Date(int(first), int(middle), int(last), second) if len(last) <= 2 else None
         return Date(int(last), int(first), int(middle), second, True, len(last) <= 2)
-    if numbers := re.fullmatch(r"(\d{3,5})(?:[-/_]|-?m)(\d\d?)", text):
+    if numbers := re.fullmatch(r"(\d{3,5})(?:[-/_ ]|-?m)(\d\d?)", text):
         return Date(int(numbers[1]), int(numbers[2]))
     if numbers := re.fullmatch(r"(\d\d?)(?:--?|/)(\d{4})", text) or re.fullmatch(_DOTTED_MONTH, text):
         return Date(int(numbers[2]), int(numbers[1]))

@@ -22,6 +22,8 @@ DAY = re.compile(r"(?:day|dd|dy|tag|jour|d[ií]a|giorno|dag)(?: nu| of month)?")
 DAY_OF_YEAR = re.compile(r"doy|yday|jday|julian(?: day)?|day of (?:the )?year")
 DATE = re.compile(r".*(?:date|datum|fecha|time|period|yyyy).*|data|dt")
 _CLOCK = re.compile(r"time|hh:?mm|hour|uhrzeit|zeit|heure|hora")
+_EDITED = re.compile(r"updated?|modified|created|issued|retrieved|revised", re.I)
+_AMOUNT = re.compile(r"flow|value|volume|discharge|supply|demand", re.I)
 _HEADER_ROWS = 1000
 
 
@@ -69,9 +71,9 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     if options.date_column is not None:
         return _stated(rows, options)
     named = _by_heading(rows)
-    if named and (named.across or named.month is not None):
+    date = _date_column(rows, sample, options.date_format)
+    if named and (named.across or (named.month is not None and not _says_more(date, named, rows, options))):
         return named
-    date = _date_column(sample, options.date_format)
     if date is not None and not (named and _are_years(sample, date)):
         return Layout(year=date) if _are_years(sample, date) else Layout(date=date)
     return named or _by_content(sample, options)
@@ -102,8 +104,8 @@ def _stated(rows: Sequence[Row], options: Options) -> Layout:
     raise InputError(f"there is no column {quoted(options.date_column)}. Correct `date_column`", ("date_column",))
 
 
-def _date_column(sample: Sequence[Row], date_format: str | None) -> int | None:
-    """The first column that is mostly dates, passing over one that never changes."""
+def _date_column(rows: Sequence[Row], sample: Sequence[Row], date_format: str | None) -> int | None:
+    """The first column that is mostly dates, passing over those that never change or tell when a row was edited."""
     found = []
     for column in range(min(max(map(len, sample), default=0), 40)):
         cells = [cell(row, column) for row in sample]
@@ -112,10 +114,28 @@ def _date_column(sample: Sequence[Row], date_format: str | None) -> int | None:
         numbers = sum(map(is_number, cells))
         spelled = sum(not is_number(text) for text in dates)
         if dates and (spelled >= max(1, min(3, len(cells) / 8), numbers / 2) or len(dates) >= 0.8 * numbers > 0):
-            if len(set(dates)) > 1:
-                return column
-            found += [column] if len(dates) >= len(cells) / 2 else []
-    return found[0] if found else None
+            headings = [cell(row, column)[:200] for row in rows[:_HEADER_ROWS] if len(row) > 2]
+            doubts = len(set(dates)) == 1, any(map(_EDITED.search, headings)), any(map(_AMOUNT.match, headings))
+            if not doubts[0] or len(dates) >= len(cells) / 2:
+                found.append((doubts, column))
+    return min(found)[1] if found else None
+
+
+def _says_more(date: int | None, named: Layout, rows: Sequence[Row], options: Options) -> bool:
+    """Whether a column of dates tells the time better than the years and months beside it."""
+    if date is None or named.day is not None:
+        return False
+    pairs = [
+        (
+            parse_date(cell(row, date), options.date_format),
+            parse_year(cell(row, named.first)),
+            cell(row, named.month or 0),
+        )
+        for row in rows[named.header + 1 :][:60]
+    ]
+    dates = [when for when, year, _ in pairs if when and year and (when.year - year + 1) % 100 <= 2]
+    daily = len(set(dates)) > len({pair[1:] for pair in pairs})
+    return len(dates) > len(pairs) / 2 and (daily or not (dates[0].swappable or dates[0].two_digit))
 
 
 def _are_years(sample: Sequence[Row], column: int) -> bool:
@@ -191,9 +211,14 @@ def _by_content(sample: Sequence[Row], options: Options) -> Layout | None:
     rows = [row for row in sample if parse_year(cell(row, year))]
     layout = Layout(year=year)
     if len({row[year] for row in rows}) < len(rows) or len(rows) >= 100:
-        if all(len(row) > year + 2 and 1 <= (parse_month(row[year + 1]) or 0) <= 12 for row in rows):
-            layout.month = year + 1
-        if layout.month and all(len(row) > year + 3 and 1 <= (parse_count(row[year + 2]) or 0) <= 31 for row in rows):
+        for month in (year - 1, year + 1):
+            if month >= 0 and all(
+                len(row) > max(month, year) + 1 and 1 <= (parse_month(row[month]) or 0) <= 12 for row in rows
+            ):
+                layout.month = month
+        if layout.month == year + 1 and all(
+            len(row) > year + 3 and 1 <= (parse_count(row[year + 2]) or 0) <= 31 for row in rows
+        ):
             layout.day = year + 2
     if layout.month is None and options.column is None and options.pattern is None:
         layout.across = _twelve(rows, year, options)

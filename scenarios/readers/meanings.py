@@ -21,7 +21,7 @@ _OTHER_UNIT = re.compile(
     r"[cm]?m|ft|feet|in|inch(?:es)?|met(?:er|re)s|[CFK]|mm ?(?:/ ?\w+|\w+-1)|mg/[lL]|kg m-2 s-1|FEET|INCHES"
 )
 _FLOW = re.compile(
-    r"flow|discharge|runoff|volume|deliver|supply|demand|diversion|allocat|abfluss|d[ée]bit|caudal", re.I
+    r"flow|discharge|runoff|volume|deliver|supply|demand|diversion|allocat|abfluss|d[ée]bit|caudal|_00060", re.I
 )
 _LEVEL = re.compile(
     r"^(?:lake/)?(?:reservoir )?(?:storage|contents)(?: volume)? ?(?:$|[(\[]|[kt]?af$)|cumulative", re.I
@@ -32,6 +32,11 @@ _SCALE = re.compile(
     re.I,
 )
 _IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
+_BEFORE = re.compile(
+    r"(?:^| )(?:[\d.,]{1,7}|per|k|kilo|mega|mm?|imperial|imp|uk"
+    r"|mil(?:l|es|lones|l?iers?)?|tsd|tausend|mrd|bn)\.?(?: de)?$",
+    re.I,
+)
 _PERIOD = re.compile(r"s|sec|d|day|mo|month|yr|year", re.I)
 
 
@@ -64,13 +69,9 @@ def units_in(text: str) -> tuple[Unit, ...]:
         i = 0
         while i < len(words):
             count, unit = _leading_unit(words[i : i + 6])
-            before, after = words[i - 1] if i else "", words[i + count] if i + count < len(words) else ""
+            before, after = " ".join(words[max(i - 2, 0) : i]), "".join(words[i + count : i + count + 1])
             # "500 af" is an amount, and "af per acre" is not a volume.
-            if (
-                unit
-                and not re.fullmatch(r"[\d.,]{1,7}|per|k|kilo|mega|[mM]|imperial|imp\.?|uk", before, re.I)
-                and after.lower() != "per"
-            ):
+            if unit and not _BEFORE.search(before) and not re.fullmatch("per|par|pro|por|al|a|each", after, re.I):
                 found.append(unit)
             else:
                 unread += words[i : i + count]

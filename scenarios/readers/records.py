@@ -66,7 +66,7 @@ def read_records(
                 raise uncalculated(f"{grid.line_word} {line}")
             cells = {key: text for c, key in keys.items() if (text := cell(row, c))}
             values = {
-                key: str(text) if key == keys[naming_column] else _value(text, mark, units.get(key) in ("%", "percent"))
+                key: str(text) if key == keys[naming_column] else _value(text, mark, units.get(key, ""))
                 for key, text in cells.items()
             }
             rows.append(Record(line, values))
@@ -157,10 +157,13 @@ def _body(grid: Grid, header: int, keys: dict[int, str], name: int, notes: list[
     return body
 
 
-def _value(text: str, mark: str, percent: bool) -> str | float:
+def _value(text: str, mark: str, unit: str) -> str | float:
+    sign, money = common_unit(text[0]), common_unit(unit)
+    if sign and money and sign.currency and sign.currency == money.currency:
+        text = text[1:].strip() or text  # "$120" under "use_cost ($/af)"
     # A letter after a number is a unit here, not a flag.
     if not text[-1].isalpha() and not re.fullmatch(r"0\d+", text) and (number := to_number(text, mark)) is not None:
-        return number / 100 if percent or text.endswith("%") else number
+        return number / 100 if unit in ("%", "percent") or text.endswith("%") else number
     quantity = re.fullmatch(r"([-+]?[\d.,]+) ?([^\d\s.,].*)", text)
     if quantity and common_unit(quantity[2]) and (number := to_number(quantity[1], mark)) is not None:
         return f"{number:.15g} {quantity[2]}"

@@ -113,6 +113,9 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
 
 def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> Unit:
     stated = reading.unit
+    # "Mean daily flow (ML)" over monthly rows could be a rate or a total.
+    if stated and stated.unit.kind == "volume" and step != "daily" and "daily" in stated.source.lower():
+        stated = None
     if options.unit is None and stated is not None:
         notes.append(f"The unit {stated.unit} was taken from {stated.source}.")
         return stated.unit

@@ -93,13 +93,14 @@ def _turned(grid: Grid, options: Options) -> Grid | None:
         dates = {text for text in cells if parse_date(text) and not is_number(text)}
         years = sum(500 <= (parse_year(text) or 0) <= 3000 for text in cells) >= max(2, len(cells) - 2)
         by_month = sorted(parse_month(text) or 0 for text in below) == list(range(1, 13))
-        by_name = YEAR.fullmatch(plain(row[0])) and not any(parse_year(text) for text in below)
+        running = [parse_year(text) for text in cells[:3]] == [(parse_year(cells[0]) or 0) + n for n in range(3)]
+        by_name = (running or YEAR.fullmatch(plain(row[0]))) and not any(parse_year(text) for text in below)
         if len(dates) >= max(3, len(cells) - 2) or (years and (by_month or by_name)):
             if options.date_column or any(parse_date(text) for text in below):
                 return None
             rows = [list(column) for column in zip_longest(*grid.rows[i:], fillvalue="")]
-            if years and by_month:
-                rows[0][0] = row[0] if re.search("water|wy", row[0], re.I) else "year"
+            if years:
+                rows[0][0] = row[0] if re.search("water|wy|cal", row[0], re.I) else "year"
             titles = {-number: title for number, title in enumerate(grid.rows[:i])}
             lines = list(range(1, len(rows) + 1))
             if grid.ragged.intersection(grid.lines[i : i + 13]):
@@ -147,7 +148,8 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
         first = next((n for n, i in enumerate(dated) if _has_numbers(grid.rows[i], layout)), len(dated))
         while 0 < first < len(dated) and abs(dated[first] - dated[first - 1]) == 1:
             row = grid.rows[dated[first - 1]]
-            if not any(map(is_missing, row[1:] or [""])) and shape(dated[first - 1]) != shape(dated[first]):
+            mistyped = shape(dated[first - 1]) == shape(dated[first]) and not any(" " in text for text in row[1:])
+            if not mistyped and not any(map(is_missing, row[1:] or [""])):
                 break
             first -= 1
         dated = dated[first:][::-1]
@@ -196,9 +198,14 @@ def _names_time(row: Row, layout: Layout) -> bool:
 
 def _labels(header: list[Row], layout: Layout, width: int) -> list[list[str]]:
     naming = [row for row in header if _names_time(row, layout)][-1:]
-    labels = []
+    names = [text for text in header[-1] if text] if len(header) > 1 else []
+    merged = len(set(names)) < len(names) and not all(map(is_unit, names[1:]))
+    labels, group = [], ""
     for column in range(width):
         texts = [text[:300] for row in naming + header if (text := cell(row, column))]
+        # A heading merged over several columns is saved in the first of them only.
+        if merged and texts and column > layout.first and (group := cell(header[-2], column)[:300] or group):
+            texts += [f"{group} {texts[0]}", group] if naming and group != texts[0] else []
         labels.append(sorted(dict.fromkeys(texts), key=is_unit) or [f"column {column + 1}"])
     return labels
 

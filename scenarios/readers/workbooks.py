@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, time
 from functools import lru_cache, partial
 from itertools import chain, repeat
@@ -33,7 +34,7 @@ def read_grid(
             raise InputError("this is not a workbook. Remove `sheet`", ("sheet",))
         text, decoding = decode(data, encoding)
         notes += decoding
-        return _not_empty(split_text(text, is_data))
+        return _finished(split_text(text, is_data), is_data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and drawings, which are not read
@@ -49,10 +50,15 @@ def read_grid(
         ) from None
     if sheet is None and len(sheets) > 1:
         notes.append(f"Sheet {quoted(name)} was read, as the only one that shows a table.")
-    return _not_empty(grid)
+    return _finished(grid, is_data)
 
 
-def _not_empty(grid: Grid) -> Grid:
+def _finished(grid: Grid, is_data: Callable[[Row], bool]) -> Grid:
+    if grid.rows and all(len(row) == 1 for row in grid.rows):
+        # A spreadsheet that opened a CSV with the wrong delimiter keeps each line whole, in one cell.
+        texts = {line: row[0] for line, row in zip(grid.lines, grid.rows, strict=True)}
+        text = "".join(f"{texts.get(line + 1, '')}\n" for line in range(grid.lines[-1]))
+        grid = replace(split_text(text, is_data), sheet=grid.sheet, comments=grid.comments)
     if len(grid.rows) < 2 and not any(map(is_number, chain(*grid.rows))):
         held = "has no rows under its headings" if grid.rows else "is empty"
         raise InputError(f"it {held}. Download or save it again")

@@ -48,3 +48,8 @@ def test_a_thousand_aquifers(saved):
 def test_messages(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_records(saved(content))
+
+
+def test_a_currency_sign_under_a_price(saved):
+    records = read_records(saved('name,use_cost ($/af)\nA,"$1,200.00"\nB,5\n'))
+    assert ([row.values["use_cost"] for row in records.rows], records.units) == ([1200, 5], {"use_cost": "$/af"})

@@ -43,6 +43,8 @@ CASES = {
     "other multiple": (monthly(1, 2, head="date,flow (1000 af)"), {}, "the file says kaf"),
     "no unit": (monthly(1, 2), {"unit": None}, "Add `unit`"),
     "scaled in the title": (monthly(1, 2, head="In thousands\ndate,flow (af)"), {"unit": None}, "Add `unit`"),
+    "scaled in German": (monthly(1, 2, head="date,Q (Tsd. m3)"), {"unit": None}, "Add `unit`"),
+    "daily mean or total": (monthly(1, 2, head="date,Daily average (af)"), {"unit": None}, "Add `unit`"),
     "mixed units": (monthly("1,AF", "2,CFS", head="date,value,units"), {}, "differ in units"),
     "depth": (monthly(1, 2, head="date,runoff_mm"), {}, "not a flow or a volume"),
     "stage": (monthly(1, 2, head="date,Gage height (ft)"), {}, "not a flow or a volume"),

@@ -67,3 +67,10 @@ def test_a_vast_declared_size_is_ignored(read, saved):
 def test_bad_workbooks(read, saved, old, new, message):
     with pytest.raises(InputError, match=message):
         read(edited(saved(ROWS), old, new))
+
+
+def test_a_heading_merged_over_two_columns(read):
+    rows = [[None, "Kern", None, "Kings"], ["Date", "In", "Out", "In", "Out"], [date(2001, 1, 1), 1, 2, 3, 4]]
+    assert list(read(rows, column="Kings Out", unit="af").values) == [4]
+    with pytest.raises(InputError, match=r"matches 2 columns.*`column: Kings In`"):
+        read(rows, column="Kings", unit="af")
