@@ -127,10 +127,10 @@ def _describes(table: Table, column: int) -> bool:
         return True
     cells = [cell(row, column) for row in table.rows[:200]]
     distinct = len(set(cells))
+    counting = cells in ([str(i) for i in range(len(cells))], [str(i + 1) for i in range(len(cells))])
+    leading = column < table.layout.first
     if SITE.fullmatch(name) and not any("." in text for text in cells):
-        return distinct <= max(1, len(cells) / 2) or column < table.layout.first
-    if column < table.layout.first:
-        counting = cells in ([str(i) for i in range(len(cells))], [str(i + 1) for i in range(len(cells))])
-        if counting or (distinct == 1 and (name in ("x", "y") or re.fullmatch(r"\d{6,}", cells[0]))):
-            return not speaks_of_water(name)
+        return leading or counting or distinct <= max(1, len(cells) / 2)
+    if leading and (counting or (distinct == 1 and (name in ("x", "y") or re.fullmatch(r"\d{6,}", cells[0])))):
+        return not speaks_of_water(name)
     return all(map(parse_date, cells[:20])) and bool(re.search("date|time", name))

@@ -19,7 +19,8 @@ T = TypeVar("T")
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d\d?[ ,;\t])|//|!|%)')
 # Within a table set out with spaces, these still make one cell.
 _WORD = re.compile(
-    r'"[^"]*"|(?:^\s*(?:\d\d? )?[A-Za-z]{3,9}\.? (?:\d\d?,? )?\d{4}(?!\S)(?<!\S{11})(?= {2}| \S+$)|'
+    r'"[^"]*"|(?:(?<=  )(?:\d\d? )?[A-Za-z]{3,9} \d{4}(?= {2}|$)|'
+    r"^\s*(?:\d\d? )?[A-Za-z]{3,9}\.? (?:\d\d?,? )?\d{4}(?!\S)(?<!\S{11})(?= {2}| \S+$)|"
     r"(?i:date time|(?:water|calendar) year)|\S+)(?: \d\d?:\d\d\S*(?: [AP]M)?| [(\[][^()\[\]]{1,30}[)\]])?"
 )
 

@@ -146,7 +146,7 @@ def _are_years(sample: Sequence[Row], column: int) -> bool:
 
 def _by_heading(rows: Sequence[Row]) -> Layout | None:
     for i, row in enumerate(rows[:_HEADER_ROWS]):
-        if is_number(row[0]) and len(row) < 12:
+        if all(map(is_number, row[:3])) and len(row) < 12:
             continue
         names = [plain(text) for text in row[:80]]
         years = [column for column, name in enumerate(names) if YEAR.fullmatch(name)]

@@ -18,7 +18,7 @@ from .workbooks import read_grid
 
 @dataclass(frozen=True)
 class Record:
-    """One row. `values` leaves out blank cells. A cell such as "96%" is 0.96, and one such as "350 cfs" stays text."""
+    """One row. `values` leaves out blank cells. One such as "96%" or "350 cfs" stays text."""
 
     line: int
     values: dict[str, str | float]
@@ -70,7 +70,7 @@ def read_records(
                 for key, text in cells.items()
             }
             rows.append(Record(line, values))
-        units = {key: unit for key, unit in units.items() if unit not in ("%", "percent")}
+        units = {key: unit for key, unit in units.items() if not _is_percent(unit)}
         return Records(tuple(rows), units, grid.sheet, tuple(notes), checksum(path))
 
 
@@ -157,13 +157,17 @@ def _body(grid: Grid, header: int, keys: dict[int, str], name: int, notes: list[
     return body
 
 
+def _is_percent(unit: str) -> bool:
+    return common_unit(unit) == common_unit("%")
+
+
 def _value(text: str, mark: str, unit: str) -> str | float:
     sign, money = common_unit(text[0]), common_unit(unit)
     if sign and money and sign.currency and sign.currency == money.currency:
         text = text[1:].strip() or text  # "$120" under "use_cost ($/af)"
     # A letter after a number is a unit here, not a flag.
     if not text[-1].isalpha() and not re.fullmatch(r"0\d+", text) and (number := to_number(text, mark)) is not None:
-        return number / 100 if unit in ("%", "percent") or text.endswith("%") else number
+        return f"{number:.15g}%" if _is_percent(unit) or text.endswith("%") else number
     quantity = re.fullmatch(r"([-+]?[\d.,]+) ?([^\d\s.,].*)", text)
     if quantity and common_unit(quantity[2]) and (number := to_number(quantity[1], mark)) is not None:
         return f"{number:.15g} {quantity[2]}"

@@ -134,9 +134,10 @@ def _years_across(table: Table, year: Integers, month: Integers, options: Option
     falls = np.flatnonzero(np.diff(order) < 0)
     if len(falls) == 1 and order[-1] < order[0]:
         return _calendar_years(year, month, _split_year(table, order[0], options), order[0], notes)
-    if options.years is None and len(falls):
+    kind = kind_of_years(table, options) if len(falls) else _from_january(table, options)
+    if kind is None:
         raise InputError(f"the months are not in order, so the kind of year cannot be told. {ASK_YEARS}", ("years",))
-    return _calendar_years(year, month, _from_january(table, options), options.year_start, notes)
+    return _calendar_years(year, month, kind, options.year_start, notes)
 
 
 def _from_january(table: Table, options: Options) -> str:

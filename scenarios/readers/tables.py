@@ -42,7 +42,8 @@ class Table:
 
 def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     layout = find_layout(grid.rows, options)
-    if (turned := _turned(grid, options)) and (other := find_layout(turned.rows, options)):
+    by_month = layout and layout.header >= 0 and layout.month is not None
+    if not by_month and (turned := _turned(grid, options)) and (other := find_layout(turned.rows, options)):
         grid, layout = turned, other
     times = _times(grid, layout, options) if layout else []
     body = _body(grid, layout, times, notes) if layout else []
@@ -147,9 +148,10 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
             dated = dated[apart[-1] :]
         first = next((n for n, i in enumerate(dated) if _has_numbers(grid.rows[i], layout)), len(dated))
         while 0 < first < len(dated) and abs(dated[first] - dated[first - 1]) == 1:
-            row = grid.rows[dated[first - 1]]
-            mistyped = shape(dated[first - 1]) == shape(dated[first]) and not any(" " in text for text in row[1:])
-            if not mistyped and not any(map(is_missing, row[1:] or [""])):
+            i, next_i = dated[first - 1], dated[first]
+            mistyped = shape(i) == shape(next_i) and abs(grid.lines[i] - grid.lines[next_i]) == 1
+            if not mistyped and not any(map(is_missing, grid.rows[i][1:] or [""])):
+                notes.append(f"{grid.line_word.title()} {grid.lines[i]} has a date but no number, and was left out.")
                 break
             first -= 1
         dated = dated[first:][::-1]

@@ -9,8 +9,8 @@ BANKS = [{"name": "NO", "capacity": 1500, "recovery": 0.96}, {"name": "09380000"
     "content",
     [
         "name,capacity (kaf),recovery\nNO,1500,0.96\n09380000,200,0.9",
-        'Our banks,draft,v2\n\nName,Capacity [kaf],Recovery\nNO,"1,500",96%\n09380000,200,90%\nTotal,1700,\nSource: us',
-        "NAME;CAPACITY (kaf);RECOVERY (%)\nNO;1.500;96,0\n09380000;200;90\n",
+        'Our banks,draft,v2\n\nName,Capacity [kaf],Recovery\nNO,"1,500",0.96\n09380000,200,0.9\nTotal,1700,\nSource: us',
+        "NAME;CAPACITY (kaf);RECOVERY\nNO;1.500;0,96\n09380000;200;0,9\n",
         "name\tcapacity\trecovery\n\tkaf\t-\nNO\t1500\t0.96\n09380000\t200\t0.9\n",
         "Aquifer,NO,09380000\nCapacity (kaf),1500,200\nRecovery,0.96,0.9\n",
         [[], [None, "Recovery", "Name", "Capacity (kaf)"], [None, 0.96, "NO", 1500], [None, 0.9, "09380000", 200]],
@@ -53,3 +53,11 @@ def test_messages(saved, content, message):
 def test_a_currency_sign_under_a_price(saved):
     records = read_records(saved('name,use_cost ($/af)\nA,"$1,200.00"\nB,5\n'))
     assert ([row.values["use_cost"] for row in records.rows], records.units) == ([1200, 5], {"use_cost": "$/af"})
+
+
+def test_a_percentage_stays_one_since_storage_could_also_be_a_volume(saved):
+    records = read_records(saved("name;initial_storage;min_storage (Percent)\nA;50,5 %;10\n"))
+    assert (records.rows[0].values, records.units) == (
+        {"name": "A", "initial_storage": "50.5%", "min_storage": "10%"},
+        {},
+    )

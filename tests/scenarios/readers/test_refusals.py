@@ -58,6 +58,7 @@ CASES = {
     "spaced thousands": (monthly(934, "2 345", 956, head="d q", mark=" "), {}, "does not line up"),
     "text": (monthly(1, "<0.1", 3), {}, 'line 3: "<0.1" is not a number.*`missing'),
     "text at the end": (monthly(1, 2, "1O"), {}, "line 4: 1O is not a number"),
+    "text at the start": (monthly("about 5", 2, 3), {}, "line 2: about 5 is not a number"),
     "negative code": (monthly(1, -777, 3), {}, "`missing: -777`"),
     "minus one": (monthly(1, -1, -1, 3), {}, "`missing: -1`"),
     "nines": (monthly(1, 99999, 1), {}, "`missing: 99999`"),
