@@ -9,7 +9,7 @@ BANKS = [{"name": "NO", "capacity": 1500, "recovery": 0.96}, {"name": "09380000"
     "content",
     [
         "name,capacity (kaf),recovery\nNO,1500,0.96\n09380000,200,0.9",
-        'Our banks,draft,v2\n\nName,Capacity [kaf],Recovery\nNO,"1,500",0.96\n09380000,200,0.9\nTotal,1700,\nSource: us',
+        'Banks,draft,v2\n\nName,Capacity [kaf],Recovery\nNO,"1,500",0.96\n09380000,200,0.9\nTotal,1700,\nSource: us',
         "NAME;CAPACITY (kaf);RECOVERY\nNO;1.500;0,96\n09380000;200;0,9\n",
         "name\tcapacity\trecovery\n\tkaf\t-\nNO\t1500\t0.96\n09380000\t200\t0.9\n",
         "Aquifer,NO,09380000\nCapacity (kaf),1500,200\nRecovery,0.96,0.9\n",
