@@ -1,6 +1,7 @@
 """Opening files: the limits on their size, and the one place that turns bytes into text."""
 
 import codecs
+import gc
 import hashlib
 import os
 import re
@@ -39,6 +40,18 @@ def naming(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}", error.key) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the path and the file") from None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and the garbage collector's passes over them would double the time of a long file."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

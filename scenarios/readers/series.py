@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...sim import InputError
 from ..units import Unit, parse_unit, split_quantity
 from .columns import read_table
-from .files import MAX_CELLS, check_limit, checksum, naming, read_head
+from .files import MAX_CELLS, check_limit, checksum, collector_paused, naming, read_head
 from .layouts import is_dated
 from .months import Months, Reading, Step, find_step, month_text, to_months
 from .netcdf import SIGNATURES, read_netcdf
@@ -62,7 +62,7 @@ def read_traces(path: str | Path, *, traces: str | Sequence[str], to_unit: str |
 def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | Unit, options: Options) -> Series:
     target = parse_unit(to_unit, "volume")
     notes: list[str] = []
-    with naming(path):
+    with naming(path), collector_paused():
         sheet = None
         if read_head(path).startswith(SIGNATURES):
             readings = read_netcdf(path, traces, options, notes)
