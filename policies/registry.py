@@ -11,6 +11,9 @@ from typing import Any, Literal
 from ..sim import InputError, Policy
 from ..sim.model import Side
 from . import access, rules
+from .forecast import FORECASTS
+from .foresight import PerfectForesight
+from .lookahead import Lookahead
 from .lp import twins
 from .pair import Function, Pair, Rule
 
@@ -35,9 +38,8 @@ _RULES: dict[str, type[Rule]] = {
         twins.MinFillTime,
     )
 }
-_WHOLE: dict[str, type[Policy]] = {}
+_WHOLE: dict[str, type[Policy]] = {policy.name: policy for policy in (Lookahead, PerfectForesight)}
 _SIDES: tuple[Side, Side] = ("recharge", "withdrawal")
-_FORECASTS = ("climatology", "persistence", "quantile", "perfect")
 
 # What each numeric option allows, in words and as a test.
 _OPTIONS = {
@@ -122,7 +124,7 @@ def _configured(name: str, kind: Any, options: dict[str, Any], key: Key) -> Any:
         )
     for option, value in options.items():
         if option == "forecast":
-            _known([value], _FORECASTS, "There is no forecast", (*key, option))
+            _known([value], FORECASTS, "There is no forecast", (*key, option))
             continue
         allowed, holds = _OPTIONS[option]
         if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value) or not holds(value):
