@@ -47,7 +47,7 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1, title: str = "") -> None:
     """Print a table after a blank line, with the first `left` columns to the left. Empty columns are dropped.
 
     It is as wide as it needs to be. A header may have several lines.
@@ -66,7 +66,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 
     for row in cells:
         grid.add_row(*(Text(row[i]) for i in shown))
     console = Console(width=10**6, color_system=None, file=sys.stdout)
-    print()
+    say(f"\n{title}" if title else "")
     for line in console.render_lines(grid, pad=False):
         print("".join(segment.text for segment in line).rstrip())
 

@@ -1,6 +1,5 @@
 """run, compare, yield, stress and survival."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -44,7 +43,7 @@ def run(
 
     if trajectories != "all" and not (trajectories.isdecimal() and len(trajectories) < 20):
         raise InputError(f"--trajectories must be a whole number of at least 0, or all, not {trajectories!r}.")
-    _study("run", **given | {"trajectories": trajectories if trajectories == "all" else int(trajectories)})
+    _study("run", given | {"trajectories": trajectories if trajectories == "all" else int(trajectories)})
 
 
 def compare(
@@ -72,7 +71,7 @@ def compare(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Which policy? Rank several on the same random draws."""
-    _study("compare", **dict(locals()) | {"policies": policies or None})
+    _study("compare", locals() | {"policies": policies or None})
 
 
 def firm_yield(
@@ -93,7 +92,7 @@ def firm_yield(
     scheduler: options.Scheduler = None,
 ) -> None:
     """How much can we promise? The largest demand met reliably."""
-    _study("firm_yield", **locals())
+    _study("firm_yield", dict(locals()))
 
 
 def stress(
@@ -125,7 +124,7 @@ def stress(
     scheduler: options.Scheduler = None,
 ) -> None:
     """What breaks us? A grid over two inputs, and what helps most."""
-    _study("stress", **dict(locals()) | {"vary": dict(map(_axis, vary)) if vary else None})
+    _study("stress", locals() | {"vary": dict(map(_axis, vary)) if vary else None})
 
 
 def survival(
@@ -144,16 +143,16 @@ def survival(
     scheduler: options.Scheduler = None,
 ) -> None:
     """How long do we last? The chance of no shortage, month by month."""
-    _study("survival", **locals())
+    _study("survival", dict(locals()))
 
 
-def _study(name: str, scenario: str, report: Path | None, as_json: bool, **arguments: Any) -> None:
+def _study(name: str, arguments: dict[str, Any]) -> None:
     """Make the Python call of that name, whose arguments are named as the command's, and deliver its result."""
     from .. import scenarios, sim, studies
     from ..studies.destinations import check_outputs
-    from .tables import show
 
-    source, path = scenarios.load(scenario), arguments.pop("output")
+    scenario, path, report, as_json = map(arguments.pop, ("scenario", "output", "report", "as_json"))
+    source = scenarios.load(scenario)
     check_outputs(source, path, report)
     if not (path or report):
         arguments["trajectories"] = 0
@@ -166,9 +165,29 @@ def _study(name: str, scenario: str, report: Path | None, as_json: bool, **argum
             from ..report import write_html
 
             write_html(result, report)
-        (output.print_json if as_json else show)(studies.summary(result))
+        (output.print_json if as_json else _show)(studies.summary(result))
     for written in filter(None, (path, report)):
         output.error(f"Wrote {written}")
+
+
+def _show(data: dict[str, Any]) -> None:
+    """What was run, the answer, and its tables."""
+    from ..studies.figures import counted
+    from ..studies.headlines import sentences
+    from ..studies.tables import tables
+
+    count, first = data["realizations"], data["first_realization"]
+    ensemble = f"realization {first}" if first else counted(count, "realization")
+    lines = [
+        data["title"],
+        f"{data['start']} to {data['end']} ({counted(data['months'], 'month')}), {ensemble}, seed {data['seed']}",
+        f"Policy: {data['policy']}" if data["kind"] != "compare" else "",
+    ]
+    output.say("\n".join([*filter(None, lines), "", *sentences(data)]))
+    for title, headers, rows, left, note in tables(data):
+        output.table(headers, rows, left, title)
+        if note:
+            output.say(note)
 
 
 def _axis(text: str) -> tuple[str, list[float]]:

@@ -40,7 +40,8 @@ class Case:
     def sampling(self) -> str:
         """Whether the realizations are "independent", "identical" or "dependent"; only the first have intervals."""
         model = self.model
-        if not getattr(model.hydrology, "independent", True):
+        traces = getattr(model.hydrology, "distinct", None) or np.inf  # realizations beyond these repeat them
+        if not getattr(model.hydrology, "independent", True) or self.members.stop > traces:
             return "dependent"
         one_future = all(trace.shape[1] == 1 for trace in model.hydrology.traces(self.seed, range(2)))
         random = self.processes or model.outages or model.uses("availability_sd")
@@ -94,7 +95,7 @@ def choose_policy(
     """Lay rules, and options of the recharge rule, over a policy or the scenario's. None if nothing is changed."""
     options = {name: value for name, value in options.items() if value is not None}
     if recharge is None and withdrawal is None and not options:
-        return policy
+        return with_own_options(source, policy)
     sides = sides_of(own_policy(source) if policy is None else policy)
     if sides is None and (policy is not None or (recharge is None and withdrawal is None)):
         raise InputError(
@@ -118,12 +119,21 @@ def choose_policy(
     return sides
 
 
+def with_own_options(source: scenarios.Scenario | Model, spec: PolicySpec) -> PolicySpec:
+    """Naming the scenario's own policy keeps the options that it has there."""
+    own = own_policy(source)
+    return own if isinstance(spec, str) and isinstance(own, Mapping) and own.get("name") == spec else spec
+
+
 def sides_of(spec: PolicySpec) -> dict[str, Any] | None:
     """The rules that a policy names, or None if it is not a pair."""
     if spec is None or (isinstance(spec, Mapping) and "name" not in spec):
         return dict(spec or {})
     if isinstance(spec, str) and "+" in spec:
         return dict(zip(("recharge", "withdrawal"), spec.split("+", 1), strict=True))
+    if isinstance(spec, Mapping):  # one rule with its options, or a whole policy with its
+        rule = {"rule" if key == "name" else key: value for key, value in spec.items()}
+        return next(({side: rule} for side in sides_of(spec["name"]) or () if "+" not in spec["name"]), None)
     return next(({side: spec} for side in ("recharge", "withdrawal") if spec in policies.names(side)), None)
 
 

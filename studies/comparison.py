@@ -13,7 +13,7 @@ from .. import scenarios
 from ..sim import InputError, Policy
 from ..sim.arrays import ROUND_OFF, Array
 from ..sim.block import Process
-from ..sim.model import Model
+from ..sim.model import Model, Side
 from . import cases, intervals
 from .cases import Case, PolicySpec, Source, Trajectories
 from .ensemble import has_intervals, labels, study_result, variable
@@ -39,7 +39,7 @@ def compare(
     scheduler: Any = None,
     block_size: int | None = None,
 ) -> xr.Dataset:
-    """Run `policies`, or every pairing of the rules that the scenario allows, on the same draws.
+    """Run `policies`, or the scenario's own and every pairing of the rules that it allows, on the same draws.
 
     The objective is total shortage, or total cost if the scenario prices shortage (attribute `objective`). The
     bound of perfect foresight is slow, so it is computed for the first `bound_realizations` only (0 for none), and
@@ -51,6 +51,7 @@ def compare(
     - `policy_shortage`, `policy_cost`, `policy_time_reliability`, `policy_annual_reliability`,
       `policy_volumetric_reliability` (policy, estimate): means over the realizations.
     - `shortage_difference`, `cost_difference` (policy, other, estimate): policy minus other, paired.
+    - The attribute `scenario_policy` names the scenario's own policy, whether or not it was compared.
     - `pareto` (policy): no other policy is as good on both shortage and cost, and better on one.
     - `verdict` (policy): against the best, "best", "same", "worse", or "unclear" if the ensemble cannot tell.
     - `bound` (estimate) and `gap` (policy, estimate), with the attributes `bound_realizations` and `bound_relaxed`,
@@ -108,7 +109,8 @@ def compare(
         difference = one - other
         return intervals.mean(np.where(np.abs(difference) <= noise[name], 0, difference), independent)
 
-    result = result.assign_coords(policy=("policy", names), other=("other", names)).assign_attrs(objective=objective)
+    result = result.assign_coords(policy=("policy", names), other=("other", names))
+    result.attrs |= {"objective": objective, "scenario_policy": catalog.create(cases.own_policy(source)).name}
     for name, rows in totals.items():
         estimates = [intervals.mean(row, independent, least=0) for row in rows]
         result[f"policy_{name}"] = variable(("policy", "estimate"), estimates, f"mean total {name}", units[name])
@@ -154,7 +156,7 @@ def _chosen(
 ) -> tuple[list[Case], list[str]]:
     if isinstance(specs, str | dict | Policy) or not specs:
         raise InputError("policies must be a list of at least one policy. Leave it out to compare every pairing.")
-    entrants = [_entrant(source, base, _with_options(spec, options)) for spec in specs]
+    entrants = [_entrant(source, base, _with_options(cases.with_own_options(source, s), options)) for s in specs]
     names = [case.policy.name for case in entrants]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two of the policies are named {repeated[0]!r}. Leave one out, or give each its own name.")
@@ -162,9 +164,10 @@ def _chosen(
 
 
 def _pairings(source: scenarios.Scenario | Model, base: Case, options: dict[str, Any]) -> tuple[list[Case], list[str]]:
-    """Every pairing that can run. An lp- twin differs from its rule only under limits that tie aquifers together."""
+    """The scenario's own policy, which wins a tie, and every pairing that can run."""
+    # An lp- twin differs from its rule only under limits that tie aquifers together.
     twins = bool(base.model.shared_limits or base.model.blending)
-    usable: dict[str, list[Any]] = {"recharge": [], "withdrawal": []}
+    usable: dict[Side, list[Any]] = {"recharge": [], "withdrawal": []}
     notes = []
     for side, rules in usable.items():
         for rule in catalog.names(side):
@@ -178,8 +181,9 @@ def _pairings(source: scenarios.Scenario | Model, base: Case, options: dict[str,
                 rules.append(rule)
             except InputError as error:
                 notes.append(f"{rule} is left out: {error}")
-    pairs = [dict(zip(usable, pair, strict=True)) for pair in product(*usable.values())]
-    return [_entrant(source, base, _with_options(pair, options)) for pair in pairs], notes
+    pairs = [{"recharge": put, "withdrawal": take} for put, take in product(*usable.values())]
+    entrants = [_entrant(source, base, spec) for spec in (None, *(_with_options(pair, options) for pair in pairs))]
+    return list({case.policy.name: case for case in entrants}.values()), notes
 
 
 def _entrant(source: scenarios.Scenario | Model, base: Case, spec: PolicySpec) -> Case:
@@ -196,7 +200,7 @@ def _ranks(means: Array, noise: float) -> Array:
 
 def _pareto(shortage: Array, cost: Array) -> Array:
     as_good = (shortage <= shortage[:, None]) & (cost <= cost[:, None])
-    return ~(as_good & ~as_good.T).any(axis=1)
+    return np.count_nonzero(as_good & ~as_good.T, axis=1) == 0
 
 
 def _verdict(difference: Array) -> str:

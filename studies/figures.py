@@ -13,17 +13,25 @@ def number(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3g}"
 
 
+def rough(value: float) -> str:
+    """For a sentence, in which nine digits cannot be read."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{value / size:,.4g} {word}"
+    return number(value)
+
+
 def rounded_down(value: float) -> str:
     """Five figures that never overstate, as a yield must not."""
     return f"{Context(prec=5, rounding=ROUND_FLOOR).create_decimal(repr(value)).normalize():,f}"
 
 
 def percent(share: float) -> str:
-    """With as many decimals as it takes not to pass for 0 or 100."""
+    """With as many decimals as it takes to give a small risk two figures, and not to pass for 100."""
     if share in (0, 1):
         return f"{100 * share:.0f}%"
     decimals = 2
-    while decimals < 10 and min(abs(share), abs(1 - share)) < 10.0 ** -(decimals + 1):
+    while decimals < 10 and min(abs(share), 10 * abs(1 - share)) < 10.0 ** -(decimals + 1):
         decimals += 1
     return f"{100 * share:.{decimals}f}%"
 
@@ -44,7 +52,7 @@ def span(low: float | None, high: float | None, style: Style = number) -> str:
     return f"{style(low)} or more" if high is None else f"{style(low)} to {style(high)}"
 
 
-def stated(estimate: Mapping[str, Any], style: Style = number, unit: str = "") -> str:
+def stated(estimate: Mapping[str, Any], style: Style = rough, unit: str = "") -> str:
     """A value in a sentence, with its interval if it has one."""
     interval = span(estimate["low"], estimate["high"], style)
     return f"{style(estimate['value'])} {unit}".rstrip() + (f" (95% interval {interval})" if interval else "")

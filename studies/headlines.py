@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from .figures import brief, counted, number, percent, rounded_down, span, stated
+from .figures import brief, counted, number, percent, rough, rounded_down, span, stated
 from .intervals import ENOUGH
 from .summaries import Summary, summary
 
@@ -51,8 +51,7 @@ def _run(data: Summary) -> Iterator[str]:
         cause, shortages = data["main_cause"], data["shortage_by_cause"]
         yield f"The main cause is {CAUSES[cause]}, with {percent(shortages[cause] / sum(shortages.values()))} of it."
         if (stranded := metrics["peak_stranded"])["max"] > 1e-6 * metrics["total_shortage"]["max"]:
-            where = " in the worst realization" if stranded["min"] < stranded["max"] else ""
-            yield f"Up to {number(stranded['max'])} {unit} was stranded in storage while demand went unmet{where}."
+            yield f"At worst, {number(stranded['max'])} {unit} was stranded in storage while demand went unmet."
     else:
         yield from _no_failure(data)
     if data["priced"]:
@@ -73,7 +72,7 @@ def _no_failure(data: Summary) -> Iterator[str]:
     count = data["realizations"]
     yield f"Demand is met in every month{f' of all {count:,} realizations' if count > 1 else ''}."
     if (risk := data["failure_probability"]["high"]) is not None:
-        yield f"That does not make the risk zero: with 95% confidence, the chance of a shortage is below {percent(risk)}."
+        yield f"The risk may not be zero: with 95% confidence, the chance of a shortage is below {percent(risk)}."
 
 
 def _relaxed(terms: list[str]) -> Iterator[str]:
@@ -85,6 +84,10 @@ def _compare(data: Summary) -> Iterator[str]:
     objective, (best, *others) = data["objective"], data["policies"]
     unit = data["currency"] if objective == "cost" else data["unit"]
     mean = "mean " if data["realizations"] > 1 else ""
+
+    def more(row: dict[str, Any]) -> str:
+        return stated(row[f"{objective}_over_best"], unit=f"{unit} more")
+
     field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
     yield f"{field} {mean}total {objective}: {stated(best[objective], unit=unit)}."
     for verdict in ("same", "unclear"):
@@ -94,14 +97,16 @@ def _compare(data: Summary) -> Iterator[str]:
             else:
                 yield f"{data['realizations']:,} realizations are too few to tell it from {_listed(names)}."
     if worse := [row for row in others if row["verdict"] == "worse"]:
-        yield f"{worse[0]['policy']} comes next, with {stated(worse[0][f'{objective}_over_best'], unit=f'{unit} more')}."
+        yield f"The next is {worse[0]['policy']}, with {more(worse[0])}."
+    if own := [row for row in worse[1:] if row["policy"] == data["scenario_policy"]]:
+        yield f"The scenario's own policy, {own[0]['policy']}, has {more(own[0])}."
     if data["priced"] and others and objective == "shortage":
         cheapest = min((row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost"]["value"])
         if cheapest is best:
             yield "No other policy costs less."
         else:
             yield (
-                f"The cheapest is {cheapest['policy']}: {number(-cheapest['cost_over_best']['value'])} "
+                f"The cheapest is {cheapest['policy']}: {rough(-cheapest['cost_over_best']['value'])} "
                 f"{data['currency']} less, for {number(cheapest['shortage_over_best']['value'])} {unit} more shortage."
             )
     if bound := data["bound"]:
@@ -134,6 +139,11 @@ def _yield(data: Summary) -> Iterator[str]:
         yield f"It holds for these {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
     demand = data["scenario_demand"]
     yield f"That is {percent(amount / demand)} of the scenario's mean demand of {number(demand)} {unit} a month."
+    if (left := data["metrics"]["final_storage"]["value"]) < data["initial_storage"] / 2:
+        yield (
+            f"It spends the water now in the banks: storage goes from {number(data['initial_storage'])} {unit} to "
+            f"{number(left)} over the run, so a longer run may yield less."
+        )
     if drought := data["critical_drought"]:
         where = f" in realization {drought['realization']}" if data["realizations"] > 1 else ""
         yield f"The critical drought runs from {drought['start']} to {drought['end']}{where}."
@@ -147,7 +157,11 @@ def _stress(data: Summary) -> Iterator[str]:
     for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
         pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
         fails, holds = (brief(cell["x"]) for cell in sorted(pair, key=lambda cell: cell["meets"]))
-        yield f"With {data['y_input']} at {brief(row[0]['y'])}, it holds at {data['x_input']} {holds} and fails at {fails}."
+        where = f"With {data['y_input']} at {brief(row[0]['y'])}"
+        yield f"{where}, it holds at {data['x_input']} {holds} and fails at {fails}."
+    if not met:
+        mildest = max(cell["reliability"]["value"] for cell in cells)
+        yield f"The mildest case reaches {percent(mildest)}, so only a lower standard has a line in this grid."
     worst = max(cells, key=lambda cell: cell["shortage"]["value"])
     place = f"{data['x_input']} {brief(worst['x'])} and {data['y_input']} {brief(worst['y'])}"
     if worst["shortage"]["value"]:
@@ -172,10 +186,9 @@ def _best_upgrade(data: Summary) -> str:
     banks = [
         u["aquifer"] for u in data["upgrades"] if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least
     ]
-    return (
-        f"{where}, more {term} at {' or '.join(banks) if len(banks) <= 4 else f'any of {len(banks)} banks'} helps most: "
-        f"{number(best['amount'])} {unit}{period} more avoids {stated(best['shortage_avoided'], unit=f'{unit} of shortage')}."
-    )
+    place = " or ".join(banks) if len(banks) <= 4 else f"any of {len(banks)} banks"
+    gain = stated(best["shortage_avoided"], unit=f"{unit} of shortage")
+    return f"{where}, more {term} at {place} helps most: {number(best['amount'])} {unit}{period} more avoids {gain}."
 
 
 def _survival(data: Summary) -> Iterator[str]:
@@ -211,6 +224,8 @@ def _cautions(data: Summary) -> Iterator[str]:
         yield "One realization gives one outcome, not a chance. Give the scenario an ensemble for that."
     elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count) and data["kind"] in ("run", "compare"):
         yield f"Only {counted(failed, 'realization')} had a shortage, so the intervals on means may be too narrow."
+    elif data["sampling"] == "independent" and not failed and data["kind"] == "compare":
+        yield f"None of the {count:,} realizations had a shortage under the best policy; a larger ensemble may."
     if data["effect"] != "limits-pumping" and failed and data["kind"] in ("run", "survival"):
         yield (
             "The policy cannot see availability, so the months sustained end at the first miss, "

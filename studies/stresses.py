@@ -1,5 +1,6 @@
 """What breaks us, and what would help most?"""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -22,7 +23,16 @@ from .executor import Executor
 
 TERMS = ("capacity", "max_pumping", "max_recharge", "annual_take_limit", "annual_put_limit")
 MOST_CELLS = 2500
-_UNITS = {"drought.depth": "1", "drought.months": "month"}
+_UNITS = {  # of an input, by the last word of its key
+    "{volume}": "capacity initial_storage min_storage annual_take_used annual_put_used",
+    "{volume} month-1": "supply demand max_pumping max_recharge min max target",
+    "{volume} year-1": "annual_take_limit annual_put_limit",
+    "{price}": "recharge_cost use_cost use_value shortage_cost price water_value",
+    "{currency} year-1": "annual_fee",
+    "month": "months delay_months mean_months mean_months_between months_between horizon start",
+    "1": "depth scale recovery availability sd cv correlation autocorrelation persistence reliability cut",
+    "year-1": "annual_loss growth price_escalation discount_rate",
+}
 
 
 def stress(
@@ -77,8 +87,18 @@ def stress(
         return case.recording(policy=spec, **arguments)
 
     base, metric = prepare({}), f"{measure}_reliability"
-    (x_input, xs), (y_input, ys) = _axes(_usual_grid(source, base.model) if vary is None else vary)
+    room = base.model.months - int(source.value("drought.start"))
+    (x_input, xs), (y_input, ys) = _axes(_usual_grid(room) if vary is None else vary)
     cells = [replace(prepare({x_input: x, y_input: y}), keep=0) for y, x in product(ys, xs)]
+    undisturbed = source.replace({"drought": None}).model()
+    flattened = [
+        f"{name} is a series in the scenario, and each value of the grid replaces it with a constant. "
+        f"To keep its pattern, vary {name}.scale."
+        for name, trace in zip(("supply", "demand"), undisturbed.hydrology.traces(base.seed, range(1)), strict=True)
+        if name in (x_input, y_input) and np.ptp(trace)
+    ]
+    of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
+    base = replace(base, notes=(*base.notes, *flattened, *(f"In the grid: {note}" for note in of_cells[:5])))
     cases.warn(base.notes)
     with executor:
         upgrades = _upgrades(base.model, increase)
@@ -103,8 +123,8 @@ def stress(
 
     grid = grid.reshape(len(ys), len(xs), 3, 3)
     result = result.assign_coords(
-        x=variable("x", np.array(xs, dtype=float), x_input, _UNITS.get(x_input)),
-        y=variable("y", np.array(ys, dtype=float), y_input, _UNITS.get(y_input)),
+        x=variable("x", np.array(xs, dtype=float), x_input, _unit(x_input, base.model)),
+        y=variable("y", np.array(ys, dtype=float), y_input, _unit(y_input, base.model)),
     )
     layers = (
         ("reliability", metric, "1"),
@@ -117,21 +137,22 @@ def stress(
     margin = grid[:, :, 0, 0] - reliability + 1e-12
     result["meets"] = variable(("y", "x"), margin >= 0, "the standard is met")
     lines = [_threshold(result.x.values, row) for row in margin]
-    result["threshold"] = variable("y", lines, f"{x_input} at which the standard is crossed", _UNITS.get(x_input))
+    result["threshold"] = variable("y", lines, f"{x_input} at the standard", result.x.attrs.get("units"))
     standard = {"reliability": float(reliability), "measure": measure, "increase": float(increase)}
     return result.assign_attrs(**standard, x_input=x_input, y_input=y_input, baseline=baseline)
 
 
-def _usual_grid(source: Any, model: Model) -> dict[str, Sequence[float]]:
-    lengths = [months for months in (12, 24, 36, 60, 84, 120) if months <= model.months]
+def _usual_grid(room: int) -> dict[str, Sequence[float]]:
+    """Droughts that fit in the months from their start to the run's end."""
+    lengths = [months for months in (12, 24, 36, 60, 84, 120) if months <= room]
     if len(lengths) < 3:
-        lengths = sorted({max(1, model.months * part // 4) for part in range(1, 5)})
+        lengths = sorted({max(1, room * part // 4) for part in range(1, 5)})
     return {"drought.depth": [0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.9], "drought.months": lengths}
 
 
 def _axes(vary: Mapping[str, Sequence[float]]) -> list[tuple[str, list[float]]]:
-    if len(vary) != 2:
-        raise InputError(f"A stress test varies two different inputs, not {len(vary)}. One may have a single value.")
+    if not isinstance(vary, Mapping) or len(vary) != 2:
+        raise InputError("A stress test varies two different inputs. Give each its values; one value will do.")
     if np.prod([np.size(values) for values in vary.values()], dtype=float) > MOST_CELLS:
         raise InputError(f"The grid has more than {MOST_CELLS:,} cells. Give fewer values.")
     axes = []
@@ -142,6 +163,13 @@ def _axes(vary: Mapping[str, Sequence[float]]) -> list[tuple[str, list[float]]]:
         # Keys that count months take no decimal point.
         axes.append((name, sorted({int(value) if value == int(value) else float(value) for value in values})))
     return axes
+
+
+def _unit(key: str, model: Model) -> str | None:
+    word = key.replace("availability.mean", "availability").rpartition(".")[2]
+    unit = next((unit for unit, words in _UNITS.items() if word in words.split()), "")
+    price = re.search(r"^price_unit: *(.+)", model.provenance["scenario"], re.MULTILINE)
+    return unit.format(volume=model.unit, currency=model.currency, price=price[1].strip("'\"") if price else "") or None
 
 
 def _threshold(xs: Array, margin: Array) -> float:
@@ -160,7 +188,7 @@ def _upgrades(model: Model, increase: float) -> list[tuple[int, str, float]]:
 
 
 def _upgraded(model: Model, aquifer: int, term: str, amount: float) -> Model:
-    def raised(value: Rate) -> Rate:
+    def raised(value: Rate) -> Any:
         if not isinstance(value, Schedule):
             return value + amount
         values = value.values * (1 + amount / value.nameplate) if value.nameplate else value.values + amount

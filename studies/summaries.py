@@ -43,6 +43,7 @@ def summary(result: xr.Dataset) -> Summary:
         "realizations": result.sizes["member"],
         "first_realization": result.member.values[0],
         "sampling": sampling,
+        "initial_storage": result.initial_storage.values.sum(),
         "failed_realizations": failed,
         "failure_probability": _estimate(intervals.probability(failed, result.sizes["member"], independent)),
         "metrics": {name: _metric(name, result[name].values, independent) for name in names if name in result},
@@ -111,7 +112,7 @@ def _compare(result: xr.Dataset) -> Summary:
     if "bound" in result:
         extent = {"realizations": result.attrs["bound_realizations"], "relaxed": _terms(result.attrs["bound_relaxed"])}
         bound = _estimate(result.bound.values) | extent
-    return {"objective": result.attrs["objective"], "policies": rows, "bound": bound}
+    return {name: result.attrs[name] for name in ("objective", "scenario_policy")} | {"policies": rows, "bound": bound}
 
 
 def _yield(result: xr.Dataset) -> Summary:

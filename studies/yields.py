@@ -92,10 +92,6 @@ class _Scaled:
     base: Hydrology
     factors: float | Array
 
-    @property
-    def independent(self) -> bool:
-        return getattr(self.base, "independent", True)
-
     def traces(self, seed: int, members: range) -> tuple[Array, Array]:
         supply, demand = self.base.traces(seed, members)
         factors = self.factors[members.start : members.stop] if isinstance(self.factors, np.ndarray) else self.factors
@@ -158,6 +154,7 @@ class _Search:
         """A demand beyond the yield, and as a rule beyond the useful part of the curve."""
         model = self._case.model
         top = 2 * (self._supply + model.column("initial_storage").sum() / model.months) or self.demand
+        top *= 1 - 1e-7  # so that no demand tried falls on the true yield, where round-off would decide
         for _ in range(12):
             self._try([top])
             if not self.passes(self._tried[top][0]):

@@ -6,10 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 import xarray as xr
-from typer.testing import CliRunner
-
 from aquibank import studies
 from aquibank.cli import app
+from typer.testing import CliRunner
 
 SCENARIO = """
 name: "[red]Valley\\e[2J"

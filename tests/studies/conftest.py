@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from aquibank.sim.model import Aquifer, Model, Record
 
 START = np.datetime64("2000-10")

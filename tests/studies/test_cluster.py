@@ -3,7 +3,6 @@ import socket
 
 import pytest
 import xarray as xr
-
 from aquibank import scenarios, studies
 from aquibank.sim import InputError, SimulationError
 from aquibank.studies import cluster
@@ -27,6 +26,7 @@ def client():
         yield client
 
 
+@pytest.mark.filterwarnings("ignore:.*only 7 years")
 def test_by_address_with_inputs_that_the_workers_cannot_read(client, tmp_path):
     flow = tmp_path / "flow.csv"
     flow.write_text("date,Q\n" + "".join(f"{2000 + m // 12}-{m % 12 + 1:02}-01,{m * 7 % 17}\n" for m in range(96)))

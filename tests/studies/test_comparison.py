@@ -4,11 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
-
-from aquibank import studies
+from aquibank import scenarios, studies
 from aquibank.sim import InputError, InputWarning
 from aquibank.sim.model import Aquifer
+from scipy import stats
 
 THREE = ["max-value+min-cost", "max-access-rate+longest-first", "min-fill-time+max-duration"]
 
@@ -41,6 +40,16 @@ def test_rules_that_need_costs_are_left_out_with_a_note(bank):
         result = studies.compare(bank([0, 5], 2), target=1, tradeoff=1, bound_realizations=0)
     assert {str(note.message).split()[0] for note in caught} == {"max-value", "min-cost"}
     assert set(result.verdict.values) == {"best", "same"}
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_the_scenarios_own_policy_takes_part_with_its_options():
+    scenario = scenarios.load("drought").replace({"months": 24, "drought": None})
+    scenario = scenario.replace({"policy": {"name": "lookahead", "horizon": 2}})
+    for policies in (None, ["lookahead", "min-cost"]):
+        result = studies.compare(scenario, policies, realizations=1, bound_realizations=0)
+        assert result.scenario_policy == "lookahead(horizon=2)"
+        assert result.scenario_policy in result.policy.values
 
 
 def test_a_small_ensemble_cannot_tell_two_apart(futures):

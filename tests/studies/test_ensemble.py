@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from aquibank import scenarios, studies
 from aquibank.sim import InputError
 

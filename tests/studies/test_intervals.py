@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import stats
-
 from aquibank import studies
 from aquibank.studies import intervals
 from aquibank.studies.intervals import KaplanMeier
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
 
 def test_mean_is_students_interval():

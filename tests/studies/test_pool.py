@@ -8,7 +8,6 @@ import types
 
 import pytest
 import xarray as xr
-
 from aquibank import studies
 from aquibank.sim import InputError, SimulationError
 

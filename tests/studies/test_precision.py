@@ -1,6 +1,5 @@
 import pytest
 import xarray as xr
-
 from aquibank import studies
 from aquibank.sim import InputError
 

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from aquibank import scenarios, sim, studies
 
 
@@ -16,6 +15,7 @@ def system(**keys):
 
 def test_the_default_grid_against_a_closed_form(tmp_path):
     result = studies.stress(system(), reliability=1)
+    assert result.y.values.tolist() == [12, 24, 36]
     assert (result.x_input, result.y_input) == ("drought.depth", "drought.months")
     call, months = np.meshgrid(10 * result.x, result.y)
     shortage = call * months - np.minimum(np.minimum(call, 5) * months, 60)
@@ -32,6 +32,7 @@ def test_the_line_is_where_the_standard_fails():
     vary = {"demand": [10, 11, 12, 13], "aquifers.A.max_pumping": [0, 5]}
     result = studies.stress(system(), vary, measure="volumetric", increase=0)
     assert result.threshold.values == pytest.approx([10 / 0.95, 540 / 0.95 / 48], abs=0.05)
+    assert result.x.units == result.y.units == "kiloacre_foot month-1"
     assert "upgrade" not in result.dims
 
 
@@ -45,11 +46,21 @@ def test_the_ranking_names_the_term_and_the_bank():
     assert "more pumping at A helps most" in " ".join(studies.headline(result))
 
 
+def test_a_price_has_the_scenarios_unit():
+    result = studies.stress(system(price_unit="EUR/m3"), {"shortage_cost": [1], "drought.depth": [0]}, increase=0)
+    assert (result.x.units, result.y.units) == ("EUR/m3", "1")
+
+
 def test_a_cell_is_the_run_of_the_changed_scenario():
     changes = {"demand": 40, "aquifers.B.max_pumping": 2}
     result = studies.stress("drought", {key: [value] for key, value in changes.items()}, increase=0, realizations=9)
     alone = studies.run(scenarios.load("drought").replace(changes), realizations=9)
     assert result.grid_shortage.values[0, 0, 0] == alone.total_shortage.values.mean() > 0
+
+
+def test_flattening_a_series_is_not_silent():
+    with pytest.warns(sim.InputWarning, match="vary demand.scale"):
+        studies.stress(system(demand=[9, 11] * 24), {"demand": [10], "supply": [10]}, increase=0)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import pytest
 import xarray as xr
-
 from aquibank import sim, studies
 from aquibank.sim.model import Aquifer, Availability
 from aquibank.studies import figures
@@ -37,6 +36,13 @@ def test_copies_of_one_record_give_no_false_confidence(bank):
     result = studies.run(bank([5, 5], 1), realizations=300)
     assert studies.summary(result)["failure_probability"]["high"] is None
     assert "identical" in text(result)
+
+
+def test_repeated_traces_give_no_interval(coin):
+    model = coin(0.2)
+    model.hydrology.distinct = 30
+    assert "95% interval" in text(studies.run(model, realizations=30))
+    assert "95% interval" not in text(studies.run(model, realizations=31))
 
 
 def test_few_failures_bring_a_caution(coin):
@@ -74,6 +80,6 @@ def test_another_dataset_is_refused():
 
 def test_figures_do_not_mislead():
     assert figures.percent(0.999998) == "99.9998%"
-    assert figures.percent(2e-6) == "0.0002%"
+    assert figures.percent(2e-6) == "0.00020%"
     assert figures.rounded_down(36.99999) == "36.999"
     assert figures.rounded_down(1234567.0) == "1,234,500"

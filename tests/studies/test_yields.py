@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
 from aquibank import studies
 from aquibank.sim import InputError
 from aquibank.sim.model import Aquifer
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 
 def critical_period(supply, pattern, capacity):
