@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import output, scenario_commands, study_commands
+from . import output, report_commands, scenario_commands, study_commands
 
 __all__ = ["main"]
 
@@ -74,6 +74,8 @@ app.command()(study_commands.compare)
 app.command("yield")(study_commands.firm_yield)
 app.command()(study_commands.stress)
 app.command()(study_commands.survival)
+app.command()(report_commands.report)
+app.command()(report_commands.export)
 app.command()(scenario_commands.schema)
 
 

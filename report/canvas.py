@@ -1,0 +1,110 @@
+"""What all plots share. Nothing here touches pyplot or rcParams."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ..sim.arrays import Array
+from . import results
+from .text import shortened, visible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+INK, GREY, PALE, RED = "#1d3557", "#6b7280", "#d5d9df", "#a50f15"
+# Five of Okabe and Ito's colours and two of Paul Tol's, which colour-blind readers can tell apart, and from RED.
+AQUIFERS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#ddcc77")
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def colour(aquifer: int) -> str:
+    """By the aquifer's place in the scenario, so that it is the same in every plot and every study."""
+    return AQUIFERS[aquifer % len(AQUIFERS)]
+
+
+def new_axes(width: float, height: float) -> Axes:
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+def begin(result: xr.Dataset, ax: Axes | None, kind: str | None = None, rows: int = 0) -> Axes:
+    results.check(result, kind)
+    ax = ax or new_axes(7.5, max(3.5, 1 + 0.45 * rows))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(axis="y", color="#e8eaed", linewidth=0.7)
+    return ax
+
+
+def inches(ax: Axes) -> float:
+    """About how wide the axes is. Its place is known only once the figure is laid out."""
+    return ax.bbox.width / ax.figure.dpi
+
+
+def label(ax: Axes, side: str, text: str) -> None:
+    (ax.set_xlabel if side == "x" else ax.set_ylabel)("\n".join(map(visible, text.split("\n"))), **AS_TYPED)
+
+
+def amounts(ax: Axes, side: str, name: str, unit: str, zero: bool = True) -> None:
+    """Label an axis once it is drawn, with the size of large numbers in the label and not in a corner."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis, limits = (ax.xaxis, ax.set_xlim) if side == "x" else (ax.yaxis, ax.set_ylim)
+    top = float(np.abs(axis.get_data_interval()).max())
+    if zero:
+        limits(min(0, axis.get_data_interval()[0]), 1.06 * top if top else 1)
+    scale, word = next(((s, w) for s, w in ((1e9, "billion "), (1e6, "million ")) if top >= 2 * s), (1, ""))
+    axis.set_major_locator(MaxNLocator(4 if side == "x" and inches(ax) < 4 else 5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(lambda value, _: f"{value / scale + 0:,.7g}")
+    label(ax, side, f"{name} ({word}{unit})".lstrip())
+
+
+def dates(ax: Axes, result: xr.Dataset) -> None:
+    """The x axis counts years as plain numbers, since matplotlib's dates end in 9999."""
+    first, last = results.calendar(result)[[0, -1]]
+    room = max(3, int(inches(ax) / 0.7))
+    steps = (1, 2, 3, 6, *(12 * k * 10**power for power in range(5) for k in (1, 2, 5)))
+    step = next(step for step in steps if (last + 1 - first) / step <= (room if step >= 12 else 0.8 * room))
+    ticks = np.arange(-(-first // step) * step, last + 2, step)
+    ax.set_xticks(ticks / 12, [f"{t // 12}" if step >= 12 else f"{t // 12}-{t % 12 + 1:02}" for t in ticks])
+    ax.set_xlim(first / 12, (last + 1) / 12)
+    label(ax, "x", "Year" if step >= 12 else "Month")
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """Above the axes, where it hides nothing."""
+    names = [shortened(name, 36) for _, name in entries]
+    # A wide script takes about two letters' room for each character.
+    widths = np.array([0.42 + 0.06 * sum(1 + (char >= "\u2e80") for char in name) for name in names])
+    fits = (n for n in range(len(names), 1, -1) if sum(map(max, np.array_split(widths, n))) <= inches(ax) + 0.15)
+    columns = next(fits, 1)
+    style: dict[str, Any] = {"frameon": False, "borderpad": 0, "handlelength": 1.5, "columnspacing": 1.2}
+    handles = [handle for handle, _ in entries]
+    # The names go in afterwards, because matplotlib drops one that starts with an underscore.
+    box = ax.legend(handles, ["name"] * len(names), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **style)
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set(text=name, **AS_TYPED)
+
+
+def bars(ax: Axes, names: Sequence[str], estimates: Array, figures: Sequence[str], colours: Any) -> None:
+    """Bars from the top down, from (value, low, high) rows. Each has its name above it, where a long one has room."""
+    rows, (value, low, high) = np.arange(len(names)), estimates.T
+    ax.barh(rows, value, height=0.36, color=colours)
+    ax.hlines(rows, low, high, color="black", linewidth=1.1)
+    for row, name, figure in zip(rows, names, figures, strict=True):
+        place: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "va": "bottom", "in_layout": False, **AS_TYPED}
+        ax.text(0.005, row - 0.22, shortened(name, max(20, int(17 * inches(ax)) - len(figure))), **place)
+        ax.text(1, row - 0.22, figure, ha="right", color=GREY, **place)
+    ax.set(ylim=(len(names) - 0.6, -0.8), yticks=[])
+    ax.spines["left"].set_visible(False)
+
+
+def nothing(ax: Axes, message: str) -> Axes:
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    ax.set_axis_off()
+    return ax
