@@ -86,7 +86,7 @@ def _items(text: str) -> list[str]:
 def _as_flag(key: tuple[str | int, ...], keys: dict[str, Any]) -> str:
     """The readers' messages speak of scenario keys, which init takes as flags."""
     if key[:1] == ("overwrite",):
-        return " Or add --overwrite."
+        return " To replace it, add --overwrite."
     if not key or key[0] not in keys:
         return ""
     form = "COLUMN=VALUE,VALUE" if key[0] == "where" else "VALUE"
@@ -165,7 +165,10 @@ def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
 def _record(record: dict[str, Any], unit: str) -> str:
     from ..studies.figures import number
 
-    place = [record["file"] or "a list", *(f"{key} {record[key]}" for key in ("sheet", "column") if record[key])]
+    place = [
+        record["file"] or "a list",
+    ]
+    place += [f"{key} {record[key].removeprefix(f'{key} ')}" for key in ("sheet", "column") if record[key]]
     place += [f"{record['traces']:,} traces"] * (record["traces"] > 1)
     filled = record["gaps_filled"]
     facts = [f"{record['start']} to {record['end']} ({_count(record['months'], 'month')})"]

@@ -40,7 +40,7 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
     sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // model.months)))
     supply, demand = model.hydrology.traces(scenario.ensemble.seed, sample)
     doubts = [str(context.findings.origin.problem(*found)) for found in suspects(built, supply, demand)]
-    aquifers = [
+    aquifers: list[dict[str, Any]] = [
         {"name": aquifer.name, **{size: nameplate(getattr(aquifer, size)) for size in _SIZES}}
         | {
             "recovery": aquifer.recovery,

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from .limits import MAX_BYTES, MAX_NESTING, MAX_VALUES
+from .limits import MAX_BYTES, MAX_MONTHS, MAX_NESTING, MAX_VALUES
 from .problems import Findings, Key, Origin, Problem, ScenarioError
 from .readers import read_text
 from .readers.options import quoted
@@ -19,6 +19,11 @@ from .readers.options import quoted
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NOTHING = frozenset(("", "~", "null", "Null", "NULL"))
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
+_TOO_DEEP = f"the nesting passes the limit of {MAX_NESTING} levels. Check the brackets"
+_JOINED = re.compile(r"[-+$€£]?(?:(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?![\d.])|\d{1,3},\d{3}\.\d)")
+_DECIMAL_COMMA = re.compile(r"-?(?:0,\d+|[\d.]+,(?:\d\d?|\d{4,}))(?: ?[^\d.,].*)?")
+_IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(?: ?[^\d.,].*)?")
+_NAMES = ("name", "aquifer", "aquifers", "column", "description", "file", "sheet", "traces")
 _CURLY = "\u2018\u2019\u201c\u201d\u201e\u00ab\u00bb"
 
 
@@ -33,6 +38,7 @@ def read_document(path: Path, name: str) -> Findings:
 def parse(text: str, file: str) -> Findings:
     text = re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", "")
     text = re.sub("(?m)^([ \t]*)[\u2013\u2014\u2022](?=[ \t])", r"\1-", text)  # a word processor's bullets
+    text = re.sub(r"(?m)^```\w* *$", "", text)  # the fence of a block that was copied from a page
     # YAML forbids indenting with tabs, so find a width of tab at which the lines line up.
     widths = (2, 4, 8) if re.search(r"(?m)^[ -]*\t", text) else (None,)
     failures = []
@@ -54,6 +60,8 @@ def _syntax(error: yaml.YAMLError, text: str, file: str) -> Problem:
         odd = re.search("[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
         line = text.count("\n", 0, odd.start()) + 1 if odd else None
         return Problem("there is a control character here. Type the line again", file=file, line=line)
+    if "nesting" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+        return Problem(_TOO_DEEP, file=file, line=error.problem_mark.line + 1)
     lines, line, context = text.split("\n"), error.problem_mark.line, error.context or ""
     if error.context_mark and re.search("flow|quoted|simple key", context):
         line = error.context_mark.line
@@ -77,6 +85,7 @@ class _Reader:
         self._file = file
         self._origin = Origin(file=file)
         self._repeats: list[tuple[Key, str]] = []
+        self._marked: list[tuple[Key, str]] = []
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
         self._count = self._deepest = 0
 
@@ -89,7 +98,22 @@ class _Reader:
         findings = Findings(self._origin)
         for key, message in self._repeats:
             findings.refuse(key, message)
+        if comma := next((text for _, text in self._marked if _DECIMAL_COMMA.fullmatch(text)), None):
+            for key, text in self._marked:
+                if _IN_DOUBT.fullmatch(text):
+                    doubt = f"{quoted(text)} could be thousands or a decimal, since the file also has {quoted(comma)}"
+                    findings.refuse(key, f"{doubt}. Write decimals with a point throughout, and thousands with no mark")
         return findings
+
+    def _watch(self, path: Key, text: str | None) -> None:
+        """Keep the numbers that have a point or a comma, to see if the file agrees with itself on which is which."""
+        if text and len(text) < 100 and ("," in text or "." in text):
+            key = next((part for part in reversed(path) if isinstance(part, str)), "")
+            if key not in _NAMES and "where" not in path:
+                self._marked.append((path, text))
+
+    def _place(self, path: Key, event: Any) -> None:
+        self._origin.places[path] = self._file, event.start_mark.line + 1
 
     def _refusal(self, event: Any, message: str) -> ScenarioError:
         return ScenarioError([Problem(message, file=self._file, line=event.start_mark.line + 1)])
@@ -104,7 +128,7 @@ class _Reader:
                 "Put long series in files of their own",
             )
         if depth > MAX_NESTING:
-            raise self._refusal(event, f"the nesting passes the limit of {MAX_NESTING} levels. Check the brackets")
+            raise self._refusal(event, _TOO_DEEP)
 
     def _node(self, event: Any, path: Key) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -119,7 +143,7 @@ class _Reader:
         count, deepest, self._deepest = self._count, self._deepest, 0
         self._grow(event, 1, len(path))
         if isinstance(event, yaml.ScalarEvent):
-            value = _scalar(event)
+            self._watch(path, value := _scalar(event))
         else:
             value = self._list(event, path) if isinstance(event, yaml.SequenceStartEvent) else self._map(event, path)
         if event.anchor:
@@ -133,14 +157,16 @@ class _Reader:
         for event in self._events:
             if isinstance(event, yaml.SequenceEndEvent):
                 break
-            self._origin.places[*path, len(items)] = self._file, event.start_mark.line + 1
+            if len(items) == MAX_MONTHS:
+                raise self._refusal(start, f"this list passes the limit of {MAX_MONTHS:,} items. Shorten it")
+            self._place((*path, len(items)), event)
             items.append(self._node(event, (*path, len(items))))
             if start.flow_style and before is not None:
                 if _one_number(before, event):
                     split = split or (before, event)
                     spaced = spaced or bool(re.match(r"0\d", event.value))
                 else:
-                    spaced = spaced or _spaced(before, event)
+                    spaced = spaced or _gap(before, event) > 1
             before = event
         if split and spaced:
             raise self._refusal(
@@ -164,6 +190,7 @@ class _Reader:
             # Between braces YAML reads `capacity: 1,500` as a 1, and a key 500 that has no value.
             if start.flow_style and _one_number(before, event) and getattr(after, "value", None) == "":
                 own[key], before = f"{own.get(key)},{event.value}", event
+                self._watch((*path, key), own[key])
                 continue
             key, before = _scalar(event) or event.value, after
             if key == "<<":
@@ -176,7 +203,7 @@ class _Reader:
             if key in own:
                 first = self._origin.places[*path, key][1]
                 self._repeats.append(((*path, key), f"this key is given twice, first on line {first}. Keep one"))
-            self._origin.places[*path, key] = self._file, event.start_mark.line + 1
+            self._place((*path, key), event)
             own[key] = self._node(after, (*path, key))
         return merged | own
 
@@ -190,14 +217,17 @@ def _scalar(event: Any) -> str | None:
     return None if text in _NOTHING else text
 
 
-def _spaced(before: Any, after: Any) -> bool:
-    return bool(before.end_mark.line == after.start_mark.line and after.start_mark.index > before.end_mark.index + 1)
+def _gap(before: Any, after: Any) -> int:
+    """The characters between two items of one line."""
+    return int(after.start_mark.index - before.end_mark.index) if before.end_mark.line == after.start_mark.line else 0
 
 
 def _one_number(before: Any, after: Any) -> bool:
     """Whether two bare scalars have only a comma between their digits."""
     if not (isinstance(before, yaml.ScalarEvent) and isinstance(after, yaml.ScalarEvent)):
         return False
-    if before.style or after.style or after.start_mark.index != before.end_mark.index + 1:
-        return False
-    return bool(re.fullmatch(r"[-+$€£]?[\d.]*\d", before.value)) and after.value[:1].isdigit()
+    return (
+        not (before.style or after.style)
+        and _gap(before, after) == 1
+        and bool(_JOINED.match(f"{before.value},{after.value}"))
+    )

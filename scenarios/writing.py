@@ -4,7 +4,13 @@ import json
 import re
 from typing import Any
 
-_SHORT_FORMS = ({"value"}, {"rule"}, {"method"})
+# Blocks that may be written as one value, and the key that the value then stands for.
+_SHORT_FORMS = {
+    **dict.fromkeys(("supply", "demand", "max_pumping", "max_recharge"), "value"),
+    **dict.fromkeys(("recharge", "withdrawal"), "rule"),
+    "hydrology": "method",
+    "policy": "name",
+}
 
 
 def to_yaml(keys: dict[str, Any]) -> str:
@@ -13,15 +19,19 @@ def to_yaml(keys: dict[str, Any]) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             lines += [f"{key}:", *(f"  - {inline(item)}" for item in value)]
         else:
-            lines.append(f"{key}: {inline(value)}")
+            lines.append(_pair(key, value))
     return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: Any) -> str:
+    if isinstance(value, dict) and list(value) == [_SHORT_FORMS.get(key)]:
+        (value,) = value.values()
+    return f"{inline(key)}: {inline(value)}"
 
 
 def inline(value: Any) -> str:
     if isinstance(value, dict):
-        if value.keys() in _SHORT_FORMS and not isinstance(only := next(iter(value.values())), list | dict):
-            return inline(only)
-        return "{" + ", ".join(f"{inline(key)}: {inline(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(_pair(key, item) for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(inline, value)) + "]"
     if isinstance(value, float):

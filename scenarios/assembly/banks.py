@@ -50,8 +50,10 @@ class Banks:
 
     def group(self, names: list[str] | None, key: Key) -> tuple[int, ...]:
         """The aquifers that a list names. No list is all of them."""
+        if names is None:
+            return tuple(range(len(self.terms)))
         places: dict[int, None] = {}
-        for i, name in enumerate(names or self.places):
+        for i, name in enumerate(names):
             with self._findings.at(*key, "aquifers", i):
                 if self.place(name) in places:
                     raise InputError(f"{quoted(name)} is listed twice. Keep one")

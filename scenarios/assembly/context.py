@@ -133,7 +133,9 @@ class Context:
         """For each `unit` of volume."""
         size, unit = _split(value, self.price_unit)
         self._check_currency(unit)
-        if self.root.price_unit is None and not isinstance(value, str):
+        if unit.kind == "money":  # such as $120, which is as good as bare
+            unit = self.price_unit
+        if self.root.price_unit is None and unit is self.price_unit:
             self.findings.note((), f"There is no `price_unit`, so bare prices are in {self.price_unit}")
         return float(convert(size, unit, f"{unit.currency}/{self.unit}"))
 
@@ -155,7 +157,7 @@ def _split(value: Quantity, bare: Unit) -> tuple[float, Unit]:
         return value, bare
     if re.fullmatch(r"\+?\d+,\d+", value):
         # The bare unit says whether the comma in 1,500 may be taken to mark thousands.
-        return split_quantity(f"{value} {bare}")
+        return split_quantity(f"{value} {bare}")[0], bare
     return split_quantity(value)
 
 

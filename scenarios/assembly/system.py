@@ -81,7 +81,7 @@ def blending(context: Context, banks: Banks) -> Blending | None:
             "limit. Use `effect: limits-pumping`, or remove the blending"
         )
     if surface is not None and surface > most:
-        message = f"the surface water alone is above the limit of {most:g}. Raise `max_concentration`, or remove this"
+        message = f"the surface water alone, at {surface:g}, is above the limit of {most:g}. Raise `max_concentration`"
         raise InputError(message, ("supply_concentration",))
     if min(terms["concentration"] or 0 for terms in banks.terms) > most and (surface is None or surface == most):
         raise InputError(

@@ -1,6 +1,7 @@
 """Aquifers from a CSV or Excel table, put in place as if they had been typed in the scenario."""
 
 import os
+import re
 from typing import Any
 
 from ..problems import Findings
@@ -10,6 +11,11 @@ from ..schema.section import validate
 from .context import Files
 
 _BLOCKS = ("availability", "recharge_decay", "outages")  # a column availability_sd is the key availability.sd
+_HEADINGS = {
+    **dict.fromkeys(("aquifer", "bank"), "name"),
+    **dict.fromkeys(("note", "notes", "remark", "remarks", "comment", "comments"), "description"),
+    "availability": "availability_mean",
+}
 
 
 def names_table(aquifers: Any) -> bool:
@@ -38,8 +44,8 @@ def read_table(given: Any, findings: Findings, files: Files) -> list[dict[str, A
 def nested(cells: dict[str, Any]) -> dict[str, Any]:
     terms: dict[str, Any] = {}
     for heading, value in cells.items():
-        heading = "name" if heading in ("aquifer", "bank") and "name" not in cells else heading
-        heading = "availability_mean" if heading == "availability" and "availability_mean" not in cells else heading
+        if (usual := _HEADINGS.get(heading)) and usual not in cells:
+            heading = usual
         block = next((name for name in _BLOCKS if heading.startswith((f"{name}_", f"{name}."))), None)
         if block and isinstance(terms.setdefault(block, {}), dict):
             terms[block][heading[len(block) + 1 :]] = value
@@ -49,4 +55,6 @@ def nested(cells: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_unit(value: str | float, unit: str | None) -> str | float:
+    if unit and isinstance(value, str) and re.fullmatch(r"[$€£] ?[\d.,]+", value):
+        return f"{value[1:]} {unit}"
     return f"{value!r} {unit}" if unit and isinstance(value, float) else value

@@ -6,6 +6,7 @@ the last month alone would forget a dry year too soon, and make droughts too mil
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,7 @@ class Autoregression:
     carry: Array  # (12, state)
     noise: Array  # (12, normals)
     first: Array  # (12, normals): `noise` for the first year, which has no year before it
+    shift: Array | None = None  # (12, 1): added to the volumes, whose `mean` is without it
 
     @classmethod
     def stated(cls, stream: str, mean: Array, cv: float, autocorrelation: float) -> Self:
@@ -37,6 +39,8 @@ class Autoregression:
     def fit(cls, stream: str, record: Array) -> Self:
         """To a record of shape (water year, month)."""
         record = np.maximum(record, 0)
+        shift = np.array([_shift(month) for month in record.T])
+        record = record - shift
         mean = record.mean(axis=0)
         anomaly = np.divide(record - mean, mean, out=np.zeros_like(record), where=mean > 0)
         within = _log_covariance(anomaly.T @ anomaly / len(record))
@@ -52,7 +56,7 @@ class Autoregression:
         left, strength, right = np.linalg.svd(whiten @ carry @ _root(state), full_matrices=False)
         unscale = np.linalg.pinv(_root(state), rcond=1e-4, hermitian=True)
         carry = first @ (left * np.minimum(strength, 0.999)) @ right @ unscale
-        return cls(stream, mean, memory, carry, _root(within - carry @ state @ carry.T), first)
+        return cls(stream, mean, memory, carry, _root(within - carry @ state @ carry.T), first, shift[:, None])
 
     def years(self, seed: int, members: range, years: int) -> Array:
         width = self.noise.shape[1]
@@ -70,7 +74,22 @@ class Autoregression:
             z -= half_variance
             np.exp(z, out=z)
             z *= self.mean[:, None]
+            if self.shift is not None:
+                z += self.shift
         return volumes
+
+
+def _shift(volumes: Array) -> float:
+    """The lognormal's lower bound that, with the mean and spread kept, best fits the dry half of the record."""
+    mean, count = volumes.mean(), len(volumes)
+    if volumes.std() <= 1e-9 * mean:
+        return 0.0
+    scores = np.array([NormalDist().inv_cdf((i + 0.5) / count) for i in range(count // 2)])
+    shifts = np.linspace(-mean, volumes.min(), 101)[:, None]
+    variance = np.log1p(volumes.var() / (mean - shifts) ** 2)
+    fitted = shifts + (mean - shifts) * np.exp(np.sqrt(variance) * scores - variance / 2)
+    misfit = ((fitted - np.sort(volumes)[: len(scores)]) ** 2).sum(axis=1)
+    return float(shifts[misfit.argmin(), 0])
 
 
 def _log_covariance(relative: Array) -> Array:

@@ -50,8 +50,9 @@ class Markov:
     stay_wet: float
 
     @classmethod
-    def fit(cls, totals: Array, dry_share: float) -> Self:
+    def fit(cls, totals: Array, dry_share: float | None) -> Self:
         by_volume = np.argsort(totals, kind="stable")
+        dry_share = dry_share or float(np.mean(totals < totals.mean()))
         dry_years = int(np.clip(round(dry_share * len(totals)), 1, len(totals) - 1))
         dry = np.isin(np.arange(len(totals)), by_volume[:dry_years])
         # Counted round the record's end, so that the chain keeps the record's share of dry years.

@@ -14,6 +14,7 @@ from ..readers.options import listing
 from .values import shown
 
 _REFUSED = object()
+_MOST_ERRORS = 1000
 
 
 class Section(BaseModel):
@@ -65,7 +66,7 @@ class Section(BaseModel):
         """Say each error in our words, and a misspelt key once: not again as a missing one."""
         meant = {key: cls.suggest(key) for key in strays[:100]}
         errors: list[Any] = []
-        for found in error.errors(include_url=False):
+        for found in error.errors(include_url=False)[:_MOST_ERRORS]:
             if found["type"] == "extra_forbidden":
                 near = meant.get(str(found["loc"][0]))
                 if ":" in str(found["loc"][0]):

@@ -215,8 +215,8 @@ class Hydrology(Section):
     method: Method
     block_years: Annotated[int, *v.whole(1, MAX_MONTHS // 12)] | None = None
     """For bootstrap: the years in a block. By default the cube root of the record's years."""
-    dry_share: v.Probability = 0.5
-    """For markov: the share of the record's years that count as dry."""
+    dry_share: v.Probability | None = None
+    """For markov: the share of the record's years that count as dry. By default those below the mean."""
     stay_dry: Annotated[float, *v.between(0, 1, "[)")] | None = None
     """For markov: the chance that a dry year follows a dry one. By default the record's."""
     stay_wet: Annotated[float, *v.between(0, 1, "[)")] | None = None

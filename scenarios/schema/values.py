@@ -97,7 +97,7 @@ def _quantity(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
         # Whether 1,500 is fifteen hundred depends on the unit, which for a bare number is not known yet.
         either = _EITHER.fullmatch(digits)
         size = float(digits.replace(",", "")) if either else number(digits)
-        if "money" in kinds:
+        if kinds == ("money",):
             unit = re.sub(r"(?i)\s*(/|per )\s*(year|yr|a)$", "", unit)
         if symbol or unit:
             text = f"{symbol}{digits if either else repr(size).removesuffix('.0')} {unit}".strip()
@@ -234,6 +234,6 @@ Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume")]
 Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share")]
 Rate = Annotated[Quantity, *_measured("350 cfs", "rate")]
 Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
-Price = Annotated[Quantity, *_measured("120 USD/af", "price")]
+Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money")]
 Money = Annotated[Quantity, *_measured("5000 USD", "money")]
 Annual = Annotated[Quantity, *_numeric(_annual)]
