@@ -24,7 +24,7 @@ def _reading(metavar: str, meaning: str) -> Any:
 
 def init(
     record: Annotated[
-        Path | None, Argument(metavar="[RECORD]", help="A record of supply: text, Excel or NetCDF.")
+        Path | None, Argument(metavar="RECORD", help="A record of supply: text, Excel or NetCDF.")
     ] = None,
     path: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE.yaml", help="Where to write it. By default scenario.yaml.")
