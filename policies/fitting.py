@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..sim import Request
+from ..sim import Request, SimulationError
 from ..sim.arrays import Array, ratio, total
 from .search import secant
 
@@ -20,15 +20,18 @@ def fitted(split: Split, request: Request) -> Array:
     request = replace(request, limit=request.limit * (chance.factor > 0), chance=None)
     factors = chance.factor[chance.factor > 0]
     first = request.amount / factors.mean() if len(factors) else 0 * request.amount
-    if chance.spread is None and len(set(factors)) <= 1:
+    if not len(factors) or (chance.spread is None and factors.min() == factors.max()):
         return _coupled(split, replace(request, amount=first))
 
-    def trial(ordered: Array, which: Array) -> tuple[Array, Array]:
-        orders = _coupled(split, replace(request.pick(which), amount=ordered))
-        return chance.firm(orders) - request.amount[which], orders
+    def excess(asked: Array, which: Array) -> tuple[Array, Array]:
+        """What is asked for counts at the firm share of the rule's mix, so a rule that holds water back still does."""
+        orders, call = _coupled(split, replace(request.pick(which), amount=asked)), request.amount[which]
+        if orders.shape != (len(chance.factor), len(which)):
+            raise SimulationError(f"A rule proposed a withdrawal of shape {orders.shape}: give (aquifer, realization).")
+        ordered = total(orders)
+        return np.where(ordered > 0, asked * ratio(chance.firm(orders), ordered) - call, 0), orders
 
-    most = total(request.limit)
-    return secant(trial, 0 * most, -request.amount, np.minimum(first, most), most, 1e-13 * request.amount)[1]
+    return secant(excess, -request.amount, first, request.amount / factors.min(), 1e-13 * request.amount)
 
 
 def _coupled(split: Split, request: Request) -> Array:

@@ -80,9 +80,10 @@ class Lookahead(Policy):
             self._programs[key] = Program(program.matrix())
         moved = np.minimum(outlook.surplus, total(outlook.max_put.swapaxes(0, 1))) + outlook.call
         scale = np.where(moved.any(axis=0), moved.max(axis=0), request.amount)
-        values = self._programs[key].solve(self._costs(program, some)[None], program.bounds(len(some)), scale)[0]
+        first = (program.put if side == "recharge" else program.take)[0]
+        values = self._programs[key].solve(self._costs(program, some)[None], program.bounds(len(some)), scale, first)[0]
         volumes = np.zeros(whole.limit.shape)
-        volumes[:, some] = trimmed(request, values[(program.put if side == "recharge" else program.take)[0]])
+        volumes[:, some] = trimmed(request, values)
         return volumes
 
     def _outlook(self, side: Side, request: Request, some: Array, supply: Array, demand: Array) -> Outlook:

@@ -1,38 +1,37 @@
 """Find a root for every realization at once."""
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
-from ..sim import SimulationError
 from ..sim.arrays import Array
 
 # From trial points and the realizations that they are for, to a value and an (aquifer, realization) answer for each.
 Trial = Callable[[Array, Array], tuple[Array, Array]]
 
 
-def secant(trial: Trial, before: Array, was: Array, point: Array, most: Array, close: Array) -> tuple[Array, Array]:
-    """The point in 0..`most` where a rising function comes within `close` of zero, and the answer there.
+def secant(trial: Trial, at_zero: Array, point: Array, high: Array, close: Array) -> Array:
+    """The answer where a function that rises from `at_zero` comes within `close` of zero, between 0 and `high`.
 
-    The function is `was` at `before`, and `point` is tried first. It is `most` if the function stays below zero.
-    On a straight piece the secant is exact, so the search ends in a few steps.
+    `point` is tried first. On a straight piece the secant is exact, so the search ends in a few steps.
     """
-    which, low, high = np.arange(len(point)), np.zeros(len(point)), np.full(len(point), np.inf)
-    points, answers = np.empty(len(point)), None
-    for step in range(300):
+    which, before, was, low = np.arange(len(point)), np.zeros(len(point)), at_zero, np.zeros(len(point))
+    most, high, answers = high, 1.5 * high, None
+    for step in count():
         value, answer = trial(point, which)
         answers = answer if answers is None else answers
-        points[which], answers[:, which] = point, answer
+        answers[:, which] = answer
         low, high = np.where(value < 0, point, low), np.where(value > 0, point, high)
-        go = np.flatnonzero((np.abs(value) > close) & (low < most) & (low < high * (1 - 1e-15)))
+        go = np.flatnonzero((np.abs(value) > close) & (np.minimum(high, most) - low > close + 1e-15 * high))
         if not len(go):
-            return points, answers
+            break
         which, before, was, point, value, low, high, most, close = (
             array.take(go) for array in (which, before, was, point, value, low, high, most, close)
         )
         with np.errstate(all="ignore"):
             guess = point - value * (point - before) / (value - was)
-        guess = np.where((guess < 0) & (low == 0), 0, guess)
-        inside = ((guess > low) | (guess == 0) & (low == 0) & (before > 0)) & (guess < high) & (step < 100)
+        inside = (guess > low) & (guess < high) & (step < 30)  # else bisect, which always ends
         before, was, point = point, value, np.minimum(np.where(inside, guess, (low + high) / 2), most)
-    raise SimulationError("The search for a split that meets its target did not converge.")
+    assert answers is not None
+    return answers

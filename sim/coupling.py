@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, columns, total
+from .arrays import Array, total
 from .model import Model, Side
 from .terms import rate_in
 
@@ -23,7 +23,7 @@ class Coupling:
     blended: bool
 
     def pick(self, which: Array) -> "Coupling":
-        return Coupling(self.names, self.matrix, columns(self.bound, which), self.blended)
+        return Coupling(self.names, self.matrix, self.bound.take(which, axis=1), self.blended)
 
     def load(self, volumes: Array) -> Array:
         return np.stack([total(row[:, None] * volumes) for row in self.matrix])

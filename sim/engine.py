@@ -3,8 +3,10 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from . import ledger
 from .arrays import ROUND_OFF, Array, total
@@ -42,7 +44,8 @@ def simulate(
     # Laid out month by month, as they are written.
     kept = {name: np.zeros((model.months, *shape, keep)) for name, shape in trajectory_shapes(model).items()}
     block.env.process(_operator(block, policy, metrics, kept if keep else {}))
-    block.env.run(until=model.months)
+    with _thread_pools().limit(limits=1):  # on products this small, BLAS threads only fight the other workers
+        block.env.run(until=model.months)
     trajectories = {name: np.moveaxis(values, -1, 0) for name, values in kept.items()} if keep else {}
     return Outcome(members, metrics.result() | policy.metrics(), trajectories)
 
@@ -74,6 +77,11 @@ def check(model: Model, policy: Policy) -> list[str]:
         if model.priced and (names := [a.name for a in model.aquifers if getattr(a, key) is None]):
             notes.append(f"No {key} is given for {', '.join(names)}: costs count it as zero.")
     return list(dict.fromkeys(notes))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _hydrology(block: Block) -> Steps:

@@ -22,7 +22,9 @@ class Cone(Program):
         self._spread = np.pad(spread, ((0, 0), (0, matrix.shape[1] - spread.shape[1])))
         self._known: dict[bytes, tuple[Array, Array]] = {}
 
-    def solve(self, costs: Array, bounds: Array, scale: Array) -> tuple[Array, Array]:
+    def solve(
+        self, costs: Array, bounds: Array, scale: Array, wanted: Array | slice = slice(None)
+    ) -> tuple[Array, Array]:
         values, reduced = np.empty((2, *bounds.shape[1:]))
         if len(self._known) > 10_000:
             self._known.clear()
@@ -31,7 +33,7 @@ class Cone(Program):
             if (key := cost.tobytes() + scaled.tobytes()) not in self._known:
                 self._known[key] = self._cut(cost, scaled)
             values[:, k], reduced[:, k] = self._known[key]
-        return values * scale, reduced
+        return values[wanted] * scale, reduced[wanted]
 
     def _cut(self, costs: Array, bounds: Array) -> tuple[Array, Array]:
         (rows, size), extra = self.matrix.shape, len(self._spread)

@@ -10,6 +10,19 @@ from ...sim.arrays import Array
 FREE = 1e100  # no bound: infinite to HiGHS, yet safe to multiply by zero
 TIE = 1e-9  # a reduced cost below this is a tie
 
+_OPTIONS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "simplex_strategy": 1,  # dual
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # we scale the bounds, and the coefficients are near 1
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the weights that break ties
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
+# Where round-off stalls the simplex, start afresh with each of these in turn.
+_RETRIES = {"presolve": "on", "simplex_strategy": 4, "dual_simplex_cost_perturbation_multiplier": 1.0}
+
 
 class Solver:
     """Minimize several costs of x in turn, with bounds on x and on `matrix @ x`. Bounds list x first, then the rows."""
@@ -24,14 +37,7 @@ class Solver:
         self._index = np.arange(max(rows, self.size), dtype=np.int32)
         self._costs: Array | None = None
         self.highs = highspy.Highs()
-        options = {
-            "output_flag": False,
-            "solver": "simplex",
-            "presolve": "off",
-            "primal_feasibility_tolerance": 1e-10,
-            "dual_feasibility_tolerance": 1e-10,
-        }
-        for option, value in options.items():
+        for option, value in _OPTIONS.items():
             self.highs.setOptionValue(option, value)
         zeros, none = np.zeros(len(self._index)), self._index[:0]
         self.highs.addRows(rows, zeros, zeros, 0, none, none, zeros[:0])
@@ -72,11 +78,21 @@ class Solver:
     def _run(self) -> None:
         highs = self.highs
         highs.run()
-        if highs.getModelStatus() != self._optimal:  # a stale basis can stall the simplex
+        for option, value in _RETRIES.items():
+            if self._solved():
+                return
             highs.clearSolver()
+            highs.setOptionValue(option, value)
             highs.run()
-        if (status := highs.getModelStatus()) != self._optimal:
+            highs.setOptionValue(option, _OPTIONS[option])
+        if not self._solved():
+            status = highs.modelStatusToString(highs.getModelStatus())
             raise SimulationError(
-                f"The solver ended with the status {highs.modelStatusToString(status)!r}, so there is no answer. "
+                f"The solver found no answer to rely on (its status is {status!r}). "
                 "Check for volumes or prices that differ by many powers of ten, or use a plain rule."
             )
+
+    def _solved(self) -> bool:
+        """HiGHS can call an answer optimal whose small reduced costs have the wrong sign, and those are our ties."""
+        highs = self.highs
+        return highs.getModelStatus() == self._optimal and highs.getInfoValue("max_dual_infeasibility")[1] <= TIE
