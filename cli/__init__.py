@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import output, report_commands, scenario_commands, study_commands
+from . import output, paper_commands, report_commands, scenario_commands, study_commands
 
 __all__ = ["main"]
 
@@ -70,6 +70,7 @@ def _root(
 app.command()(scenario_commands.init)
 app.command()(scenario_commands.check)
 app.command()(study_commands.run)
+app.command()(paper_commands.plan)
 app.command()(study_commands.compare)
 app.command("yield")(study_commands.firm_yield)
 app.command()(study_commands.stress)
@@ -77,6 +78,7 @@ app.command()(study_commands.survival)
 app.command()(report_commands.report)
 app.command()(report_commands.export)
 app.command()(scenario_commands.schema)
+app.command()(paper_commands.reproduce)
 
 
 def main() -> None:

@@ -61,7 +61,10 @@ class _Run:
     def __init__(self, model: Model, future: dict[str, Array], k: int) -> None:
         self.model = model
         self.future = seen = {name: values[..., k % values.shape[-1]] for name, values in future.items()}
-        self._inexact = {"drought_stages": bool(model.stages), "recharge_decay": model.uses("recharge_decay")}
+        self._inexact: dict[str, Any] = {
+            "drought_stages": bool(model.stages),
+            "recharge_decay": model.uses("recharge_decay"),
+        }
         net, ones = (seen["supply"] - seen["demand"])[:, None], np.ones(seen["capacity"].shape)
         self.arrives = seen["availability"] if model.availability.hidden else ones
         self._wells = [np.array(a.well_curve or [(0, 1, 1)]) for a in model.aquifers]
@@ -114,7 +117,7 @@ class _Run:
         values = Solver(program.matrix()).solve(costs, lower, upper)[0][: program.size] * scale
         fees = (seen["annual_fee"] * seen["is_open"]).sum() / 12
         bound = cost @ values + fees if model.shortage_cost else shortage @ values
-        return values[program.put], values[program.take], max(bound, 0.0)
+        return values[program.put], values[program.take], max(float(bound), 0.0)
 
     def _add_reserves(self) -> None:
         """Orders stay within the storage above the minimum that is not in transit."""

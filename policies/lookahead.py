@@ -100,7 +100,7 @@ class Lookahead(Policy):
         if options.hidden:
             max_take *= chance.factor > 0
         else:  # this month's draw is known until the next
-            to_new_year = (model.year_start - model.calendar_month(block.month) - 1) % 12 + 1
+            to_new_year = model.months_until(model.year_start, block.month)
             known = {"month": 1, "year": to_new_year, "run": months}[options.redraw]
             max_take[:known] *= columns(block.availability, some)
             max_take[known:] *= chance.mean

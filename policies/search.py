@@ -16,7 +16,8 @@ def secant(trial: Trial, at_zero: Array, point: Array, high: Array, close: Array
 
     `point` is tried first. On a straight piece the secant is exact, so the search ends in a few steps.
     """
-    which, before, was, low = np.arange(len(point)), np.zeros(len(point)), at_zero, np.zeros(len(point))
+    which: Array = np.arange(len(point))
+    before, was, low = 0 * point, at_zero, 0 * point
     most, high, answers = high, 1.5 * high, None
     for step in count():
         value, answer = trial(point, which)

@@ -6,6 +6,7 @@ the axes.
 
 from .exports import export
 from .page import write_html
+from .paper import write_paper_figures
 from .risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
 from .study_plots import plot_compare, plot_stress, plot_tradeoff, plot_upgrades, plot_yield
 from .timelines import plot_drought, plot_drought_storage, plot_shortage, plot_storage, plot_supply, plot_total_storage
@@ -28,4 +29,5 @@ __all__ = [
     "plot_upgrades",
     "plot_yield",
     "write_html",
+    "write_paper_figures",
 ]

@@ -1,4 +1,4 @@
-"""What all plots share. Nothing here touches pyplot or rcParams."""
+"""What all plots share. Nothing here uses pyplot or changes rcParams."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INK, GREY, PALE, RED = "#1d3557", "#6b7280", "#d5d9df", "#a50f15"
-# Five of Okabe and Ito's colours and two of Paul Tol's, which colour-blind readers can tell apart, and from RED.
-AQUIFERS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#ddcc77")
+# After Okabe and Ito, and Paul Tol: colour-blind readers can tell these apart, and from PALE and RED.
+AQUIFERS = ("#0066a6", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#ddcc77")
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -55,13 +55,17 @@ def amounts(ax: Axes, side: str, name: str, unit: str, zero: bool = True) -> Non
     from matplotlib.ticker import MaxNLocator
 
     axis, limits = (ax.xaxis, ax.set_xlim) if side == "x" else (ax.yaxis, ax.set_ylim)
-    top = float(np.abs(axis.get_data_interval()).max())
+    sharing = (ax.get_shared_x_axes() if side == "x" else ax.get_shared_y_axes()).get_siblings(ax)
+    ends = np.array([getattr(one.dataLim, f"interval{side}") for one in sharing])
+    least, top = ends[:, 0].min(), max(ends[:, 1].max(), 0)
     if zero:
-        limits(min(0, axis.get_data_interval()[0]), 1.06 * top if top else 1)
-    scale, word = next(((s, w) for s, w in ((1e9, "billion "), (1e6, "million ")) if top >= 2 * s), (1, ""))
+        limits(min(least, 0), 1.06 * top or 1)
+    # Shared axes have the same ticks, which would not suit another's label.
+    scales = ((1e9, "billion "), (1e6, "million ")) if len(sharing) == 1 else ()
+    scale, word = next(((scale, word) for scale, word in scales if top >= 2 * scale), (1, ""))
     axis.set_major_locator(MaxNLocator(4 if side == "x" and inches(ax) < 4 else 5, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(lambda value, _: f"{value / scale + 0:,.7g}")
-    label(ax, side, f"{name} ({word}{unit})".lstrip())
+    axis.set_major_formatter(lambda value, _: f"{value / scale + 0:,.12g}")
+    label(ax, side, f"{name} ({word}{unit})")
 
 
 def dates(ax: Axes, result: xr.Dataset) -> None:
@@ -77,16 +81,23 @@ def dates(ax: Axes, result: xr.Dataset) -> None:
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
-    """Above the axes, where it hides nothing."""
+    """Under the x axis, where it hides nothing and leaves room for a title."""
+    from matplotlib import rcParams
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.transforms import ScaledTranslation
+
     names = [shortened(name, 36) for _, name in entries]
+    em = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / 72
     # A wide script takes about two letters' room for each character.
-    widths = np.array([0.42 + 0.06 * sum(1 + (char >= "\u2e80") for char in name) for name in names])
+    widths = em * np.array([3.5 + 0.52 * sum(1 + (char >= "\u2e80") for char in name) for name in names])
     fits = (n for n in range(len(names), 1, -1) if sum(map(max, np.array_split(widths, n))) <= inches(ax) + 0.15)
     columns = next(fits, 1)
     style: dict[str, Any] = {"frameon": False, "borderpad": 0, "handlelength": 1.5, "columnspacing": 1.2}
+    drop = 8 + 2.4 * ax.xaxis.label.get_fontproperties().get_size_in_points()
+    style["bbox_transform"] = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
     handles = [handle for handle, _ in entries]
     # The names go in afterwards, because matplotlib drops one that starts with an underscore.
-    box = ax.legend(handles, ["name"] * len(names), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **style)
+    box = ax.legend(handles, ["name"] * len(names), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **style)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **AS_TYPED)
 

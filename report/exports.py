@@ -15,7 +15,7 @@ from .sheets import Sheet, sheets
 from .text import visible
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
-_SLOW_CELLS = 2_000_000
+_SLOW_CELLS = 1_000_000
 
 
 def export(

@@ -1,10 +1,12 @@
 """The report: one HTML file that needs no network and no script."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from ..sim import InputWarning
 from ..sim.files import replacing, writing
 from ..studies import figures, tables
 from ..studies.headlines import sentences
@@ -20,6 +22,9 @@ def write_html(result: results.Source, path: str | Path) -> None:
         page = _render(whole, data)
     with replacing(path) as temporary, writing(temporary, path):
         temporary.write_text(page, encoding="utf-8")
+    if Path(path).suffix.lower() not in (".html", ".htm"):  # no error, which would cost the run behind it
+        note = f"{path} is a web page. End its name with .html to open it; a browser can then print it as PDF."
+        warnings.warn(note, InputWarning, stacklevel=2)
 
 
 def _render(result: xr.Dataset, data: Summary) -> str:
@@ -34,6 +39,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
             "names": result.aquifer.values.tolist(),
             "worst": int(result.member[result.total_shortage.values.argmax()]),
             "kept": results.kept(result),
+            "increase": result.attrs["increase"] if data["kind"] == "stress" else None,
             "part": None,
         }
         if results.kept(result):

@@ -41,8 +41,8 @@ def check(result: xr.Dataset, kind: str | None = None) -> None:
         raise InputError(
             "This is not an aquibank result. Give what a run or a study returned, or sim.open_result(path)."
         )
-    needed = ("time", "aquifer", "member", "capacity", "initial_storage", "total_shortage", "first_failure")
-    for name in (*needed, *(TRAJECTORIES if kept(result) else ())):
+    needed = ("time", "aquifer", "cause", "member", "capacity", "initial_storage", "total_shortage", "first_failure")
+    for name in (*needed, *(("realization", *TRAJECTORIES) if kept(result) else ())):
         if name not in result.variables or not result[name].ndim:
             raise damaged(result, f"it has no {name}")
     if result.time.dtype.kind != "M":

@@ -26,6 +26,7 @@ _STUDY_ROWS = {
 _RUN_ROWS = {"monthly": ("realization", "time"), "metrics": ("member",), "aquifers": ("aquifer",)}
 _ACROSS = {"aquifer", "cause", "estimate"}  # dimensions that become columns
 _NAMES = {"time": "month", "member": "realization", "level": "mean_demand", "upgrade": "rank"}
+_PERIODS = "; a month for a rate; a year for an annual limit"
 _CELLS_AT_ONCE = 500_000
 _LONGEST_TEXT = 30_000  # Excel cuts a cell at 32,767 characters
 
@@ -61,7 +62,7 @@ def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArra
         endings = {None: ""} | (
             {"value": "", "low": ": 95% low", "high": ": 95% high"} if "estimate" in variable.dims else {}
         )
-        unit = unit_label(result, variable)
+        unit = unit_label(result, variable) + _PERIODS * (variable.name == "upgrade_amount")
         headers += [_header(f"{variable.name}{endings.get(part, f': {part}')}", unit) for part in parts]
     size = prod(result.sizes[dim] for dim in dims)
 
@@ -72,12 +73,11 @@ def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArra
             step = max(1, _CELLS_AT_ONCE // len(headers))
             for start in range(0, size, step):
                 index = np.unravel_index(np.arange(start, min(start + step, size)), shape)
-                lead = slice(index[0][0], index[0][-1] + 1)
+                box = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(dims, index, strict=True)}
+                inside = tuple(at - at.min() for at in index)
                 columns = [key[at] for key, at in zip(keys, index, strict=True)]
                 columns += [results.water_years(result)[index[1]]] if "time" in dims else []
-                for variable in variables:
-                    block = variable.isel({dims[0]: lead}).transpose(*dims, ...).values
-                    columns.append(block[index[0] - lead.start, *index[1:]])
+                columns += [variable.isel(box).transpose(*dims, ...).values[inside] for variable in variables]
                 yield from np.column_stack([_cells(column) for column in columns]).tolist()
 
     return Sheet(headers, size, rows())

@@ -107,11 +107,13 @@ class Scenario:
             raise InputError(f"{quoted(key)} is not one number in this scenario. {remedy}.")
         return float(node)
 
-    def quantity(self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume") -> float:
-        """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length."""
+    def quantity(
+        self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume", days: float | None = None
+    ) -> float:
+        """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length, or of `days`."""
         context = replace(self._built.context, findings=Findings(Origin()))
         forms: dict[str, Any] = {
-            "rate": (values.Rate, context.mean_rate),
+            "rate": (values.Rate, lambda rate: context.mean_rate(rate, days=days)),
             "volume": (values.Volume, context.volume),
             "price": (values.Price, context.price),
         }

@@ -184,6 +184,10 @@ class Model:
         """1 for January."""
         return (int(self.start.astype(np.int64)) + month) % 12 + 1
 
+    def months_until(self, calendar_month: int, month: int) -> int:
+        """From `month` to the next start of a calendar month: 1 to 12."""
+        return (calendar_month - self.calendar_month(month) - 1) % 12 + 1
+
     def column(self, term: str) -> Array:
         """A plain number of every aquifer, as (aquifer, 1)."""
         return np.array([[getattr(aquifer, term)] for aquifer in self.aquifers], dtype=float)

@@ -71,7 +71,7 @@ def prepare(
     seed = whole("seed", own[1] if seed is None else seed, 0, 2**63 - 1)
     keep = count if trajectories == "all" else min(whole('trajectories, if not "all",', trajectories, 0), count)
     model = source if isinstance(source, Model) else source.model()
-    with _located(source, own_policy=policy is None):
+    with located(source, own_policy=policy is None):
         made = policies.create(own_policy(source) if policy is None else policy)
         notes = engine.check(model, made)
     return Case(model, made, range(first, first + count), seed, keep, tuple(processes), tuple(notes))
@@ -159,7 +159,7 @@ def warn(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def _located(source: scenarios.Scenario | Model, own_policy: bool) -> Iterator[None]:
+def located(source: scenarios.Scenario | Model, own_policy: bool) -> Iterator[None]:
     """Give an error its line in the scenario file, unless it is about a policy that came from elsewhere."""
     try:
         yield

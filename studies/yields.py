@@ -71,8 +71,9 @@ def firm_yield(
                 "is below the yield, yet misses the standard. A narrow range above the yield could meet it unseen."
             )
         cases.warn(notes)
-        critical = _critical_drought(search.at(failed), executor)
-        result = study_result("yield", replace(search.at(met), keep=case.keep, notes=(*case.notes, *notes)), executor)
+        critical = _critical_drought(search.at(failed), search.worst.get(failed, 0), executor)
+        final = replace(search.at(met), keep=case.keep, notes=(*case.notes, *notes))
+        result = study_result("yield", final, executor, search.best.get(met))
 
     unit = f"{case.model.unit} month-1"
     result = result.assign_coords(level=variable("level", levels, "mean monthly demand", unit))
@@ -105,6 +106,8 @@ class _Search:
         self._case, self._executor, self._metric, self._standard = case, executor, metric, standard
         self._independent = has_intervals(case)
         self._tried: dict[float, Array] = {}
+        self.worst: dict[float, int] = {}  # the realization with the most shortage at each demand
+        self.best: dict[float, dict[str, Array]] = {}  # the metrics at the largest demand that passed
         model = case.model
         self._supply, self.demand = _mean_flows(case)
         if not self.demand > 0:
@@ -115,7 +118,7 @@ class _Search:
         built_in = type(case.policy).__module__.startswith("aquibank.")  # a user's policy may draw numbers of its own
         one_future = len(case.members) == 1 or case.sampling == "identical"
         self._side_by_side = one_future and not random and built_in and case.policy.block_size >= Policy.block_size
-        executor.progress.total = 3 * _SIDE_BY_SIDE if self._side_by_side else 32 * len(case.members)
+        executor.progress.total = 3 * _SIDE_BY_SIDE if self._side_by_side else 27 * len(case.members)
 
     def at(self, level: float) -> Case:
         model = self._case.model
@@ -134,10 +137,11 @@ class _Search:
         """The largest demand seen to meet the standard, and the next one up, which does not."""
         top = self._top()
         self._try(np.linspace(0, top, (_SIDE_BY_SIDE if self._side_by_side else 8) + 1))
+        # Rounds of two or four, whatever the workers: whole runs share out best, and the answer must not change.
         for _ in range(0 if self._side_by_side else 2):
             levels, curve = self.curve()
             drops = np.abs(np.diff(curve[:, 0])) * (curve[:-1, 0] >= min(_CURVE_DOWN_TO, self._standard))
-            steepest = np.argsort(-drops, kind="stable")[: min(5, np.count_nonzero(drops))]
+            steepest = np.argsort(-drops, kind="stable")[: min(4, np.count_nonzero(drops))]
             self._try((levels[steepest] + levels[steepest + 1]) / 2)
         while True:
             levels, curve = self.curve()
@@ -148,7 +152,7 @@ class _Search:
             if self._side_by_side:
                 self._try(np.linspace(met, failed, 66)[1:-1])
             else:
-                self._try([(met + failed) / 2 if met else failed / 16])
+                self._try(np.linspace(met, failed, 4)[1:-1] if met else [failed / 64, failed / 8])
 
     def _top(self) -> float:
         """A demand beyond the yield, and as a rule beyond the useful part of the curve."""
@@ -172,11 +176,13 @@ class _Search:
             record = Record(*(trace[:, 0] for trace in model.hydrology.traces(seed, range(1))))
             model = replace(model, hydrology=_Scaled(record, np.array(levels) / self.demand))
             (metrics,) = self._executor.metrics([replace(self._case, model=model, members=range(len(levels)), keep=0)])
-            found = [intervals.bare(value) for value in metrics[self._metric]]
-        else:
-            runs = self._executor.metrics([self.at(level) for level in levels])
-            found = [intervals.reliability(metrics[self._metric], self._independent) for metrics in runs]
-        self._tried |= zip(levels, found, strict=True)
+            self._tried |= zip(levels, map(intervals.bare, metrics[self._metric]), strict=True)
+            return
+        for level, metrics in zip(levels, self._executor.metrics([self.at(level) for level in levels]), strict=True):
+            self._tried[level] = intervals.reliability(metrics[self._metric], self._independent)
+            self.worst[level] = int(metrics["total_shortage"].argmax())
+            if self.passes(self._tried[level][0]) and level > max(self.best, default=-1):
+                self.best = {level: metrics}
 
 
 def _mean_flows(case: Case) -> tuple[float, float]:
@@ -198,12 +204,8 @@ def _crossing(levels: Array, reliability: Array, standard: float) -> float:
     return float(np.interp(standard, reliability[pair], levels[pair]))
 
 
-def _critical_drought(case: Case, executor: Executor) -> dict[str, Any]:
+def _critical_drought(case: Case, worst: int, executor: Executor) -> dict[str, Any]:
     """Find the largest shortage of the worst realization, at a demand just too large."""
-    worst = 0
-    if len(case.members) > 1:
-        (metrics,) = executor.metrics([case])
-        worst = int(metrics["total_shortage"].argmax())
     (outcome,) = executor.outcomes(replace(case, members=range(worst, worst + 1), keep=1))
     shortage, demand, storage = (outcome.trajectories[name][0] for name in ("shortage", "demand", "storage"))
     failed = shortage > ROUND_OFF * demand

@@ -1,7 +1,6 @@
 """Small systems for the tests of the engine and the policies."""
 
 import numpy as np
-
 from aquibank import policies
 from aquibank.sim import engine
 from aquibank.sim.model import Aquifer, Model, Record

@@ -10,7 +10,7 @@ from ...sim.arrays import Array
 FREE = 1e100  # no bound: infinite to HiGHS, yet safe to multiply by zero
 TIE = 1e-9  # a reduced cost below this is a tie
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "simplex_strategy": 1,  # dual
@@ -36,7 +36,7 @@ class Solver:
         self._optimal = highspy.HighsModelStatus.kOptimal
         self._index = np.arange(max(rows, self.size), dtype=np.int32)
         self._costs: Array | None = None
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()
         for option, value in _OPTIONS.items():
             self.highs.setOptionValue(option, value)
         zeros, none = np.zeros(len(self._index)), self._index[:0]

@@ -127,7 +127,8 @@ class Proportional(Twin, rules.Proportional):
         close = 4 * month.program.tolerance * scale
         weight = self.weight(request) * (limit > 0)
         held, pressed = np.zeros(limit.shape), np.zeros(limit.shape, dtype=bool)
-        which, pace = np.arange(len(scale)), ratio(goal, total(counted * weight))
+        which: Array = np.arange(len(scale))
+        pace = ratio(goal, total(counted * weight))
         go = (limit - answer).max(axis=0) > close
         while len(go := np.flatnonzero(go)):
             if len(go) < len(which):

@@ -116,10 +116,10 @@ class Context:
         volume = size * (unit.size / self.unit.size)
         return (0.0, volume) if unit.per == "day" else (volume / 12 if unit.per == "year" else volume, 0.0)
 
-    def mean_rate(self, value: Quantity, bare: Unit | None = None) -> float:
-        """The volume in a month of average length."""
+    def mean_rate(self, value: Quantity, bare: Unit | None = None, days: float | None = None) -> float:
+        """The volume in a month of average length, or of `days`."""
         monthly, daily = self.rate(value, bare)
-        return monthly + daily * MEAN_DAYS
+        return monthly + daily * (days or MEAN_DAYS)
 
     def annual(self, value: Quantity) -> float:
         if value == "unlimited":

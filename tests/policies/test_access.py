@@ -3,13 +3,12 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
-from systems import bank, close, run, system
-
 from aquibank.policies import access, portfolios
 from aquibank.sim import InputError, engine
 from aquibank.sim.model import Event, SharedLimit
 from aquibank.sim.policy import recharge_request
+from scipy.optimize import linprog
+from systems import bank, close, run, system
 
 
 def at_duration(model, amount, target, duration):

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from aquibank import policies
 from aquibank.policies.contract import keeps_contract
 from aquibank.policies.reach import Reach
@@ -52,7 +51,7 @@ def nosy(request):
 )
 def test_the_suite_catches_a_bad_rule(rule, breach):
     with pytest.raises(AssertionError, match=breach):
-        policies.check_contract({"withdrawal": rule})
+        policies.check_contract({"withdrawal": rule}, moves_all=rule is timid)
 
 
 def test_a_policy_that_runs_nothing_does_not_pass():

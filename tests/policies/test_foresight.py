@@ -2,14 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from systems import bank, close, run, system
-
 from aquibank import policies
 from aquibank.policies import contract
 from aquibank.sim import SimulationError
 from aquibank.sim.model import Availability, Event, Schedule, SharedLimit
+from hypothesis import given
+from hypothesis import strategies as st
+from systems import bank, close, run, system
 
 FORESIGHT = "perfect-foresight"
 sizes = st.just(0.0) | st.floats(0.1, 20)

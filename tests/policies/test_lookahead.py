@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from systems import bank, close, run, system
-
 from aquibank.policies import contract, portfolios
 from aquibank.policies.forecast import Forecast, rate_ahead
 from aquibank.sim import Phase, engine
 from aquibank.sim.model import Record, Schedule
+from systems import bank, close, run, system
 
 
 def ahead(**options):

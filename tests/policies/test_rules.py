@@ -2,11 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from systems import bank, close, run, system
-
 from aquibank import policies, scenarios
 from aquibank.sim import InputError, Policy, engine
 from aquibank.sim.model import Availability, SharedLimit
+from systems import bank, close, run, system
 
 BANKS = [
     bank("A", 100, 10, 2, 60, recovery=0.5, recharge_cost=0, use_cost=3, use_value=100),

@@ -1,9 +1,8 @@
 import numpy as np
+from aquibank.policies import in_order, in_proportion, to_level
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from systems import close
-
-from aquibank.policies import in_order, in_proportion, to_level
 
 volumes = st.sampled_from([0.0, 1.0, 2.0]) | st.floats(1e-3, 1e3)
 aquifers = st.lists(st.tuples(volumes, st.floats(0.01, 100), volumes), min_size=1, max_size=9)

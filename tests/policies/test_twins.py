@@ -2,14 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog, minimize
-from systems import bank, close, run, system
-
 from aquibank import policies
 from aquibank.policies import portfolios
 from aquibank.policies.lp.solver import Solver
 from aquibank.sim import SimulationError, engine
 from aquibank.sim.model import Availability, Blending, SharedLimit
+from scipy.optimize import linprog, minimize
+from systems import bank, close, run, system
 
 PAIRS = ["max-value+min-cost", "min-recharge-time+max-duration", "min-fill-time+max-duration"]
 

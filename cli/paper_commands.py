@@ -1,0 +1,112 @@
+"""plan and reproduce."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from . import options, output
+
+
+def plan(
+    scenario: options.Scenario,
+    rule: Annotated[str, Option("--rule", metavar="RULE", help="A rule or its twin, such as min-cost or lp-min-cost.")],
+    amount: Annotated[
+        str,
+        Option(
+            metavar="X",
+            help='The water to split: a rate, such as 20 or "350 cfs", for the withdrawal rules and min-fill-time; '
+            "a volume for the other recharge rules.",
+        ),
+    ],
+    months: Annotated[float, Option(metavar="N", help="The period over which it is moved.")] = 1,
+    target: options.Target = None,
+    tradeoff: options.Tradeoff = None,
+    sweep: Annotated[bool, Option("--sweep", help="For max-access: the optimum at every tradeoff.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """What do we do this month? Split one surplus or call."""
+    from .. import studies
+
+    found = studies.plan(scenario, rule, amount, months=months, target=target, tradeoff=tradeoff, sweep=sweep)
+    if as_json:
+        output.print_json(found)
+    else:
+        _print_plan(found)
+
+
+def reproduce(
+    figures: Annotated[Path | None, Option(metavar="FOLDER", help="Also draw Figs. 2-4 into this folder.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """The paper's results, printed beside computed."""
+    from .. import studies
+
+    found = studies.reproduce()
+    if figures:
+        from .. import report
+
+        output.note(f"Wrote {', '.join(map(str, report.write_paper_figures(found, figures)))}.")
+    if as_json:
+        output.print_json(found)
+    else:
+        output.say("Rosenberg and Lund (2006), from the round acre-foot inputs behind its tables. Aquifers A, B, C, D.")
+        output.table(["Case", "Quantity", "Printed", "Computed", "Check"], map(_paper_row, found["rows"]), left=5)
+        output.say(f"\n{found['note']}")
+    if not found["ok"]:
+        output.error("Error: a computed value is outside its tolerance.")
+        raise typer.Exit(1)
+
+
+def _paper_row(row: dict[str, Any]) -> list[str]:
+    computed, expected = (", ".join(f"{x:.{row['decimals']}f}" for x in row[key]) for key in ("computed", "expected"))
+    return [row["case"], row["quantity"], row["printed"], computed, "ok" if row["ok"] else f"FAILS: not {expected}"]
+
+
+def _print_plan(found: dict[str, Any]) -> None:
+    from ..studies.figures import brief, counted, number
+
+    def shown(value: float | None, otherwise: str) -> str:
+        return otherwise if value is None else number(value)
+
+    unit, rate = found["unit"], f"{found['unit']}/month"
+    of_amount = rate if found["amount_is"] == "rate" else unit
+    output.say(f"{found['rule']}: {brief(found['amount'])} {of_amount} over {counted(found['months'], 'month')}.")
+    sides = {side: of for side, of in (("recharge", of_amount), ("withdrawal", rate)) if any(found[side].values())}
+    rows = [[name, *(number(found[side][name]) for side in sides)] for name in found["recharge"]]
+    rows.append(["Total", *(number(sum(found[side].values())) for side in sides)])
+    if sides:
+        output.table(["Aquifer", *(f"{side.title()} ({of})" for side, of in sides.items())], rows)
+    output.say()
+    if found["left"]:
+        output.say(f"{number(found['left'])} {of_amount} of the amount cannot be moved.")
+    output.say(f"Duration: {shown(found['duration'], 'endless')} months.")
+    objective = f"{shown(found['objective'], 'endless')} {found['objective_unit']}"
+    output.say(f"Objective: {objective} ({found['objective_meaning']}).")
+    if limits := found["limits"]:
+        headers = ["Limit", "Aquifer", "Now", f"One more unit improves\nthe objective by ({found['objective_unit']})"]
+        rows = [
+            [
+                row["limit"],
+                row["aquifer"] or "",
+                number(row["value"]),
+                shown(row["worth"], "a jump"),
+                number(row["moves"]) if found["left"] else "",
+            ]
+            for row in limits
+        ]
+        output.table([*headers, f"and moves\n({of_amount})"], rows, left=2, title="Limits that bind")
+    if "frontier" in found:
+        rows = [
+            [
+                f"{brief(row['tradeoff_from'])} {f'to {brief(to)}' if (to := row['tradeoff_to']) else 'and above'}",
+                number(row["rate"]),
+                number(row["duration"]),
+                ", ".join(map(number, row["recharge"].values())),
+            ]
+            for row in found["frontier"]
+        ]
+        headers = [f"Tradeoff ({unit}/month2)", f"Rate ({rate})", "Duration (months)", f"Recharge ({unit})"]
+        output.table(headers, rows, title="The optimum at every tradeoff")
+        output.say(f"\nTipping points: {', '.join(map(brief, found['tipping_points'])) or 'none'}.")

@@ -1,0 +1,97 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from aquibank import report, sim, studies
+from aquibank.report import exports, sheets
+
+pytestmark = pytest.mark.filterwarnings("ignore:The monthly table holds")
+
+
+@pytest.fixture
+def csv(tmp_path):
+    def export(result, **options):
+        report.export(result, tmp_path / "r.csv", **options)
+        return pd.read_csv(tmp_path / "r.csv", float_precision="round_trip")
+
+    return export
+
+
+def test_a_case_worked_by_hand(by_hand, csv):
+    table = csv(by_hand)
+    assert table["month"].tolist() == ["2001-08", "2001-09", "2001-10", "2001-11", "2001-12", "2002-01"]
+    assert table["water_year"].tolist() == [2001, 2001, 2002, 2002, 2002, 2002]
+    assert table["storage: A (kaf)"].tolist() == [20, 16, 12, 9, 13, 13]
+    assert table["shortage_by_cause: pumps (kaf)"].tolist() == [0, 2, 2, 0, 0, 0]
+    assert all(header.endswith(("(kaf)", "(fraction)")) for header in table.columns[3:])  # no costs were given
+    summary = csv(by_hand, table="summary").set_index("metric")
+    assert summary.loc["total_shortage", ["unit", "value"]].tolist() == ["kaf", 4]
+
+
+@pytest.mark.parametrize("cells", [300, 5000, 10**6])
+def test_every_number_is_exact_however_the_rows_are_read(results, csv, monkeypatch, cells):
+    monkeypatch.setattr(sheets, "_CELLS_AT_ONCE", cells)
+    result = results("ensemble")
+    with pytest.warns(sim.InputWarning, match="the first 5 of 20 realizations"):
+        table = csv(result)
+    assert table["realization"].tolist() == np.repeat(range(5), 48).tolist()
+    assert np.array_equal(table["withdrawal: 北部 مخزن (kaf)"], result.withdrawal[:, :, 4].values.ravel())
+    assert np.array_equal(table["cost (USD)"], result.cost.values.ravel())
+    metrics = csv(result, table="metrics")
+    assert np.array_equal(metrics["months_to_fill (months)"], result.months_to_fill, equal_nan=True)
+    assert np.array_equal(csv(result, realization=3)["supply (kaf)"], result.supply[3])
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "variable", "more"),
+    [
+        ("compare", "policy_shortage: 95% high (kaf)", "policy_shortage", ["policies", "differences"]),
+        ("yield", "curve_reliability: 95% high (fraction)", "curve_reliability", ["curve"]),
+        ("stress", "grid_cost: 95% high (USD)", "grid_cost", ["grid", "threshold", "upgrades"]),
+        ("survival", "survival: 95% high (fraction)", "survival", ["survival"]),
+    ],
+)
+def test_studies(results, csv, tmp_path, kind, header, variable, more):
+    result = results(kind)
+    expected = result[variable].sel(estimate="high").values.ravel()
+    assert np.array_equal(csv(result)[header], expected, equal_nan=True)
+    report.export(result, tmp_path / "r.xlsx", **({} if kind == "survival" else {"realization": 0}))
+    book = pd.read_excel(tmp_path / "r.xlsx", sheet_name=None)
+    assert list(book) == ["about", "summary", *more, *(["monthly"] * (kind != "survival")), "metrics", "aquifers"]
+    assert book[more[0]][header].to_numpy() == pytest.approx(expected, rel=1e-15, nan_ok=True)
+    assert studies.headline(result)[0] in book["about"]["text"].tolist()
+
+
+def test_names_stay_text(scenario, csv, tmp_path):
+    names = ["=1+1", "+1", "-1", "@A1", "#N/A", "09380000", 'a,"b"', "北部"]
+    result = studies.run(scenario(names, name="=2+2\x07", months=2), realizations=1)
+    report.export(result, tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    assert [(cell.value, cell.data_type) for cell in book["aquifers"]["A"][1:]] == [(name, "s") for name in names]
+    assert (book["about"]["B2"].value, book["about"]["B2"].data_type) == ("=2+2\\x07", "s")
+    csv(result, table="aquifers")
+    assert (tmp_path / "r.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    found = pd.read_csv(tmp_path / "r.csv", dtype=str, keep_default_na=False)["aquifer"].tolist()
+    assert found == ["'=1+1", "'+1", "'-1", "'@A1", *names[4:]]
+
+
+def test_the_row_limit_counts_the_header_and_nothing_is_cut(by_hand, tmp_path, monkeypatch):
+    monkeypatch.setattr(exports, "EXCEL_ROWS", 7)
+    report.export(by_hand, tmp_path / "r.xlsx", table="monthly")
+    monkeypatch.setattr(exports, "EXCEL_ROWS", 6)
+    with pytest.raises(sim.InputError, match="monthly table has 7 rows, and an Excel sheet holds 6"):
+        report.export(by_hand, tmp_path / "r.xlsx", table="monthly")
+    assert [path.name for path in tmp_path.iterdir()] == ["r.xlsx"]
+    assert len(pd.read_excel(tmp_path / "r.xlsx")) == 6
+
+
+@pytest.mark.parametrize(("start", "last", "year"), [("0762-10", "0762-12", 763), ("9999-11", "10000-01", 10000)])
+def test_any_year(scenario, csv, start, last, year):
+    row = csv(studies.run(scenario(start=start, months=3), realizations=1)).iloc[-1]
+    assert (row["month"], row["water_year"]) == (last, year)
+
+
+def test_a_water_year_from_january_is_the_calendar_year(scenario, csv):
+    assert csv(studies.run(scenario(months=4, year_start=1), realizations=1))["water_year"].tolist() == [2000] * 3 + [
+        2001
+    ]

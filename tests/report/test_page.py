@@ -1,0 +1,127 @@
+import html
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+from aquibank import report, sim, studies
+from aquibank.cli import app
+from aquibank.report import rerun
+from aquibank.report import results as reading
+from typer.testing import CliRunner
+
+KINDS = ["single", "ensemble", "compare", "yield", "stress", "survival"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH (Debian: apt-get install chromium)")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_in_a_browser(kind, pages, results, browser):
+    url, tab = pages(kind).path.as_uri(), browser.new_page(viewport={"width": 320, "height": 700})
+    events = []
+    for event in ("console", "pageerror", "dialog", "requestfailed"):
+        tab.on(event, lambda what: events.append(what))
+    tab.on("request", lambda request: request.url == url or request.url.startswith("data:") or events.append(request))
+    for width in (1200, 320):
+        tab.set_viewport_size({"width": width, "height": 700})
+        tab.goto(url)
+        assert tab.evaluate("document.documentElement.scrollWidth") <= width
+        # A picture that is shrunk by much could not be read.
+        scales = tab.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
+        assert scales and all(scale is not None and 0.75 < scale < 1.5 for scale in scales)
+    assert tab.locator(".answer p, .answer li").all_inner_texts() == studies.headline(results(kind))
+    assert tab.locator("script").count() == 0
+    assert events == []
+    tab.close()
+
+
+def test_the_sections_come_in_order(pages):
+    found = re.findall(r'<section id="(\w+)"', pages("stress").html)
+    assert found == ["answer", "storage", "supply", "drought", "causes", "risk", "study", "balance", "inputs"]
+
+
+def test_figures_of_a_case_worked_by_hand(pages):
+    words = pages("single").words
+    assert "runs from 2001-09 to 2001-10 (2 months). In that time 4.00 kaf goes unmet, or 20.00% of demand" in words
+    assert "The banks give 8.00 kaf, and hold 12.00 kaf at their lowest" in words
+    assert "A 20.00 5.00 11.00 1.00 13.00" in words
+    assert "Total 52.00 11.00 5.00 2.00 56.00" in words
+    assert "Total 60.00 4.00 56.00" in words
+    assert "USD" not in words.partition("To run it again")[0]
+
+
+def test_names_stay_text(pages, results):
+    page = pages("ensemble")
+    for name in results("ensemble").aquifer.values:
+        assert name in page.labels
+        assert html.escape(name) in page.words
+    assert "<img src=x" not in page.html
+    assert "\x07" not in page.html
+
+
+def test_it_says_what_the_charts_cover(pages):
+    assert "cover the first 5 of 20 realizations: the months of the others were not kept" in pages("ensemble").words
+    assert "Year (the first 5 of 20 realizations)" in pages("ensemble").labels
+    assert "the first" not in " ".join(pages("stress").labels)
+    assert "No trajectories were kept" in pages("survival").words
+
+
+def test_a_large_file_is_sampled_and_not_loaded(scenario, write_page, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "MOST_NUMBERS", 3 * 48)
+    with studies.run(scenario(["A"]), output=tmp_path / "r.nc") as result:
+        words = write_page(result).words
+        assert not result.storage.variable._in_memory
+        assert "the first 3 of 20 realizations: a sample of the 20 whose months were kept" in words
+        assert f"in realization {result.total_shortage.values.argmax()}." in words
+
+
+@pytest.mark.parametrize(("supply", "said"), [(12, "nothing is taken"), ([12, 9, 9, 12], "from 2000-11 to 2000-12")])
+def test_no_shortage(scenario, write_page, supply, said):
+    words = write_page(studies.run(scenario(["A"], supply=supply, months=4, ensemble={}))).words
+    assert "no water was stranded" in words
+    assert said in words
+
+
+def test_a_thousand_aquifers_make_a_small_page(scenario, write_page, monkeypatch):
+    monkeypatch.setattr(report.timelines, "MOST_AQUIFERS", 2)
+    page = write_page(studies.run(scenario([f"N{i}" for i in range(1000)], months=2), realizations=2))
+    assert "the 2 largest of the 1,000 aquifers" in page.words
+    assert re.search(r"N998 .* N999 .* The other 998 9,980\.00 .* All aquifers 10,000\.00", page.words)
+    assert "too long to print" in page.words
+
+
+@pytest.mark.parametrize("kind", ["ensemble", "compare", "yield", "stress", "survival"])
+def test_the_page_is_enough_to_run_it_again(kind, pages, results, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command, text = (
+        html.unescape(re.search(f'id="{name}">([^<]*)', pages(kind).html)[1]) for name in ("command", "scenario")
+    )
+    (tmp_path / "scenario.yaml").write_text(text, encoding="utf-8")
+    assert CliRunner().invoke(app, [*shlex.split(command)[1:], "-o", "again.nc"]).exit_code == 0
+    with sim.open_result("again.nc") as again:
+        xr.testing.assert_equal(*(one.drop_dims("realization") for one in (again, results(kind))))
+
+
+def test_what_no_flag_can_say_is_given_as_python(scenario, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = studies.run(scenario(), recharge="max-access-duration", target=3, only=7)
+    (tmp_path / "scenario.yaml").write_text(first.attrs["scenario"])
+    xr.testing.assert_equal(eval(rerun.command(first).split("\n")[1]), first)
+    assert not rerun.needs_code(first)
+    assert rerun.needs_code(studies.run(scenario(), withdrawal=lambda request: np.zeros_like(request.limit)))
+
+
+def test_a_result_cut_short_is_refused_and_the_old_page_stays(results, tmp_path):
+    (path := tmp_path / "r.html").write_text("old")
+    with pytest.raises(sim.InputError, match="water balance does not close"):
+        report.write_html(results("ensemble").isel(time=slice(12, None)), path)
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
