@@ -1,14 +1,15 @@
 """Cut an ensemble into blocks, and gather their outcomes in memory or in a file."""
 
+from __future__ import annotations
+
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from . import dataset, files
 from .arrays import Array
@@ -17,10 +18,12 @@ from .errors import InputError
 from .model import Model
 from .policy import Policy
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 # Numbers that one block may hold: in a month's array, in its supply, and in its trajectories.
 _MONTH, _TRACES, _TRAJECTORIES = 2**15, 10**7, 45 * 10**6
 _MOST_IN_MEMORY = 8e9  # bytes of trajectories
-_MOSTLY_ZERO = ("shortage_by_cause", "stranded", "outage")
 
 
 def blocks(
@@ -83,7 +86,7 @@ def collect(
             return result
         with files.writing(temporary, path):
             file.close()
-            files.with_day_counts(result).to_netcdf(temporary, mode="a", engine="netcdf4")
+            files.encoded(result).to_netcdf(temporary, mode="a", engine="netcdf4")
     return files.open_result(path)
 
 
@@ -105,7 +108,8 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
     import netCDF4
 
     shapes = trajectory_shapes(model) if keep else {}
-    needed = 8 * keep * model.months * sum(prod(shape) for name, shape in shapes.items() if name not in _MOSTLY_ZERO)
+    monthly = sum(prod(shape) for name, shape in shapes.items() if name not in files.MOSTLY_ZERO)
+    needed = 8 * keep * model.months * monthly
     if needed > (free := shutil.disk_usage(temporary.parent).free):
         raise OSError(
             f"Could not write {path}: it needs {needed / 1e6:,.0f} MB and the disk has {free / 1e6:,.0f} MB free. "
@@ -120,9 +124,8 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
             for dim, size in zip(dims, sizes, strict=True):
                 if dim not in file.dimensions:
                     file.createDimension(dim, size)
-            chunks = (min(keep, max(1, 2**16 // prod(sizes[1:]))), min(model.months, 2**14), *shape)
-            packing: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": False, "chunksizes": chunks}
-            variable = file.createVariable(name, "f8", dims, **(packing if name in _MOSTLY_ZERO else {}))
+            variable = file.createVariable(name, "f8", dims, **files.packing(name, sizes))
+            variable.set_var_chunk_cache(size=2**21)  # chunks are written in order, so few need be held
             variable.setncatts(dataset.describe(model, name))
     return file
 

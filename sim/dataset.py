@@ -1,16 +1,21 @@
 """The Dataset of a run: its coordinates, variables and attributes."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from .arrays import Array
 from .causes import CAUSES
 from .model import Model
 from .policy import Policy
+
+if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never needs it
+    import xarray as xr
 
 FORMAT_VERSION = 1
 TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -99,6 +104,8 @@ def build(
     trajectories: Mapping[str, Array],
     attrs: Mapping[str, str | int],
 ) -> xr.Dataset:
+    import xarray as xr
+
     # Seconds, because nanoseconds end in 1678 and 2262.
     edges = (model.start + np.arange(model.months + 1).astype("timedelta64[M]")).astype("datetime64[s]")
     numbers = np.arange(members.start, members.stop)

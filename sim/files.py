@@ -1,18 +1,30 @@
 """Result files: written whole or not at all, and checked when opened."""
 
+from __future__ import annotations
+
 import errno
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import ceil
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
+from .arrays import Array
 from .dataset import FORMAT_VERSION, TIME_ENCODING
 from .errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOSTLY_ZERO = ("shortage_by_cause", "stranded", "outage")  # only these are worth compressing
+_CHUNK = 2**16  # numbers
+_REMEDY = "Give a file that aquibank wrote with -o."
 
 
 def check_destination(path: str | Path) -> None:
@@ -60,35 +72,75 @@ def writing(temporary: Path, path: str | Path) -> Iterator[None]:
 def save(result: xr.Dataset, path: str | Path) -> None:
     """Write a run or a study as CF NetCDF."""
     with replacing(path) as temporary, writing(temporary, path):
-        with_day_counts(result).to_netcdf(temporary, engine="netcdf4")
+        encoded(result).to_netcdf(temporary, engine="netcdf4")
 
 
-def with_day_counts(result: xr.Dataset) -> xr.Dataset:
-    """Encode the time axis here, since xarray cannot encode a year past 9999."""
+def packing(name: str, shape: tuple[int, ...]) -> dict[str, Any]:
+    """How a numeric variable is stored: in chunks with a checksum each, so that damage is an error when it is read."""
+    chunks, room = [], _CHUNK
+    for size in reversed(shape):
+        chunks.append(ceil(size / ceil(size / room)) if size else 1)  # even parts, since a last one is stored whole
+        room = max(room // chunks[-1], 1)
+    compressed = {"zlib": name in MOSTLY_ZERO, "complevel": 1, "shuffle": False}
+    return {"fletcher32": True, "contiguous": False, "chunksizes": tuple(reversed(chunks)), **compressed}
+
+
+def encoded(result: xr.Dataset) -> xr.Dataset:
+    """A copy that is ready to write. The time axis is encoded here, since xarray cannot encode a year past 9999."""
     result = result.copy()
     for name in ("time", "time_bounds"):
         if name in result.variables and result[name].dtype.kind == "M":
             dates = result[name]
             attrs = dates.attrs | (TIME_ENCODING if name == "time" else {})  # bounds inherit them
             result[name] = (dates.dims, dates.values.astype("datetime64[D]").astype(np.int32), attrs)
+    for key, variable in result.variables.items():
+        if variable.dtype.kind not in "biuf":
+            continue
+        if variable.ndim:
+            variable.encoding.pop("original_shape", None)  # or xarray drops the chunks of a result that was cut
+            variable.encoding.update(packing(str(key), variable.shape))
+        else:  # NetCDF cannot chunk a lone number, such as a yield
+            variable.attrs["crc32"] = _checksum(variable.values)
     return result
+
+
+def _checksum(number: Array) -> str:
+    return f"{zlib.crc32(repr(float(number)).encode()):08x}"
 
 
 def open_result(path: str | Path) -> xr.Dataset:
     """Open a saved run or study lazily, with numpy dates whatever its years."""
+    import xarray as xr
+
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file. Check the path.")
-    remedy = "Give a file that aquibank wrote with -o."
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path}: you may not read this file. Change its permissions.")
+    with _reading(path), xr.open_dataset(path, engine="netcdf4", decode_cf=False) as raw:
+        found = raw.attrs.get("format_version")
+        if str(raw.attrs.get("source")) != "aquibank" or not isinstance(found, int | np.integer):
+            raise InputError(f"{path} is NetCDF, but not an aquibank result. {_REMEDY}")
+        if found > FORMAT_VERSION:
+            raise InputError(
+                f"{path} is of format version {found}, and this aquibank reads up to {FORMAT_VERSION}. "
+                "Upgrade aquibank."
+            )
+        for name, variable in raw.variables.items():
+            if not variable.ndim and (saved := variable.attrs.get("crc32")) and saved != _checksum(variable.values):
+                raise InputError(f"{path} is damaged: its {name} does not match its checksum. {_REMEDY}")
+    with _reading(path):
+        result = xr.open_dataset(path, engine="netcdf4", decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
+    for variable in result.variables.values():
+        variable.attrs.pop("crc32", None)
+    return result
+
+
+@contextmanager
+def _reading(path: str | Path) -> Iterator[None]:
+    """The NetCDF library reports damage as any of these, by where it lies."""
     try:
-        with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as raw:
-            attrs = raw.attrs
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} is not a NetCDF file, or is damaged. {remedy}") from error
-    found = attrs.get("format_version")
-    if str(attrs.get("source")) != "aquibank" or not isinstance(found, int | np.integer):
-        raise InputError(f"{path} is NetCDF, but not an aquibank result. {remedy}")
-    if found > FORMAT_VERSION:
-        raise InputError(
-            f"{path} is of format version {found}, and this aquibank reads up to {FORMAT_VERSION}. Upgrade aquibank."
-        )
-    return xr.open_dataset(path, engine="netcdf4", decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
+        yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, AttributeError, ValueError, LookupError, OverflowError) as error:
+        raise InputError(f"{path} is not a NetCDF file, or is damaged. {_REMEDY}") from error
