@@ -1,5 +1,6 @@
 """A block of realizations on one simpy clock: the state that the processes share."""
 
+import re
 from collections.abc import Callable, Generator, Iterator, Sequence
 from enum import IntEnum
 from typing import Any
@@ -20,7 +21,7 @@ Process = Callable[["Block"], Steps]
 class Phase(IntEnum):
     """The order of things within a month."""
 
-    OPEN = 0  # the month's supply and demand arrive
+    OPEN = 0  # the month's supply and demand have arrived
     CALENDAR = 1  # dated events, prices, contract years
     USER = 2  # where a user's process runs unless it asks otherwise
     ACCESS = 3  # scheduled limits, availability, outages, losses on storage
@@ -57,6 +58,7 @@ class Block:
         """Forget what held for last month only."""
         self.month, self.supply, self.demand = month, supply, demand
         self.opening_storage = self.storage
+        self.storage.flags.writeable = False  # `storage += 1` would change both, and the balance would still close
         # None stands for "not in play", so that a term that is not used costs nothing.
         self.pumping_rate: Array | None = None  # where a schedule departs from the nameplate
         self.recharge_rate: Array | None = None
@@ -76,8 +78,10 @@ class Block:
     def at(self, month: int | str, phase: Phase = Phase.USER) -> simpy.Event:
         """The event to yield to wake in a month, given by its number from 0 or as "2031-05"."""
         if isinstance(month, str):
+            if not re.fullmatch(r"\d{4,}-(0[1-9]|1[0-2])(-01)?", month):
+                raise InputError(f"A process asked to wake in {month!r}, which is no month. Write it like 2031-05.")
             month = int((np.datetime64(month, "M") - self.model.start).astype(int))
-        wait = month + phase / len(Phase) - self.env.now
+        wait = _clock(month, phase) - self.env.now
         if wait < 0:
             raise InputError(
                 f"A process asked to wake in {self.model.date(month)} ({phase.name}), which has passed: "
@@ -101,6 +105,11 @@ class Block:
         recharge: float | Array | None = None,
     ) -> None:
         """Leave only a share of the pumping or recharge in service this month, at the named aquifers or at all."""
+        if self.env.now > _clock(self.month, Phase.OPERATE):
+            raise InputError(
+                f"A process restricts {self.model.date(self.month)} when its water has already been split. "
+                "Wake in the next month, and restrict that."
+            )
         if isinstance(aquifers, str):
             aquifers = [aquifers]
         names = self.model.names
@@ -138,6 +147,11 @@ class Block:
     @property
     def use_cost(self) -> Array:
         return times(self.terms.use_cost, self.cost_factor)
+
+
+def _clock(month: int, phase: Phase) -> float:
+    """Months open at whole numbers, so that every phase, OPEN too, comes after."""
+    return month + (phase + 0.5) / len(Phase)
 
 
 def times(values: Array, factor: Array | None) -> Array:

@@ -1,7 +1,7 @@
 """Step a block of realizations through the months."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,7 +13,7 @@ from .arrays import ROUND_OFF, Array, total
 from .block import Block, Phase, Process, Steps
 from .causes import CAUSES, split_shortage
 from .chance import Chance, normality_notes
-from .errors import SimulationError
+from .errors import InputError, SimulationError
 from .metrics import Metrics
 from .model import Model
 from .policy import Policy, recharge_request, withdrawal_request
@@ -54,7 +54,12 @@ def start_block(model: Model, members: range, seed: int, processes: Sequence[Pro
     """A block with every process on its clock but the operator."""
     block = Block(model, members, seed, processes)
     for process in (_hydrology, *processes_for(model), *processes):
-        block.env.process(process(block))
+        if not isinstance(steps := process(block), Generator):
+            raise InputError(
+                f"The process {getattr(process, '__name__', process)!r} must yield the months in which it acts, "
+                "such as block.at('2031-05')."
+            )
+        block.env.process(steps)
     return block
 
 
@@ -86,8 +91,8 @@ def _thread_pools() -> ThreadpoolController:
 
 def _hydrology(block: Block) -> Steps:
     supply, demand = block.model.hydrology.traces(block.seed, block.members)
-    for month, tick in enumerate(block.monthly(Phase.OPEN)):
-        yield tick
+    for month in range(block.model.months):
+        yield block.env.timeout(month - block.env.now)
         block.open_month(month, supply[month] + block.no_volume, demand[month] + block.no_volume)
 
 
@@ -136,10 +141,10 @@ def _operator(block: Block, policy: Policy, metrics: Metrics, kept: dict[str, Ar
 def _vet_inputs(block: Block) -> None:
     """A user's process may have left anything here."""
     for name in ("supply", "demand"):
-        values = getattr(block, name) + block.no_volume
-        if values.shape != block.no_volume.shape or not (values.min() >= 0 and values.max() < np.inf):
+        values = np.asarray(getattr(block, name), dtype=float)
+        if values.shape not in ((), (1,), block.no_volume.shape) or not (values.min() >= 0 and values.max() < np.inf):
             raise SimulationError(
                 f"The {name} in {block.model.date(block.month)} must be one finite number, not negative, "
                 "for each realization. Check the processes that change it."
             )
-        setattr(block, name, values)
+        setattr(block, name, values + block.no_volume)

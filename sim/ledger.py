@@ -20,7 +20,10 @@ def vet(block: Block, policy: str, side: Side, request: Request, proposal: Any) 
             f"Policy {policy!r} proposed {what}, in {block.model.date(block.month)} of realization {block.members[k]}."
         )
 
-    volumes = np.asarray(proposal, dtype=float)
+    try:
+        volumes = np.asarray(proposal, dtype=float)
+    except (TypeError, ValueError):
+        stop(0, f"a {side} that is not an array of numbers, where (aquifer, realization) is {block.shape}")
     if volumes.shape != block.shape:
         stop(0, f"a {side} of shape {volumes.shape}, where (aquifer, realization) is {block.shape}")
     slack = ROUND_OFF * request.amount
@@ -96,6 +99,10 @@ def check_balances(block: Block) -> None:
     if not closes.all():
         k = closes.argmin()
         _unbalanced(block, "balance of supply and delivery", surface[k], k)
+    if block.processes:  # nothing else can part these
+        unmet = block.demand - block.delivered - block.shortage
+        for k in np.flatnonzero(~(np.abs(unmet) <= ROUND_OFF * block.demand))[:1]:
+            _unbalanced(block, "balance of demand and shortage", unmet[k], k)
 
 
 def _unbalanced(block: Block, balance: str, gap: float, k: np.intp) -> NoReturn:

@@ -52,7 +52,8 @@ class Metrics:
             self._call.mark(failed | (block.call > ROUND_OFF * block.demand), block.month)
         if self._surplus.open:
             self._surplus.mark(block.surplus > ROUND_OFF * block.supply, block.month)
-        if self._full.open and block.recharge is not block.no_flow:
+        # An event can fill a bank with no recharge, by shrinking it.
+        if self._full.open and (block.recharge is not block.no_flow or block.model.events):
             self._watch_filling()
 
     def add_failures(self, failed: Array, which: Array, causes: Array, stranded: Array) -> None:

@@ -25,12 +25,15 @@ def delay(block: Block) -> Steps:
         block.lock(total(block.in_transit))
         yield block.at(month, Phase.SETTLE)
         queue = np.concatenate([block.in_transit[1:], block.no_flow[None]])
-        queue[waits[delayed] - 1, delayed] += (block.terms.recovery * block.recharge)[delayed]
+        if block.recharge is not block.no_flow:
+            gain = block.terms.recovery * block.recharge * (waits > 0)[:, None]
+            queue[waits[delayed] - 1, delayed] += gain[delayed]
+            block.lock(gain)  # or a month that rations while it recharges would count this as stranded
         block.in_transit = queue
 
 
 def well_curves(block: Block) -> Steps:
-    """Read each table at the month's opening storage; beyond its ends the nearest row holds."""
+    """Read each table at the storage before the month's flows; beyond its ends the nearest row holds."""
     tables = {i: np.array(a.well_curve).T for i, a in enumerate(block.aquifers) if a.well_curve}
     for tick in block.monthly(Phase.STORAGE):
         yield tick
