@@ -9,7 +9,7 @@ from ..sim.arrays import Array, ratio, total
 from ..sim.chance import normality_notes
 from ..sim.model import Model
 from ..sim.terms import Terms
-from .fitting import fitted
+from .fitting import fits_whole, fitted
 from .pair import Rule
 from .reach import Reach
 from .rules import MaxAccessRate
@@ -52,8 +52,8 @@ class MaxAccessDuration(Rule):
         self._reach = Reach(model, self.target)
 
     def decide(self, request: Request) -> Array:
-        volumes = np.zeros(request.limit.shape)
-        if len(some := np.flatnonzero(request.amount > 0)):
+        volumes = request.limit * (all_fits := fits_whole(request))
+        if len(some := np.flatnonzero((request.amount > 0) & ~all_fits)):
             request = request.pick(some)
             volumes[:, some] = with_leftover(request, self.solve(request).recharge)
         return volumes

@@ -34,6 +34,12 @@ def fitted(split: Split, request: Request) -> Array:
     return secant(excess, -request.amount, first, request.amount / factors.min(), 1e-13 * request.amount)
 
 
+def fits_whole(request: Request) -> Array:
+    """Where a surplus is enough to recharge every aquifer at its limit, and the shared works can carry it."""
+    fits, shared = request.amount >= total(request.limit), request.coupling
+    return fits & (shared.load(request.limit) <= shared.bound).all(axis=0) if shared else fits
+
+
 def _coupled(split: Split, request: Request) -> Array:
     volumes = split(request)
     if request.coupling is None or np.shape(volumes) != request.limit.shape:

@@ -13,6 +13,7 @@ from ..sim.model import Model, Side
 from ..sim.processes.contracts import renewals
 from ..sim.processes.shortage import tiers
 from ..sim.terms import escalation
+from .fitting import fits_whole
 from .forecast import Forecast, rate_ahead
 from .lp.horizon import Horizon, Outlook
 from .lp.program import Program
@@ -56,7 +57,12 @@ class Lookahead(Policy):
         self._programs: dict[tuple[Side, int, bytes], Program] = {}
 
     def recharge(self, request: Request) -> Array:
-        return self._first_month("recharge", request)
+        # Recharge that pays is never better put off, so with water for every aquifer there is nothing to solve.
+        terms = request.terms
+        pays = terms.recharge_cost <= self._water_value() * terms.recovery
+        wasting = (terms.annual_loss > 0) & (terms.annual_put_limit < np.inf)  # there it may be better put off
+        settled = fits_whole(request) & (pays & ~wasting).all()
+        return self._first_month("recharge", request, ~settled) + request.limit * settled
 
     def withdraw(self, request: Request) -> Array:
         orders = self._first_month("withdrawal", request)
@@ -64,8 +70,10 @@ class Lookahead(Policy):
             orders *= np.minimum(ratio(request.amount, request.chance.firm(orders)), 1)
         return orders
 
-    def _first_month(self, side: Side, whole: Request) -> Array:
-        some = np.flatnonzero(whole.amount > 0)
+    def _first_month(self, side: Side, whole: Request, asked: Array | bool = True) -> Array:
+        volumes = np.zeros(whole.limit.shape)
+        if not len(some := np.flatnonzero((whole.amount > 0) & asked)):
+            return volumes
         request, terms = whole.pick(some), whole.terms
         supply, demand = (values.take(some, axis=1) for values in self._forecast.ahead(self.horizon))
         outlook = self._outlook(side, request, some, supply, demand)
@@ -82,7 +90,6 @@ class Lookahead(Policy):
         scale = np.where(moved.any(axis=0), moved.max(axis=0), request.amount)
         first = (program.put if side == "recharge" else program.take)[0]
         values = self._programs[key].solve(self._costs(program, some)[None], program.bounds(len(some)), scale, first)[0]
-        volumes = np.zeros(whole.limit.shape)
         volumes[:, some] = trimmed(request, values)
         return volumes
 
@@ -166,15 +173,17 @@ class Lookahead(Policy):
     def _arrives(self) -> Array:
         return self._chance.mean if self._block.model.availability.hidden else np.ones_like(self._chance.mean)
 
+    def _water_value(self) -> float:
+        block, terms = self._block, self._block.terms
+        if self.water_value is not None:
+            return self.water_value * float(escalation(block.model.price_escalation, block.month))
+        return max(1.25 * (terms.recharge_cost / terms.recovery).max(), terms.use_cost.max() / 100) or 1e-2
+
     def _costs(self, program: Horizon, some: Array) -> Array:
         """Water is valued as it goes in and out. Valued at the horizon, a loss on storage would put off recharge to
         the last month of every plan, and it would never come."""
         block, model, terms, outlook = self._block, self._block.model, self._block.terms, program.outlook
-        growth = escalation(model.price_escalation, block.month)
-        if self.water_value is None:
-            value = max(1.25 * (terms.recharge_cost / terms.recovery).max(), terms.use_cost.max() / 100) or 1e-2
-        else:
-            value = self.water_value * growth
+        growth, value = escalation(model.price_escalation, block.month), self._water_value()
         put = terms.recharge_cost - value * terms.recovery
         take = columns(block.use_cost, some) * self._arrives() + value * outlook.drains[0][:, None]
         largest = max(value, terms.recharge_cost.max(), terms.use_cost.max()) or 1.0

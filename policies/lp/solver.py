@@ -14,6 +14,7 @@ _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "simplex_strategy": 1,  # dual
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge costs more to set up than a warm solve takes
     "presolve": "off",
     "simplex_scale_strategy": 0,  # we scale the bounds, and the coefficients are near 1
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the weights that break ties

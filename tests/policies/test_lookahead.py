@@ -89,3 +89,11 @@ def test_it_plans_around_the_terms(terms):
 def test_it_does_not_count_on_water_in_transit():
     banks = [bank("slow", stored=0, delay=2, recharge_cost=1), bank("quick", stored=0, recharge_cost=5)]
     close(run(system(banks, [6, 0, 0], [0, 0, 4]), ahead(forecast="perfect"))["recharge"][0], [2, 4])
+
+
+@pytest.mark.parametrize("case", range(1, 9))
+def test_a_surplus_that_fills_every_basin_is_split_as_the_program_would(case, monkeypatch):
+    model = contract.system(case)
+    quick = run(model, ahead(horizon=4))
+    monkeypatch.setattr("aquibank.policies.lookahead.fits_whole", lambda request: request.amount < 0)
+    close(quick["recharge"], run(model, ahead(horizon=4))["recharge"], 1e-7)
