@@ -25,7 +25,8 @@ def limits(
 
     def of_aquifer(i: int, term: str) -> Shift:
         def shift(step: float) -> Answer:
-            a = replace(model.aquifers[i], **{term: _plus(getattr(model.aquifers[i], term), step)})
+            change: dict[str, Any] = {term: _plus(getattr(model.aquifers[i], term), step)}
+            a = replace(model.aquifers[i], **change)
             # More water in a full bank needs the room for it, and less room spills.
             if term == "initial_storage":
                 a = replace(a, capacity=max(a.capacity, a.initial_storage))
