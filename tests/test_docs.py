@@ -1,0 +1,76 @@
+"""Each page's examples run, in order, in an empty folder of their own."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+from aquibank import policies, studies
+from aquibank.cli import app
+from typer.testing import CliRunner
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def has_examples(page):
+    return any(language in ("python", "sh") for language, _, _ in BLOCK.findall(text_of(page)))
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, title, code in BLOCK.findall(text_of(page)):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True) or [""]
+                if program == "aquibank":
+                    ran = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                    assert ran.exit_code == 0, f"{line}\n{ran.output}"
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def sacramento_rows():
+    section = text_of(ROOT / "docs/policies.md").split("## On the Sacramento record")[1].split("\n## ")[0]
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in section.splitlines() if line[:3] == "| `"]
+
+
+def test_the_table_has_every_policy():
+    listed = {name for row in sacramento_rows() for name in re.findall(r"[a-z]+(?:-[a-z]+)*", row[0])}
+    assert listed >= {*policies.names("recharge"), *policies.names("withdrawal"), "lookahead", "perfect-foresight"}
+
+
+@pytest.mark.parametrize("row", sacramento_rows(), ids=lambda row: row[0])
+def test_the_table_is_current(shared, row):
+    name, *printed = row
+    options = {"target": 20} if name.startswith(("max-access+", "max-access-duration")) else {}
+    options |= {"tradeoff": 1.2} if name.startswith("max-access+") else {}
+    result = studies.run(shared / "scenarios/sacramento.yaml", policy=name, trajectories=0, **options)
+    shortage, cost = result.total_shortage.item(), result.total_cost.item() / 1e6
+    bound = float(sacramento_rows()[-1][1].replace(",", ""))
+    assert [float(cell.replace(",", "")) for cell in printed] == pytest.approx(
+        [shortage, shortage - bound, cost], abs=0.011
+    )
