@@ -21,6 +21,7 @@ _NOTHING = frozenset(("", "~", "null", "Null", "NULL"))
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
 _TOO_DEEP = f"the nesting passes the limit of {MAX_NESTING} levels. Check the brackets"
 _JOINED = re.compile(r"[-+$€£]?(?:(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?![\d.])|\d{1,3},\d{3}\.\d)")
+_THOUSANDS = re.compile(r"[1-9],\d{3}(?:\.\d+)?")  # in doubt even where no comma has a space, unlike [90,100]
 _DECIMAL_COMMA = re.compile(r"-?(?:0,\d+|[\d.]+,(?:\d\d?|\d{4,}))(?: ?[^\d.,].*)?")
 _IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(?: ?[^\d.,].*)?")
 _NAMES = ("name", "aquifer", "aquifers", "column", "description", "file", "sheet", "traces")
@@ -164,6 +165,8 @@ class _Reader:
             if start.flow_style and before is not None:
                 if _one_number(before, event):
                     split = split or (before, event)
+                    if _THOUSANDS.fullmatch(f"{before.value},{event.value}"):
+                        split, spaced = (before, event), True
                     spaced = spaced or bool(re.match(r"0\d", event.value))
                 else:
                     spaced = spaced or _gap(before, event) > 1

@@ -46,9 +46,6 @@ def _banks(model: Model, demand: float) -> Suspects:
         for term in ("max_pumping", "max_recharge"):
             if (rate := nameplate(getattr(aquifer, term))) > aquifer.capacity > 0:
                 yield (*key, term), f"{rate:,.6g} {unit} a month is more than the bank holds. A bare rate is per month"
-        for term in ("initial_storage", "min_storage"):
-            if 0 < (volume := getattr(aquifer, term)) <= min(1, aquifer.capacity / 100):
-                yield (*key, term), f"This is {volume:g} {unit}. For a share of the capacity, write {100 * volume:g}%"
         if aquifer.recovery < 0.5:
             yield (*key, "recovery"), f"Only {aquifer.recovery:.0%} of what is put in comes back. It is not the loss"
         if aquifer.annual_loss > 0.3:

@@ -19,6 +19,7 @@ _CHANGEABLE = (
     "max_recharge",
     *(key for key in keys.Terms.vocabulary() if key != "description"),
 )
+_MOST_FACTOR = 10  # past it, a volume, a percentage or a price was meant
 _SLACK = 1 + 1e-12  # two spellings of one volume may differ in the last digit
 
 
@@ -94,6 +95,7 @@ class Banks:
         for name in ("initial_storage", "min_storage"):
             with at(*key, name):
                 terms[name] = self._within(terms[name], terms["capacity"])
+                self._context.doubt_level((*key, name), getattr(aquifer, name), terms["capacity"])
         with at(*key):
             if terms["initial_storage"] < terms["min_storage"]:
                 self._findings.note(key, "It starts below its `min_storage`, so it gives nothing until that is reached")
@@ -134,6 +136,10 @@ class Banks:
         for i, (before, row) in enumerate(pairwise(rows), 1):
             if row[0] <= before[0]:
                 raise InputError("the rows are out of order. List them by rising supply", ("by_supply", i))
+        for i, (supply, _) in enumerate(rows):
+            if supply > _MOST_FACTOR:
+                message = f"this is {supply:g} times the normal supply. Give a share of normal, such as 0.4 or 40%"
+                raise InputError(message, ("by_supply", i))
         most = (given.mean * (1 - given.mean)) ** 0.5
         if given.sd and given.sd >= most and self._context.root.availability.distribution == "beta":
             raise InputError(f"a beta with a mean of {given.mean:g} needs an sd below {most:.3g}. Lower it", ("sd",))
@@ -146,6 +152,10 @@ class Banks:
             storage = context.get(row, key, "storage", context.level, lambda: self.terms[i]["capacity"])
             with self._findings.at(*key, "storage"):
                 self._within(storage, self.largest[i])
+                context.doubt_level((*key, "storage"), row.storage, self.largest[i])
+            if row.cost_factor > _MOST_FACTOR:
+                message = f"This multiplies `use_cost` by {row.cost_factor:g}. It is a factor, not a price"
+                self._findings.warn((*key, "cost_factor"), message)
             rows.append((storage, row.pumping_factor, row.cost_factor))
         for j, (low, high) in enumerate(pairwise(rows), 1):
             if high[0] <= low[0]:

@@ -110,6 +110,13 @@ class Context:
         size, unit = _split(value, self.unit)
         return size / 100 * capacity() if unit.kind == "share" else self.volume(value)
 
+    def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
+        """Warn of a bare level so small that it was more likely meant as a share."""
+        if isinstance(value, float) and 0 < value <= min(1, capacity / 100):
+            self.findings.warn(
+                key, f"This is {value:g} {self.unit}. For a share of the capacity, write {100 * value:g}%"
+            )
+
     def rate(self, value: Quantity, bare: Unit | None = None) -> tuple[float, float]:
         """As a volume a month and a volume a day, of which one is zero."""
         size, unit = _split(value, bare or self.unit)

@@ -118,9 +118,7 @@ def stages(context: Context, banks: Banks) -> tuple[tuple[float, float], ...]:
         if below > (most := sum(banks.largest)) * (1 + 1e-12):
             message = f"the banks hold at most {most:,.10g} {context.unit}, so this would ration always. Lower it"
             context.findings.refuse((*key, "below"), message)
-        if 0 < below < min(1, most / 100) and not isinstance(stage.below, str):
-            message = f"This is {below:g} {context.unit}. For a share of the capacity, write {100 * below:g}%"
-            context.findings.warn((*key, "below"), message)
+        context.doubt_level((*key, "below"), stage.below, most)
         rows.append((below, stage.cut))
     for i, (before, row) in enumerate(pairwise(rows), 1):
         if row[0] >= before[0]:

@@ -11,6 +11,9 @@ from .series import AnySeries, Names, Source
 Recovery = Annotated[float, *v.between(0, 1, "(]")]
 Loss = Annotated[float, *v.between(0, 1, "[)")]
 
+_TAKING = ("take", "pumping", "withdrawal", "extraction", "recovery")
+_PUTTING = ("put", "recharge", "deposit", "injection")
+
 
 class SupplyRow(Section):
     supply: v.Factor
@@ -23,6 +26,10 @@ class AquiferAvailability(Section):
     """The share of the pumping that can be had."""
 
     guesses: ClassVar = {"std": "sd", "sigma": "sd", "stdev": "sd"}
+    hints: ClassVar = dict.fromkeys(
+        ("distribution", "redraw", "correlation", "persistence", "effect", "reliability"),
+        "It holds for all aquifers: move it to an `availability` at the top level",
+    )
 
     mean: v.Share = 1.0
     sd: v.Share = 0.0
@@ -31,6 +38,11 @@ class AquiferAvailability(Section):
 
 
 class WellRow(Section):
+    hints: ClassVar = {
+        "max_pumping": "Give pumping_factor, the share of max_pumping that is left",
+        "use_cost": "Give cost_factor, which multiplies use_cost",
+    }
+
     storage: v.Level
     """A volume, or a percentage of the capacity."""
     pumping_factor: v.Share = 1.0
@@ -59,6 +71,9 @@ class Outages(Section):
         **dict.fromkeys(("mtbf", "mean_time_between", "every"), "mean_months_between"),
         **dict.fromkeys(("mttr", "mean_length", "mean_duration", "duration", "length"), "mean_months"),
     }
+    hints: ClassVar = dict.fromkeys(
+        ("start", "date"), "Outages are random. For a known date, use `events` with `open: false` and `open: true`"
+    )
 
     mean_months_between: v.MeanMonths
     """The mean time in service, from a repair to the next failure."""
@@ -85,10 +100,23 @@ class Terms(Section):
         **dict.fromkeys(("pumping_cost", "withdrawal_cost", "take_fee", "take_cost"), "use_cost"),
         **dict.fromkeys(("put_fee", "put_cost"), "recharge_cost"),
         **dict.fromkeys(("fee", "fixed_fee", "yearly_fee"), "annual_fee"),
-        **dict.fromkeys(("loss", "yearly_loss", "storage_loss"), "annual_loss"),
+        **dict.fromkeys(("loss", "yearly_loss", "storage_loss", "loss_rate"), "annual_loss"),
         **dict.fromkeys(("notes", "note", "comment", "comments"), "description"),
-        **dict.fromkeys(("efficiency", "leave_behind"), "recovery"),
-        **dict.fromkeys(("delay", "recharge_delay"), "delay_months"),
+        **dict.fromkeys(("dead_storage", "reserve"), "min_storage"),
+        "efficiency": "recovery",
+        # By spelling alone, "pumping" is nearer to "put" and "recharge" to "take".
+        **{
+            form.format(word): f"annual_{side}_limit"
+            for side, words in {"take": _TAKING, "put": _PUTTING}.items()
+            for word in words
+            for form in ("annual_{}_limit", "yearly_{}_limit", "max_annual_{}", "annual_max_{}", "annual_{}")
+        },
+    }
+    hints: ClassVar = {
+        "annual_limit": "Write annual_take_limit for withdrawal, or annual_put_limit for recharge",
+        **dict.fromkeys(
+            ("leave_behind", "recharge_loss"), "Give recovery, the share that comes back: 90% if 10% is left behind"
+        ),
     }
 
     description: v.Text | None = None
@@ -130,7 +158,16 @@ class _Bank(Section):
 class Aquifer(Terms, _Bank):
     """One bank."""
 
-    guesses: ClassVar = Terms.guesses | {"aquifer": "name", "bank": "name"}
+    guesses: ClassVar = Terms.guesses | {
+        **dict.fromkeys(("aquifer", "bank"), "name"),
+        **dict.fromkeys(("delay", "recharge_delay", "lag"), "delay_months"),
+        "pumping_curve": "well_curve",
+    }
+    hints: ClassVar = Terms.hints | {
+        **dict.fromkeys(("events", "shared_limits", "drought_stages"), "Move it to the top level"),
+        **dict.fromkeys(("opens", "start"), "Give `open: false`, and under `events` a date with `open: true`"),
+        "already_used": "Write annual_take_used or annual_put_used",
+    }
 
     availability: Annotated[AquiferAvailability, short_form("mean", v.Share | AquiferAvailability)] | None = None
     concentration: v.Concentration | None = None
@@ -182,8 +219,15 @@ class Event(Terms, _Change):
     """New terms for one aquifer."""
 
     guesses: ClassVar = Terms.guesses | {
-        **dict.fromkeys(("at", "when", "on", "month", "start"), "date"),
+        **dict.fromkeys(("at", "when", "on", "month", "year", "start"), "date"),
         **dict.fromkeys(("bank", "name"), "aquifer"),
+    }
+    hints: ClassVar = Terms.hints | {
+        **dict.fromkeys(("end", "until", "months"), "An event holds from its date on. Undo it with a second event"),
+        **dict.fromkeys(
+            ("type", "action", "set", "changes", "closed"),
+            "Give the new terms beside the date, such as `capacity: 500`, `open: false` or `lost: true`",
+        ),
     }
 
 
@@ -211,6 +255,8 @@ class Blending(Section):
 
 class Availability(Section):
     """How the aquifers' availabilities are drawn, and what they do."""
+
+    hints: ClassVar = dict.fromkeys(AquiferAvailability.model_fields, "Move it to an aquifer's own `availability`")
 
     distribution: Annotated[Literal["normal", "beta"], any_case] = "normal"
     redraw: Annotated[Literal["year", "month", "run"], any_case] = "year"

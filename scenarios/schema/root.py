@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from . import values as v
-from .banks import Aquifers, Availability, Blending, Event, GroupOutages, SharedLimit
+from .banks import Aquifer, Aquifers, Availability, Blending, Event, GroupOutages, SharedLimit
 from .section import Section, row_form, short_form
 from .series import AnyDemand, AnyFlow, AnySeries, Drought, Ensemble
 
@@ -31,6 +31,7 @@ class Tier(Section):
     """The price of the part of a shortage that lies beyond a share of demand."""
 
     guesses: ClassVar = {"from": "above", "depth": "above", "share": "above", "cost": "price"}
+    hints: ClassVar = dict.fromkeys(("up_to", "to", "below"), "Give `above`, the share at which the tier starts")
 
     above: v.Share = 0.0
     price: v.Price
@@ -91,12 +92,15 @@ class Root(Section):
         **dict.fromkeys(("realizations", "seed", "hydrology"), "ensemble"),
         **dict.fromkeys(("stages", "rationing"), "drought_stages"),
         **dict.fromkeys(("inflow", "flow"), "supply"),
+        **dict.fromkeys(("inflation", "escalation"), "price_escalation"),
+        "shortage_penalty": "shortage_cost",
         "banks": "aquifers",
         "title": "name",
         "version": "format_version",
         "currency": "price_unit",
         "water_year_start": "year_start",
     }
+    hints: ClassVar = dict.fromkeys(Aquifer.model_fields, "It is a term of one aquifer: move it there")
 
     format_version: Annotated[int, *v.whole(1, FORMAT_VERSION)] = FORMAT_VERSION
     name: v.Text | None = None

@@ -23,6 +23,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
     guesses: ClassVar[dict[str, str]] = {}  # words that people try, and the key to suggest
+    hints: ClassVar[dict[str, str]] = {}  # words that are no other name for a key, and what to do
 
     @classmethod
     @cache
@@ -32,6 +33,8 @@ class Section(BaseModel):
 
     @classmethod
     def suggest(cls, word: str) -> str | None:
+        if word in cls.hints:
+            return None
         return cls.guesses.get(word) or closest(word, cls.vocabulary())
 
     @model_validator(mode="wrap")
@@ -71,6 +74,8 @@ class Section(BaseModel):
                 near = meant.get(str(found["loc"][0]))
                 if ":" in str(found["loc"][0]):
                     message = "unknown key. Put a space after the colon"
+                elif hint := cls.hints.get(str(found["loc"][0])):
+                    message = f"unknown key. {hint}"
                 elif near:
                     message = f"unknown key. Write {near} if that is meant"
                 else:

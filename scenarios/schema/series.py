@@ -1,8 +1,9 @@
 """The keys of whatever has a value each month: supply, demand, limits, and the futures made from them."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationError, WrapValidator
 
 from ...sim import InputError
 from ..limits import MAX_MONTHS, MAX_REALIZATIONS
@@ -33,8 +34,21 @@ def _by_name(item: Any) -> Any:
     return Annotated[list[item], Field(min_length=12, max_length=12)] | dict[str, item]
 
 
+def _in_slices(data: Any, validate: Callable[[Any], Any]) -> Any:
+    """Stop at the first thousand values that hold a bad one: wording a list's every error takes long."""
+    if not isinstance(data, list) or not data:
+        return validate(data)
+    values = []
+    for start in range(0, len(data), 1000):
+        try:
+            values += validate(data[start : start + 1000])
+        except ValidationError:
+            return validate(data[: start + 1000])  # fails again, with each error at its true place
+    return values
+
+
 Names = Annotated[list[v.Text], one_or_more(v.Text)]
-Values = Annotated[list[v.Monthly], Field(min_length=1)]
+Values = Annotated[list[v.Monthly], Field(min_length=1), WrapValidator(_in_slices)]
 
 
 class Phase(Section):

@@ -51,7 +51,8 @@ def number(value: Any, example: str = "a number such as 12.5") -> float:
 
 def _ranged(value: Any, low: float, high: float, ends: str, percent: bool) -> float:
     in_percent = percent and isinstance(value, str) and re.fullmatch(r"(.{1,50}?) ?(%|percent)", value.strip())
-    result = number(in_percent[1]) / 100 if in_percent else number(value)
+    example = "a share such as 0.05 or 5%, with no unit" if percent and high == 1 else "a number such as 12.5"
+    result = number(in_percent[1]) / 100 if in_percent else number(value, example)
 
     def fits(x: float) -> bool:
         return (low <= x if ends[0] == "[" else low < x) and (x <= high if ends[1] == "]" else x < high)
@@ -61,14 +62,16 @@ def _ranged(value: Any, low: float, high: float, ends: str, percent: bool) -> fl
         bounds += [f"{'at most' if ends[1] == ']' else 'below'} {high:g}"] if high < math.inf else []
         slip = percent and not in_percent and fits(result / 100)
         remedy = f"For {result:g} percent write {result / 100:g} or {result:g}%" if slip else "Write a number that is"
+        if slip and low == -1 and 1 < result < 1.2:
+            remedy = f"For a rise by a factor of {result:g} write {100 * (result - 1):.4g}%"
         raise InputError(f"{shown(value)} is not {' and '.join(bounds)}. {remedy}")
     return result
 
 
-def _whole(value: Any, low: int, high: int) -> int:
+def _whole(value: Any, low: int, high: int, example: str = "a whole number") -> int:
     if isinstance(value, str) and re.fullmatch(r"\d{1,3}([, _]\d{3})+|\d{1,30}", value.strip(), re.ASCII):
         value = int(re.sub(r"\D", "", value))  # exactly, since a seed may have more digits than a float
-    result = value if type(value) is int else number(value, "a whole number")
+    result = value if type(value) is int else number(value, example)
     if result > high:
         raise InputError(f"{shown(value)} is past the limit of {high:,}. Write a smaller number")
     if result != int(result) or result < low:
@@ -80,12 +83,13 @@ def _months(value: Any, low: int, high: int = MAX_MONTHS) -> int:
     span = isinstance(value, str) and re.fullmatch(r"(.{1,30}?) ?(months?|years?)", value.strip(), re.I)
     if span:
         value = number(span[1]) * 12 if span[2][0] in "yY" else span[1]
-    return _whole(value, low, high)
+    return _whole(value, low, high, "whole months or years, such as 3")
 
 
 def _mean_months(value: Any) -> float:
     span = isinstance(value, str) and re.fullmatch(r"(.{1,30}?) ?(months?|years?)", value.strip(), re.I)
-    return _ranged(number(span[1]) * (12 if span[2][0] in "yY" else 1) if span else value, 1, math.inf, "[)", False)
+    scale = 12 if span and span[2][0] in "yY" else 1
+    return _ranged(scale * number(span[1] if span else value, "months or years, such as 3"), 1, math.inf, "[)", False)
 
 
 def _quantity(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
@@ -94,6 +98,8 @@ def _quantity(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
         size = result = number(value, f"a number, or one with a unit such as {example}")
     else:
         symbol, digits, unit = parts.groups("")
+        if digits.startswith("+"):
+            raise InputError(f"{shown(value)} reads like an increase. Write the whole value, without the +")
         # Whether 1,500 is fifteen hundred depends on the unit, which for a bare number is not known yet.
         either = _EITHER.fullmatch(digits)
         size = float(digits.replace(",", "")) if either else number(digits)

@@ -61,7 +61,7 @@ def test_a_comma_marks_thousands_of_acre_feet_but_is_in_doubt_beside_metric_unit
         scenarios.load(saved(text.replace("kaf", "hm3")))
 
 
-@pytest.mark.parametrize("values", ["[1,500, 2,500]", "[1,000]", "[30,5, 28]"])
+@pytest.mark.parametrize("values", ["[1,500, 2,500]", "[1,000]", "[1,500]", "[950,2,500]", "[30,5, 28]"])
 def test_commas_inside_a_lists_numbers_are_not_read_as_more_numbers(saved, values):
     with pytest.raises(InputError, match=r"line 12: .* could be one number or two"):
         scenarios.load(saved(CLEAN.replace("36", values)))

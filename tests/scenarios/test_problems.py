@@ -51,6 +51,13 @@ def the_error(path):
         ({"capacity": None}, "capacity", "missing"),
         ({"capacity": None, "capcity": 5}, "capcity", "Write capacity"),
         ({"put_fee": 5}, "put_fee", "Write recharge_cost"),
+        ({"annual_pumping_limit": 5}, "annual_pumping_limit", "Write annual_take_limit"),
+        ({"annual_recharge_limit": 5}, "annual_recharge_limit", "Write annual_put_limit"),
+        ({"annual_limit": 5}, "annual_limit", "annual_take_limit for withdrawal, or annual_put_limit"),
+        ({"leave_behind": "10%"}, "leave_behind", "90% if 10% is left behind"),
+        ({"annual_loss": "5 kaf"}, "annual_loss", "a share such as"),
+        ({"price_escalation": 1.03}, "price_escalation", "write 3%"),
+        ({"availability": "{by_supply: [[40, 0.5]]}"}, "availability.by_supply[0]", "40 times the normal"),
         ({"max_pumping": -1}, "max_pumping", "negative"),
         ({"max_pumping": "7 kaf"}, "max_pumping", "Write 7 kaf/month or 7 kaf/year"),
         ({"max_pumping": "[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]"}, "max_pumping", "by_month"),
@@ -79,6 +86,10 @@ def test_an_aquifers_bad_term(saved, bank, key, words):
     ("more", "key", "words"),
     [
         ("suply: 5", "suply", "Write supply"),
+        ("annual_loss: 2%", "annual_loss", "a term of one aquifer"),
+        ("availability: {sd: 0.1}", "availability.sd", "an aquifer's own"),
+        ("events: [{date: 3, aquifer: A, capacity: +20}]", "events[0].capacity", "Write the whole value"),
+        ("events: [{date: 3, end: 6, aquifer: A, open: false}]", "events[0].end", "a second event"),
         ("policy: min-cots", "policy", "min-cost"),
         ("policy: {recharge: {rule: max-value, yaers: 3}}", "policy.recharge.yaers", "years"),
         ("availability: {effect: forfeit}", "availability.effect", "Write forfeits"),
@@ -181,6 +192,24 @@ def test_terms_that_contradict_each_other(saved, changes, words):
 def test_correlations_that_no_three_aquifers_can_have(make, correlation):
     with pytest.raises(InputError, match=r"availability\.correlation: .*cannot all"):
         make(aquifers=[BANK | {"name": name} for name in "ABC"], availability={"correlation": correlation})
+
+
+def test_a_long_list_is_refused_at_its_first_bad_values(saved):
+    errors = scenarios.check(saved(text(supply=[1] * 1998 + [-1] * 5000)))["errors"]
+    assert [error["key"] for error in errors] == ["supply[1998]", "supply[1999]"]
+
+
+@pytest.mark.parametrize(
+    ("bank", "words"),
+    [
+        ({"initial_storage": 0.5}, "initial_storage: This is 0.5 af. For a share of the capacity, write 50%"),
+        ({"well_curve": [[0, 0.4], [0.6, 1]]}, "write 60%"),
+        ({"use_cost": 100, "well_curve": [[0, 0.4, 200]]}, "a factor, not a price"),
+    ],
+)
+def test_a_likely_slip_is_noted_in_every_run(make, bank, words):
+    assert words in " ".join(make(bank).model().notes)
+    assert not make({"initial_storage": "0.5 af"}).model().notes
 
 
 def test_every_error_comes_at_once_and_none_follows_from_another(saved):
