@@ -36,6 +36,7 @@ def simulate(
     model: Model, policy: Policy, members: range, seed: int = 0, keep: int = 0, processes: Sequence[Process] = ()
 ) -> Outcome:
     """Run the realizations `members` in one simpy environment, and keep the trajectories of the first `keep`."""
+    _keep_freed_memory()
     block = start_block(model, members, seed, processes)
     policy = copy.copy(policy)
     policy.start(block)
@@ -87,6 +88,12 @@ def check(model: Model, policy: Policy) -> list[str]:
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Until glibc sees a large array freed, it hands each month's arrays back to the system and faults them in."""
+    np.empty(2**21)
 
 
 def _hydrology(block: Block) -> Steps:

@@ -94,12 +94,13 @@ def encoded(result: xr.Dataset) -> xr.Dataset:
             attrs = dates.attrs | (TIME_ENCODING if name == "time" else {})  # bounds inherit them
             result[name] = (dates.dims, dates.values.astype("datetime64[D]").astype(np.int32), attrs)
     for key, variable in result.variables.items():
-        if variable.dtype.kind not in "biuf":
-            continue
-        if variable.ndim:
+        if variable.dtype.kind in "OU":
+            # As characters: the NetCDF library crashes when a file that has strings is opened twice at once.
+            variable.encoding = {"dtype": "S1", "fletcher32": True}
+        elif variable.ndim:
             variable.encoding.pop("original_shape", None)  # or xarray drops the chunks of a result that was cut
             variable.encoding.update(packing(str(key), variable.shape))
-        else:  # NetCDF cannot chunk a lone number, such as a yield
+        elif variable.dtype.kind in "biuf":  # NetCDF cannot chunk a lone number, such as a yield
             variable.attrs["crc32"] = _checksum(variable.values)
     return result
 

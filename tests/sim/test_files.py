@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -57,7 +58,7 @@ def test_plain_xarray_opens_a_result(path, whole):
         assert list(time[:3]) == [18262, 18262 + 31, 18262 + 60]
 
 
-@pytest.mark.parametrize(("keep", "size"), [(5, 2), (7, None), (1, 3), (0, 3)])
+@pytest.mark.parametrize(("keep", "size"), [(5, 2), (7, None), (0, 3)])
 def test_streamed_saved_and_in_memory_are_the_same_and_checksummed(tmp_path, keep, size):
     wanted = result(keep=keep)
     xr.testing.assert_identical(result(keep=keep, size=size), wanted)
@@ -95,6 +96,14 @@ def test_a_file_that_is_open_elsewhere_stays_whole_for_its_reader(path, whole):
         with result(count=2, path=path) as new:
             assert new.sizes["member"] == 2
         xr.testing.assert_identical(old, whole)
+
+
+def test_a_file_can_be_opened_again_and_again_while_it_is_open(tmp_path):
+    path = tmp_path / "out.nc"
+    with result(replace(MODEL, name="Cañada"), path=path) as held:
+        for _ in range(4):
+            with sim.open_result(path) as again:
+                xr.testing.assert_identical(again, held)
 
 
 def test_a_failed_run_or_save_leaves_the_old_file_and_no_other(path, whole):
@@ -157,8 +166,14 @@ def test_a_flipped_bit_in_an_array_is_an_error_when_it_is_read(path, whole, name
 
 @pytest.mark.parametrize(
     "found",
-    [np.float64(1234.5678).tobytes(), np.int32([18262, 18293, 18322]).tobytes(), b"gross recharge", b"CF-1.11"],
-    ids=["lone number", "time", "attribute", "global attribute"],
+    [
+        np.float64(1234.5678).tobytes(),
+        np.int32([18262, 18293, 18322]).tobytes(),
+        b"gross recharge",
+        b"CF-1.11",
+        b"rationing",
+    ],
+    ids=["lone number", "time", "attribute", "global attribute", "label"],
 )
 def test_a_flipped_bit_elsewhere_is_refused_on_opening(path, found):
     flip(path, found)

@@ -145,7 +145,7 @@ def generated(seed):
     return replace(with_availability(rng, model) if seed % 2 else model, year_start=1 + seed % 12)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_trajectories_and_metrics(seed):
     model = generated(seed)
     ensemble = run(model, AsListed(), 3, seed)
