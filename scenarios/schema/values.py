@@ -19,7 +19,7 @@ Quantity = float | str
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. _'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
-_AMOUNT = re.compile(r"((?:US|A|C)?[$€£₹])?\s*([-+]?[\d.](?:[\d.,_'\u2019]| (?=\d{3}\b))*(?:[eE][-+]?\d+)?)\s*(.*)")
+_AMOUNT = re.compile(r"((?:US|A|C)?[$€£₹])?\s*([-+]?\.?\d(?:[\d.,_'\u2019]| (?=\d{3}\b))*(?:[eE][-+]?\d+)?)\s*(.*)")
 _PER_LITRE = {"mg/l": 1.0, "ppm": 1.0, "ug/l": 1e-3, "\u03bcg/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6, "g/l": 1e3}
 
 

@@ -42,7 +42,7 @@ def the_error(path):
         ({"recovery": 0}, "recovery", "above 0"),
         ({"initial_storage": 101}, "initial_storage", "101 kaf is above the capacity, 100 kaf"),
         ({"min_storage": "0.2 maf"}, "min_storage", "200 kaf is above the capacity"),
-        ({"capacity": ".nan"}, "capacity", "not a finite number"),
+        ({"capacity": ".nan"}, "capacity", '.nan" is not a finite number'),
         ({"capacity": "NaN"}, "capacity", "not a finite number"),
         ({"capacity": "1e999"}, "capacity", "not a finite number"),
         ({"capacity": "true"}, "capacity", "not a finite number"),
