@@ -44,8 +44,12 @@ class Case:
         if not getattr(model.hydrology, "independent", True) or self.members.stop > traces:
             return "dependent"
         one_future = all(trace.shape[1] == 1 for trace in model.hydrology.traces(self.seed, range(2)))
-        random = self.processes or model.outages or model.uses("availability_sd")
-        return "identical" if one_future and not random else "independent"
+        return "identical" if one_future and not self.draws else "independent"
+
+    @property
+    def draws(self) -> bool:
+        """Whether anything but the hydrology may be random."""
+        return bool(self.processes or self.model.outages or self.model.uses("availability_sd"))
 
     def recording(self, **arguments: Any) -> "Case":
         """The same case, with the call's arguments among its result's attributes."""
@@ -96,6 +100,8 @@ def choose_policy(
     options = {name: value for name, value in options.items() if value is not None}
     if recharge is None and withdrawal is None and not options:
         return with_own_options(source, policy)
+    if "" in (recharge, withdrawal):
+        raise InputError("The name of a rule is empty. Give one, or leave it out to keep the scenario's.")
     sides = sides_of(own_policy(source) if policy is None else policy)
     if sides is None and (policy is not None or (recharge is None and withdrawal is None)):
         raise InputError(

@@ -19,6 +19,8 @@ from .executor import Executor
 TOLERANCE = 5e-4  # half of what is promised, which leaves room to round the printed figure down
 _SIDE_BY_SIDE = 256  # demands tried in one block, where nothing is random
 _CURVE_DOWN_TO = 0.5
+_NEAR = 0.15  # a reliability this little short of the standard may come back up to it at a larger demand
+_MOST_PROBES, _MOST_RUNS = 4096, 32  # demands tried above a yield: side by side, or each as a run of its own
 
 
 def firm_yield(
@@ -42,7 +44,7 @@ def firm_yield(
     """Scale the scenario's demand to the largest that is met with a time, annual or volumetric `reliability`.
 
     Reliability is the mean over the realizations. The yield is a mean monthly demand that was simulated and met the
-    standard, where one 0.05 % larger did not. The other arguments are those of `run`.
+    standard, where one at most 0.05 % larger did not. The other arguments are those of `run`.
 
     The result is the run at the yield, with `kind` "yield", the attributes `reliability` and `measure`, and these
     variables. `estimate` is "value", "low", "high" (NaN where there is no interval).
@@ -108,16 +110,14 @@ class _Search:
         self._tried: dict[float, Array] = {}
         self.worst: dict[float, int] = {}  # the realization with the most shortage at each demand
         self.best: dict[float, dict[str, Array]] = {}  # the metrics at the largest demand that passed
-        model = case.model
         self._supply, self.demand = _mean_flows(case)
         if not self.demand > 0:
             raise InputError(
                 "The scenario has no demand to scale. Give it one of any size: its pattern is what counts."
             )
-        random = case.processes or model.outages or model.uses("availability_sd")
         built_in = type(case.policy).__module__.startswith("aquibank.")  # a user's policy may draw numbers of its own
-        one_future = len(case.members) == 1 or case.sampling == "identical"
-        self._side_by_side = one_future and not random and built_in and case.policy.block_size >= Policy.block_size
+        one_future = not case.draws and (len(case.members) == 1 or case.sampling == "identical")
+        self._side_by_side = one_future and built_in and case.policy.block_size >= Policy.block_size
         executor.progress.total = 3 * _SIDE_BY_SIDE if self._side_by_side else 27 * len(case.members)
 
     def at(self, level: float) -> Case:
@@ -140,9 +140,16 @@ class _Search:
         # Rounds of two or four, whatever the workers: whole runs share out best, and the answer must not change.
         for _ in range(0 if self._side_by_side else 2):
             levels, curve = self.curve()
-            drops = np.abs(np.diff(curve[:, 0])) * (curve[:-1, 0] >= min(_CURVE_DOWN_TO, self._standard))
+            risk = np.sqrt(1 - curve[:, 0])  # the root favours the high reliabilities, which are those in use
+            drops = np.abs(np.diff(risk)) * (curve[:-1, 0] >= min(_CURVE_DOWN_TO, self._standard))
             steepest = np.argsort(-drops, kind="stable")[: min(4, np.count_nonzero(drops))]
             self._try((levels[steepest] + levels[steepest + 1]) / 2)
+        met, failed = self._close_in(top)
+        while met and self._passes_above(failed):
+            met, failed = self._close_in(top)
+        return met, failed
+
+    def _close_in(self, top: float) -> tuple[float, float]:
         while True:
             levels, curve = self.curve()
             last = np.flatnonzero(self.passes(curve[:, 0]))[-1]
@@ -153,6 +160,28 @@ class _Search:
                 self._try(np.linspace(met, failed, 66)[1:-1])
             else:
                 self._try(np.linspace(met, failed, 4)[1:-1] if met else [failed / 64, failed / 8])
+
+    def _passes_above(self, failed: float) -> bool:
+        """Comb the demands above a yield. More demand can start rationing sooner, and so fail in fewer months."""
+        model = self._case.model
+        if not (self._side_by_side or model.stages):
+            return False
+        levels, curve = self.curve()
+        near = np.flatnonzero(curve[:, 0] >= self._standard - _NEAR)[-1]
+        end = min(max(levels[min(near + 1, len(levels) - 1)], 1.04 * failed), levels[-1])
+        if self._side_by_side:
+            count = np.clip(2 * 10**7 // (model.months * len(model.aquifers)), 512, _MOST_PROBES)
+            step = max(np.log(end / failed) / count, TOLERANCE / 20)
+        else:
+            count, step = _MOST_RUNS, 2 * TOLERANCE
+        probes = failed * np.exp(step * np.arange(1, count + 1))
+        probes = probes[probes < end]
+        self._try(probes)
+        last = np.flatnonzero(self.passes(np.array([self._tried[level][0] for level in probes])))[-1:]
+        kept = probes[last[0] : last[0] + 2] if len(last) else ()
+        for level in set(probes) - {*levels, *kept}:  # they would swamp the curve
+            del self._tried[level]
+        return bool(len(last))
 
     def _top(self) -> float:
         """A demand beyond the yield, and as a rule beyond the useful part of the curve."""

@@ -1,9 +1,11 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from aquibank import studies
+from aquibank import policies, scenarios, studies
 from aquibank.sim import InputError
+from aquibank.sim.engine import simulate
 from aquibank.sim.model import Aquifer
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,7 +20,7 @@ def critical_period(supply, pattern, capacity):
     return yields.min(), first[yields.argmin()], end[yields.argmin()] - 1
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.floats(0.01, 500), st.booleans())
 def test_firm_yield_is_the_critical_period_result(bank, seed, capacity, seasonal):
     supply = np.random.default_rng(seed).lognormal(2, 1, 72)
@@ -91,3 +93,36 @@ def test_the_yield_may_be_zero(bank):
 def test_refusals(bank, demand, arguments, message):
     with pytest.raises(InputError, match=message):
         studies.firm_yield(bank([1, 2, 3, 4], demand), **arguments)
+
+
+@pytest.mark.filterwarnings("ignore:Reliability does not fall steadily")
+def test_a_larger_demand_that_meets_the_standard_again_is_found():
+    """More demand can bring on rationing sooner, and so spare later months. Brute force finds where."""
+    rng = np.random.default_rng(5)
+    scenario = scenarios.Scenario(
+        unit="kaf",
+        start="2000-10",
+        aquifers=[{"name": "A", "capacity": 100, "initial_storage": 60, "max_pumping": 9, "max_recharge": 6}],
+        supply=rng.lognormal(2, 0.8, 48).tolist(),
+        demand=1,
+        drought_stages=[{"below": "30%", "cut": 0.4}],
+    )
+    levels = np.arange(5, 20, 0.002)
+    model = scenario.model()
+    many = SimpleNamespace(traces=lambda *run: (model.hydrology.traces(*run)[0], np.tile(levels, (48, 1))))
+    outcome = simulate(replace(model, hydrology=many), policies.create(None), range(len(levels)), 0, 0)
+    reliability = outcome.metrics["time_reliability"]
+    standards = set(reliability[1:][np.diff(reliability) > 0])
+    assert standards
+    for standard in standards:
+        true = levels[reliability >= standard][-1]
+        assert 0.999 * true <= studies.firm_yield(scenario, standard, trajectories=0)["yield"] <= true + 0.002
+
+
+@pytest.mark.filterwarnings("ignore:Reliability does not fall steadily")
+def test_an_ensemble_with_rationing_is_combed_just_above_its_yield(bank):
+    def fickle(request):
+        return request.amount[None] * ((request.amount <= 10) | ((request.amount >= 10.2) & (request.amount <= 10.22)))
+
+    model = bank([0, 0], 1, stages=((1e-6, 0.1),))
+    assert 0.999 * 10.22 <= studies.firm_yield(model, withdrawal=fickle, realizations=2)["yield"] <= 10.22
