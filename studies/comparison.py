@@ -62,6 +62,8 @@ def compare(
     base = cases.prepare(source, {}, realizations, seed, trajectories, processes)
     options = _rule_options(source, target, tradeoff)
     entrants, notes = _pairings(source, base, options) if policies is None else _chosen(source, base, policies, options)
+    if policies is not None:
+        _check_options(policies, target=target, tradeoff=tradeoff)
     count = min(cases.whole("bound_realizations", bound_realizations, 0), len(base.members))
     runs = list(entrants)
     if count and all(case.policy.name != BOUND for case in runs):
@@ -94,7 +96,8 @@ def compare(
                     "cost": ROUND_OFF * means["cost"].max(),
                 }
                 ranks = {name: _ranks(means[name], noise[name]) for name in totals}
-                order = np.lexsort((ranks["shortage"], ranks["cost"], ranks[objective]))
+                failing = _ranks(-np.array(reliabilities["time_reliability"])[:, 0], 1e-12)
+                order = np.lexsort((failing, ranks["shortage"], ranks["cost"], ranks[objective]))
                 if entrants[order[0]] is case:
                     leader = {order[0]: metrics}
         best = replace(entrants[order[0]], keep=base.keep, notes=tuple(notes))
@@ -142,6 +145,12 @@ def _rule_options(source: scenarios.Scenario | Model, target: Any, tradeoff: flo
     own = (cases.sides_of(cases.own_policy(source)) or {}).get("recharge")
     given = {"target": cases.rate(source, target), "tradeoff": tradeoff}
     return (own if isinstance(own, dict) else {}) | {name: value for name, value in given.items() if value is not None}
+
+
+def _check_options(specs: Sequence[PolicySpec], **given: Any) -> None:
+    for name, value in given.items():
+        if value is not None and all(_with_options(s, {name: value}) == _with_options(s, {}) for s in specs):
+            raise InputError(f"None of these policies takes a {name}. Leave it out, or add one such as max-access.")
 
 
 def _with_options(spec: PolicySpec, options: dict[str, Any]) -> PolicySpec:

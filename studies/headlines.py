@@ -25,6 +25,7 @@ UPGRADES = {  # what each term is called, and the period of its unit
     "annual_take_limit": ("take limit", " a year"),
     "annual_put_limit": ("put limit", " a year"),
 }
+_OF_MEANS = ("run", "compare", "yield")  # answers that rest on the intervals of the run that the result holds
 _MEASURES = {"time": "in {} of months", "annual": "in {} of water years", "volumetric": "for {} of its volume"}
 
 
@@ -49,7 +50,8 @@ def _run(data: Summary) -> Iterator[str]:
         if data["sampling"] in ("independent", "dependent"):
             yield f"The chance of any shortage in the run is {stated(data['failure_probability'], percent)}."
         cause, shortages = data["main_cause"], data["shortage_by_cause"]
-        yield f"The main cause is {CAUSES[cause]}, with {percent(shortages[cause] / sum(shortages.values()))} of it."
+        share = percent(shortages[cause] / sum(shortages.values()))
+        yield f"The main cause is {CAUSES[cause]}, with {share} of the shortage."
         if (stranded := metrics["peak_stranded"])["max"] > 1e-6 * metrics["total_shortage"]["max"]:
             yield f"At worst, {number(stranded['max'])} {unit} was stranded in storage while demand went unmet."
     else:
@@ -89,7 +91,7 @@ def _compare(data: Summary) -> Iterator[str]:
         return stated(row[f"{objective}_over_best"], unit=f"{unit} more")
 
     field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
-    yield f"{field} {mean}total {objective}: {stated(best[objective], unit=unit)}."
+    yield f"{field} {mean}total {objective}{':' if others else ' of'} {stated(best[objective], unit=unit)}."
     for verdict in ("same", "unclear"):
         if names := [row["policy"] for row in others if row["verdict"] == verdict]:
             if verdict == "same":
@@ -151,44 +153,63 @@ def _yield(data: Summary) -> Iterator[str]:
 
 def _stress(data: Summary) -> Iterator[str]:
     cells = [cell for row in data["grid"] for cell in row]
-    met = sum(cell["meets"] for cell in cells)
-    yield f"The standard, demand met {_standard(data)}, holds in {met} of the {len(cells)} cases tried."
+    met, start, standard = sum(cell["meets"] for cell in cells), data["drought_start"], data["reliability"]
+    tried = (
+        f"{counted(len(cells), 'drought')} tried, starting in {start}"
+        if start
+        else f"{counted(len(cells), 'case')} tried"
+    )
+    yield f"The standard, demand met {_standard(data)}, holds in {met:,} of the {tried}."
+    if data["baseline"] == "scenario":
+        own = data["metrics"][f"{data['measure']}_reliability"]
+        verb = "meets" if own["value"] >= standard - 1e-12 else "misses"
+        yield f"The scenario as written {verb} it, with {stated(own, percent)}."
     crossed = [row for row in data["grid"] if len({cell["meets"] for cell in row}) == 2]
     for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
         pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
-        fails, holds = (brief(cell["x"]) for cell in sorted(pair, key=lambda cell: cell["meets"]))
-        where = f"With {data['y_input']} at {brief(row[0]['y'])}"
-        yield f"{where}, it holds at {data['x_input']} {holds} and fails at {fails}."
+        (fails, length), (holds, _) = (_place(data, cell) for cell in sorted(pair, key=lambda cell: cell["meets"]))
+        yield f"With {length}, it holds at {holds} and fails at {fails}."
     if not met:
         mildest = max(cell["reliability"]["value"] for cell in cells)
         yield f"The mildest case reaches {percent(mildest)}, so only a lower standard has a line in this grid."
     worst = max(cells, key=lambda cell: cell["shortage"]["value"])
-    place = f"{data['x_input']} {brief(worst['x'])} and {data['y_input']} {brief(worst['y'])}"
-    if worst["shortage"]["value"]:
-        yield f"The worst case, {place}, has a shortage of {stated(worst['shortage'], unit=data['unit'])}."
-    if close := sum(_straddles(cell["reliability"], data["reliability"]) for cell in cells):
-        yield f"The ensemble is too small to be sure of {counted(close, 'case')} near the line."
+    if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in cells):
+        shortage = stated(worst["shortage"], unit=data["unit"])
+        yield f"The worst case, {' and '.join(_place(data, worst))}, has a shortage of {shortage}."
+    if close := sum(_straddles(cell["reliability"], standard) for cell in cells):
+        yield f"The ensemble is too small to be sure on which side of the standard {close:,} of the cases fall."
     if data["upgrades"]:
-        yield _best_upgrade(data)
+        yield from _best_upgrade(data)
 
 
-def _straddles(estimate: dict[str, Any], standard: float) -> bool:
-    return estimate["low"] is not None and estimate["low"] < standard <= estimate["high"]
+def _place(data: Summary, cell: dict[str, Any]) -> tuple[str, str]:
+    """A cell's x and y in words."""
+    if data["drought_start"]:
+        return f"a {brief(100 * cell['x'])}% cut in supply", f"a drought of {counted(cell['y'], 'month')}"
+    return f"{data['x_input']} {brief(cell['x'])}", f"{data['y_input']} {brief(cell['y'])}"
 
 
-def _best_upgrade(data: Summary) -> str:
-    best, unit = data["upgrades"][0], data["unit"]
-    where = "In the scenario as written" if data["baseline"] == "scenario" else "In the worst case"
+def _straddles(estimate: dict[str, Any], mark: float) -> bool:
+    return estimate["low"] is not None and estimate["low"] < mark <= estimate["high"]
+
+
+def _best_upgrade(data: Summary) -> Iterator[str]:
+    upgrades, unit = data["upgrades"], data["unit"]
+    best, where = upgrades[0], "In the scenario as written" if data["baseline"] == "scenario" else "In the worst case"
     if best["shortage_avoided"]["value"] <= 0:
-        return f"{where}, no single increase in storage, pumping or recharge lessens the shortage."
+        yield f"{where}, no single increase in storage, pumping or recharge lessens the shortage."
+        return
     term, period = UPGRADES[best["term"]]
     least = best["shortage_avoided"]["value"] * (1 - 1e-6)
-    banks = [
-        u["aquifer"] for u in data["upgrades"] if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least
-    ]
-    place = " or ".join(banks) if len(banks) <= 4 else f"any of {len(banks)} banks"
+    tied = [u for u in upgrades if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least]
+    place = " or ".join(u["aquifer"] for u in tied) if len(tied) <= 4 else f"any of {len(tied)} banks"
     gain = stated(best["shortage_avoided"], unit=f"{unit} of shortage")
-    return f"{where}, more {term} at {place} helps most: {number(best['amount'])} {unit}{period} more avoids {gain}."
+    yield f"{where}, more {term} at {place} helps most: {number(best['amount'])} {unit}{period} more avoids {gain}."
+    if _straddles(best["shortage_avoided"], 0):
+        yield "The ensemble is too small to be sure that it helps at all."
+    elif rivals := [u for u in upgrades if u not in tied and _straddles(u["shortage_over_best"], 0)]:
+        names = [f"more {UPGRADES[u['term']][0]} at {u['aquifer']}" for u in rivals]
+        yield f"{data['realizations']:,} realizations are too few to tell it from {_listed(names)}."
 
 
 def _survival(data: Summary) -> Iterator[str]:
@@ -208,7 +229,7 @@ def _survival(data: Summary) -> Iterator[str]:
             yield f"Nine realizations in ten last at least {counted(first['p10'], 'month')}."
         yield f"The chance of no shortage in {counted(months, 'month')} is {stated(data['survival'][-1], percent)}."
         if first["censored"]:
-            yield f"{counted(first['censored'], 'realization')} had not failed by the end, and count as censored."
+            yield f"The run ends with no shortage in {counted(first['censored'], 'realization')}, counted as censored."
     if (sustained := data["durations"]["months_sustained"])["value"] is not None:
         median = "a median of " if data["sampling"] in ("independent", "dependent") else ""
         yield f"From the first call on them, the banks meet demand for {median}{stated(sustained, number, 'months')}."
@@ -222,7 +243,7 @@ def _cautions(data: Summary) -> Iterator[str]:
         yield "The realizations overlap or repeat, so they are not independent and no interval is given."
     elif data["sampling"] == "single" and data["kind"] == "survival":
         yield "One realization gives one outcome, not a chance. Give the scenario an ensemble for that."
-    elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count) and data["kind"] in ("run", "compare"):
+    elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count) and data["kind"] in _OF_MEANS:
         yield f"Only {counted(failed, 'realization')} had a shortage, so the intervals on means may be too narrow."
     elif data["sampling"] == "independent" and not failed and data["kind"] == "compare":
         yield f"None of the {count:,} realizations had a shortage under the best policy; a larger ensemble may."

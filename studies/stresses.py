@@ -1,5 +1,6 @@
 """What breaks us, and what would help most?"""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -68,8 +69,8 @@ def stress(
 
     - `grid_reliability`, `grid_shortage`, `grid_cost` (y, x, estimate), and `meets` (y, x).
     - `threshold` (y): the x at which reliability first crosses the standard, by interpolation; NaN if it does not.
-    - `shortage_avoided`, `reliability_gained` (upgrade, estimate), paired, best first, and `upgrade_amount`. The
-      coordinates `upgrade_aquifer` and `upgrade_term` say what each upgrade is.
+    - `shortage_avoided`, `reliability_gained`, `shortage_over_best` (upgrade, estimate), paired, best first, and
+      `upgrade_amount`. The coordinates `upgrade_aquifer` and `upgrade_term` say what each upgrade is.
     """
     executor = Executor(workers, scheduler, block_size)
     source = cases.load(scenario)
@@ -87,8 +88,8 @@ def stress(
         return case.recording(policy=spec, **arguments)
 
     base, metric = prepare({}), f"{measure}_reliability"
-    room = base.model.months - int(source.value("drought.start"))
-    (x_input, xs), (y_input, ys) = _axes(_usual_grid(room) if vary is None else vary)
+    start = int(source.value("drought.start"))
+    (x_input, xs), (y_input, ys) = _axes(_usual_grid(base.model.months - start) if vary is None else vary)
     cells = [replace(prepare({x_input: x, y_input: y}), keep=0) for y, x in product(ys, xs)]
     undisturbed = source.replace({"drought": None}).model()
     flattened = [
@@ -122,6 +123,15 @@ def stress(
         result = result.merge(_rank(base, result, metric, increase, executor), combine_attrs="override")
 
     grid = grid.reshape(len(ys), len(xs), 3, 3)
+    idle = [
+        f"{name} changes nothing in this grid: reliability, shortage and cost are the same at all its values."
+        for name, values in ((y_input, grid[..., 0]), (x_input, grid[..., 0].swapaxes(0, 1)))
+        if len(values) > 1 and (values == values[0]).all()
+    ]
+    cases.warn(idle)
+    result.attrs["notes"] = json.dumps([*json.loads(result.attrs["notes"]), *idle])
+    if (x_input, y_input) == ("drought.depth", "drought.months"):
+        result.attrs["drought_start"] = str(base.model.date(start))
     result = result.assign_coords(
         x=variable("x", np.array(xs, dtype=float), x_input, _unit(x_input, base.model)),
         y=variable("y", np.array(ys, dtype=float), y_input, _unit(y_input, base.model)),
@@ -212,16 +222,23 @@ def _rank(base: Case, before: xr.Dataset, metric: str, increase: float, executor
     if not upgrades:
         return xr.Dataset()
     noise = ROUND_OFF * before.total_demand.values
-    avoided, gained = [], []
+
+    def paired(difference: Array) -> Array:
+        return intervals.mean(np.where(np.abs(difference) <= noise, 0, difference), independent)
+
+    shortages, gained = [], []
     for after in executor.metrics([replace(base, model=_upgraded(model, *upgrade), keep=0) for upgrade in upgrades]):
-        less = before.total_shortage.values - after["total_shortage"]
-        avoided.append(intervals.mean(np.where(np.abs(less) <= noise, 0, less), independent))
+        shortages.append(after["total_shortage"])
         gained.append(intervals.mean(after[metric] - before[metric].values, independent))
+    avoided = [paired(before.total_shortage.values - shortage) for shortage in shortages]
+    order = np.argsort([-value for value, _, _ in avoided], kind="stable")
+    behind = [paired(shortage - shortages[order[0]]) for shortage in shortages]
     aquifers, terms, amounts = zip(*upgrades, strict=True)
     ranking = xr.Dataset(
         {
             "shortage_avoided": variable(("upgrade", "estimate"), avoided, "mean shortage avoided", model.unit),
             "reliability_gained": variable(("upgrade", "estimate"), gained, "mean reliability gained", "1"),
+            "shortage_over_best": variable(("upgrade", "estimate"), behind, "mean shortage above the best", model.unit),
             "upgrade_amount": variable(
                 "upgrade", amounts, "added to the term: per month or year if a rate", model.unit
             ),
@@ -231,5 +248,5 @@ def _rank(base: Case, before: xr.Dataset, metric: str, increase: float, executor
             "upgrade_term": variable("upgrade", labels(terms), "term raised"),
         },
     )
-    ranking = ranking.isel(upgrade=np.argsort([-value for value, _, _ in avoided], kind="stable"))
-    return ranking.assign_coords(upgrade=variable("upgrade", np.arange(1, len(upgrades) + 1), "rank", "1"))
+    ranks = variable("upgrade", np.arange(1, len(upgrades) + 1), "rank", "1")
+    return ranking.isel(upgrade=order).assign_coords(upgrade=ranks)

@@ -138,12 +138,14 @@ def _stress(result: xr.Dataset) -> Summary:
         ]
         for row, y in enumerate(result.y.values)
     ]
+    gains = ("shortage_avoided", "reliability_gained", "shortage_over_best")
     upgrades = [
         {key: result[f"upgrade_{key}"].values[i] for key in ("aquifer", "term", "amount")}
-        | {key: _estimate(result[key].values[i]) for key in ("shortage_avoided", "reliability_gained")}
+        | {key: _estimate(result[key].values[i]) for key in gains}
         for i in range(result.sizes.get("upgrade", 0))
     ]
     settings = {name: result.attrs[name] for name in ("x_input", "y_input", "reliability", "measure", "baseline")}
+    settings["drought_start"] = result.attrs.get("drought_start")
     return settings | {"grid": grid, "threshold": result.threshold.values.tolist(), "upgrades": upgrades}
 
 

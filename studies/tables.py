@@ -66,7 +66,8 @@ def _run(data: Summary) -> Iterator[Table]:
     for name, label, style, otherwise in lines:
         metric = data["metrics"].get(name)
         if metric and metric["count"]:
-            rows.append([label, *_both(metric, style), span(metric["p10"], metric["p90"], style) if varied else ""])
+            spread = varied and metric["min"] < metric["max"]
+            rows.append([label, *_both(metric, style), span(metric["p10"], metric["p90"], style) if spread else ""])
         elif otherwise:
             rows.append([label, otherwise, "", ""])
     failed, note = data["failed_realizations"], ""
@@ -179,7 +180,9 @@ def _stress(data: Summary) -> Iterator[Table]:
 def _survival(data: Summary) -> Iterator[Table]:
     rows = []
     usual = (3, 6, 12, 24, 36, 60, 120, 240, 360, 600, 1200, 6000, 12000)
-    for mark in (*(mark for mark in usual if mark < data["months"]), data["months"]):
+    # The curve may fall wholly between two round numbers.
+    falls = [int(month) for key in ("p10", "value", "p90") if (month := data["durations"]["first_failure"][key])]
+    for mark in sorted({min(mark, data["months"]) for mark in (*usual, *falls, data["months"])}):
         start, call = data["survival"][mark], data["survival_from_call"][mark]
         rows.append([f"{mark:,}", *_both(start, percent), *_both(call, percent)])
         if not start["value"] and not call["value"]:

@@ -76,6 +76,17 @@ def test_the_gap_by_hand(bank):
     assert result.gap.sel(estimate="value").values == pytest.approx([0, 294], abs=1e-5)
 
 
+def test_a_tie_in_shortage_and_cost_goes_to_the_policy_that_fails_in_fewer_months(bank):
+    # Either way all 15 are pumped of the 24 called for. Draining A first fails in the second month too.
+    aquifers = [
+        Aquifer("A", 6, 6, 0, initial_storage=6, use_cost=1, recharge_cost=0),
+        Aquifer("B", 9, 3, 0, initial_storage=9, use_cost=2, recharge_cost=0),
+    ]
+    result = studies.compare(bank([0] * 4, 6, aquifers=aquifers), ["min-cost", "longest-first"], bound_realizations=0)
+    assert result.policy_shortage[:, 0].values == pytest.approx([9, 9])
+    assert result.policy_time_reliability[:, 0].values.tolist() == [0.5, 0.25]
+
+
 def test_the_gap_is_paired_over_the_realizations_that_have_a_bound(futures):
     result = studies.compare(futures, THREE, realizations=30, bound_realizations=6)
     bound = studies.run(futures, policy="perfect-foresight", realizations=6).shortage_bound

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from aquibank import studies
+from aquibank.studies.tables import tables
 
 
 def test_survival_follows_the_geometric_law(coin):
@@ -34,3 +35,8 @@ def test_a_run_with_no_call_says_nothing_of_the_banks(bank):
     result = studies.survival(bank([5, 5], 1))
     assert result.survival_from_call.isnull().all()
     assert "cannot say how much longer" in studies.headline(result)[1]
+
+
+def test_the_table_shows_where_the_curve_falls(bank):
+    (table,) = tables(studies.summary(studies.survival(bank([0] * 30, 5))))
+    assert [row[:2] for row in table.rows[-2:]] == [["20", "100%"], ["24", "0%"]]

@@ -29,11 +29,17 @@ def test_intervals_cover_the_known_answer(coin):
     result = studies.run(coin(risk, months), realizations=40_000, trajectories=0)
     truths = {"time_reliability": 1 - risk, "total_shortage": risk * months, "chance": 1 - (1 - risk) ** months}
     hits = dict.fromkeys(truths, 0)
-    for start in range(0, 40_000, 100):
-        data = studies.summary(result.isel(member=slice(start, start + 100)))
-        estimates = data["metrics"] | {"chance": data["failure_probability"]}
-        for name, truth in truths.items():
-            hits[name] += estimates[name]["low"] <= truth <= estimates[name]["high"]
+    columns = (
+        result[name].values.reshape(400, 100) for name in ("time_reliability", "total_shortage", "first_failure")
+    )
+    for reliability, shortage, failure in zip(*columns, strict=True):
+        chance = intervals.probability(np.isfinite(failure).sum(), 100)
+        estimates = [intervals.reliability(reliability), intervals.mean(shortage), chance]
+        for (name, truth), (_, low, high) in zip(truths.items(), estimates, strict=True):
+            hits[name] += low <= truth <= high
+    data = studies.summary(result.isel(member=slice(-100, None)))  # these are the intervals that a user is given
+    given = (data["metrics"]["time_reliability"], data["metrics"]["total_shortage"], data["failure_probability"])
+    assert np.allclose([[one[end] for end in intervals.ESTIMATE] for one in given], estimates)
     assert all(0.92 <= count / 400 <= 0.985 for count in hits.values()), hits
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from aquibank import scenarios, sim, studies
+from scipy import stats
 
 
 def system(**keys):
@@ -46,6 +47,47 @@ def test_the_ranking_names_the_term_and_the_bank():
     assert "more pumping at A helps most" in " ".join(studies.headline(result))
 
 
+def test_a_drought_is_told_in_words():
+    # Pumps of 5 and a storage of 60 cover a cut of 45 % for 12 months, and of 15 % for 36.
+    said = studies.headline(studies.stress(system(), reliability=1, increase=0))
+    assert said[0].endswith("holds in 8 of the 21 droughts tried, starting in 2000-10.")
+    assert said[1] == "The scenario as written meets it, with 100%."
+    assert said[2] == "With a drought of 12 months, it holds at a 45% cut in supply and fails at a 60% cut in supply."
+    assert said[3] == "With a drought of 36 months, it holds at a 15% cut in supply and fails at a 30% cut in supply."
+
+
+def test_an_input_that_changes_nothing_is_not_silent():
+    with pytest.warns(sim.InputWarning) as caught:
+        result = studies.stress(system(), {"demand": [11, 12], "discount_rate": [0, 0.1]}, increase=0)
+    assert [str(note.message) for note in caught] == studies.summary(result)["notes"]
+    assert [str(note.message).split()[:3] for note in caught] == [["discount_rate", "changes", "nothing"]]
+
+
+def test_increases_are_ranked_on_the_same_draws_and_doubt_is_told():
+    scenario = system(supply={"mean": 10, "cv": 0.6}, demand=11, ensemble={"realizations": 6, "seed": 1})
+    result = studies.stress(scenario, {"demand": [11], "supply.cv": [0.6]})
+
+    def shortage(rank):
+        one = result.sel(upgrade=rank)
+        key = f"aquifers.{one.upgrade_aquifer.item()}.{one.upgrade_term.item()}"
+        return studies.run(scenario.replace({key: scenario.value(key) + one.upgrade_amount.item()})).total_shortage
+
+    first, second = shortage(1), shortage(2)
+    for name, rank, pair in (("avoided", 1, (result.total_shortage, first)), ("over_best", 2, (second, first))):
+        expected = [(pair[0] - pair[1]).mean().item(), *stats.ttest_rel(*pair).confidence_interval()]
+        assert result[f"shortage_{name}"].sel(upgrade=rank).values == pytest.approx(expected)
+
+    def said(avoided, behind):
+        result.shortage_avoided[0], result.shortage_over_best[1:] = avoided, behind
+        result.shortage_avoided[1:] = 0
+        return " ".join(studies.headline(result))
+
+    assert "sure that it helps at all" in said([2, -1, 5], [1, 0.5, 1.5])
+    assert "too few to tell it from more" in said([2, 1, 3], [1, -1, 3])
+    assert said([2, 1, 3], [1, 0.5, 1.5]).endswith("(95% interval 1.00 to 3.00).")
+
+
+@pytest.mark.filterwarnings("ignore:.*costs count it as zero")
 def test_a_price_has_the_scenarios_unit():
     result = studies.stress(system(price_unit="EUR/m3"), {"shortage_cost": [1], "drought.depth": [0]}, increase=0)
     assert (result.x.units, result.y.units) == ("EUR/m3", "1")

@@ -45,7 +45,8 @@ def test_repeated_traces_give_no_interval(coin):
     assert "95% interval" not in text(studies.run(model, realizations=31))
 
 
-def test_few_failures_bring_a_caution(coin):
+def test_few_failures_bring_a_caution(coin, futures):
+    assert "may be too narrow" in text(studies.firm_yield(futures, 0.99, realizations=10))
     assert "may be too narrow" in text(studies.run(coin(0.002), realizations=300))
     assert "may be too narrow" not in text(studies.run(coin(0.2), realizations=300))
 
