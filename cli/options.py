@@ -3,7 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+
+def number(text: str) -> float:
+    """Such as 0.95, or 95%."""
+    text = str(text).strip()
+    try:
+        return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number such as 0.95, or a share such as 95%.") from None
+
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A scenario file, or a bundled name such as drought.")]
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE.nc", help="Save the result as NetCDF.")]
@@ -28,3 +38,9 @@ Seed = Annotated[int | None, Option("--seed", metavar="N", help="The random seed
 Workers = Annotated[int, Option("--workers", metavar="N", help="Processes to share the work.")]
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 Measure = Annotated[str, Option("--measure", metavar="KIND", help="The reliability meant: time, annual or volumetric.")]
+Reliability = Annotated[
+    float, Option("--reliability", metavar="P", parser=number, help="The standard to meet, such as 0.95 or 95%.")
+]
+Trajectories = Annotated[
+    str, Option("--trajectories", metavar="N", help="Realizations whose months go in the output: a number, or all.")
+]

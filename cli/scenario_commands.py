@@ -165,9 +165,7 @@ def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
 def _record(record: dict[str, Any], unit: str) -> str:
     from ..studies.figures import number
 
-    place = [
-        record["file"] or "a list",
-    ]
+    place = [record["file"] or "a list"]
     place += [f"{key} {record[key].removeprefix(f'{key} ')}" for key in ("sheet", "column") if record[key]]
     place += [f"{record['traces']:,} traces"] * (record["traces"] > 1)
     filled = record["gaps_filled"]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
 from . import options, output
 
@@ -31,19 +31,12 @@ def run(
     within: Annotated[
         str | None, Option(metavar="X", help="The half-width of the 95% interval: 0.001, or 5% of the value.")
     ] = None,
-    trajectories: Annotated[
-        str, Option(metavar="N", help="Realizations whose every month goes in the output: a number, or all.")
-    ] = "1000",
+    trajectories: options.Trajectories = "1000",
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Simulate a scenario: reliability, shortage, cost and durations."""
-    given = dict(locals())
-    from ..sim import InputError
-
-    if trajectories != "all" and not (trajectories.isdecimal() and len(trajectories) < 20):
-        raise InputError(f"--trajectories must be a whole number of at least 0, or all, not {trajectories!r}.")
-    _study("run", given | {"trajectories": trajectories if trajectories == "all" else int(trajectories)})
+    _study("run", dict(locals()))
 
 
 def compare(
@@ -67,6 +60,7 @@ def compare(
     tradeoff: options.Tradeoff = None,
     realizations: options.Realizations = None,
     seed: options.Seed = None,
+    trajectories: options.Trajectories = "200",
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -76,7 +70,7 @@ def compare(
 
 def firm_yield(
     scenario: options.Scenario,
-    reliability: Annotated[float, Option(metavar="P", help="The standard to meet, such as 0.95.")] = 1.0,
+    reliability: options.Reliability = 1.0,
     measure: options.Measure = "time",
     output: options.Output = None,
     report: options.Report = None,
@@ -88,6 +82,7 @@ def firm_yield(
     tradeoff: options.Tradeoff = None,
     realizations: options.Realizations = None,
     seed: options.Seed = None,
+    trajectories: options.Trajectories = "200",
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -105,10 +100,15 @@ def stress(
             "Without it, a drought's depth and length.",
         ),
     ] = None,
-    reliability: Annotated[float, Option(metavar="P", help="The standard to meet.")] = 0.95,
+    reliability: options.Reliability = 0.95,
     measure: options.Measure = "time",
     increase: Annotated[
-        float, Option(metavar="X", help="The size of each upgrade, as a share of the banks' total; 0 for none.")
+        float,
+        Option(
+            metavar="X",
+            parser=options.number,
+            help="The size of each upgrade, as a share of the banks' total; 0 for none.",
+        ),
     ] = 0.1,
     output: options.Output = None,
     report: options.Report = None,
@@ -120,11 +120,12 @@ def stress(
     tradeoff: options.Tradeoff = None,
     realizations: options.Realizations = None,
     seed: options.Seed = None,
+    trajectories: options.Trajectories = "200",
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """What breaks us? A grid over two inputs, and what helps most."""
-    _study("stress", locals() | {"vary": dict(map(_axis, vary)) if vary else None})
+    _study("stress", locals() | {"vary": _axes(vary) if vary else None})
 
 
 def survival(
@@ -139,6 +140,7 @@ def survival(
     tradeoff: options.Tradeoff = None,
     realizations: options.Realizations = None,
     seed: options.Seed = None,
+    trajectories: options.Trajectories = "200",
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -152,10 +154,12 @@ def _study(name: str, arguments: dict[str, Any]) -> None:
     from ..studies.destinations import check_outputs
 
     scenario, path, report, as_json = map(arguments.pop, ("scenario", "output", "report", "as_json"))
+    kept = arguments["trajectories"]
+    if kept != "all" and not (kept.isdecimal() and len(kept) < 20):
+        raise sim.InputError(f"--trajectories must be a whole number of at least 0, or all, not {kept!r}.")
+    arguments["trajectories"] = 0 if not (path or report) else kept if kept == "all" else int(kept)
     source = scenarios.load(scenario)
     check_outputs(source, path, report)
-    if not (path or report):
-        arguments["trajectories"] = 0
     if name == "run":
         arguments["output"] = path  # it streams
     with getattr(studies, name)(source, **arguments) as result:
@@ -190,6 +194,15 @@ def _show(data: dict[str, Any]) -> None:
             output.say(note)
 
 
+def _axes(texts: list[str]) -> dict[str, list[float]]:
+    from ..sim import InputError
+
+    axes = dict(map(_axis, texts))
+    if len(axes) < len(texts):
+        raise InputError("--vary names one input twice. Give two different inputs, each with all its values.")
+    return axes
+
+
 def _axis(text: str) -> tuple[str, list[float]]:
     from ..sim import InputError
     from ..studies.stresses import MOST_CELLS
@@ -197,12 +210,12 @@ def _axis(text: str) -> tuple[str, list[float]]:
     key, _, values = text.rpartition("=")
     try:
         if key and ":" not in values:
-            return key, [float(value) for value in values.split(",")]
-        first, last, count = map(float, values.split(":"))
+            return key, [options.number(value) for value in values.split(",")]
+        first, last, count = map(options.number, values.split(":"))
         if key and count in range(2, MOST_CELLS + 1):
             steps = range(int(count))
             return key, [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in steps]
-    except ValueError:
+    except (ValueError, BadParameter):
         pass
     raise InputError(
         f"Cannot read --vary {text}. Give an input and its values, as demand=30,33,36, "

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -53,9 +54,10 @@ def test_text_json_and_file_tell_the_same(command):
     assert text.stdout.startswith("[red]Valley\\x1b[2J\n2000-10 to 2001-09")
 
 
-@pytest.mark.parametrize("command", ["run", "compare", "yield", "survival"])
-def test_an_ensemble_has_intervals(command):
-    done = aquibank(command, "drought", *COMMANDS[command], "--realizations", 4)
+@pytest.mark.parametrize("command", COMMANDS)
+def test_an_ensemble_has_intervals(folder, command):
+    (folder / "s.yaml").write_text(re.sub(r"supply: .*", "supply: {mean: 8, cv: 0.3}\nmonths: 24", SCENARIO))
+    done = aquibank(command, "s.yaml", *COMMANDS[command], "--realizations", 4)
     assert done.exit_code == 0
     assert "95% interval" in done.stdout
     assert "nan" not in done.stdout.split() and "None" not in done.stdout
@@ -65,9 +67,26 @@ def test_a_name_in_a_table_stays_text():
     assert "\n[red]  " in aquibank("stress", "s.yaml", *COMMANDS["stress"]).stdout
 
 
-def test_a_report_is_written(folder):
-    assert aquibank("run", "s.yaml", "--report", "r.html").exit_code == 0
-    assert "Demand is met in full" in (folder / "r.html").read_text(encoding="utf-8")
+def test_a_share_may_be_a_percentage():
+    line = "stress s.yaml --json --reliability {} --increase {} --vary drought.depth=0,{} --vary demand=9"
+    shares, percentages = (
+        aquibank(*line.format(*given).split()) for given in ((0.57, 0.07, 0.29), ("57%", "7%", "29%"))
+    )
+    assert json.loads(shares.stdout) == json.loads(percentages.stdout)
+
+
+@pytest.mark.parametrize(("asked", "kept"), [(0, 0), (2, 2), ("all", 3)])
+def test_a_study_keeps_the_trajectories_asked_for(asked, kept):
+    aquibank("survival", "s.yaml", "--realizations", 3, "--trajectories", asked, "-o", "out.nc")
+    with xr.open_dataset("out.nc") as result:
+        assert (result.sizes.get("realization", 0), result.sizes["member"]) == (kept, 3)
+
+
+def test_netcdf_is_not_saved_under_a_spreadsheets_name(folder):
+    done = aquibank("run", "s.yaml", "-o", "out.CSV")
+    assert done.exit_code == 2
+    assert "aquibank export" in done.stderr
+    assert not (folder / "out.CSV").exists()
 
 
 @pytest.mark.parametrize(
@@ -95,6 +114,11 @@ def test_the_sacramento_record(shared, rules, shortage):
         ("run s.yaml --report no/r.html", "no folder"),
         ("compare s.yaml --policy best", "best"),
         ("yield s.yaml --reliability 95", "0.95"),
+        ("yield s.yaml --reliability high", "such as 95%"),
+        ("run s.yaml --recharge=", "rule is empty"),
+        ("survival s.yaml --trajectories -1", "--trajectories"),
+        ("compare s.yaml --policy min-cost --target 3", "takes a target"),
+        ("stress s.yaml --vary demand=1 --vary demand=2 --vary supply=3", "one input twice"),
         ("stress s.yaml --vary demand", "first:last:count"),
         ("stress s.yaml --vary demand=1,2", "two different"),
     ],
