@@ -90,12 +90,13 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     em = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / 72
     # A wide script takes about two letters' room for each character.
     widths = em * np.array([3.5 + 0.52 * sum(1 + (char >= "\u2e80") for char in name) for name in names])
-    fits = (n for n in range(len(names), 1, -1) if sum(map(max, np.array_split(widths, n))) <= inches(ax) + 0.15)
+    fits = (n for n in range(len(names), 1, -1) if sum(widths[i::n].max() for i in range(n)) <= inches(ax) + 0.15)
     columns = next(fits, 1)
     style: dict[str, Any] = {"frameon": False, "borderpad": 0, "handlelength": 1.5, "columnspacing": 1.2}
     drop = 8 + 2.4 * ax.xaxis.label.get_fontproperties().get_size_in_points()
     style["bbox_transform"] = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
-    handles = [handle for handle, _ in entries]
+    order = sorted(range(len(names)), key=lambda i: i % columns)  # matplotlib fills columns, and people read rows
+    handles, names = [entries[i][0] for i in order], [names[i] for i in order]
     # The names go in afterwards, because matplotlib drops one that starts with an underscore.
     box = ax.legend(handles, ["name"] * len(names), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **style)
     for text, name in zip(box.get_texts(), names, strict=True):

@@ -39,7 +39,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
             "names": result.aquifer.values.tolist(),
             "worst": int(result.member[result.total_shortage.values.argmax()]),
             "kept": results.kept(result),
-            "increase": result.attrs["increase"] if data["kind"] == "stress" else None,
+            "increase": float(result.attrs["increase"]) if data["kind"] == "stress" else None,
             "part": None,
         }
         if results.kept(result):

@@ -44,8 +44,10 @@ def results(by_hand):
     makers = {
         "single": lambda: by_hand,
         "ensemble": lambda: studies.run(_scenario(NAMES, name=title, demand=13), trajectories=5),
-        "compare": lambda: studies.compare(_scenario(), ["min-cost", "max-duration"], bound_realizations=2),
-        "yield": lambda: studies.firm_yield(_scenario(months=24), 0.9),
+        "compare": lambda: studies.compare(
+            _scenario(), ["min-cost", "max-duration"], bound_realizations=2, trajectories=0
+        ),
+        "yield": lambda: studies.firm_yield(_scenario(["A"], months=24), 0.9),
         "stress": lambda: studies.stress(_scenario(), grid, reliability=0.8),
         "survival": lambda: studies.survival(_scenario(), trajectories=0),
     }

@@ -34,6 +34,9 @@ def test_in_a_browser(kind, pages, results, browser):
         tab.set_viewport_size({"width": width, "height": 700})
         tab.goto(url)
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
+        assert tab.evaluate(
+            "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"
+        )
         # A picture that is shrunk by much could not be read.
         scales = tab.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
         assert scales and all(scale is not None and 0.75 < scale < 1.5 for scale in scales)
@@ -74,28 +77,47 @@ def test_it_says_what_the_charts_cover(pages):
     assert "No trajectories were kept" in pages("survival").words
 
 
-def test_a_large_file_is_sampled_and_not_loaded(scenario, write_page, tmp_path, monkeypatch):
+@pytest.fixture
+def write_words(write_page, monkeypatch):
+    """Every plot is made but none is rendered, which is most of a page's time."""
+
+    def draw(plot, result, size, height=1, key=True, **options):
+        plot(result, **options)
+        return report.charts.Chart(size, [""])
+
+    monkeypatch.setattr(report.charts, "draw", draw)
+    return lambda result: write_page(result).words
+
+
+def test_only_a_firm_yield_is_set_by_one_drought(pages, scenario, write_words):
+    assert "The critical drought runs from" in pages("yield").words.partition("The worst drought")[2]
+    assert "which sets the yield" in write_words(
+        studies.firm_yield(scenario(["A"], supply=[9, 3, 9], months=3, ensemble={}))
+    )
+
+
+def test_a_large_file_is_sampled_and_not_loaded(scenario, write_words, tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "MOST_NUMBERS", 3 * 48)
     with studies.run(scenario(["A"]), output=tmp_path / "r.nc") as result:
-        words = write_page(result).words
+        words = write_words(result)
         assert not result.storage.variable._in_memory
         assert "the first 3 of 20 realizations: a sample of the 20 whose months were kept" in words
         assert f"in realization {result.total_shortage.values.argmax()}." in words
 
 
 @pytest.mark.parametrize(("supply", "said"), [(12, "nothing is taken"), ([12, 9, 9, 12], "from 2000-11 to 2000-12")])
-def test_no_shortage(scenario, write_page, supply, said):
-    words = write_page(studies.run(scenario(["A"], supply=supply, months=4, ensemble={}))).words
+def test_no_shortage(scenario, write_words, supply, said):
+    words = write_words(studies.run(scenario(["A"], supply=supply, months=4, ensemble={})))
     assert "no water was stranded" in words
     assert said in words
 
 
-def test_a_thousand_aquifers_make_a_small_page(scenario, write_page, monkeypatch):
+def test_a_thousand_aquifers_make_a_small_page(scenario, write_words, monkeypatch):
     monkeypatch.setattr(report.timelines, "MOST_AQUIFERS", 2)
-    page = write_page(studies.run(scenario([f"N{i}" for i in range(1000)], months=2), realizations=2))
-    assert "the 2 largest of the 1,000 aquifers" in page.words
-    assert re.search(r"N998 .* N999 .* The other 998 9,980\.00 .* All aquifers 10,000\.00", page.words)
-    assert "too long to print" in page.words
+    words = write_words(studies.run(scenario([f"N{i}" for i in range(1000)], months=2), realizations=2))
+    assert "the 2 largest of the 1,000 aquifers" in words
+    assert re.search(r"N998 .* N999 .* The other 998 9,980\.00 .* All aquifers 10,000\.00", words)
+    assert "too long to print" in words
 
 
 @pytest.mark.parametrize("kind", ["ensemble", "compare", "yield", "stress", "survival"])

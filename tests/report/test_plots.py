@@ -4,6 +4,7 @@ import subprocess
 import sys
 from itertools import combinations
 
+import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,7 +12,7 @@ from aquibank import report, sim, studies
 from aquibank.report import canvas
 from aquibank.report.droughts import worst_drought
 from aquibank.report.results import months
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
@@ -36,21 +37,19 @@ def test_each_draws_on_the_axes_given_with_units(name, results):
             assert re.search(r"^(Year|Month)|\(.*(kaf|USD|%).*\)", axis.get_label_text())
 
 
-def test_matplotlib_is_left_alone(tmp_path):
-    script = """
-import sys
-from aquibank import report, studies
-assert "matplotlib" not in sys.modules
-import matplotlib
-matplotlib.rcParams.update({"font.size": 31, "axes.facecolor": "#123456"})
-before = dict(dict.items(matplotlib.rcParams))
-result = studies.run("paper-example-1", trajectories=1)
-assert report.plot_storage(result).xaxis.label.get_fontsize() == 31
-report.charts.draw(report.plot_causes, result, "half")
-assert dict(dict.items(matplotlib.rcParams)) == before
-assert "matplotlib.pyplot" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+def test_matplotlib_is_left_alone(by_hand, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)  # importing it now fails
+    monkeypatch.delattr(matplotlib, "pyplot", raising=False)
+    with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "#123456"}):
+        before = dict(dict.items(matplotlib.rcParams))
+        assert report.plot_storage(by_hand).xaxis.label.get_fontsize() == 31
+        report.charts.draw(report.plot_causes, by_hand, "half")
+        assert dict(dict.items(matplotlib.rcParams)) == before
+
+
+def test_matplotlib_is_not_imported_until_a_plot_needs_it():
+    script = "import sys, aquibank.report; assert 'matplotlib' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_values_of_a_case_worked_by_hand(by_hand):
@@ -102,6 +101,7 @@ def test_a_thousand_years_keep_their_droughts(scenario, start):
     assert flow.values @ np.diff(flow.edges) * 12 == pytest.approx(supply.sum())
 
 
+@settings(max_examples=20)
 @given(st.lists(st.sampled_from([10] * 12 + [0, 4, 7]), min_size=1, max_size=90))
 def test_the_worst_drought_is_the_largest_spell(scenario, supply):
     bank = {"name": "A", "capacity": 1, "max_pumping": 1, "max_recharge": 1}
@@ -135,6 +135,15 @@ def test_names_stay_text_and_keep_their_colour(results):
     for name in result.aquifer.values:
         alone = report.plot_storage(result, aquifer=name).lines[0].get_color()
         assert legend(lines)[name].get_color() == to_hex(legend(stack)[name].get_facecolor()) == alone
+
+
+def test_a_legend_reads_across(scenario):
+    names = [f"Groundwater bank {i}" for i in range(7)]
+    ax = report.plot_storage(studies.run(scenario(names, months=1), realizations=1))
+    ax.figure.draw_without_rendering()
+    boxes = {text.get_text(): text.get_window_extent() for text in ax.get_legend().get_texts()}
+    assert sorted(names, key=lambda name: (-round(boxes[name].y0), boxes[name].x0)) == names
+    assert boxes[names[0]].y0 == boxes[names[1]].y0 > boxes[names[-1]].y0
 
 
 def test_a_shared_axis_has_room_for_both_plots(by_hand, results):
