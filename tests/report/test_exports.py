@@ -55,9 +55,10 @@ def test_studies(results, csv, tmp_path, kind, header, variable, more):
     result = results(kind)
     expected = result[variable].sel(estimate="high").values.ravel()
     assert np.array_equal(csv(result)[header], expected, equal_nan=True)
-    report.export(result, tmp_path / "r.xlsx", **({"realization": 0} if result.sizes.get("realization") else {}))
+    kept = kind in ("yield", "stress")
+    report.export(result, tmp_path / "r.xlsx", realization=0 if kept else None)
     book = pd.read_excel(tmp_path / "r.xlsx", sheet_name=None)
-    assert list(book) == ["about", "summary", *more, *(["monthly"] * (kind != "survival")), "metrics", "aquifers"]
+    assert list(book) == ["about", "summary", *more, *(["monthly"] * kept), "metrics", "aquifers"]
     assert book[more[0]][header].to_numpy() == pytest.approx(expected, rel=1e-15, nan_ok=True)
     assert studies.headline(result)[0] in book["about"]["text"].tolist()
 
