@@ -50,8 +50,8 @@ def ours(policy: str, realizations: int, hydrology: str = "record", keep: int = 
 def agree(what: str, theirs: np.ndarray, result: Any) -> None:
     shortage = result["total_shortage"].values
     np.testing.assert_allclose(theirs, shortage, rtol=1e-6)
-    gap = np.abs(theirs / shortage - 1).max()
-    print(f"{what} gives our shortage (mean {shortage.mean():,.2f} kaf) to a relative {gap:.0e} in each realization.")
+    gap = np.abs(theirs - shortage).max()
+    print(f"{what} gives our shortage (mean {shortage.mean():,.2f} kaf) to {gap:.0e} kaf in each realization.")
 
 
 def pywr_rate(realizations: int = 200) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..sim import InputError, Request, SimulationError
-from ..sim.arrays import Array, ratio, total
+from ..sim.arrays import Array, ratio, set_columns, total
 from ..sim.chance import normality_notes
 from ..sim.model import Model
 from ..sim.terms import Terms
@@ -55,7 +55,7 @@ class MaxAccessDuration(Rule):
         volumes = request.limit * (all_fits := fits_whole(request))
         if len(some := np.flatnonzero((request.amount > 0) & ~all_fits)):
             request = request.pick(some)
-            volumes[:, some] = with_leftover(request, self.solve(request).recharge)
+            set_columns(volumes, some, with_leftover(request, self.solve(request).recharge))
         return volumes
 
     def solve(self, request: Request) -> Access:

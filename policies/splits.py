@@ -6,7 +6,7 @@ or all that the limits allow. The other arguments are shaped like `limit`, or (a
 
 import numpy as np
 
-from ..sim.arrays import Array, columns, ratio, total
+from ..sim.arrays import Array, columns, ratio, set_columns, total
 
 
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:
@@ -31,10 +31,14 @@ def to_level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
     Aquifers of no weight get what the others cannot take.
     """
     enough = amount >= total(limit)
-    volumes = limit * enough
-    if len(some := np.flatnonzero((amount > 0) & ~enough)):
+    some = np.flatnonzero((amount > 0) & ~enough)
+    if len(some) == len(amount):
+        return _settle(_level(held, weight, limit, amount), limit, amount)
+    volumes = limit * enough.astype(float)
+    if len(some):
         limit, amount = limit.take(some, axis=1), amount.take(some)
-        volumes[:, some] = _settle(_level(columns(held, some), columns(weight, some), limit, amount), limit, amount)
+        level = _level(columns(held, some), columns(weight, some), limit, amount)
+        set_columns(volumes, some, _settle(level, limit, amount))
     return volumes
 
 
@@ -56,10 +60,13 @@ def _level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
     held = held * (weight > 0) if not (weight > 0).all() else held
     while True:
         share = ratio(weight, total(weight))
-        wanted = share * (amount + total(held)) - held
+        wanted = share * (amount + total(held))
+        wanted -= held
         volumes = np.minimum(np.maximum(wanted, 0), limit)
         gap = amount - total(volumes)
-        pinned = (wanted - volumes) * gap > 0
+        wanted -= volumes
+        wanted *= gap
+        pinned = wanted > 0
         again = np.flatnonzero(pinned.any(axis=0))
         rounds.append((volumes + share * gap, again))  # restores the digits lost to a large `held`
         if not len(again):
@@ -69,7 +76,7 @@ def _level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
         weight = columns(weight, again) * ~pinned
     volumes = rounds.pop()[0]
     for earlier, again in reversed(rounds):
-        earlier[:, again] = volumes
+        set_columns(earlier, again, volumes)
         volumes = earlier
     return volumes
 

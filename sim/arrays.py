@@ -27,6 +27,15 @@ def columns(values: Array, which: Array) -> Array:
     return values if values.shape[-1] == 1 else values.take(which, axis=-1)
 
 
+def set_columns(whole: Array, which: Array, part: Array) -> None:
+    """whole[:, which] = part, which numpy does at half the speed when the rows are few and long."""
+    if len(which) < 256:
+        whole[:, which] = part
+        return
+    for row, values in zip(whole, part, strict=True):
+        row[which] = values
+
+
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
     """Divide where `bottom` is positive."""
     positive = bottom > 0

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # Numbers that one block may hold: in a month's array, in its supply, and in its trajectories.
-_MONTH, _TRACES, _TRAJECTORIES = 2**15, 10**7, 45 * 10**6
+_MONTH, _TRACES, _TRAJECTORIES = 2**15, 25 * 10**6, 45 * 10**6
 _MOST_IN_MEMORY = 8e9  # bytes of trajectories
 
 

@@ -38,7 +38,7 @@ class Policy:
     """Proposes how to split each month's surplus or call. The ledger decides whether it may."""
 
     name = "custom"
-    block_size = 4096  # realizations to step at once; a slow policy takes fewer
+    block_size = 8192  # realizations to step at once; a slow policy takes fewer
 
     def check(self, model: Model) -> list[str]:
         """Raise InputError if this policy cannot run the model. Return what its user should know."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim import Request
-from ...sim.arrays import Array, ratio, total
+from ...sim.arrays import Array, ratio, set_columns, total
 from ...sim.chance import Chance, normality_notes
 from ...sim.model import Model
 from .. import rules
@@ -81,7 +81,7 @@ class Twin(Rule):
         volumes = np.zeros(request.limit.shape)
         if len(some := np.flatnonzero(request.amount > 0)):
             request = request.pick(some)
-            volumes[:, some] = trimmed(request, self.optimum(request, self._month)[: len(volumes)])
+            set_columns(volumes, some, trimmed(request, self.optimum(request, self._month)[: len(volumes)]))
         return volumes
 
     def optimum(self, request: Request, month: _Month) -> Array:
