@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -81,7 +83,16 @@ app.command()(scenario_commands.schema)
 app.command()(paper_commands.reproduce)
 
 
+def _start_quickly() -> None:
+    """Most of a small run is imports, and the collector's passes over what they made."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray imports it wherever it is installed
+
+
 def main() -> None:
+    _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for names that the terminal's encoding lacks
