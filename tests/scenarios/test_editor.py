@@ -8,7 +8,7 @@ import yaml
 from aquibank import scenarios
 from jsonschema import Draft202012Validator
 
-EVERYTHING = Path(__file__).with_name("every-key.yaml")
+EVERYTHING = Path(__file__).parents[1] / "formats/version-1.yaml"
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from aquibank.sim import InputError, engine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-EVERYTHING = Path(__file__).with_name("every-key.yaml")
+EVERYTHING = Path(__file__).parents[1] / "formats/version-1.yaml"
 
 
 def simulate(scenario, count=1):

@@ -52,9 +52,9 @@ def test_worths_are_the_duals_of_another_solver():
 def test_a_call_beyond_the_pumps_is_left_and_not_an_error():
     found = studies.plan(ONE, "lp-max-duration", 50)
     assert found["left"] == pytest.approx(14)
-    assert {row["aquifer"]: row["moves"] for row in found["limits"] if row["limit"] == "max_pumping"} == {
-        name: 1 for name in "ABCD"
-    }
+    assert {row["aquifer"]: row["moves"] for row in found["limits"] if row["limit"] == "max_pumping"} == dict.fromkeys(
+        "ABCD", 1
+    )
 
 
 def test_the_duration_is_the_one_that_the_engine_steps():

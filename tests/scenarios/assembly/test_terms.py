@@ -15,7 +15,7 @@ CFS_DAY = 86400 / 43560
 
 @pytest.fixture(scope="module")
 def model():
-    return scenarios.load(Path(__file__).parents[1] / "every-key.yaml").model()
+    return scenarios.load(Path(__file__).parents[2] / "formats/version-1.yaml").model()
 
 
 def test_an_aquifers_terms(model):
