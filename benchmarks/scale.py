@@ -64,10 +64,10 @@ def growth() -> None:
 
 def workers() -> None:
     studies: dict[str, dict] = {
-        "run": {"realizations": 200_000},
-        "compare": {"realizations": 16_384, "bound_realizations": 16},
-        "firm_yield": {"realizations": 8192, "reliability": 0.99},
-        "stress": {"realizations": 2048},
+        "run": {"realizations": 150_000},
+        "compare": {"realizations": 8192, "bound_realizations": 16},
+        "firm_yield": {"realizations": 16_384, "reliability": 0.99},
+        "stress": {"realizations": 1000},
     }
     for study, options in studies.items():
         one, two = (call(study, workers=count, **options)[0] for count in (1, 2))

@@ -22,11 +22,11 @@ POLICIES: dict[str, tuple[int, dict[str, Any], int | None]] = {
     "min-recharge-time+max-duration": (16384, {}, 100),
     "min-fill-time+max-duration": (16384, {}, 100),
     "max-access-rate+longest-first": (16384, {}, 100),
-    "max-access-duration+longest-first": (8192, TARGET, 100),
-    "max-access+max-duration": (4096, TARGET | {"tradeoff": 1.2}, None),
-    "lp-max-value+lp-min-cost": (4096, {}, 10),
-    "lp-min-recharge-time+lp-max-duration": (4096, {}, 10),
-    "lp-min-fill-time+lp-max-duration": (4096, {}, 10),
+    "max-access-duration+longest-first": (16384, TARGET, 100),
+    "max-access+max-duration": (8192, TARGET | {"tradeoff": 1.2}, None),
+    "lp-max-value+lp-min-cost": (8192, {}, 10),
+    "lp-min-recharge-time+lp-max-duration": (8192, {}, 10),
+    "lp-min-fill-time+lp-max-duration": (8192, {}, 10),
 }
 HYDROLOGIES = ("record", "bootstrap")
 

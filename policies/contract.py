@@ -54,7 +54,7 @@ def keeps_contract(make: Callable[[Model], Policy], cases: int, seed: int, moves
 def system(case: int, seed: int = 0) -> Model:
     """Cases take turns at the kinds of term. Volumes range over nine powers of ten, as from maf to m3."""
     rng = np.random.default_rng([seed, case])
-    size = {0: 1, 16: 100}.get(case) or int(rng.integers(2, 7))
+    size = {0: 1, 8: 100}.get(case) or int(rng.integers(2, 7))
     model = portfolios.portfolio(rng, size, unit=rng.choice([1e-3, 1, 1e6]))
     for bit, add in enumerate((portfolios.with_availability, portfolios.with_terms, portfolios.with_couplings)):
         model = add(rng, model) if case >> bit & 1 else model

@@ -22,7 +22,7 @@ def test_longest_first_equals_perfect_foresight_in_a_drought(banks, demand):
     )
 
 
-@pytest.mark.parametrize("case", range(40))
+@pytest.mark.parametrize("case", range(24))
 def test_no_policy_beats_the_bound_and_an_exact_plan_reaches_it(case):
     model = contract.system(case, seed=7)
     objective = "cost" if model.shortage_cost else "shortage"

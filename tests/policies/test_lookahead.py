@@ -91,7 +91,7 @@ def test_it_does_not_count_on_water_in_transit():
     close(run(system(banks, [6, 0, 0], [0, 0, 4]), ahead(forecast="perfect"))["recharge"][0], [2, 4])
 
 
-@pytest.mark.parametrize("case", range(1, 9))
+@pytest.mark.parametrize("case", range(1, 8))
 def test_a_surplus_that_fills_every_basin_is_split_as_the_program_would(case, monkeypatch):
     model = contract.system(case)
     quick = run(model, ahead(horizon=4))

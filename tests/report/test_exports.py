@@ -12,7 +12,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:The monthly table holds")
 def csv(tmp_path):
     def export(result, **options):
         report.export(result, tmp_path / "r.csv", **options)
-        return pd.read_csv(tmp_path / "r.csv", float_precision="round_trip")
+        frame, text = (pd.read_csv(tmp_path / "r.csv", dtype=kind) for kind in (None, object))
+        return frame.assign(**text[frame.select_dtypes(float).columns].astype(float))  # pandas' parser may round
 
     return export
 
