@@ -87,8 +87,6 @@ def _start_quickly() -> None:
     """Most of a small run is imports, and the collector's passes over what they made."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray imports it wherever it is installed
 
 
 def main() -> None:
