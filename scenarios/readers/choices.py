@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...sim import InputError
 from .dates import parse_date
 from .grids import spread
-from .layouts import DAY, DAY_OF_YEAR, MONTH, YEAR, cell, plain
+from .layouts import DAY, DAY_OF_YEAR, MONTH, YEAR, cell, plain, split_camel
 from .meanings import speaks_of_water
 from .numbers import is_missing, is_number
 from .options import Options, listing, quoted, same_name
@@ -30,7 +30,8 @@ _COUNT = re.compile(
 
 def role(table: Table, column: int) -> str:
     """A column's heading in plain words, to be matched against the usual names of things."""
-    return plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", table.labels[column][0]))
+    first_language = re.sub(r"(?<=[^\W\d]{4})/[^\W\d]{5,}$", "", table.labels[column][0])
+    return plain(split_camel(first_language))
 
 
 def column_names(table: Table) -> list[str]:
@@ -100,7 +101,7 @@ def choose_columns(
         raise InputError(f"no column holds amounts of water. The columns are {listing(names, 40)}", ("column",))
     if len(columns) > 1 and traces is None:
         counts = Counter(names)
-        columns.sort(key=lambda c: not any(map(speaks_of_water, table.labels[c])))
+        columns.sort(key=lambda c: (len(set(table.column(c))) == 1, not any(map(speaks_of_water, table.labels[c]))))
         choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in columns]
         raise InputError(
             f"several columns hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",

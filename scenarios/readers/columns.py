@@ -12,7 +12,7 @@ from .choices import FLAG, PARAMETER, SITE, choose_columns, column_names, match_
 from .dates import Integers, parse_date
 from .grids import spread
 from .layouts import cell, plain
-from .meanings import stated_unit
+from .meanings import extremes_note, stated_unit
 from .months import Reading
 from .numbers import decimal_mark, is_number, parse_numbers, without_codes
 from .options import Options, as_list, listing, pick, quoted, same_name
@@ -69,6 +69,7 @@ def read_table(
         if parameter.isdigit() and plain(names[parameters[0]]).endswith((" cd", " code")):
             parameter = parameter.zfill(5)
         unit = stated_unit(labels, table.text, parameter if parameter.isdigit() else None)
+        notes += extremes_note(labels)
         mark = options.decimal or decimal_mark(cells, others, table.grid.delimiter, place, notes, table.text)
         values = without_codes(parse_numbers(cells, mark, options, place), options, notes)
         real = existing(own, values)
@@ -154,6 +155,8 @@ def _check_one_series(
         select = f"`where: {{{quoted(names[column])}: {quoted(values[0])}}}`, choosing from {listing(values)}"
         if column in constant:
             raise InputError(f"the rows differ in {quoted(names[column])}. Add {select}", ("where",))
+        if column < min(table.layout.across, default=0) and name == f"column {column + 1}":
+            notes.append(f"{name.title()} has no heading and was not used, though it varies: {listing(values)}.")
         if site and len(values) < len(rows):
             notes.append(f"Rows of more than one {quoted(names[column])} were joined end to end: {listing(values)}.")
         if len(values) <= len(sample) / 2 and (site or not FLAG.fullmatch(name)):

@@ -17,6 +17,7 @@ Row = list[str]
 T = TypeVar("T")
 
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d\d?[ ,;\t])|//|!|%)')
+_RARE_FLAG = re.compile(r" +[A-Z*]{1,2}\*? *")
 # Within a table set out with spaces, these still make one cell.
 _WORD = re.compile(
     r'"[^"]*"|(?:(?<=  )(?:\d\d? )?[A-Za-z]{3,9} \d{4}(?= {2}|$)|'
@@ -143,6 +144,9 @@ def _aligned(lines: list[str], grid: Grid, is_data: Callable[[Row], bool]) -> It
             ink[word.start() + 1 : word.end() + 1] = 1
     starts, ends = np.flatnonzero(np.diff(ink) == 1), np.flatnonzero(np.diff(ink) == -1)
     for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
+        # A flag that few rows have stands beyond the columns of the rest.
+        if len(row) == width + 1 > 1 and _RARE_FLAG.fullmatch(line.expandtabs()[ends[-1] :]) and is_data(row[:40]):
+            row = row[:-1]
         if row and width and len(row) != width:
             if len(wide := re.split(r"\s{2,}|\t", line.strip())) == width:
                 row = wide

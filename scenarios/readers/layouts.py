@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import pairwise, product
 
 from ...sim import InputError
 from .dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
@@ -11,18 +13,20 @@ from .grids import Row, spread
 from .numbers import is_missing, is_number, to_number
 from .options import Options, quoted, same_name
 
-_YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar"
+_YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a(?:ñ|n|gn)o|anno|jaar"
 YEAR = re.compile(
     rf"(?:(?:water|wat|calendar|cal|hydro\w*|fiscal|contract)\.? ?)?(?:{_YEARS})(?: nu| ad| ce)?|[wcf]y(?:ea)?r?"
 )
 MONTH = re.compile(
-    r"(?:calendar )?(?:month|mon|mo|mth|mm|monat|mois|mes|mês|mese|maand)(?: nu| no| num| number| name)?"
+    r"(?:(?:cal|calendar|water) ?)?(?:month|mon|mo|mth|mm|monat|mois|mes|mês|mese|maand)"
+    r"(?: nu| no| ?num| ?number| ?name)?"
 )
 DAY = re.compile(r"(?:day|dd|dy|tag|jour|d[ií]a|giorno|dag)(?: nu| of month)?")
 DAY_OF_YEAR = re.compile(r"doy|yday|jday|julian(?: day)?|day of (?:the )?year")
 DATE = re.compile(r".*(?:date|datum|fecha|time|period|yyyy).*|data|dt")
 _CLOCK = re.compile(r"time|hh:?mm|hour|uhrzeit|zeit|heure|hora")
 _EDITED = re.compile(r"updated?|modified|created|issued|retrieved|revised", re.I)
+_END = re.compile(r"(?:period.?)?end|(?:date.?)?(?:to|until)\b|date.?end", re.I)
 _AMOUNT = re.compile(r"flow|value|volume|discharge|supply|demand", re.I)
 _HEADER_ROWS = 1000
 
@@ -57,6 +61,10 @@ def plain(label: str) -> str:
     return same_name(re.sub(r"[(\[].*", "", label[:200]).strip(" #:"))
 
 
+def split_camel(label: str) -> str:
+    return re.sub("(?<=[a-z])(?=[A-Z])", " ", label)
+
+
 def is_dated(row: Row, date_format: str | None = None) -> bool:
     """Whether a row could be a row of a series."""
     for i, text in enumerate(row[:12]):
@@ -76,7 +84,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
         return named
     if date is not None and not (named and _are_years(sample, date)):
         return Layout(year=date) if _are_years(sample, date) else Layout(date=date)
-    return named or _by_content(sample, options)
+    return named or _by_days(rows) or _by_content(sample, options)
 
 
 def find_clock(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[Row]) -> int | None:
@@ -105,7 +113,10 @@ def _stated(rows: Sequence[Row], options: Options) -> Layout:
 
 
 def _date_column(rows: Sequence[Row], sample: Sequence[Row], date_format: str | None) -> int | None:
-    """The first column that is mostly dates, passing over those that never change or tell when a row was edited."""
+    """The first column that is mostly dates, passing over those that never change or tell when a row was edited.
+
+    A period's start is preferred to its end, which may be the first day of the next.
+    """
     found = []
     for column in range(min(max(map(len, sample), default=0), 40)):
         cells = [cell(row, column) for row in sample]
@@ -117,7 +128,7 @@ def _date_column(rows: Sequence[Row], sample: Sequence[Row], date_format: str | 
             headings = [cell(row, column)[:200] for row in rows[:_HEADER_ROWS] if len(row) > 2]
             doubts = len(set(dates)) == 1, any(map(_EDITED.search, headings)), any(map(_AMOUNT.match, headings))
             if not doubts[0] or len(dates) >= len(cells) / 2:
-                found.append((doubts, column))
+                found.append(((*doubts, any(map(_END.match, headings))), column))
     return min(found)[1] if found else None
 
 
@@ -195,11 +206,29 @@ def _months_across(row: Row) -> dict[int, int]:
     initials = "".join(text.lower() if len(text) == 1 else " " for text in row[:40])
     if (run := re.search("[jfmasond]{12}", initials)) and (first := ("jfmamjjasond" * 2).find(run[0])) >= 0:
         return {run.start() + i: (first + i) % 12 + 1 for i in range(12)}
-    words = [re.split(r"[ ._]", plain(text), maxsplit=1) for text in row[:200]] if len(row) > 6 else []
+    words = (
+        [re.split(r"[ ._]", plain(split_camel(text[:200])), maxsplit=1) for text in row[:200]] if len(row) > 6 else []
+    )
     found = {column: MONTHS[name[0]] for column, name in enumerate(words) if name[0] in MONTHS}
     if len(found) > 12:
         found = {column: month for column, month in found.items() if len(words[column]) == 1} or found
     return found if len(set(found.values())) >= 6 and not any(parse_date(row[column]) for column in found) else {}
+
+
+def _by_days(rows: Sequence[Row]) -> Layout | None:
+    """Three columns side by side, under no known heading, that count through the days in one order only."""
+    run = rows[len(rows) // 2 :][:40]
+    found = []
+    for first, order in product(range(12), ((0, 1, 2), (2, 1, 0), (2, 0, 1))):
+        year, month, day = (first + place for place in order)
+        try:
+            days = [datetime(int(row[year]), int(row[month]), int(row[day])) for row in run]
+        except (ValueError, IndexError, OverflowError):
+            continue
+        steps = sum(abs((later - earlier).days) == 1 for earlier, later in pairwise(days))
+        if steps >= 30 and days[0].year >= 500:
+            found.append(Layout(year=year, month=month, day=day))
+    return found[0] if len(found) == 1 else None
 
 
 def _by_content(sample: Sequence[Row], options: Options) -> Layout | None:

@@ -24,8 +24,14 @@ _FLOW = re.compile(
     r"flow|discharge|runoff|volume|deliver|supply|demand|diversion|allocat|abfluss|d[ée]bit|caudal|_00060", re.I
 )
 _LEVEL = re.compile(
-    r"^(?:lake/)?(?:reservoir )?(?:storage|contents)(?: volume)? ?(?:$|[(\[]|[kt]?af$)|cumulative", re.I
+    r"^(?:lake/)?(?:reservoir )?(?:storage|contents)(?: volume)? ?(?:$|[(\[]|[kt]?af$)"
+    r"|cumulat|\bytd\b|year.to.date",
+    re.I,
 )
+# "Clear Lake storage (af)" is a level, but "Diversion to storage (af)" and "Storage release (af)" are not.
+_STORAGE = re.compile(r"\b(?:storage|contents)(?: volume)? ?(?:[(\[]|[kt]?af$)", re.I)
+_MOVED = re.compile(r"flow|releas|deliver|diver[st]|supply|change|charge|\b(?:to|into|for|from|cfs)\b|/", re.I)
+_EXTREME = re.compile(r"(?<![a-z])(?:peak|(?:max|min)(?:imum)?(?![a-z]))|_\d{5}_0000[12]$", re.I)
 _ASIDE = re.compile(r"capacity|storage|area|coordinat|https?:|www\.", re.I)
 _SCALE = re.compile(
     r"thousand|million|billion|hundred|\bmio\b|\b1[,.]?000|(?<![\w.,])'?000s?\b|10 ?(?:\^|\*\*|[³⁶])|\b1e\d|\bx ?10",
@@ -34,8 +40,18 @@ _SCALE = re.compile(
 _IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
 _BEFORE = re.compile(
     r"(?:^| )(?:[\d.,]{1,7}|per|k|kilo|mega|mm?|imperial|imp|uk"
-    r"|mil(?:l|es|lones|l?iers?)?|tsd|tausend|mrd|bn)\.?(?: de)?$",
+    r"|mil(?:l|es|l?iers?|[jhli]\w*(?:n|nes|ni|es|ner))?|milj|mln|mn|thous|ths|tsd|tausend|mrd|bn)\.?(?: de)?$",
     re.I,
+)
+# After a unit, these divide it by a time or an area.
+_AFTER = re.compile(
+    r"per|par|pro|por|al|each|[ahjy]|hrs?|hours?|min|se[gk]|d[ií]a|tag|jour|an|a[ñn]o|week|wk|ha|acres?|sq\w*"
+    r"|(?:k?m|mi)(?:\^?-?2|⁻?²)",
+    re.I,
+)
+# All else that may stand in brackets with a unit. Any other word could be a multiple or a period in some language.
+_FILLER = re.compile(
+    r"in|en|em|i|of|units?|mean|average|avg|total|daily|monthly|annual|\w*flow|discharge|volume|runoff|[-\u2013]", re.I
 )
 _PERIOD = re.compile(r"s|sec|d|day|mo|month|yr|year", re.I)
 
@@ -64,18 +80,21 @@ def units_in(text: str) -> tuple[Unit, ...]:
     found: list[Unit] = []
     unread: list[str] = []
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2,}\b)|(?<=[a-zA-Z])(?=%)", " ", re.sub(r"\s*/\s*", "/", text))
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
     for phrase in re.split(r"[()\[\]{};:=\"]|,(?!000)", text):
         words = phrase.replace("_", " ").split()
-        i = 0
+        i, first_found, first_unread = 0, len(found), len(unread)
         while i < len(words):
             count, unit = _leading_unit(words[i : i + 6])
             before, after = " ".join(words[max(i - 2, 0) : i]), "".join(words[i + count : i + count + 1])
             # "500 af" is an amount, and "af per acre" is not a volume.
-            if unit and not _BEFORE.search(before) and not re.fullmatch("per|par|pro|por|al|a|each", after, re.I):
+            if unit and not _BEFORE.search(before) and not _AFTER.fullmatch(after):
                 found.append(unit)
             else:
                 unread += words[i : i + count]
             i += count
+        if phrase in bracketed and not all(map(_FILLER.fullmatch, unread[first_unread:])):
+            del found[first_found:]
     return () if _SCALE.search(" ".join(unread)) else tuple(dict.fromkeys(found))
 
 
@@ -128,8 +147,19 @@ def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | Non
     return found._replace(firm=False)
 
 
+def extremes_note(labels: Sequence[str]) -> list[str]:
+    """Only a note, since a pumping limit or a creek may have such a name."""
+    return [
+        f"{quoted(label)} may hold peaks or lows. Its values were read as means or totals, so check the column."
+        for label in labels
+        if _EXTREME.search(label)
+    ][:1]
+
+
 def _looks_like_unit(label: str) -> bool:
-    return bool(re.search(r"[(\[]\s*\S{1,8}\s*[)\]]|\w/\w{1,5}\b", label))
+    """Whether a heading may have a unit of its own, so that one in the text around the table cannot be trusted."""
+    worded = any(map(units_in, re.findall(r"(?<![^\s(\[_])[^\s()\[\]_]{2,4}(?![^\s)\]_])", label)))
+    return worded or bool(re.search(r"[(\[]\s*\S{1,8}\s*[)\]]|\w/\w{1,5}\b", label))
 
 
 def _one_unit(texts: Iterable[str]) -> Stated | None:
@@ -141,13 +171,13 @@ def _one_unit(texts: Iterable[str]) -> Stated | None:
 
 def _refuse_others(labels: Iterable[str]) -> None:
     for label in labels:
-        bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", label)
+        bracketed = re.search(r"[(\[](?:[ie]n )?([^()\[\]]+)[)\]]\s*$", label)
         other_unit = _OTHER_UNIT.fullmatch(bracketed[1] if bracketed else label if len(label) > 1 else "")
         words = label.replace("_", " ")
         other_unit = other_unit or re.search(r" (?:mm|cm|ft|feet|inches|mm[ /](?:day|d|month))$", words)
         if (other_unit and not units_in(label)) or (_OTHER.search(words) and not speaks_of_water(label)):
             raise _not_water(label)
-        if _LEVEL.search(words):
+        if _LEVEL.search(words) or (_STORAGE.search(words) and not _MOVED.search(words)):
             raise InputError(
                 f"the file says {quoted(label)}, which is water held or a running total. "
                 "Use a column of the flow or volume in each day, month or year"

@@ -60,6 +60,7 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     else:
         year, second = np.array(table.times), zeros
         month = zeros if layout.month is None else np.array([parse_month(c) or 13 for c in table.column(layout.month)])
+        month = _from_water_months(table, month, options, notes)
         day = zeros if layout.day is None else np.array([parse_count(c) or 32 for c in table.column(layout.day)])
         if year.max() < 100 and options.first_year is not None:
             year = full_years(year, options.first_year)
@@ -84,6 +85,19 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
             return replace(stamps, day=parts)
         stamps = replace(stamps, month=parts, year=_years_across(table, stamps.year, parts, options, notes))
     return stamps
+
+
+def _from_water_months(table: Table, month: Integers, options: Options, notes: list[str]) -> Integers:
+    column = table.layout.month
+    if column is None or "water" not in table.labels[column][0].lower() or not parse_count(table.rows[0][column]):
+        return month
+    if month[0] == options.year_start != 1:
+        raise InputError(
+            f"{quoted(table.labels[column][0])} starts at {month[0]}, so it may count from January or from "
+            f"{MONTH_NAMES[options.year_start]}. Write the months' names in the file"
+        )
+    notes.append(f"Water month 1 was read as {MONTH_NAMES[options.year_start]}.")
+    return np.where(month > 12, month, (month + options.year_start - 2) % 12 + 1)
 
 
 def _check_time_zone(table: Table, day: Integers, second: Integers, notes: list[str]) -> None:
@@ -112,6 +126,11 @@ def _calendar_years(year: Integers, month: Integers, kind: str, first: int, note
         return year
     shift = int(kind == "water-starting")
     notes.append(f"Years were read as water years: {year[0]} starts in {year[0] - 1 + shift:04d}-{first:02d}.")
+    if len(month) > 1 and month[0] == 1 < month[1]:
+        notes.append(
+            f"Each year's first value was read as January's. If it is {MONTH_NAMES[first]}'s, "
+            "write the months' names in the file."
+        )
     return year - (month >= first) + shift
 
 
