@@ -186,11 +186,6 @@ def cf_name(unit: str | Unit) -> str:
     return known or f"{unit.size:.15g} m3"
 
 
-def short_name(unit: str | Unit) -> str:
-    """The unit as people write it, such as kaf or USD/af. `parse_unit` reads it back."""
-    return parse_unit(unit).name
-
-
 def _tidy(text: str) -> str:
     if len(text) > _LONGEST:
         return ""

@@ -164,9 +164,14 @@ def _by_heading(rows: Sequence[Row]) -> Layout | None:
         # With both kinds of year beside the months, the calendar year needs no more said.
         years.sort(key=lambda column: names[column][0] in "whf")
         if not years and (months := _months_across(row)):
-            years = list(range(min(months)))[::-1]
+            years = sorted(range(min(months)), key=lambda column: (bool(DAY.fullmatch(cell(names, column))), -column))
         for column in years:
             below = [parse_year(cell(later, column)) is not None and is_dated(later) for later in rows[i + 1 : i + 6]]
+            if any(below) and DAY.fullmatch(cell(names, column)):
+                raise InputError(
+                    "the table has a row for each day and a column for each month, but no column of years. "
+                    'Add one headed "year"'
+                )
             if any(below):
                 sample = spread(rows[i + 1 :], 50)
                 if sum(parse_year(cell(later, column)) is not None for later in sample) >= len(sample) / 15:

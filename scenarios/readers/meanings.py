@@ -175,7 +175,8 @@ def _refuse_others(labels: Iterable[str]) -> None:
         other_unit = _OTHER_UNIT.fullmatch(bracketed[1] if bracketed else label if len(label) > 1 else "")
         words = label.replace("_", " ")
         other_unit = other_unit or re.search(r" (?:mm|cm|ft|feet|inches|mm[ /](?:day|d|month))$", words)
-        if (other_unit and not units_in(label)) or (_OTHER.search(words) and not speaks_of_water(label)):
+        other = (other_unit and not units_in(label)) or (_OTHER.search(words) and not speaks_of_water(label))
+        if other or re.search(r"\banomal(?:y|ies)\b", words, re.I):
             raise _not_water(label)
         if _LEVEL.search(words) or (_STORAGE.search(words) and not _MOVED.search(words)):
             raise InputError(

@@ -202,6 +202,8 @@ def _fill(
 
 def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
     stamps, kind = reading.stamps, reading.years or options.years
+    first = int(stamps.year.min())
+    values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
     asks = [] if kind or options.year_start == 1 else [ASK_YEARS]
     if options.pattern is None:
         asks.append("Add `pattern: even`, or `pattern` with 12 shares from January, to spread them over the months")
@@ -210,8 +212,6 @@ def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, n
     opening = 1 if kind == "calendar" else options.year_start
     # A date in a water year's first month is its start, and needs no convention.
     named_by_end = kind == "water" and opening > 1 and not (stamps.month == opening).all()
-    first = int(stamps.year.min())
-    values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
     known = np.flatnonzero(~np.isnan(values))
     if dropped := len(values) - (known[-1] - known[0] + 1):
         notes.append(f"Years with no value were dropped at the ends: {dropped:,}.")

@@ -1,5 +1,6 @@
 """Monthly volumes from a file of any layout."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isclose
@@ -114,7 +115,8 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
 def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> Unit:
     stated = reading.unit
     # "Mean daily flow (ML)" over monthly rows could be a rate or a total.
-    if stated and stated.unit.kind == "volume" and step != "daily" and "daily" in stated.source.lower():
+    by_day = stated and re.search(r"daily|(?:avg|average|mean|max|peak)\.?[ _]?day", stated.source, re.I)
+    if stated and by_day and stated.unit.kind == "volume" and step != "daily":
         stated = None
     if options.unit is None and stated is not None:
         notes.append(f"The unit {stated.unit} was taken from {stated.source}.")

@@ -248,6 +248,8 @@ def _check_rows(grid: Grid, layout: Layout, body: list[int], header: list[Row], 
         if not _has_numbers(row, layout) or (i > body[0] and alike(row) in headings):
             if within and _names_time(row, layout) and any(row[1:]) and alike(row) not in headings:
                 raise InputError(f"{word} {grid.lines[i]} starts a second table. Keep one table in the file")
+            # Numbers of fixed width may have run together.
+            skipped += [grid.lines[i]] if i > body[0] and any(re.search(r"\d{20}", text) for text in row) else []
             continue
         if UNCALCULATED in when:
             raise uncalculated(f"{word} {grid.lines[i]}")

@@ -8,7 +8,6 @@ from aquibank.scenarios.units import (
     month_lengths,
     monthly_volumes,
     parse_unit,
-    short_name,
     split_quantity,
 )
 from aquibank.sim import InputError
@@ -109,7 +108,7 @@ def test_month_lengths_match_the_calendar(year):
 
 @given(VOLUMES, VOLUMES, st.floats(1e-6, 1e12))
 def test_converting_by_way_of_another_unit_changes_nothing(first, second, value):
-    assert convert(convert(value, first, second), short_name(second), "m3") == pytest.approx(
+    assert convert(convert(value, first, second), parse_unit(second).name, "m3") == pytest.approx(
         convert(value, first, "m3")
     )
 

@@ -29,7 +29,9 @@ def test_harmless_words_beside_a_unit(read, heading):
     assert list(series.values) == [10, 20, 30] and len(series.notes) == 1
 
 
-@pytest.mark.parametrize("heading", ["Clear Lake Storage (af)", "YTD use (af)", "Accumulated (af)", "Valeur (en m)"])
+@pytest.mark.parametrize(
+    "heading", ["Clear Lake Storage (af)", "YTD use (af)", "Accumulated (af)", "Valeur (en m)", "Flow anomaly"]
+)
 def test_levels_and_running_totals_are_refused(read, heading):
     with pytest.raises(InputError, match="Use a column"):
         read(under(heading), unit="af")
@@ -90,3 +92,29 @@ def test_headings_in_camel_case(read):
 def test_an_unused_column_before_the_months_is_pointed_out(read):
     text = "".join(f"{2001 + i},{i}" + ",5" * 12 + ",60\n" for i in range(3))
     assert any("Column 2 has no heading" in note for note in read(text, unit="af", years="calendar").notes)
+
+
+def test_days_beside_months_are_not_years(read):
+    head = "Day,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n"
+    lengths = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+    rows = [f"{day}," + ",".join("2" if day <= n else "" for n in lengths) + "\n" for day in range(1, 32)]
+    with pytest.raises(InputError, match="no column of years"):
+        read(head + "".join(rows), unit="af", gaps="interpolate")
+    mended = read("year," + head + "".join("2001," + row for row in rows), unit="af")
+    assert list(mended.values) == [2 * n for n in lengths]
+
+
+def test_a_last_row_whose_numbers_ran_together_is_pointed_out(read):
+    text = "".join(f"{year}" + "    5" * 12 + "\n" for year in range(2001, 2005)) + "2005" + "-12345" * 2 + "12345" * 10
+    assert any("left out: 1, from line 5" in note for note in read(text + "\n", unit="af", years="calendar").notes)
+
+
+def test_an_average_day_is_not_a_months_total(read):
+    with pytest.raises(InputError, match="Add `unit`"):
+        read(under("Avg Day (MG)"))
+    assert read(under("Avg Day (MG)"), "MG", unit="mgd").values == pytest.approx([310, 560, 930])
+
+
+def test_repeated_years_are_not_called_annual(read):
+    with pytest.raises(InputError, match="2001 is repeated"):
+        read("Year,af\n2001,1\n2001,2\n2002,3\n")
