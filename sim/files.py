@@ -117,7 +117,7 @@ def open_result(path: str | Path) -> xr.Dataset:
         raise InputError(f"{path}: no such file. Check the path.")
     if not os.access(path, os.R_OK):
         raise InputError(f"{path}: you may not read this file. Change its permissions.")
-    with _reading(path), xr.open_dataset(path, engine="netcdf4", decode_cf=False) as raw:
+    with _reading(path), _opened(path, decode_cf=False) as raw:
         found = raw.attrs.get("format_version")
         if str(raw.attrs.get("source")) != "aquibank" or not isinstance(found, int | np.integer):
             raise InputError(f"{path} is NetCDF, but not an aquibank result. {_REMEDY}")
@@ -130,9 +130,21 @@ def open_result(path: str | Path) -> xr.Dataset:
             if not variable.ndim and (saved := variable.attrs.get("crc32")) and saved != _checksum(variable.values):
                 raise InputError(f"{path} is damaged: its {name} does not match its checksum. {_REMEDY}")
     with _reading(path):
-        result = xr.open_dataset(path, engine="netcdf4", decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
+        result = _opened(path, decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
     for variable in result.variables.values():
         variable.attrs.pop("crc32", None)
+    return result
+
+
+def _opened(path: str | Path, **decoding: Any) -> xr.Dataset:
+    """With a handle of its own. xarray shares handles by path, and would go on reading a file that was replaced."""
+    import netCDF4
+    import xarray as xr
+    from xarray.backends import CachingFileManager, NetCDF4DataStore
+
+    source = os.path.abspath(path)
+    result = xr.open_dataset(NetCDF4DataStore(CachingFileManager(netCDF4.Dataset, source, mode="r")), **decoding)
+    result.encoding["source"] = source
     return result
 
 

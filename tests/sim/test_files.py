@@ -86,7 +86,7 @@ def test_any_years(tmp_path, start, months, last):
     with result(model, 1, 1, path=tmp_path / "out.nc") as opened:
         assert opened.storage.shape == (1, months, 1)
         assert opened.time.values[0] == np.datetime64(start)
-        assert opened.time_bounds.values[-1, 1] == np.datetime64(start) + months
+        assert opened.time_bounds.values[-1, 1] == np.datetime64(start) + np.timedelta64(months, "M")
     with xr.open_dataset(tmp_path / "out.nc") as plain:
         assert (plain.time.values[-1].year, plain.time.values[-1].month) == last
 
