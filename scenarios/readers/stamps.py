@@ -115,7 +115,7 @@ def _days_of_years(table: Table, year: Integers, count: Integers) -> tuple[Integ
     """Month and day, from days counted through the calendar year."""
     if stated_years(table.labels[table.layout.first], []) == "water" or count.max() <= 31:
         raise InputError("it has years and days but no months. Add a column of dates or of months")
-    days = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + count - 1
+    days = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + (count - 1).astype("timedelta64[D]")
     months = days.astype("datetime64[M]")
     month = months.astype(np.int64) - (year - 1970) * 12 + 1
     return np.where(month < 1, 13, month), (days - months).astype(np.int64) + 1
@@ -184,7 +184,8 @@ def existing(stamps: Stamps, values: np.ndarray) -> np.ndarray:
     """Which stamps are real dates. One that is not, such as 30 February, may hold only a blank."""
     outside = (stamps.year < 1) | (stamps.year > MAX_YEAR)
     months = stamps.months().astype("datetime64[M]")
-    lengths = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
+    following = months + np.timedelta64(1, "M")
+    lengths = (following.astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
     real = ~outside & (stamps.month <= 12) & (stamps.day <= lengths) & (stamps.second <= 86400)
     if (wrong := ~real & ~np.isnan(values)).any():
         i = int(np.argmax(wrong))
