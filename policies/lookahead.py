@@ -173,11 +173,18 @@ class Lookahead(Policy):
     def _arrives(self) -> Array:
         return self._chance.mean if self._block.model.availability.hidden else np.ones_like(self._chance.mean)
 
-    def _water_value(self) -> float:
-        block, terms = self._block, self._block.terms
+    def _water_value(self) -> Array:
+        """As (aquifer, 1). By default all recharge pays, unless it is dearer than the shortage that it could avert."""
+        model, terms = self._block.model, self._block.terms
+        growth = escalation(model.price_escalation, self._block.month)
         if self.water_value is not None:
-            return self.water_value * float(escalation(block.model.price_escalation, block.month))
-        return max(1.25 * (terms.recharge_cost / terms.recovery).max(), terms.use_cost.max() / 100) or 1e-2
+            return np.full(terms.use_cost.shape, self.water_value * growth)
+        value = max(1.25 * (terms.recharge_cost / terms.recovery).max(), terms.use_cost.max() / 100)
+        if not model.shortage_cost:
+            return np.full(terms.use_cost.shape, value or 1.0)
+        prices = tiers(model)[2] * growth
+        value = value or prices.min(where=prices > 0, initial=prices.max()) / 100
+        return np.clip((prices.max() - terms.use_cost) / 1.25, 0, value)
 
     def _costs(self, program: Horizon, some: Array) -> Array:
         """Water is valued as it goes in and out. Valued at the horizon, a loss on storage would put off recharge to
@@ -186,7 +193,7 @@ class Lookahead(Policy):
         growth, value = escalation(model.price_escalation, block.month), self._water_value()
         put = terms.recharge_cost - value * terms.recovery
         take = columns(block.use_cost, some) * self._arrives() + value * outlook.drains[0][:, None]
-        largest = max(value, terms.recharge_cost.max(), terms.use_cost.max()) or 1.0
+        largest = max(value.max(), terms.recharge_cost.max(), terms.use_cost.max()) or 1.0
         short: float | Array = _SHORTAGE / outlook.counts[0].min(where=outlook.counts[0] > 0, initial=1)
         if model.shortage_cost:
             prices = tiers(model)[2][:, None] * growth

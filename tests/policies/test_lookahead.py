@@ -97,3 +97,17 @@ def test_a_surplus_that_fills_every_basin_is_split_as_the_program_would(case, mo
     quick = run(model, ahead(horizon=4))
     monkeypatch.setattr("aquibank.policies.lookahead.fits_whole", lambda request: request.amount < 0)
     close(quick["recharge"], run(model, ahead(horizon=4))["recharge"], 1e-7)
+
+
+def test_a_bank_dearer_than_the_shortage_that_it_averts_is_left_empty():
+    banks = [bank(name, 200, 10, 10, 0, recharge_cost=cost, use_cost=20) for name, cost in (("A", 10), ("B", 440))]
+    found = run(system(banks, [40] * 6 + [12] * 6, 20, shortage_cost=((0, 450),)), "lookahead")
+    close([found["recharge"][:, 1].sum(), found["total_shortage"]], [0, 0])
+
+
+def test_with_no_price_but_that_of_shortage_the_currency_makes_no_difference():
+    def stored(price):
+        model = system([bank(stored=30)], [20, 0, 5, 0] * 4, 10, shortage_cost=((0, price), (0.5, 4 * price)))
+        return run(model, "lookahead")["storage"]
+
+    close(stored(1e-4), stored(1e4))
