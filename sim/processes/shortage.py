@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, total
+from ..arrays import ROUND_OFF, Array, total
 from ..block import Block, Phase, Steps
 from ..model import Model
 from ..terms import escalation
@@ -11,6 +11,7 @@ from ..terms import escalation
 def rationing(block: Block) -> Steps:
     """Cut demand by the deepest stage that the month's opening storage is below."""
     levels, cuts = np.array(block.model.stages).T[:, :, None]
+    levels = levels * (1 - ROUND_OFF)  # storage at a level is not below it, whatever the unit's last digit
     for tick in block.monthly(Phase.STORAGE):
         yield tick
         block.rationed = block.demand * (cuts * (total(block.storage) < levels)).max(axis=0)

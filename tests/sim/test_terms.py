@@ -138,6 +138,11 @@ def test_stages_ration_below_their_levels_whatever_the_supply():
     close(found["delivered"], [10, 10, 8, 5, 5])
 
 
+def test_storage_at_a_stage_is_not_below_it_by_round_off():
+    found = run(system([bank(stored=0.3)], 0, [0.1, 0.1], stages=((0.2, 0.5),)))
+    close(found["shortage"], [0, 0])
+
+
 def test_the_cost_of_shortage_rises_by_tiers_and_is_part_of_the_cost():
     found = alone([85, 50], 100, keys={"shortage_cost": ((0, 2), (0.1, 5), (0.3, 20))}, use_cost=1)
     close(found["cost"], [10 + 5 * 2, 10 + 10 * 2 + 20 * 5 + 10 * 20])
