@@ -66,7 +66,8 @@ def answer(model: Model, rule: Rule, amount: float, months: float, tradeoff: flo
         duration = float(ratio(room, volumes, inf).max(where=room * terms.is_open > 0, initial=0))
         return Answer(volumes, none, left, duration, duration, "time")
     if rule.side == "recharge":
-        duration = float(ratio(volumes, terms.max_recharge).max())
+        rates = np.array([[_over_period(a.max_recharge, months) / months] for a in model.aquifers])
+        duration = float(ratio(volumes, rates).max())
         if isinstance(rule, rules.MaxValue):
             return Answer(volumes, none, left, duration, float(total(rule.value(request) * volumes)[0]), "value")
         return Answer(volumes, none, left, duration, duration, "time")
@@ -105,11 +106,15 @@ def _access(model: Model, rule: Rule, request: Request, tradeoff: float | None) 
     return Answer(recharge, found.withdrawal, left, duration, objective, goal, rate)
 
 
+def _over_period(rate: Rate, months: float) -> float:
+    return float(rate_ahead(rate, 0, ceil(months)) @ month_shares(months))
+
+
 def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
     """The period as one long month, in which each limit allows what it does over all the period's months."""
 
     def over_period(rate: Rate) -> Schedule:
-        return Schedule(np.array([rate_ahead(rate, 0, ceil(months)) @ month_shares(months)]), nameplate(rate))
+        return Schedule(np.array([_over_period(rate, months)]), nameplate(rate))
 
     def allowance(a: Aquifer, limit: float, used: float) -> float:
         to_renewal = model.months_until(a.contract_year_start or model.year_start, 0)

@@ -33,7 +33,7 @@ class Reach:
         self.expected = chance.mean if hidden else ones
         self._firm = factor if hidden else ones
         self._drain = np.where(factor > 0, chance.mean, 1) if model.availability.effect == "cuts-delivery" else ones
-        self._in_service = factor > 0 if hidden else factor
+        self._in_service = factor > 0 if hidden else np.minimum(factor, 1)
         self._spread = chance.spread if hidden else None
         steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
         self._works = coupling(replace(model, shared_limits=steady), "withdrawal", 0, np.zeros(1))

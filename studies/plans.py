@@ -18,6 +18,7 @@ from ..policies.registry import create_rule
 from ..sim import InputError
 from ..sim.model import Model
 from . import cases, margins
+from .caveats import caveats
 
 _MOST_FOR_LIMITS = 100  # aquifers; each limit takes a few more solves of the whole plan
 _GOALS = {
@@ -49,7 +50,8 @@ def plan(
     With `sweep`, max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points` between.
     """
     source = cases.load(scenario)
-    model = period.today(source if isinstance(source, Model) else source.model())
+    whole = source if isinstance(source, Model) else source.model()
+    model = period.today(whole)
     made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
     with cases.located(source, own_policy=False):
         notes = [*model.notes, *made.check(model)]
@@ -94,8 +96,9 @@ def plan(
     if sweep:
         assert isinstance(made, MaxAccess)
         result |= _frontier(model, made, lambda rule: solve(rule=rule))
-    cases.warn(notes + _assumptions(model, found))
-    return result
+    notes += caveats(whole, model, found, months, steady=kind == "rate")
+    cases.warn(notes)
+    return result | {"notes": notes}
 
 
 def _rule(
@@ -166,19 +169,6 @@ def _frontier(model: Model, rule: MaxAccess, solve: Callable[[Rule], Answer]) ->
         for low, high, corner in zip([0.0, *tips], [*tips, None], corners, strict=True)
     ]
     return {"frontier": frontier, "tipping_points": tips}
-
-
-def _assumptions(model: Model, found: Answer) -> list[str]:
-    notes = []
-    if found.withdrawal.any() and model.availability.hidden:
-        notes.append("Availability is hidden, so the withdrawals are what to order. Less may arrive.")
-    elif found.withdrawal.any() and not found.rate and model.uses("availability_sd"):
-        notes.append("The pumps are taken at their mean availability. If you know this month's, give it as the mean.")
-    if found.withdrawal.any() and model.uses("availability_by_supply"):
-        notes.append("The plan takes the supply as normal: availability's by_supply is not applied.")
-    if found.withdrawal.any() and model.blending and model.blending.supply_concentration is not None:
-        notes.append("The plan counts on no surface water for blending.")
-    return notes
 
 
 def _finite(value: float) -> float | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from aquibank import scenarios, studies
 from aquibank.cli import app
-from aquibank.sim import InputError
+from aquibank.sim import InputError, InputWarning
 from scipy.optimize import linprog
 from typer.testing import CliRunner
 
@@ -67,8 +67,26 @@ def test_the_duration_is_the_one_that_the_engine_steps():
 
 def test_an_annual_limit_renews_within_the_period():
     terms = ONE.replace({"aquifers.D.annual_take_limit": 60, "aquifers.D.annual_take_used": 50, "start": "2001-07"})
-    assert studies.plan(terms, "min-cost", 20, months=2)["withdrawal"]["D"] == pytest.approx(10 / 2)
-    assert studies.plan(terms, "min-cost", 20, months=10)["withdrawal"]["D"] == pytest.approx(70 / 10)
+    with pytest.warns(InputWarning, match="D uses up its annual_take_limit after 2 months"):
+        assert studies.plan(terms, "min-cost", 20, months=2)["withdrawal"]["D"] == pytest.approx(10 / 2)
+    with pytest.warns(InputWarning, match="after 1.4286 months"):  # 10 left, at 7 a month
+        assert studies.plan(terms, "min-cost", 20, months=10)["withdrawal"]["D"] == pytest.approx(70 / 10)
+
+
+def test_a_duration_names_the_terms_that_it_leaves_out():
+    assert studies.plan(ONE, "max-duration", 20)["notes"] == []
+    assert studies.plan(ONE.replace({"aquifers.D.annual_take_limit": 97}), "max-duration", 20)["notes"] == []
+    terms = {"aquifers.A.annual_loss": 0.02, "aquifers.B.max_pumping": {"by_month": [6] * 6 + [3] * 6}}
+    with pytest.warns(InputWarning, match="leaves out: limits that vary by month, annual_loss") as caught:
+        found = studies.plan(ONE.replace(terms), "max-duration", 20)
+    assert found["notes"] == [str(caught[0].message)]
+
+
+@pytest.mark.filterwarnings("ignore:The duration holds")
+def test_recharge_takes_as_long_as_the_limits_of_its_months_allow():
+    slow = EMPTY.replace({"start": "2001-01", "aquifers.A.max_recharge": {"by_month": [1] * 11 + [4]}})
+    found = studies.plan(slow, "min-recharge-time", 6.5)
+    assert found["duration"] == pytest.approx(6.5 * 1.25 / 13.25)  # A's share is by its mean rate, and it takes in 1
 
 
 def test_a_flow_is_for_the_months_of_the_plan():
