@@ -29,7 +29,8 @@ def check_contract(
     With `moves_all`, no water may be held back that could be moved. With `any_order`, listing the aquifers in reverse
     must only reverse the answer. A system that the policy's own `check` refuses is passed over.
     """
-    return keeps_contract(lambda model: create(policy), cases, seed, moves_all, any_order)
+    made = create(policy)
+    return keeps_contract(lambda model: made, cases, seed, moves_all, any_order)
 
 
 def keeps_contract(make: Callable[[Model], Policy], cases: int, seed: int, moves_all: bool, any_order: bool) -> int:

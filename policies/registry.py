@@ -94,6 +94,8 @@ def create(spec: str | Mapping[str, Any] | Policy | None = None) -> Policy:
 def create_rule(spec: Any, side: Side | None = None) -> Rule:
     """One rule, of the given side or of either."""
     key: Key = ("policy", side) if side else ()
+    if isinstance(spec, Policy) or (isinstance(spec, type) and issubclass(spec, Policy)):
+        raise InputError("A sim.Policy decides both sides, so it is not a rule. Pass an instance of it as policy.", key)
     if callable(spec):
         return Function(spec)
     options = dict(spec) if isinstance(spec, Mapping) else {"rule": spec}

@@ -52,10 +52,10 @@ class Policy:
         """Called before the first month, on a shallow copy that serves this block alone."""
 
     def recharge(self, request: Request) -> Array:
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a method recharge(self, request) to split a surplus.")
 
     def withdraw(self, request: Request) -> Array:
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a method withdraw(self, request) to split a call.")
 
     def metrics(self) -> dict[str, Array]:
         """Extra results of the block, one number for each realization."""
