@@ -117,7 +117,7 @@ def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
         return Schedule(np.array([_over_period(rate, months)]), nameplate(rate))
 
     def allowance(a: Aquifer, limit: float, used: float) -> float:
-        to_renewal = model.months_until(a.contract_year_start or model.year_start, 0)
+        to_renewal = model.months_until(model.renewal_month(a), 0)
         renewals = ceil((months - to_renewal) / 12)
         return max(limit - used, 0) + (renewals * limit if renewals > 0 else 0)
 

@@ -188,6 +188,10 @@ class Model:
         """From `month` to the next start of a calendar month: 1 to 12."""
         return (calendar_month - self.calendar_month(month) - 1) % 12 + 1
 
+    def renewal_month(self, aquifer: Aquifer) -> int:
+        """The calendar month in which its contract year begins: the water year's, unless it names another."""
+        return aquifer.contract_year_start or self.year_start
+
     def column(self, term: str) -> Array:
         """A plain number of every aquifer, as (aquifer, 1)."""
         return np.array([[getattr(aquifer, term)] for aquifer in self.aquifers], dtype=float)

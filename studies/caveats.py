@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from ..policies.period import Answer
+from ..sim.arrays import ROUND_OFF
 from ..sim.model import Model, Rate, Schedule, Side
 from .figures import brief
 
@@ -50,9 +51,10 @@ def _annual_limits(model: Model, found: Answer, side: Side, span: float, from_no
     ends = []
     for a, rate in zip(model.aquifers, rates[:, 0], strict=True):
         limit, used = getattr(a, f"annual_{term}_limit"), getattr(a, f"annual_{term}_used") * from_now
-        renewal = model.months_until(a.contract_year_start or model.year_start, 0) if from_now else 12
+        renewal = model.months_until(model.renewal_month(a), 0) if from_now else 12
         years = ((0, renewal, max(limit - used, 0)), (renewal, 12, limit))
-        ends.append(next((at + left / rate for at, length, left in years if rate * length > left * (1 + 1e-9)), inf))
+        used_up = (at + left / rate for at, length, left in years if rate * length > left * (1 + ROUND_OFF))
+        ends.append(next(used_up, inf))
     if min(ends) < span:
         yield (
             f"At these rates {model.names[ends.index(min(ends))]} uses up its annual_{term}_limit after "

@@ -7,14 +7,13 @@ from itertools import pairwise
 from math import isfinite
 from typing import Any
 
-import numpy as np
-
 from .. import policies, scenarios
 from ..policies import period
 from ..policies.access import MaxAccess, MaxAccessDuration
 from ..policies.pair import Rule
 from ..policies.period import Answer
 from ..policies.registry import create_rule
+from ..scenarios.units import month_lengths
 from ..sim import InputError
 from ..sim.model import Model
 from . import cases, margins
@@ -60,8 +59,8 @@ def plan(
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
     if isinstance(amount, str) and not isinstance(source, Model):
         shares = period.month_shares(months)
-        days = np.diff((model.start + np.arange(len(shares) + 1)).astype("datetime64[D]")).astype(int)
-        amount = source.quantity(amount, "rate" if kind == "rate" else "volume", days=days @ shares / months)
+        days = float(month_lengths(model.start, len(shares)) @ shares) / months
+        amount = source.quantity(amount, "rate" if kind == "rate" else "volume", days=days)
     if isinstance(amount, str) or not (isfinite(amount) and amount >= 0):
         raise InputError(f"The amount must be a {kind}, 0 or more, not {amount!r}.")
     size = float(amount)

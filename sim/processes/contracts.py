@@ -9,7 +9,7 @@ from ..model import Model
 
 def renewals(model: Model, month: int) -> Array:
     """Which aquifers begin a contract year in a month, as (aquifer, 1)."""
-    starts = [[a.contract_year_start or model.year_start] for a in model.aquifers]
+    starts = [[model.renewal_month(a)] for a in model.aquifers]
     return np.array(starts) == model.calendar_month(month)
 
 
