@@ -49,7 +49,7 @@ _VOLUMES = {
     "dam3": (1e3, "dam3", f"dam3|cubic de[ck]a{_METRES}"),
     "hm3": (1e6, "hm3", f"hm3|(?-i:Mm3)|mcm|cubic hecto{_METRES}"),
     "GL": (1e6, "gigaliter", f"gl|giga ?{_LITRES}"),
-    "km3": (1e9, "km3", f"km3|bcm|cubic kilo{_METRES}"),
+    "km3": (1e9, "km3", f"km3|bcm|(?-i:[GB]m3)|cubic kilo{_METRES}"),
     "L": (1e-3, "liter", f"l|{_LITRES}"),
     "kL": (1.0, "kiloliter", f"kl|kilo ?{_LITRES}"),
     "gal": (_GALLON, "gallon", "(?:us )?gal(?:lon)?s?"),
@@ -57,6 +57,7 @@ _VOLUMES = {
     "MG": (1e6 * _GALLON, "megagallon", "(?-i:MG|Mgal|MGal|MGAL)|megagallons?"),
     "ft3": (_FT3, "ft3", r"f(?:oo|ee)?t3|cf|cu(?:bic|\.)? ?(?:ft|feet|foot)"),
     "ccf": (100 * _FT3, None, "ccf|hcf"),
+    "1000 ft3": (1e3 * _FT3, None, "k(?:ft3|cf)"),
     "cfs-day": (86400 * _FT3, None, "cfs ?d(?:ays?)?|sfd"),
 }
 # Name: how many there are in a day, spellings.
@@ -96,7 +97,7 @@ _TRAPS = {
     "mm3": "hm3 or Mm3 for a million cubic metres (mm3 is a cubic millimetre)",
     "mg": "MG for a million gallons (mg is a milligram)",
     "mgal": "MG for a million gallons",
-    "mcf": "'1000 ft3' or 'million ft3', whichever is meant",
+    **dict.fromkeys(("mcf", "mft3"), "'1000 ft3' or 'million ft3', whichever is meant"),
 }
 _EXAMPLES = {
     "volume": "a volume (af, kaf, m3, hm3, ML)",
@@ -244,6 +245,15 @@ def _rare_volume(text: str) -> float | None:
         return None
     import pint
 
+    # Physics cubes a prefix along with its length, and hydrology does not: to pint, Tm3 is 10^36 m3.
+    for word in re.findall("[A-Za-z]+", text):
+        for prefix, name, _ in _registry().parse_unit_name(word)[:1]:
+            cubed_by_all = name == "meter" and prefix in ("milli", "centi", "deci", "deca", "hecto", "kilo")
+            if prefix and not cubed_by_all and _registry().Quantity(1, name).check("[length]"):
+                raise InputError(
+                    f"the unit {text!r} could be misread, since its prefix may or may not be cubed: "
+                    "write the multiple out, as in '1000 ft3' or 'million m3'"
+                )
     powers = re.sub(r"(\d)", r"**\1", text)
     for spelling in (powers.replace(" ", "_"), powers):
         try:

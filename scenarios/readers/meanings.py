@@ -39,7 +39,7 @@ _SCALE = re.compile(
 )
 _IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
 _BEFORE = re.compile(
-    r"(?:^| )(?:[\d.,]{1,7}|per|k|kilo|mega|mm?|imperial|imp|uk"
+    r"(?:^| )(?:[\d.,]{1,7}|per|[kgb]|kilo|mega|giga|tera|mm?|imperial|imp|uk"
     r"|mil(?:l|es|l?iers?|[jhli]\w*(?:n|nes|ni|es|ner))?|milj|mln|mn|thous|ths|tsd|tausend|mrd|bn)\.?(?: de)?$",
     re.I,
 )
@@ -99,7 +99,7 @@ def units_in(text: str) -> tuple[Unit, ...]:
 
 
 def _leading_unit(words: list[str]) -> tuple[int, Unit | None]:
-    if re.match(r"(?i)[acfghklmpstbd%1]", words[0]):
+    if re.match(r"(?i)[abcdfghklmpst%1]", words[0]):
         for count in range(len(words), 0, -1):
             text = " ".join(words[:count]).rstrip(".")
             spellings = [text, re.sub(r"(?<=3)s$", "/s", text, flags=re.I)]

@@ -38,6 +38,8 @@ def test_monthly_and_yearly_rates_are_the_same_in_every_month():
         (["ML", "Ml", "megalitres", "dam3"], 1e3),
         (["MG", "million gallons"], 3785.411784),
         (["cubic yard"], 0.9144**3),
+        (["km3", "Gm3", "Gm³", "Gm^3", "Bm3", "bcm", "kilometer3"], 1e9),
+        (["kft3", "kft³", "KFT^3", "kcf", "1000 ft3"], 1e3 * 0.3048**3),
     ],
 )
 def test_spellings_of_volumes(spellings, m3):
@@ -78,6 +80,8 @@ def test_quantities(text, value, unit):
         ("5 ml", "millilitre"),
         ("5 mm3", "cubic millimetre"),
         ("5 mcf", "whichever is meant"),
+        ("5 Mft3", "whichever is meant"),
+        *((f"5 {unit}", "prefix") for unit in ("Tm3", "kyd3", "cubic megameter", "kilofoot3", "cubic Gm", "Gft3")),
         ("1,500 hm3", "1500 or 1.5"),
         ("1,5 af", "not a number and a unit"),
         ("1e999 af", "not a number and a unit"),

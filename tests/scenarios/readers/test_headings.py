@@ -15,7 +15,8 @@ def under(heading, title=""):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Q_m3_h", "Q_af_y", "Q (m3 seg)", "q (l/s km2)", "V (milj. m3)", "V thous. af", "V (万 m3)"]
+    "heading",
+    ["Q_m3_h", "Q_af_y", "Q (m3 seg)", "q (l/s km2)", "V (milj. m3)", "V thous. af", "V (万 m3)", "V_G_m3", "V (Tm3)"],
 )
 def test_part_of_a_unit_is_not_taken_for_the_whole(read, heading):
     with pytest.raises(InputError, match="Add `unit`"):
@@ -118,3 +119,8 @@ def test_an_average_day_is_not_a_months_total(read):
 def test_repeated_years_are_not_called_annual(read):
     with pytest.raises(InputError, match="2001 is repeated"):
         read("Year,af\n2001,1\n2001,2\n2002,3\n")
+
+
+@pytest.mark.parametrize(("heading", "m3"), [("V (Gm3)", 1e9), ("V_Gm3", 1e9), ("V [kft³]", 1000 * 0.3048**3)])
+def test_a_prefix_is_not_cubed(read, heading, m3):
+    assert read(under(heading), "m3").values[0] == pytest.approx(10 * m3)
