@@ -72,7 +72,7 @@ def pywr_rate(realizations: int = 200) -> float:
 
 def linprog_rate(realizations: int = 8) -> float:
     results = []
-    with patch("aquibank.policies.lookahead.Program", rivals.LinprogLoop):
+    with patch("aquibank.policies.multi_month.lookahead.Program", rivals.LinprogLoop):
         found = rate(lambda: results.append(ours("lookahead", realizations)), realizations, 1)
     agree("The linprog loop", results[0]["total_shortage"].values, ours("lookahead", realizations))
     print(f"The linprog loop: {found:,.0f} realization-months a second.")

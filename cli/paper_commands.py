@@ -65,7 +65,7 @@ def _paper_row(row: dict[str, Any]) -> list[str]:
 
 
 def _print_plan(found: dict[str, Any]) -> None:
-    from ..studies.figures import brief, counted, number
+    from ..studies.internal import brief, counted, number
 
     def shown(value: float | None, otherwise: str) -> str:
         return otherwise if value is None else number(value)

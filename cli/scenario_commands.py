@@ -117,7 +117,7 @@ def check(scenario: options.Scenario, as_json: options.Json = False) -> None:
 
 
 def _show(found: dict[str, Any]) -> None:
-    from ..studies.figures import number
+    from ..studies.internal import number
 
     unit, ensemble, drought = found["unit"], found["ensemble"], found["drought"]
     if found["name"]:
@@ -153,7 +153,7 @@ def _show(found: dict[str, Any]) -> None:
 
 
 def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
-    from ..studies.figures import number
+    from ..studies.internal import number
 
     source = _record(flow["record"], unit) if flow["record"] else _SOURCES[flow["source"]]
     low, high = number(flow["lowest_month"]), number(flow["highest_month"])
@@ -163,7 +163,7 @@ def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
 
 
 def _record(record: dict[str, Any], unit: str) -> str:
-    from ..studies.figures import number
+    from ..studies.internal import number
 
     place = [record["file"] or "a list"]
     place += [f"{key} {record[key].removeprefix(f'{key} ')}" for key in ("sheet", "column") if record[key]]

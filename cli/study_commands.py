@@ -151,7 +151,7 @@ def survival(
 def _study(name: str, arguments: dict[str, Any]) -> None:
     """Make the Python call of that name, whose arguments are named as the command's, and deliver its result."""
     from .. import scenarios, sim, studies
-    from ..studies.destinations import check_outputs
+    from ..studies.internal import check_outputs
 
     scenario, path, report, as_json = map(arguments.pop, ("scenario", "output", "report", "as_json"))
     kept = arguments["trajectories"]
@@ -176,9 +176,7 @@ def _study(name: str, arguments: dict[str, Any]) -> None:
 
 def _show(data: dict[str, Any]) -> None:
     """What was run, the answer, and its tables."""
-    from ..studies.figures import counted
-    from ..studies.headlines import sentences
-    from ..studies.tables import tables
+    from ..studies.internal import counted, sentences, tables
 
     count, first = data["realizations"], data["first_realization"]
     ensemble = f"realization {first}" if first else counted(count, "realization")
@@ -205,7 +203,7 @@ def _axes(texts: list[str]) -> dict[str, list[float]]:
 
 def _axis(text: str) -> tuple[str, list[float]]:
     from ..sim import InputError
-    from ..studies.stresses import MOST_CELLS
+    from ..studies.internal import MOST_CELLS
 
     key, _, values = text.rpartition("=")
     try:

@@ -9,13 +9,14 @@ from numbers import Real
 from typing import Any, Literal
 
 from ..sim import InputError, Policy
-from ..sim.model import Side
-from . import access, rules
-from .forecast import FORECASTS
-from .foresight import PerfectForesight
-from .lookahead import Lookahead
-from .lp import twins
-from .pair import Function, Pair, Rule
+from ..sim.internal import Side
+from .multi_month.forecast import FORECASTS
+from .multi_month.lookahead import Lookahead
+from .multi_month.perfect_foresight import PerfectForesight
+from .rules import closed_form as rules
+from .rules import lp_rules as twins
+from .rules import max_access as access
+from .rules.base import Function, Pair, Rule
 
 Key = tuple[str | int, ...]
 

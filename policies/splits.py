@@ -6,7 +6,7 @@ or all that the limits allow. The other arguments are shaped like `limit`, or (a
 
 import numpy as np
 
-from ..sim.arrays import Array, columns, ratio, set_columns, total
+from ..sim.internal import Array, columns, ratio, set_columns, total
 
 
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:

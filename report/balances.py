@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from ..sim.arrays import Array
-from ..studies.tables import Table
+from ..sim.internal import Array
+from ..studies.internal import Table
 from . import results
 from .timelines import largest
 

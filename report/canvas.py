@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..sim.arrays import Array
+from ..sim.internal import Array
 from . import results
 from .text import shortened, visible
 

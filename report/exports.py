@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..sim import InputError, InputWarning
-from ..sim.files import replacing, writing
+from ..sim.internal import replacing, writing
 from . import balances, results
 from .sheets import Sheet, sheets
 from .text import visible

@@ -7,10 +7,8 @@ from typing import Any
 import xarray as xr
 
 from ..sim import InputWarning
-from ..sim.files import replacing, writing
-from ..studies import figures, tables
-from ..studies.headlines import sentences
-from ..studies.summaries import Summary
+from ..sim.internal import replacing, writing
+from ..studies.internal import Summary, counted, number, percent, run_tables, sentences, tables
 from . import balances, canvas, charts, rerun, results, risks, study_plots, timelines
 from .droughts import worst_drought
 from .text import visible
@@ -59,7 +57,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         undefined=jinja2.StrictUndefined,
         finalize=_as_text,
     )
-    environment.filters |= {"number": figures.number, "percent": figures.percent, "counted": figures.counted}
+    environment.filters |= {"number": number, "percent": percent, "counted": counted}
     environment.globals |= {"draw": charts.draw, "data_url": charts.data_url, "colour": canvas.colour}
     environment.globals |= {
         "timelines": timelines,
@@ -72,8 +70,8 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         result=result,
         data=data,
         answer=sentences(data),
-        run_tables=tables.run_tables(data),
-        study_tables=tables.tables(data) if data["kind"] != "run" else [],
+        run_tables=run_tables(data),
+        study_tables=tables(data) if data["kind"] != "run" else [],
     )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..sim import InputError
-from ..sim.files import replacing
+from ..sim.internal import replacing
 from .canvas import GREY, colour, new_axes
 
 if TYPE_CHECKING:

@@ -8,11 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError, open_result
-from ..sim.arrays import ROUND_OFF, Array
-from ..sim.engine import BY_AQUIFER, BY_MONTH
-from ..sim.files import check_destination
+from ..sim.internal import BY_AQUIFER, BY_MONTH, ROUND_OFF, Array, check_destination
 from ..studies import summary
-from ..studies.summaries import Summary
+from ..studies.internal import Summary
 
 Source = xr.Dataset | str | Path
 

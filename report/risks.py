@@ -8,10 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError
-from ..sim.arrays import ROUND_OFF, Array
-from ..studies import durations, intervals
-from ..studies.figures import percent
-from ..studies.headlines import CAUSES
+from ..sim.internal import ROUND_OFF, Array
+from ..studies.internal import CAUSES, intervals, percent, survival_curves
 from . import canvas, results
 from .canvas import INK, RED, begin
 
@@ -73,7 +71,7 @@ def plot_exceedance(result: xr.Dataset, ax: Axes | None = None, *, variable: str
 def plot_survival(result: xr.Dataset, ax: Axes | None = None, *, from_call: bool = False) -> Axes:
     """The chance of no shortage yet, from the start or from the first call on the banks, with its 95 % interval."""
     ax = begin(result, ax)
-    fit = durations.fit(result, "months_sustained" if from_call else "first_failure")
+    fit = survival_curves.fit(result, "months_sustained" if from_call else "first_failure")
     if not len(fit.lengths):
         return canvas.nothing(ax, "The banks were never called on")
     # Once all have failed, the rest of the run is a flat line.

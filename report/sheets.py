@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..studies.headlines import sentences
-from ..studies.summaries import Summary
+from ..studies.internal import Summary, sentences
 from . import rerun, results
 from .text import unit_label
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..studies.figures import brief, number, rounded_down
-from ..studies.headlines import UPGRADES
+from ..studies.internal import UPGRADES, brief, number, rounded_down
 from . import canvas
 from .canvas import GREY, INK, PALE, RED, begin
 from .text import shortened, unit_label

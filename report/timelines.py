@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError
-from ..sim.arrays import Array
+from ..sim.internal import Array
 from . import canvas, results
 from .canvas import GREY, INK, PALE, RED, begin, colour
 from .droughts import worst_drought

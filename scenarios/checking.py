@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import policies
-from ..sim import InputError, engine
-from ..sim.arrays import Array
-from ..sim.terms import nameplate
+from ..sim import InputError
+from ..sim.internal import Array, check_run, nameplate
 from .assembly.model import Built
 from .assembly.series import Record, source_of
 from .problems import Problem, ScenarioError
@@ -34,11 +33,11 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
     built = scenario._built
     model, context, policy, errors, remarks = built.model, built.context, policies.create(built.policy), [], []
     try:
-        remarks = [note for note in engine.check(model, policy) if note not in model.notes]
+        remarks = [note for note in check_run(model, policy) if note not in model.notes]
     except InputError as error:
         errors = _problems(scenario.locate(error))
     sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // model.months)))
-    supply, demand = model.hydrology.traces(scenario.ensemble.seed, sample)
+    supply, demand = model.hydrology.traces(scenario.ensemble.seed, sample)[:2]
     doubts = [str(context.findings.origin.problem(*found)) for found in suspects(built, supply, demand)]
     aquifers: list[dict[str, Any]] = [
         {"name": aquifer.name, **{size: nameplate(getattr(aquifer, size)) for size in _SIZES}}

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import TypeAdapter, ValidationError
 
 from ..sim import InputError
-from ..sim.model import Model
+from ..sim.internal import Model
 from .assembly.context import Files
 from .assembly.model import Built, build, keys_of
 from .document import read_document

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..sim import InputError
-from ..sim.files import check_destination, replacing, writing
+from ..sim.internal import check_destination, replacing, writing
 from .assembly.context import Files
 from .assembly.model import build
 from .assembly.series import Record

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..sim.arrays import Array
-from ..sim.model import Model
-from ..sim.terms import nameplate
+from ..sim.internal import Array, Model, nameplate
 from .assembly.model import Built
 from .problems import Key
 from .units import convert

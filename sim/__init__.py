@@ -2,8 +2,8 @@
 
 from .block import Block, Phase
 from .errors import InputError, InputWarning, SimulationError
-from .files import open_result, save
 from .policy import Policy, Request
+from .results.netcdf import open_result, save
 
 __all__ = [
     "Block",

@@ -9,9 +9,9 @@ import numpy as np
 import simpy
 
 from .arrays import Array
-from .draws import Draws
 from .errors import InputError
 from .model import Model
+from .random_streams import Draws
 from .terms import Terms
 
 Steps = Generator[simpy.Event, Any, None]

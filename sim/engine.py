@@ -12,12 +12,12 @@ from . import ledger
 from .arrays import ROUND_OFF, Array, total
 from .block import Block, Phase, Process, Steps
 from .causes import CAUSES, split_shortage
-from .chance import Chance, normality_notes
+from .chance_constraints import Chance, normality_notes
 from .errors import InputError, SimulationError
-from .metrics import Metrics
 from .model import Model
 from .policy import Policy, recharge_request, withdrawal_request
 from .processes import processes_for
+from .results.metrics import Metrics
 
 BY_AQUIFER = ("storage", "recharge", "withdrawal", "loss", "availability")
 BY_MONTH = ("supply", "demand", "delivered", "shortage", "unused", "cost")
@@ -74,7 +74,7 @@ def trajectory_shapes(model: Model) -> dict[str, tuple[int, ...]]:
     }
 
 
-def check(model: Model, policy: Policy) -> list[str]:
+def check_run(model: Model, policy: Policy) -> list[str]:
     """Refuse a policy that cannot run the model, and gather what the user should know."""
     notes = [*model.notes, *policy.check(model)]
     if model.availability.hidden:
@@ -97,7 +97,7 @@ def _keep_freed_memory() -> None:
 
 
 def _hydrology(block: Block) -> Steps:
-    supply, demand = block.model.hydrology.traces(block.seed, block.members)
+    supply, demand = block.model.hydrology.traces(block.seed, block.members)[:2]
     for month in range(block.model.months):
         yield block.env.timeout(month - block.env.now)
         block.open_month(month, supply[month] + block.no_volume, demand[month] + block.no_volume)

@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import Array, columns
 from .block import Block, at_most, times
-from .chance import Chance
-from .coupling import Coupling, coupling
+from .chance_constraints import Chance
 from .model import Model
+from .shared_limits import Coupling, coupling
 from .terms import Terms
 
 

@@ -1,13 +1,13 @@
 """Runs and studies. Each is one call that returns an xarray Dataset."""
 
 from .comparison import compare
-from .durations import survival
 from .ensemble import run
-from .headlines import headline
+from .firm_yields import firm_yield
 from .paper import reproduce
-from .plans import plan
-from .stresses import stress
+from .planning.plans import plan
+from .stress_test import stress
 from .summaries import summary
-from .yields import firm_yield
+from .survival_curves import survival
+from .text.headlines import headline
 
 __all__ = ["compare", "firm_yield", "headline", "plan", "reproduce", "run", "stress", "summary", "survival"]

@@ -11,14 +11,13 @@ import xarray as xr
 from .. import policies as catalog
 from .. import scenarios
 from ..sim import InputError, Policy
-from ..sim.arrays import ROUND_OFF, Array
-from ..sim.block import Process
-from ..sim.model import Model, Side
-from . import cases, intervals
-from .cases import Case, PolicySpec, Source, Trajectories
+from ..sim.internal import ROUND_OFF, Array, Model, Process, Side
 from .ensemble import has_intervals, labels, study_result, variable
-from .executor import Executor
-from .precision import RELIABILITIES
+from .execution.executor import Executor
+from .setup import case as cases
+from .setup.case import Case, PolicySpec, Source, Trajectories
+from .statistics import intervals
+from .statistics.stopping_rule import RELIABILITIES
 
 BOUND = "perfect-foresight"
 _OPTIONS = {"max-access-duration": ("target",), "max-access": ("target", "tradeoff")}

@@ -10,16 +10,13 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError
-from ..sim.arrays import Array
-from ..sim.block import Process
-from ..sim.collect import collect
-from ..sim.engine import Outcome
-from ..sim.model import Model
-from . import cases, intervals
-from .cases import Case, PolicySpec, RuleSpec, Source, Trajectories
-from .destinations import check_outputs
-from .executor import Executor
-from .precision import FIRST_LOOK, USUAL_MOST, Precision
+from ..sim.internal import Array, Model, Outcome, Process, collect
+from .execution.executor import Executor
+from .setup import case as cases
+from .setup.case import Case, PolicySpec, RuleSpec, Source, Trajectories
+from .setup.output_paths import check_outputs
+from .statistics import intervals
+from .statistics.stopping_rule import FIRST_LOOK, USUAL_MOST, Precision
 
 
 def run(

@@ -10,7 +10,7 @@ import numpy as np
 from .. import scenarios
 from ..sim import InputError, InputWarning
 from .ensemble import run
-from .plans import plan
+from .planning.plans import plan
 
 _HM3 = 1.23348183754752  # in a kaf: the paper was computed in acre-feet, and prints rounded conversions
 _AVAILABILITIES = (0.9, 0.8, 0.7, 0.6, 0.57)

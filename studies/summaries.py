@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError
-from ..sim.arrays import Array
-from . import durations, intervals
-from .precision import RELIABILITIES, Precision
+from ..sim.internal import Array
+from . import survival_curves as durations
+from .statistics import intervals
+from .statistics.stopping_rule import RELIABILITIES, Precision
 
 Summary = dict[str, Any]
 

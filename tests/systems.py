@@ -19,7 +19,7 @@ def system(aquifers, supply=0, demand=0, months=None, start="2000-10", **keys):
 def run(model, policy=None, realizations=None, seed=0, processes=()):
     """Metrics and trajectories by name; without the realization axis unless a number is asked for."""
     made, count = policies.create(policy), realizations or 1
-    engine.check(model, made)
+    engine.check_run(model, made)
     outcome = engine.simulate(model, made, range(count), seed, count, processes)
     return {name: v if realizations else v[0] for name, v in (outcome.metrics | outcome.trajectories).items()}
 

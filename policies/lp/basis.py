@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...sim.arrays import Array
-from .solver import TIE
+from ...sim.internal import Array
+from .highs import TIE
 
 
 class Basis:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...sim import SimulationError
-from ...sim.arrays import Array
-from .program import Program
-from .solver import FREE, Solver
+from ...sim.internal import Array
+from .batched import Program
+from .highs import FREE, Solver
 
 
 class Cone(Program):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim import Request
-from ...sim.arrays import Array, ratio, total
+from ...sim.internal import Array, ratio, total
 
 
 def listed_first(size: int) -> Array:

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from ...sim import InputError
-from ...sim.model import Aquifer, Event, RechargeDecay
+from ...sim.internal import Aquifer, Event, RechargeDecay
 from ..problems import Key, Unusable, advice
 from ..readers.options import quoted
 from ..schema import banks as keys

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.arrays import Array
+from ...sim.internal import Array
 from .. import readers
 from ..problems import Findings, Key, Unusable
 from ..readers.months import month_text

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim import InputError
-from ...sim.arrays import Array
+from ...sim.internal import Array
 from ..hydrology.droughts import driest, drought_months, replayed
 from ..readers.months import month_text
 from ..schema.series import Drought

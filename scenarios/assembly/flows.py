@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ...sim import InputError
-from ...sim.arrays import Array
+from ...sim.internal import Array
 from ..hydrology.autoregression import Autoregression
 from ..hydrology.futures import DryYears, Fixed, Flow, Futures, Generated
 from ..hydrology.resampling import Bootstrap, IndexSequential, Markov, Picker, Resampled

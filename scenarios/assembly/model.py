@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.model import Model
+from ...sim.internal import Model
 from ..limits import MAX_AQUIFERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
 from ..schema.root import FORMAT_VERSION, Root

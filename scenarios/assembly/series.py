@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.arrays import Array
-from ...sim.model import Rate, Schedule
+from ...sim.internal import Array, Rate, Schedule
 from .. import readers
 from ..hydrology.futures import Adjustment
 from ..limits import MAX_SIZE

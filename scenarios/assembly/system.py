@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...sim import InputError
-from ...sim.arrays import Array
-from ...sim.model import Availability, Blending, Outage, SharedLimit, Side
+from ...sim.internal import Array, Availability, Blending, Outage, SharedLimit, Side
 from ..readers.options import listing, quoted
 from .banks import Banks
 from .context import Context

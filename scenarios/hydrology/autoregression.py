@@ -11,8 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ...sim.arrays import Array, total
-from ...sim.draws import Draws
+from ...sim.internal import Array, Draws, total
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.arrays import Array
+from ...sim.internal import Array
 
 
 def drought_months(start: int, length: int, times: int, between: int, months: int) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...sim.arrays import Array
+from ...sim.internal import Array, Traces
 
 
 class Generator(Protocol):
@@ -95,8 +95,8 @@ class Futures:
     independent: bool = True
     distinct: int | None = None
 
-    def traces(self, seed: int, members: range) -> tuple[Array, Array]:
+    def traces(self, seed: int, members: range) -> Traces:
         supply, demand = self.supply.volumes(seed, members), self.demand.volumes(seed, members)
         if self.cut is not None:
             supply *= self.cut
-        return supply, demand * self.dry_years.factors(supply) if self.dry_years else demand
+        return Traces(supply, demand * self.dry_years.factors(supply) if self.dry_years else demand)

@@ -8,8 +8,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from ...sim.arrays import Array
-from ...sim.draws import Draws
+from ...sim.internal import Array, Draws
 
 
 class Picker(Protocol):

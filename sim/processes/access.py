@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, total
 from ..block import Block, Phase, Steps, times
-from ..chance import correlation_root
+from ..chance_constraints import correlation_root
 from ..model import Model, Outage
 
 _GRID = np.linspace(-8, 8, 8193)  # normal scores at which a beta's quantiles are tabled

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from aquibank import report, scenarios, sim, studies
-from aquibank.sim.dataset import FORMAT_VERSION
+from aquibank.sim.results.dataset import FORMAT_VERSION
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning"),

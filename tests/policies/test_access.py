@@ -3,7 +3,8 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from aquibank.policies import access, portfolios
+from aquibank.policies.rules import max_access as access
+from aquibank.policies.testing import random_systems as portfolios
 from aquibank.sim import InputError, engine
 from aquibank.sim.model import Event, SharedLimit
 from aquibank.sim.policy import recharge_request

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from aquibank import policies
-from aquibank.policies.contract import keeps_contract
-from aquibank.policies.reach import Reach
+from aquibank.policies.rules.max_access_lp import Reach
+from aquibank.policies.testing.contract_suite import keeps_contract
 from aquibank.sim import Policy
 from aquibank.sim.terms import Terms
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from aquibank import policies
-from aquibank.policies import contract
+from aquibank.policies.testing import contract_suite as contract
 from aquibank.sim import SimulationError
 from aquibank.sim.model import Availability, Event, Schedule, SharedLimit
 from hypothesis import given

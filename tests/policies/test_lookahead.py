@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from aquibank.policies import contract, portfolios
-from aquibank.policies.forecast import Forecast, rate_ahead
+from aquibank.policies.multi_month.forecast import Forecast, rate_ahead
+from aquibank.policies.testing import contract_suite as contract
+from aquibank.policies.testing import random_systems as portfolios
 from aquibank.sim import Phase, engine
 from aquibank.sim.model import Record, Schedule
 from systems import bank, close, run, system
@@ -95,7 +96,7 @@ def test_it_does_not_count_on_water_in_transit():
 def test_a_surplus_that_fills_every_basin_is_split_as_the_program_would(case, monkeypatch):
     model = contract.system(case)
     quick = run(model, ahead(horizon=4))
-    monkeypatch.setattr("aquibank.policies.lookahead.fits_whole", lambda request: request.amount < 0)
+    monkeypatch.setattr("aquibank.policies.multi_month.lookahead.fits_whole", lambda request: request.amount < 0)
     close(quick["recharge"], run(model, ahead(horizon=4))["recharge"], 1e-7)
 
 

@@ -83,7 +83,7 @@ def test_an_aquifer_that_cannot_be_counted_on_gets_no_order():
     model = hidden(3)
     model = replace(model, aquifers=(replace(model.aquifers[0], availability_sd=0.6), *model.aquifers[1:]))
     assert not run(model, "max-duration", 5)["withdrawal"][..., 0].any()
-    assert "of A is clipped" in " ".join(engine.check(model, policies.create()))
+    assert "of A is clipped" in " ".join(engine.check_run(model, policies.create()))
 
 
 @pytest.mark.parametrize(

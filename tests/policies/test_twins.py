@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from aquibank import policies
-from aquibank.policies import portfolios
-from aquibank.policies.lp.solver import Solver
+from aquibank.policies.lp.highs import Solver
+from aquibank.policies.testing import random_systems as portfolios
 from aquibank.sim import SimulationError, engine
 from aquibank.sim.model import Availability, Blending, SharedLimit
 from scipy.optimize import linprog, minimize
@@ -132,7 +132,7 @@ def test_the_cone_agrees_with_a_smooth_solver():
 
 def test_surplus_that_eq_11_cannot_place_is_unused():
     policy = policies.create({"name": "min-recharge-time", "available_share": 0.95})
-    assert "nothing is recharged" in " ".join(engine.check(uncertain(), policy))
+    assert "nothing is recharged" in " ".join(engine.check_run(uncertain(), policy))
     assert run(uncertain(), policy)["unused"][0] == 15
 
 

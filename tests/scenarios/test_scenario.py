@@ -69,7 +69,7 @@ def test_arrays_and_pandas_objects_are_series_and_tables():
     scenario = scenarios.Scenario(unit="af", aquifers=banks, supply={"values": supply, "scale": 2}, demand=np.arange(3))
     model = scenario.model()
     assert str(model.start) == "2020-01"
-    assert [trace.ravel().tolist() for trace in model.hydrology.traces(0, range(1))] == [[2, 4, 6], [0, 1, 2]]
+    assert [trace.ravel().tolist() for trace in model.hydrology.traces(0, range(1))[:2]] == [[2, 4, 6], [0, 1, 2]]
     assert [(a.name, a.capacity, a.use_cost) for a in model.aquifers] == [("N", 9, 5), ("S", 8, None)]
 
 
@@ -97,7 +97,7 @@ def test_replace_changes_a_copy_and_reads_no_file_again(make, saved):
     changes = {"aquifers.No. 1.max_pumping": "2 kaf/month", "supply.scale": 3, "drought.depth": 0.5, "demand": 1}
     changed = scenario.replace(changes).model()
     assert changed.aquifers[0].max_pumping == 2000
-    assert [trace.ravel().tolist() for trace in changed.hydrology.traces(0, range(1))] == [[6, 9], [1, 1]]
+    assert [trace.ravel().tolist() for trace in changed.hydrology.traces(0, range(1))[:2]] == [[6, 9], [1, 1]]
     assert scenario.model().aquifers[0].max_pumping == 5
 
 

@@ -2,14 +2,7 @@ import calendar
 
 import numpy as np
 import pytest
-from aquibank.scenarios.units import (
-    cf_name,
-    convert,
-    month_lengths,
-    monthly_volumes,
-    parse_unit,
-    split_quantity,
-)
+from aquibank.scenarios.units import cf_name, convert, month_lengths, monthly_volumes, parse_unit, split_quantity
 from aquibank.sim import InputError
 from hypothesis import given
 from hypothesis import strategies as st

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from aquibank import policies
 from aquibank.sim import engine
-from aquibank.sim.draws import Draws
 from aquibank.sim.model import Availability, Outage
+from aquibank.sim.random_streams import Draws
 from scipy import stats
 from systems import bank, close, run, system
 
@@ -126,4 +126,4 @@ def test_outages_have_their_long_run_share_and_mean_length():
 )
 def test_a_note_says_when_eq_40s_normal_does_not_hold(sd, options, words):
     model = system([bank(availability_mean=0.8, availability_sd=sd)], availability=Availability(**options))
-    assert [words in note for note in engine.check(model, policies.create())] == ([True] if words else [])
+    assert [words in note for note in engine.check_run(model, policies.create())] == ([True] if words else [])

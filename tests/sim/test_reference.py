@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 from aquibank import policies, sim
-from aquibank.policies.portfolios import portfolio, with_availability, with_couplings, with_terms
+from aquibank.policies.testing.random_systems import portfolio, with_availability, with_couplings, with_terms
 from aquibank.sim import engine
 from aquibank.sim.model import Event, Schedule
 from systems import bank, close, run, system

@@ -28,7 +28,7 @@ def coin():
             self.risk, self.months = risk, months
 
         def traces(self, seed, members):
-            from aquibank.sim.draws import Draws
+            from aquibank.sim.random_streams import Draws
 
             draws = Draws(seed, "coin", members)
             supply = np.array([draws.uniform()[0] >= self.risk for _ in range(self.months)], dtype=float)
@@ -43,7 +43,7 @@ def futures():
 
     class Lognormal:
         def traces(self, seed, members):
-            from aquibank.sim.draws import Draws
+            from aquibank.sim.random_streams import Draws
 
             draws = Draws(seed, "supply", members)
             return 10 * np.exp(0.5 * np.array([draws.normal()[0] for _ in range(36)])), np.full((36, 1), 10.5)

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from aquibank import scenarios, studies
 from aquibank.sim import InputError, SimulationError
-from aquibank.studies import cluster
+from aquibank.studies.execution import dask_cluster as cluster
 
 distributed = pytest.importorskip("distributed")
 

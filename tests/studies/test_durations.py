@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from aquibank import studies
-from aquibank.studies.tables import tables
+from aquibank.studies.text.tables import tables
 
 
 def test_survival_follows_the_geometric_law(coin):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from aquibank import studies
-from aquibank.studies import intervals
-from aquibank.studies.intervals import KaplanMeier
+from aquibank.studies.statistics import intervals
+from aquibank.studies.statistics.intervals import KaplanMeier
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from aquibank import studies
 from aquibank.cli import app
-from aquibank.policies import rules
+from aquibank.policies.rules import closed_form as rules
 from matplotlib.image import imread
 from typer.testing import CliRunner
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from aquibank import sim, studies
 from aquibank.sim.model import Aquifer, Availability
-from aquibank.studies import figures
+from aquibank.studies.text import number_formats as figures
 
 
 def text(result):

@@ -44,7 +44,7 @@ def test_the_critical_drought_is_dated(bank):
 
 def test_an_ensembles_firm_yield_is_its_worst_members(futures):
     model = replace(futures, aquifers=(Aquifer("A", 20, 1e9, 1e9, initial_storage=20),))
-    supply, _ = model.hydrology.traces(0, range(20))
+    supply, *_ = model.hydrology.traces(0, range(20))
     yields = [critical_period(column, np.ones(36), 20)[0] for column in supply.T]
     result = studies.firm_yield(model, realizations=20)
     assert 0.999 * min(yields) <= result["yield"] <= min(yields)

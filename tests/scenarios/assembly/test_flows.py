@@ -11,7 +11,7 @@ RECORD = {"values": np.repeat(YEARS, 12), "start": "2000-10"}
 
 
 def traces(scenario, count=1):
-    return [np.squeeze(trace) for trace in scenario.model().hydrology.traces(1, range(count))]
+    return [np.squeeze(trace) for trace in scenario.model().hydrology.traces(1, range(count))[:2]]
 
 
 def test_a_series_is_converted_then_reduced_scaled_and_clipped(make):

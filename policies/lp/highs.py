@@ -1,0 +1,99 @@
+"""One HiGHS model, kept alive between solves."""
+
+from typing import Any
+
+import numpy as np
+
+from ...sim import SimulationError
+from ...sim.internal import Array
+
+FREE = 1e100  # no bound: infinite to HiGHS, yet safe to multiply by zero
+TIE = 1e-9  # a reduced cost below this is a tie
+
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "solver": "simplex",
+    "simplex_strategy": 1,  # dual
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge costs more to set up than a warm solve takes
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # we scale the bounds, and the coefficients are near 1
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the weights that break ties
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
+# Where round-off stalls the simplex, start afresh with each of these in turn.
+_RETRIES = {"presolve": "on", "simplex_strategy": 4, "dual_simplex_cost_perturbation_multiplier": 1.0}
+
+
+class Solver:
+    """Minimize several costs of x in turn, with bounds on x and on `matrix @ x`. Bounds list x first, then the rows."""
+
+    def __init__(self, matrix: Any) -> None:
+        import highspy
+        from scipy.sparse import csc_array
+
+        matrix = csc_array(matrix)
+        rows, self.size = matrix.shape
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._index = np.arange(max(rows, self.size), dtype=np.int32)
+        self._costs: Array | None = None
+        self.highs: Any = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self.highs.setOptionValue(option, value)
+        zeros, none = np.zeros(len(self._index)), self._index[:0]
+        self.highs.addRows(rows, zeros, zeros, 0, none, none, zeros[:0])
+        self.highs.addCols(self.size, zeros, zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+    def add_rows(self, rows: Array) -> None:
+        """Add dense rows. Their bounds come with the next solve."""
+        from scipy.sparse import csr_array
+
+        matrix, zeros = csr_array(rows), np.zeros(len(rows))
+        self.highs.addRows(len(rows), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        self._index = np.arange(max(self.highs.getNumRow(), self.size), dtype=np.int32)
+
+    def solve(self, costs: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The values of x and the rows, and their reduced costs under the first of `costs`, (stage, variable)."""
+        n, highs, first = self.size, self.highs, None
+        for stage, cost in enumerate(costs):
+            highs.changeColsBounds(n, self._index, lower[:n], upper[:n])
+            highs.changeRowsBounds(len(lower) - n, self._index, lower[n:], upper[n:])
+            if self._costs is None or (cost != self._costs).any():
+                highs.changeColsCost(n, self._index, cost)
+                self._costs = cost.copy()
+            self._run()
+            solution = highs.getSolution()
+            values = np.array(solution.col_value + solution.row_value)
+            reduced = np.array(solution.col_dual + solution.row_dual)
+            first = reduced if first is None else first
+            if stage < len(costs) - 1:  # what would cost something to move stays where it is
+                lower, upper = np.where(reduced < -TIE, upper, lower), np.where(reduced > TIE, lower, upper)
+        assert first is not None
+        return values, first
+
+    def basic(self) -> Array:
+        """Where the basic variables of the last answer stand among x and the rows."""
+        numbers = self.highs.getBasicVariables()[1]
+        return np.sort(np.where(numbers < 0, self.size - 1 - numbers, numbers))
+
+    def _run(self) -> None:
+        highs = self.highs
+        highs.run()
+        for option, value in _RETRIES.items():
+            if self._solved():
+                return
+            highs.clearSolver()
+            highs.setOptionValue(option, value)
+            highs.run()
+            highs.setOptionValue(option, _OPTIONS[option])
+        if not self._solved():
+            status = highs.modelStatusToString(highs.getModelStatus())
+            raise SimulationError(
+                f"The solver found no answer to rely on (its status is {status!r}). "
+                "Check for volumes or prices that differ by many powers of ten, or use a plain rule."
+            )
+
+    def _solved(self) -> bool:
+        """HiGHS can call an answer optimal whose small reduced costs have the wrong sign, and those are our ties."""
+        highs = self.highs
+        return highs.getModelStatus() == self._optimal and highs.getInfoValue("max_dual_infeasibility")[1] <= TIE

@@ -1,0 +1,1 @@
+"""Policies that plan many months at once."""

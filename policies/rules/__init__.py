@@ -1,0 +1,1 @@
+"""Rules that split one month's water."""

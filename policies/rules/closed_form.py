@@ -1,0 +1,93 @@
+"""The closed-form rules of Rosenberg and Lund (2006), and longest-first."""
+
+from dataclasses import dataclass
+
+from ...sim import Request
+from ...sim.internal import Array
+from ..splits import in_order, in_proportion, to_level
+from .base import Rule
+
+
+class MinCost(Rule):
+    """Rule 1: withdraw from the cheapest first."""
+
+    name, side, needs = "min-cost", "withdrawal", ("use_cost",)
+
+    def split(self, request: Request) -> Array:
+        return in_order(request.cost, request.limit, request.amount)
+
+
+@dataclass
+class MaxValue(Rule):
+    """Rule 2: recharge the greatest recovery x value first, and none where that is not positive."""
+
+    name, side, needs = "max-value", "recharge", ("recharge_cost", "use_cost", "use_value")
+    years: float = 5
+    available_share: float | None = None
+
+    def value(self, request: Request) -> Array:
+        """What a unit of recharge is worth: Eq. 6 times the recovery."""
+        terms, discount = request.terms, (1 + self.model.discount_rate) ** -self.years
+        return terms.recovery * (discount * (terms.use_value - terms.use_cost) - terms.recharge_cost)
+
+    def split(self, request: Request) -> Array:
+        value = self.value(request)
+        return in_order(-value, request.limit * (value > 0), request.amount)
+
+
+class Proportional(Rule):
+    """A rule that makes the largest volume / weight as small as it can be."""
+
+    def weight(self, request: Request) -> Array:
+        raise NotImplementedError
+
+    def split(self, request: Request) -> Array:
+        return in_proportion(self.weight(request), request.limit, request.amount)
+
+
+class MaxDuration(Proportional):
+    """Rule 3: withdraw in proportion to storage (Eq. 17)."""
+
+    name, side = "max-duration", "withdrawal"
+
+    def weight(self, request: Request) -> Array:
+        return request.usable
+
+
+@dataclass
+class MinRechargeTime(Proportional):
+    """Rule 4: recharge in proportion to max_recharge (Eq. 24)."""
+
+    name, side = "min-recharge-time", "recharge"
+    available_share: float | None = None
+
+    def weight(self, request: Request) -> Array:
+        return request.terms.max_recharge
+
+
+class MinFillTime(Proportional):
+    """Rule 5: recharge in proportion to room / recovery (Eq. 30)."""
+
+    name, side = "min-fill-time", "recharge"
+
+    def weight(self, request: Request) -> Array:
+        return (request.terms.capacity - request.storage) / request.terms.recovery
+
+
+class MaxAccessRate(Rule):
+    """Rule 6, rate corner: level storage / max_pumping from below (Eq. 43)."""
+
+    name, side = "max-access-rate", "recharge"
+
+    def split(self, request: Request) -> Array:
+        recovery = request.terms.recovery
+        return to_level(request.usable / recovery, request.terms.max_pumping / recovery, request.limit, request.amount)
+
+
+class LongestFirst(Rule):
+    """Level storage / max_pumping from above (Evans, Tindemans and Angeli 2019)."""
+
+    name, side = "longest-first", "withdrawal"
+
+    def split(self, request: Request) -> Array:
+        return to_level(-request.usable, request.terms.max_pumping, request.limit, request.amount)

@@ -1,0 +1,72 @@
+"""Fit a plain rule to what it does not know of: shared limits, blending, and hidden availability."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim import Request, SimulationError
+from ...sim.internal import Array, ratio, total
+from .root_finding import secant
+
+Split = Callable[[Request], Array]
+
+
+def fitted(split: Split, request: Request) -> Array:
+    """Where availability is hidden, order so much that the part to be counted on equals the call (Eq. 40)."""
+    chance = request.chance
+    if chance is None:
+        return _coupled(split, request)
+    request = replace(request, limit=request.limit * (chance.factor > 0), chance=None)
+    factors = chance.factor[chance.factor > 0]
+    first = request.amount / factors.mean() if len(factors) else 0 * request.amount
+    if not len(factors) or (chance.spread is None and factors.min() == factors.max()):
+        return _coupled(split, replace(request, amount=first))
+
+    def excess(asked: Array, which: Array) -> tuple[Array, Array]:
+        """What is asked for counts at the firm share of the rule's mix, so a rule that holds water back still does."""
+        orders, call = _coupled(split, replace(request.pick(which), amount=asked)), request.amount[which]
+        if orders.shape != (len(chance.factor), len(which)):
+            raise SimulationError(f"A rule proposed a withdrawal of shape {orders.shape}: give (aquifer, realization).")
+        ordered = total(orders)
+        return np.where(ordered > 0, asked * ratio(chance.firm(orders), ordered) - call, 0), orders
+
+    return secant(excess, -request.amount, first, request.amount / factors.min(), 1e-13 * request.amount)
+
+
+def fits_whole(request: Request) -> Array:
+    """Where a surplus is enough to recharge every aquifer at its limit, and the shared works can carry it."""
+    fits, shared = request.amount >= total(request.limit), request.coupling
+    return fits & (shared.load(request.limit) <= shared.bound).all(axis=0) if shared else fits
+
+
+def _coupled(split: Split, request: Request) -> Array:
+    volumes = split(request)
+    if request.coupling is None or np.shape(volumes) != request.limit.shape:
+        return volumes
+    # A proposal that breaks an aquifer's own limit is left for the ledger to report.
+    valid = ((volumes >= 0) & (volumes <= request.limit * (1 + 1e-9))).all(axis=0)
+    if len(over := np.flatnonzero(valid & (request.coupling.load(volumes) > request.coupling.bound).any(axis=0))):
+        volumes = np.array(volumes)
+        volumes[:, over] = _within(split, request.pick(over), total(volumes[:, over]))
+    return volumes
+
+
+def _within(split: Split, request: Request, wanted: Array) -> Array:
+    """The rule shares out each limit among its aquifers, smallest group first, and then the whole amount."""
+    coupling = request.coupling
+    assert coupling is not None
+    limit = willing = split(replace(request, amount=total(request.limit)))
+    groups = coupling.matrix[: len(coupling.matrix) - coupling.blended]
+    for k in np.argsort(groups.sum(axis=1), kind="stable"):
+        member = groups[k][:, None] > 0
+        limit = np.where(member, split(replace(request, limit=limit * member, amount=coupling.bound[k])), limit)
+    volumes = split(replace(request, limit=limit))
+    if coupling.blended:  # move towards the cleanest split, just far enough
+        cleanest = coupling.top_up(np.zeros_like(volumes), willing, wanted)
+        load = coupling.load(volumes)[-1]
+        share = np.clip(ratio(load - coupling.bound[-1], load - coupling.load(cleanest)[-1], 1.0), 0, 1)
+        volumes = volumes + np.where(load > coupling.bound[-1], share, 0) * (cleanest - volumes)
+    # Groups that overlap can leave room unused.
+    short = total(volumes) < wanted * (1 - 1e-13)
+    return np.where(short, coupling.top_up(volumes, willing, wanted), volumes)

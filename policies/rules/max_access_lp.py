@@ -1,0 +1,118 @@
+"""Rule 6 for a fixed duration, where it is linear: the most that this month's recharge can make deliverable."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim import Request
+from ...sim.internal import Array, Chance, Model, Terms, coupling, nameplate, ratio, total
+from ..lp.batched import Program
+from ..lp.cone import Cone
+from ..lp.highs import FREE
+from ..lp.ties import listed_first, trimmed
+from ..splits import in_order
+
+# The total, its slope against the duration, and the volumes ordered and recharged at each aquifer.
+Point = tuple[Array, Array, Array, Array]
+
+
+class Reach:
+    """The variables are each aquifer's orders over the whole duration, and its recharge.
+
+    The scenario's effect sets what a unit ordered is expected to bring, is firm for, and drains from storage.
+    """
+
+    def __init__(self, model: Model, target: float) -> None:
+        chance, ones = Chance.of(model), np.ones((len(model.aquifers), 1))
+        factor, hidden = np.maximum(chance.factor, 0), model.availability.hidden
+        self.target = target
+        self.expected = chance.mean if hidden else ones
+        self._firm = factor if hidden else ones
+        self._drain = np.where(factor > 0, chance.mean, 1) if model.availability.effect == "cuts-delivery" else ones
+        self._in_service = factor > 0 if hidden else np.minimum(factor, 1)
+        self._spread = chance.spread if hidden else None
+        steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
+        self._works = coupling(replace(model, shared_limits=steady), "withdrawal", 0, np.zeros(1))
+        self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
+        self._programs: dict[bytes, Program] = {}
+        self.tolerance = 1e-13 if not self._coupled else 4 * (Program if self._spread is None else Cone).tolerance
+
+    def pumps(self, terms: Terms) -> Array:
+        return terms.max_pumping * terms.is_open * self._in_service
+
+    def most_rate(self, terms: Terms) -> float:
+        """The firm rate, were storage no limit."""
+        plenty, none = 2 * terms.max_pumping, 0 * terms.max_pumping
+        return float(self.firm(Request(0, np.zeros(1), none, plenty, plenty, none, terms), np.ones(1))[0][0])
+
+    def longest_conceivable(self, request: Request) -> Array:
+        worth = (self._firm if self._spread is None else self.expected) / self._drain
+        gained = np.minimum(total(request.limit), request.amount) * (worth * request.terms.recovery).max()
+        return (total(worth * np.maximum(request.usable, 0)) + gained) / self.target
+
+    def firm(self, request: Request, duration: Array) -> Point:
+        """The most that can be counted on (Eq. 40)."""
+        return self._by_lp(request, duration, False) if self._coupled else self._greedy(request, duration)
+
+    def expected_at_target(self, request: Request, duration: Array) -> Point:
+        """The most that can be expected (Eq. 38) while the target is firm, which the duration must allow."""
+        if self._coupled or (self._firm != self.expected).any():
+            return self._by_lp(request, duration, True)
+        return self._greedy(request, duration)
+
+    def _greedy(self, request: Request, duration: Array) -> Point:
+        """Give each aquifer what its pumps need for the duration, the one that wastes least first."""
+        recovery, pumps = request.terms.recovery, self.pumps(request.terms)
+        stored, gain = np.maximum(request.usable, 0), self._firm * recovery / self._drain
+        full = pumps * duration
+        need = (self._drain * full - stored) / recovery
+        wanted = np.minimum(np.maximum(need, 0), request.limit)
+        recharge = in_order(-gain, wanted, request.amount)
+        volumes = np.minimum(full, (stored + recovery * recharge) / self._drain)
+        price = (gain * (recharge < wanted)).max(axis=0)  # of more surplus
+        worth = np.where(need < 0, 1, np.maximum(1 - ratio(price, gain), 0) * (need < request.limit))
+        return total(self._firm * volumes), total(self._firm * pumps * worth), volumes, recharge
+
+    def _by_lp(self, request: Request, duration: Array, at_target: bool) -> Point:
+        size, program = len(request.limit), self._program(request)
+        count = program.matrix.shape[1]
+        bounds = np.zeros((2, sum(program.matrix.shape), len(duration)))
+        growth = np.zeros((bounds.shape[1], 1))  # of the upper bounds, with the duration
+        growth[:size] = self.pumps(request.terms)
+        if self._works:
+            growth[-len(self._works.bound) :] = self._works.bound
+        bounds[0, count:], bounds[1] = -FREE, growth * duration
+        bounds[1, size : 2 * size], bounds[1, 2 * size] = request.limit, FREE * (self._spread is not None)
+        rows = [np.full((1, len(duration)), FREE), np.maximum(request.usable, 0), request.amount[None]]
+        given = np.vstack(rows + ([request.coupling.bound] if request.coupling else []))
+        bounds[1, count : count + len(given)] = given
+        goal = program.matrix[0]
+        if at_target:
+            goal = np.pad(self.expected[:, 0], (0, size + 1))
+            bounds[0, count] = self.target * duration
+            bounds[0, count] -= 2 * self.tolerance * self.longest_conceivable(request) * self.target
+        ties = np.concatenate([listed_first(size) / 7, 1 + listed_first(size), [0]])
+        least = np.repeat([0, 1, 0], [size, size, 1])
+        scale = np.where(duration > 0, self.target * duration, self.target)
+        values, reduced = program.solve(np.array([-goal, least, ties])[:, :, None], bounds, scale)
+        slope = total(np.maximum(-reduced, 0) * growth) - at_target * self.target * np.maximum(reduced[count], 0)
+        return goal @ values[:count], slope, values[:size], trimmed(request, values[size : 2 * size])
+
+    def _program(self, request: Request) -> Program:
+        """Its rows are the firm total, each aquifer's storage, the surplus, and the limits on recharge and pumping."""
+        size, recovery = len(request.limit), request.terms.recovery[:, 0]
+        if (key := recovery.tobytes()) not in self._programs:
+            firm = np.pad(self._firm[:, 0], (0, size + 1))
+            if self._spread is not None:
+                firm = np.concatenate([self.expected[:, 0], np.zeros(size), [-1]])
+            puts = np.vstack([np.ones(size), *(request.coupling.matrix if request.coupling else [])])
+            matrix = np.vstack(
+                [
+                    firm,
+                    np.hstack([np.diag(self._drain[:, 0]), -np.diag(recovery), np.zeros((size, 1))]),
+                    np.pad(puts, ((0, 0), (size, 1))),
+                    *(np.pad(self._works.matrix, ((0, 0), (0, size + 1))) if self._works else []),
+                ]
+            )
+            self._programs[key] = Program(matrix) if self._spread is None else Cone(matrix, self._spread)
+        return self._programs[key]

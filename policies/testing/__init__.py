@@ -1,0 +1,1 @@
+"""What every policy must keep to, and the systems on which that is tried."""

@@ -1,0 +1,126 @@
+"""Generated systems to try a policy on: small, tight, and full of edge cases."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...sim.internal import (
+    Aquifer,
+    Array,
+    Availability,
+    Blending,
+    Draws,
+    Event,
+    Model,
+    Outage,
+    RechargeDecay,
+    Schedule,
+    SharedLimit,
+    Traces,
+)
+
+MONTHS = 26
+
+
+@dataclass(frozen=True, eq=False)
+class _Noisy:
+    supply: Array
+    demand: Array
+
+    def traces(self, seed: int, members: range) -> Traces:
+        return Traces(self.supply[:, None] * 2 * Draws(seed, "supply", members, MONTHS).uniform(), self.demand[:, None])
+
+
+def portfolio(rng: np.random.Generator, size: int, unit: float = 1.0) -> Model:
+    """Aquifers with the paper's terms alone. Some are empty or full, and some have a limit of zero."""
+
+    def volume(most: float) -> float:
+        return rng.uniform(0.1, 1) * most * unit * (rng.random() > 0.08)
+
+    aquifers = []
+    for i in range(size):
+        capacity = volume(60)
+        aquifers.append(
+            Aquifer(
+                f"bank {i}",
+                capacity,
+                max_pumping=volume(10),
+                max_recharge=volume(10),
+                initial_storage=capacity * float(np.clip(rng.uniform(-0.2, 1.2), 0, 1)),
+                recovery=rng.uniform(0.6, 1),
+                recharge_cost=rng.uniform(0, 50) / unit,
+                use_cost=rng.uniform(10, 150) / unit,
+                use_value=1000 / unit,
+            )
+        )
+    demand = 6 * size * unit * rng.uniform(0.5, 1.5, MONTHS) * (rng.random(MONTHS) > 0.05)
+    supply = 6 * size * unit * rng.uniform(0.3, 1.5, 4).repeat(8)[:MONTHS]
+    return Model(tuple(aquifers), _Noisy(supply, demand), np.datetime64("2030-01") + rng.integers(12), MONTHS)
+
+
+def with_availability(rng: np.random.Generator, model: Model) -> Model:
+    effect: Any = rng.choice(["limits-pumping", "cuts-delivery", "forfeits"]).item()
+    redraw: Any = rng.choice(["year", "month", "run"]).item()
+    options = Availability("normal", redraw, rng.uniform(), rng.uniform(), effect, rng.choice([0.5, 0.9]))
+    aquifers = [
+        replace(a, availability_mean=rng.uniform(0.3, 1), availability_sd=rng.uniform(0, 0.3)) for a in model.aquifers
+    ]
+    return replace(model, aquifers=tuple(aquifers), availability=options)
+
+
+def with_terms(rng: np.random.Generator, model: Model) -> Model:
+    """Add a random mix of the terms that concern one aquifer or the agency."""
+
+    def some(options: dict[str, Any], chance: float = 0.25) -> dict[str, Any]:
+        return {key: value for key, value in options.items() if rng.random() < chance}
+
+    aquifers, events = [], []
+    for i, a in enumerate(model.aquifers):
+        share, seasons = rng.uniform(size=8), np.resize(rng.uniform(0, 2, 12), MONTHS)
+        pumping, recharge = (float(rate) for rate in (a.max_pumping, a.max_recharge) if not isinstance(rate, Schedule))
+        terms = {
+            "max_pumping": Schedule(pumping * seasons, pumping),
+            "max_recharge": Schedule(recharge * seasons[::-1], recharge, foreseen=False),
+            "min_storage": 0.4 * share[0] * a.capacity,
+            "annual_loss": 0.3 * share[1],
+            "delay": int(rng.integers(1, 5)),
+            "annual_take_limit": 5 * share[2] * pumping,
+            "annual_put_limit": 5 * share[3] * recharge,
+            "annual_take_used": share[4] * pumping,
+            "contract_year_start": int(rng.integers(1, 13)),
+            "well_curve": ((0.1 * a.capacity * share[5].round(), share[6], 2), (0.7 * a.capacity + pumping, 1, 1)),
+            "recharge_decay": RechargeDecay(0.2, 0.4, 0.3),
+            "annual_fee": 100.0,
+        }
+        aquifers.append(replace(a, **some(terms)))
+        changes = {
+            "is_open": False,
+            "capacity": (0.4 + share[7]) * a.capacity,
+            "max_pumping": 2 * share[7] * pumping,
+            "recovery": 0.5 + share[7] / 2,
+            "annual_take_limit": 2 * pumping,
+        }
+        events += [Event(int(rng.integers(MONTHS)), i, {key: value}) for key, value in some(changes, 0.1).items()]
+    stored, price = sum(a.capacity for a in aquifers), max(a.use_cost or 0 for a in aquifers)
+    whole = {
+        "price_escalation": 0.1,
+        "outages": (Outage("canal", tuple(range(0, len(aquifers), 2)), 6, 2),),
+        "stages": ((0.4 * stored, 0.1), (0.2 * stored, 0.3)),
+        "shortage_cost": ((0, 1.5 * price), (0.2, 6 * price)),
+    }
+    return replace(model, aquifers=tuple(aquifers), events=tuple(events), **some(whole))
+
+
+def with_couplings(rng: np.random.Generator, model: Model) -> Model:
+    """Add shared limits, which may overlap, and at times a blending limit."""
+    shared, size = [], len(model.aquifers)
+    for k in range(rng.integers(1, 4)):
+        group = tuple(sorted(rng.choice(size, rng.integers(1, size + 1), replace=False).tolist()))
+        limit = rng.uniform(0, 0.1) * sum(model.aquifers[i].capacity for i in group)
+        shared.append(SharedLimit(f"works {k}", "recharge" if rng.random() < 0.4 else "withdrawal", group, limit))
+    model = replace(model, shared_limits=tuple(shared))
+    if rng.random() < 0.5 or model.availability.hidden:
+        return model
+    aquifers = tuple(replace(a, concentration=rng.uniform(0, 20)) for a in model.aquifers)
+    return replace(model, aquifers=aquifers, blending=Blending(10, 9 if rng.random() < 0.5 else None))

@@ -1,0 +1,3 @@
+"""What `scenarios` offers the folders after it, beyond its public names. Programs should not rely on these."""
+
+from .units import month_lengths

@@ -1,0 +1,1 @@
+"""What a run leaves behind: its metrics, its dataset and its file."""

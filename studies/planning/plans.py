@@ -1,0 +1,173 @@
+"""What do we do this month?"""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from math import isfinite
+from typing import Any
+
+from ... import policies, scenarios
+from ...policies.internal import MaxAccess, MaxAccessDuration, Rule, create_rule
+from ...scenarios.internal import month_lengths
+from ...sim import InputError
+from ...sim.internal import Model
+from ..setup import case as cases
+from . import binding_limits as margins
+from . import single_period as period
+from .caveats import caveats
+from .single_period import Answer
+
+_MOST_FOR_LIMITS = 100  # aquifers; each limit takes a few more solves of the whole plan
+_GOALS = {
+    "cost": ("cost of withdrawal, to minimize", "{money}/month"),
+    "value": ("discounted net value of the recharge, to maximize", "{money}"),
+    "duration": ("how long the rate can be kept up, to maximize", "months"),
+    "time": ("how long the recharge takes, to minimize", "months"),
+    "rate": ("expected rate of withdrawal, to maximize", "{volume}/month"),
+    "access": ("rate + tradeoff x duration, to maximize", "{volume}/month"),
+}
+
+
+def plan(
+    scenario: cases.Source,
+    rule: str | Mapping[str, Any],
+    amount: float | str,
+    *,
+    months: float = 1,
+    target: float | str | None = None,
+    tradeoff: float | None = None,
+    sweep: bool = False,
+    limits: bool = True,
+) -> dict[str, Any]:
+    """Split `amount` by one rule or twin, from the scenario's storages, over a period of `months`.
+
+    `amount` is a monthly rate for the withdrawal rules and min-fill-time, and a volume for the other rules. The answer
+    has `recharge` and `withdrawal` by aquifer, `left` (of the amount), `duration`, `objective`, and the `limits` that
+    bind, with what one more unit of each is `worth` to the objective and how much more water it `moves`.
+    With `sweep`, max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points` between.
+    """
+    source = cases.load(scenario)
+    whole = source if isinstance(source, Model) else source.model()
+    model = period.today(whole)
+    made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
+    with cases.located(source, own_policy=False):
+        notes = [*model.notes, *made.check(model)]
+    kind = "rate" if period.takes_rate(made) else "volume"
+    if not 0 < months <= 120_000:
+        raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
+    if isinstance(amount, str) and not isinstance(source, Model):
+        shares = period.month_shares(months)
+        days = float(month_lengths(model.start, len(shares)) @ shares) / months
+        amount = source.quantity(amount, "rate" if kind == "rate" else "volume", days=days)
+    if isinstance(amount, str) or not (isfinite(amount) and amount >= 0):
+        raise InputError(f"The amount must be a {kind}, 0 or more, not {amount!r}.")
+    size = float(amount)
+
+    def solve(model: Model = model, rule: Rule = made, amount: float = size) -> Answer:
+        return period.answer(model, copy.copy(rule), amount, months, getattr(rule, "tradeoff", tradeoff))
+
+    found = solve()
+    if isinstance(made, MaxAccessDuration) and not found.duration:
+        raise InputError(
+            f"The target of {made.target:g} {model.unit_label} a month cannot be met for any time: the aquifers that "
+            "have water, or can be given some, lack the pumps. Lower the target, or raise the amount or the months."
+        )
+    meaning, unit = _GOALS[found.goal]
+    result = {
+        "rule": made.label,
+        "amount": size,
+        "amount_is": kind,
+        "months": months,
+        "unit": model.unit_label,
+        **_split(model, found),
+        "left": found.left if found.left > 1e-9 * size else 0.0,
+        "objective": _finite(found.objective),
+        "objective_meaning": meaning,
+        "objective_unit": unit.format(money=model.currency, volume=model.unit_label),
+        "limits": None,
+    }
+    if limits and len(model.aquifers) <= _MOST_FOR_LIMITS:
+        result["limits"] = _binding(model, made, found, size, solve)
+    elif limits:
+        notes.append(f"The limits that bind are worked out for up to {_MOST_FOR_LIMITS} aquifers only.")
+    if sweep:
+        assert isinstance(made, MaxAccess)
+        result |= _frontier(model, made, lambda rule: solve(rule=rule))
+    notes += caveats(whole, model, found, months, steady=kind == "rate")
+    cases.warn(notes)
+    return result | {"notes": notes}
+
+
+def _rule(
+    source: scenarios.Scenario | Model, spec: Any, target: Any, tradeoff: float | None, sweep: bool
+) -> tuple[Rule, float | None]:
+    """The rule, with the options that the scenario gives it, and the tradeoff by which to score it."""
+    options = dict(spec) if isinstance(spec, Mapping) else {"rule": spec}
+    name = str(options.get("rule"))
+    if name in policies.names("both"):
+        raise InputError(f"plan takes one rule, such as min-cost or lp-min-cost. {name} plans many months: run it.")
+    if sweep and name != "max-access":
+        raise InputError("A sweep is over the tradeoff of max-access. Choose that rule, or leave the sweep out.")
+    own = (cases.sides_of(cases.own_policy(source)) or {}).get("recharge")
+    if isinstance(own, Mapping) and own["rule"].removeprefix("lp-") == name.removeprefix("lp-"):
+        options = {**own, **options}
+    elif isinstance(own, Mapping) and "target" in own and name in ("max-access", "max-access-duration"):
+        options = {"target": own["target"], **options}
+    given = {"target": cases.rate(source, target), "tradeoff": tradeoff}
+    options = ({"tradeoff": 0} if sweep else {}) | options | {k: v for k, v in given.items() if v is not None}
+    if name in ("max-access-rate", "max-access-duration"):  # the corners can be scored by Eq. 31 too
+        create_rule({"rule": "max-access", "target": options.get("target", 1), "tradeoff": tradeoff or 0})
+        options["tradeoff"] = None
+        options["target"] = options.get("target") if name == "max-access-duration" else None
+    return create_rule(options), tradeoff
+
+
+def _split(model: Model, found: Answer) -> dict[str, Any]:
+    return {
+        "recharge": dict(zip(model.names, found.recharge[:, 0].tolist(), strict=True)),
+        "withdrawal": dict(zip(model.names, found.withdrawal[:, 0].tolist(), strict=True)),
+        "duration": _finite(found.duration),
+    } | ({"rate": found.rate} if found.rate else {})
+
+
+def _binding(model: Model, rule: Rule, found: Answer, amount: float, solve: Callable[..., Answer]) -> list[Any]:
+    def more_asked(step: float) -> Answer:
+        answer = solve(amount=amount + step)
+        return replace(answer, left=answer.left - step)
+
+    candidates = [*margins.limits(model, rule.side, solve), ("amount", None, amount, more_asked)]
+    if isinstance(rule, MaxAccessDuration):
+        candidates.append(("target", None, rule.target, lambda x: solve(rule=replace(rule, target=rule.target + x))))
+    return [
+        {"limit": name, "aquifer": aquifer, "value": size, **figures}
+        for name, aquifer, size, shift in candidates
+        if (figures := margins.margin(found, size, shift, amount or 1))
+    ]
+
+
+def _frontier(model: Model, rule: MaxAccess, solve: Callable[[Rule], Answer]) -> dict[str, Any]:
+    """Two optima are neighbours if nothing beats them at the tradeoff where they tie."""
+
+    def tie(quick: Answer, long: Answer) -> float:
+        return (quick.rate - long.rate) / (long.duration - quick.duration)
+
+    corners = [solve(replace(rule, tradeoff=0))]
+    ahead = [solve(replace(rule, tradeoff=1e7 * corners[0].rate / corners[0].duration))]
+    while ahead and ahead[-1].duration > corners[-1].duration * (1 + 1e-7):
+        tradeoff = tie(corners[-1], ahead[-1])
+        best = solve(replace(rule, tradeoff=tradeoff))
+        if best.objective > (corners[-1].rate + tradeoff * corners[-1].duration) * (1 + 1e-6):
+            ahead.append(best)
+        else:
+            corners.append(ahead.pop())
+    tips = [tie(*neighbours) for neighbours in pairwise(corners)]
+    frontier = [
+        {"tradeoff_from": low, "tradeoff_to": high, **_split(model, corner)}
+        for low, high, corner in zip([0.0, *tips], [*tips, None], corners, strict=True)
+    ]
+    return {"frontier": frontier, "tipping_points": tips}
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None

@@ -1,0 +1,1 @@
+"""From a study's arguments to something that can run."""
