@@ -182,5 +182,5 @@ def test_a_flipped_bit_elsewhere_is_refused_on_opening(path, found):
 
 
 def test_a_worker_does_not_import_xarray():
-    code = "import sys, aquibank.sim.collect, aquibank.policies; sys.exit('xarray' in sys.modules)"
+    code = "import sys, aquibank.sim.results.collect, aquibank.policies; sys.exit('xarray' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,26 @@
+"""What a release gave, and how it was called, still hold."""
+
+import json
+
+import pytest
+from released.calls import CALLS, STORED, interface, numbers
+
+RESULTS = json.loads(STORED.read_text())
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+@pytest.mark.parametrize("name", CALLS)
+def test_a_seed_gives_the_stored_numbers(name):
+    found = numbers(CALLS[name]())
+    for variable, stored in RESULTS[name].items():
+        assert found[variable] == pytest.approx(stored, rel=1e-7, abs=1e-6), variable
+
+
+def test_every_released_name_takes_its_parameters_in_their_order():
+    def positional(parameters):
+        return [name for name, (kind, _) in parameters.items() if kind == "POSITIONAL_OR_KEYWORD"]
+
+    found = interface()
+    for name, released in RESULTS["interface"].items():
+        assert released.items() <= found[name].items(), name
+        assert positional(found[name])[: len(positional(released))] == positional(released), name
