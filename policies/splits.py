@@ -4,20 +4,21 @@ Each takes `limit`, shaped (aquifer, realization), and `amount`, shaped (realiza
 or all that the limits allow. The other arguments are shaped like `limit`, or (aquifer, 1).
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from ..sim.internal import Array, columns, ratio, set_columns, total
+from ..sim.internal import Array, Grid, Line, kernel, spread
+
+Order = Annotated[Array, np.intp, 2, "read"]
 
 
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:
     """Lowest `rank` first. Ties go to the aquifer listed first."""
-    order = np.argsort(rank, axis=0, kind="stable")
-    volumes = np.empty(limit.shape)
-    if order.shape[1] == 1:
-        volumes[order[:, 0]] = _as_listed(limit[order[:, 0]], amount)
-    else:
-        np.put_along_axis(volumes, order, _as_listed(np.take_along_axis(limit, order, 0), amount), 0)
-    return volumes
+    rank = np.asarray(rank)
+    shared = rank[:, :1] if (rank == rank[:, :1]).all() else rank
+    order = np.ascontiguousarray(np.argsort(shared, axis=0, kind="stable"))
+    return _in_order(order, spread(limit, limit.shape), spread(amount, limit.shape[1:]))
 
 
 def in_proportion(weight: Array, limit: Array, amount: Array) -> Array:
@@ -30,62 +31,61 @@ def to_level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
 
     Aquifers of no weight get what the others cannot take.
     """
-    enough = amount >= total(limit)
-    some = np.flatnonzero((amount > 0) & ~enough)
-    if len(some) == len(amount):
-        return _settle(_level(held, weight, limit, amount), limit, amount)
-    volumes = limit * enough.astype(float)
-    if len(some):
-        limit, amount = limit.take(some, axis=1), amount.take(some)
-        level = _level(columns(held, some), columns(weight, some), limit, amount)
-        set_columns(volumes, some, _settle(level, limit, amount))
+    shape = limit.shape
+    column = (shape[0], 1)
+    held, weight = (spread(values, column if np.shape(values) == column else shape) for values in (held, weight))
+    return _to_level(held, weight, spread(limit, shape), spread(amount, shape[1:]))
+
+
+@kernel
+def _in_order(order: Order, limit: Grid, amount: Line) -> Array:
+    volumes, left, own = np.empty(limit.shape), amount.copy(), order.shape[1] > 1
+    for place in range(len(limit)):
+        for k in range(len(amount)):
+            i = order[place, k * own]
+            volumes[i, k] = min(max(left[k], 0.0), limit[i, k])
+            left[k] -= limit[i, k]
     return volumes
 
 
-def _as_listed(limit: Array, amount: Array) -> Array:
-    left = np.empty(limit.shape)
-    left[0] = amount
-    if len(limit) > len(amount):
-        left[1:] = limit[:-1]
-        np.subtract.accumulate(left, axis=0, out=left)
-    else:  # the same arithmetic, but numpy accumulates slowly along a short axis
-        for i in range(1, len(limit)):
-            np.subtract(left[i - 1], limit[i - 1], out=left[i])
-    return np.minimum(np.maximum(left, 0, out=left), limit, out=left)
-
-
-def _level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
+@kernel
+def _to_level(held: Grid, weight: Grid, limit: Grid, amount: Line) -> Array:
     """Level as if there were no limits, pin the aquifers on the side that oversteps more, and level the rest again."""
-    rounds = []
-    held = held * (weight > 0) if not (weight > 0).all() else held
-    while True:
-        share = ratio(weight, total(weight))
-        wanted = share * (amount + total(held))
-        wanted -= held
-        volumes = np.minimum(np.maximum(wanted, 0), limit)
-        gap = amount - total(volumes)
-        wanted -= volumes
-        wanted *= gap
-        pinned = wanted > 0
-        again = np.flatnonzero(pinned.any(axis=0))
-        rounds.append((volumes + share * gap, again))  # restores the digits lost to a large `held`
-        if not len(again):
-            break
-        pinned, limit, amount = pinned.take(again, axis=1), limit.take(again, axis=1), amount.take(again)
-        held = np.where(pinned, -volumes.take(again, axis=1), columns(held, again))
-        weight = columns(weight, again) * ~pinned
-    volumes = rounds.pop()[0]
-    for earlier, again in reversed(rounds):
-        set_columns(earlier, again, volumes)
-        volumes = earlier
-    return volumes
-
-
-def _settle(volumes: Array, limit: Array, amount: Array) -> Array:
-    """Make the sum right where levelling could not: aquifers of no weight, or an amount lost in round-off."""
-    volumes = np.minimum(np.maximum(volumes, 0, out=volumes), limit, out=volumes)
-    moved = total(volumes)
-    if len(off := np.flatnonzero(np.abs(amount - moved) > 1e-13 * amount)):
-        part = volumes[:, off] * np.minimum(ratio(amount[off], moved[off]), 1)
-        volumes[:, off] = np.minimum(part + _as_listed(limit[:, off] - part, amount[off] - total(part)), limit[:, off])
+    size = len(limit)
+    volumes, base, share, wanted = np.zeros(limit.shape), np.empty(size), np.empty(size), np.empty(size)
+    for k in range(len(amount)):
+        if not amount[k] > 0:
+            continue
+        room = 0.0
+        for i in range(size):
+            volumes[i, k] = limit[i, k]
+            room += limit[i, k]
+        if amount[k] >= room:
+            continue
+        for i in range(size):
+            share[i] = weight[i, min(k, weight.shape[1] - 1)]
+            base[i] = held[i, min(k, held.shape[1] - 1)] if share[i] > 0 else 0.0
+        pinned, gap, weights = 1, 0.0, 0.0
+        while pinned:
+            pool, weights = amount[k], 0.0
+            for i in range(size):
+                pool, weights = pool + base[i], weights + share[i]
+            level, gap, pinned = pool / weights if weights > 0 else 0.0, amount[k], 0
+            for i in range(size):
+                wanted[i] = share[i] * level - base[i]
+                volumes[i, k] = min(max(wanted[i], 0.0), limit[i, k])
+                gap -= volumes[i, k]
+            for i in range(size):
+                if (wanted[i] - volumes[i, k]) * gap > 0:
+                    base[i], share[i], pinned = -volumes[i, k], 0.0, pinned + 1
+        # Restore the digits lost to a large `held`, and then give aquifers of no weight the rest, as listed.
+        if abs(gap) > 1e-14 * amount[k]:
+            step, gap = gap / weights if weights > 0 else 0.0, amount[k]
+            for i in range(size):
+                volumes[i, k] = min(max(volumes[i, k] + share[i] * step, 0.0), limit[i, k])
+                gap -= volumes[i, k]
+            for i in range(size if abs(gap) > 1e-13 * amount[k] else 0):
+                more = min(max(gap, 0.0), limit[i, k] - volumes[i, k])
+                volumes[i, k] = volumes[i, k] + more if gap >= 0 else volumes[i, k] * (amount[k] / (amount[k] - gap))
+                gap -= more
     return volumes

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError, open_result
-from ..sim.internal import BY_AQUIFER, BY_MONTH, ROUND_OFF, Array, check_destination
+from ..sim.internal import ROUND_OFF, Array, check_destination
 from ..studies import summary
 from ..studies.internal import Summary
 
 Source = xr.Dataset | str | Path
 
-TRAJECTORIES = (*BY_AQUIFER, *BY_MONTH, "stranded", "shortage_by_cause")
+TRAJECTORIES = ("storage", "recharge", "withdrawal", "loss", "supply", "demand", "shortage", "stranded")
 MOST_NUMBERS = 5_000_000  # of one trajectory variable, read for a plot
 
 

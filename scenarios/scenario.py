@@ -4,27 +4,21 @@ import copy
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
-
-from pydantic import TypeAdapter, ValidationError
 
 from ..sim import InputError
 from ..sim.internal import Model
 from .assembly.context import Files
-from .assembly.model import Built, build, keys_of
-from .document import read_document
-from .dotted import resolve, with_value
-from .objects import Plain
+from .assembly.model import BUNDLED, Built, build, keys_of
+from .documents.from_python import Plain
+from .documents.key_paths import resolve, with_value
+from .documents.yaml_reader import read_document
 from .problems import Findings, Key, Origin, ScenarioError, closest
 from .readers.files import checksum
 from .readers.options import listing, quoted
-from .schema import values
 from .schema.section import Section
 from .schema.series import Drought, Series
-
-_BUNDLED = Path(str(package_files(__package__))) / "bundled"
 
 
 class Ensemble(NamedTuple):
@@ -34,7 +28,7 @@ class Ensemble(NamedTuple):
 
 
 class Scenario:
-    """Banks, with their supply and demand. The keywords are the keys of a scenario file.
+    """An agency's stores, supplies and demand. The keywords are the keys of a scenario file.
 
     A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Files are relative
     to the working folder. Bad input raises InputError, which lists every problem.
@@ -55,7 +49,9 @@ class Scenario:
     def __repr__(self) -> str:
         model = self.model()
         span = f"{model.months:,} months from {self._built.context.date(0)}"
-        return f"<Scenario {model.name!r}: aquifers {listing(model.names, 6)}; {span}>"
+        parts = {kind: getattr(model, kind) for kind in ("aquifers", "reservoirs", "purchases", "sources")}
+        named = [f"{kind} {listing([part.name for part in listed], 6)}" for kind, listed in parts.items() if listed]
+        return f"<Scenario {model.name!r}: {'; '.join(named)}; {span}>"
 
     @property
     def ensemble(self) -> Ensemble:
@@ -67,8 +63,12 @@ class Scenario:
         return self._built.model
 
     def policy_spec(self) -> str | dict[str, Any] | None:
-        """The policy as `policies.create` takes it."""
-        return copy.deepcopy(self._built.policy)
+        """The policy as `policies.create` takes it. A `target` is in the scenario's unit, and the rest as typed."""
+        spec: Any = copy.deepcopy(self._built.policy)
+        for options in (spec, spec.get("recharge")) if isinstance(spec, dict) else ():
+            if isinstance(options, dict) and isinstance(options.get("target"), str):
+                options["target"] = self.quantity(options["target"], "rate")
+        return spec
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, such as {"aquifers.North.max_pumping": 9, "drought.depth": 0.5}.
@@ -111,23 +111,18 @@ class Scenario:
         self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume", days: float | None = None
     ) -> float:
         """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length, or of `days`."""
-        context = replace(self._built.context, findings=Findings(Origin()))
-        forms: dict[str, Any] = {
-            "rate": (values.Rate, lambda rate: context.mean_rate(rate, days=days)),
-            "volume": (values.Volume, context.volume),
-            "price": (values.Price, context.price),
-        }
-        form, read = forms[kind]
-        try:
-            return float(read(TypeAdapter(form).validate_python(value)))
-        except ValidationError as error:
-            raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
+        read: Any = self.model().read
+        return float(read(value, kind, days))
 
     def locate(self, error: InputError) -> InputError:
         """The same error, with the file and line of its key."""
         if isinstance(error, ScenarioError):
             return error
         return ScenarioError([self._built.context.findings.origin.problem(error.key, str(error))])
+
+
+def built(scenario: Scenario) -> Built:
+    return scenario._built
 
 
 def _plain(value: Any, key: Key, origin: Origin) -> Any:
@@ -139,7 +134,7 @@ def _plain(value: Any, key: Key, origin: Origin) -> Any:
 
 def bundled() -> list[str]:
     """The names of the scenarios that come with aquibank."""
-    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+    return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
 def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
@@ -150,7 +145,7 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
         raise InputError(f"A scenario is a path, a bundled name or a Scenario, not a {type(source).__name__}.")
     name = os.fspath(source)
     if name in bundled() and not os.path.isfile(name):
-        findings, files = read_document(_BUNDLED / f"{name}.yaml", name), Files(_BUNDLED)
+        findings, files = read_document(BUNDLED / f"{name}.yaml", name), Files(BUNDLED)
     elif os.path.exists(path := Path(os.path.expanduser(name))):
         findings = read_document(path, name)
         files = Files(path.parent, {os.path.abspath(path): checksum(path)})

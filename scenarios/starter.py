@@ -9,11 +9,11 @@ from ..sim.internal import check_destination, replacing, writing
 from .assembly.context import Files
 from .assembly.model import build
 from .assembly.series import Record
-from .document import parse
+from .documents.yaml_reader import parse
+from .documents.yaml_writer import inline
 from .problems import ScenarioError
 from .scenario import Scenario
 from .units import convert, parse_unit
-from .writing import inline
 
 _TEXT = """\
 # An aquibank scenario. The banks, the prices and the demand are placeholders: put in your own.
@@ -157,6 +157,7 @@ def _probe(file: Path, options: dict[str, Any]) -> tuple[Record, dict[str, Any]]
         problem = error.problems[0]
         named = problem.message if problem.message.startswith(str(file)) else f"{problem.key[-1]}: {problem.message}"
         raise InputError(named.rstrip(".") + ".", problem.key[1:]) from None
+    assert context.root.supply is not None
     given = context.root.supply.model_dump(exclude_unset=True, exclude={"file"})
     if isinstance(given.get("of"), float):
         raise InputError("`of` needs its unit, such as 100 kaf/year.", ("of",))

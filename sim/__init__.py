@@ -1,18 +1,26 @@
-"""The engine: it steps aquifers through the months, and says what a policy and a process are."""
+"""The engine: it steps an agency's stores through the months, and says what a policy and a process are."""
 
-from .block import Block, Phase
+from .block import Block, Phase, Process
 from .errors import InputError, InputWarning, SimulationError
-from .policy import Policy, Request
+from .model import Model
+from .month.request import Request
+from .month.steps import Month
+from .nameplates import Terms
+from .policy import Policy
 from .results.netcdf import open_result, save
 
 __all__ = [
     "Block",
     "InputError",
     "InputWarning",
+    "Model",
+    "Month",
     "Phase",
     "Policy",
+    "Process",
     "Request",
     "SimulationError",
+    "Terms",
     "open_result",
     "save",
 ]

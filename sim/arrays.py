@@ -1,6 +1,6 @@
 """The engine's arrays.
 
-A block of realizations is stepped at once. Per-aquifer values have shape (aquifer, realization), or (aquifer, 1)
+A block of realizations is stepped at once. Values of accounts have shape (account, realization), or (account, 1)
 when all realizations share them; the others have shape (realization,). Volumes are in the model's unit, rates are
 per calendar month, and prices are per unit of volume.
 """
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 ROUND_OFF = 1e-9  # a month fails past this share of its demand; proposals may overstep by as much
+FREE = 1e100  # no limit: infinite to a solver, yet safe to multiply by zero
 
 
 def total(values: Array) -> Array:
     """Sum over the first axis, in the same order whatever the size of the block."""
-    if values[0].size == 1:  # numpy would sum a lone column pairwise, and differ in the last digit
+    if len(values) > 7 and values[0].size == 1:  # numpy would sum a lone column pairwise, and differ in the last digit
         return np.add.accumulate(values, axis=0)[-1]
     return np.add.reduce(np.ascontiguousarray(values), axis=0)
 
@@ -41,3 +42,17 @@ def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
     positive = bottom > 0
     with np.errstate(all="ignore"):
         return top / bottom if positive.all() else np.where(positive, top / bottom, otherwise)
+
+
+def spread(values: Array | float, shape: tuple[int, ...]) -> Array:
+    """The values at their full shape, as a kernel takes them."""
+    if isinstance(values, np.ndarray) and values.shape == shape:
+        return np.ascontiguousarray(values, dtype=float)
+    whole = np.empty(shape)
+    whole[:] = values
+    return whole
+
+
+def sealed(values: Array) -> Array:
+    values.setflags(write=False)
+    return values

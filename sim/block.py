@@ -1,21 +1,25 @@
 """A block of realizations on one simpy clock: the state that the processes share."""
 
 import re
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import simpy
 
-from .arrays import Array
+from .arrays import Array, sealed, spread
 from .errors import InputError
-from .model import Model
+from .kernels import Grid, GridOut, kernel
+from .model import RATES, Account, BySource, Model, Schedule, Side, Traces
+from .nameplates import PRICES, Terms, eras, value_in
 from .random_streams import Draws
-from .terms import Terms
 
 Steps = Generator[simpy.Event, Any, None]
 Process = Callable[["Block"], Steps]
+
+# The limits on a rate are laid on in this order, and a term's own cause comes after them.
+_LAID = {"pumps": 0, "availability": 1, "annual_limit": 2}
 
 
 class Phase(IntEnum):
@@ -24,11 +28,26 @@ class Phase(IntEnum):
     OPEN = 0  # the month's supply and demand have arrived
     CALENDAR = 1  # dated events, prices, contract years
     USER = 2  # where a user's process runs unless it asks otherwise
-    ACCESS = 3  # scheduled limits, availability, outages, losses on storage
+    ACCESS = 3  # availability, outages, losses on storage, natural recharge
     STORAGE = 4  # terms that depend on storage or on past use
     OPERATE = 5  # the policy proposes and the ledger books
     SETTLE = 6  # the month's flows can be read; fees are charged
     CLOSE = 7  # balances are checked and results kept
+
+
+class _AquiferRows:
+    """The aquifers' rows of an array that the engine reuses, as a copy that a user's process may keep."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, block: "Block", owner: type) -> Array:
+        return self if block is None else sealed(getattr(block, self._name)[: block.shape[0]].copy())
+
+    def __set__(self, block: "Block", values: Array) -> None:
+        whole = getattr(block, self._name).copy()  # the ledger will find what this does to the balance
+        whole[: block.shape[0]] = values
+        setattr(block, self._name, whole)
 
 
 class Block:
@@ -38,42 +57,45 @@ class Block:
     Before OPERATE a process may replace `supply` or `demand`, and call `restrict` or `lose`.
     """
 
+    storage, loss = _AquiferRows("held"), _AquiferRows("lost")
+    recharge, withdrawal = _AquiferRows("put"), _AquiferRows("taken")
+    traces: Traces  # the whole future, which only the terms and a policy with foresight may read
+
     def __init__(self, model: Model, members: range, seed: int, processes: Sequence[Process] = ()) -> None:
         self.model, self.members, self.seed = model, members, seed
         self.processes = processes  # the user's own
+        self.active: dict[str, Any] = {}  # the built-in terms that the model uses, by name
         self.env = simpy.Environment()
         self.shape = (len(model.aquifers), len(members))
-        self.no_flow, self.no_volume = np.zeros(self.shape), np.zeros(len(members))
-        self.no_flow.flags.writeable = self.no_volume.flags.writeable = False
-        self.aquifers = list(model.aquifers)  # as the events so far have left them
-        self.terms = Terms.of(model, self.aquifers, 0)
-        self.storage: Array = model.column("initial_storage") + self.no_flow
-        self.availability = model.column("availability_mean")
-        self.take_used = model.column("annual_take_used")
-        self.put_used = model.column("annual_put_used")
-        self.in_transit: Array | None = None  # (months until it can be taken, aquifer, realization)
+        # The engine's own arrays have a row for every account.
+        self.no_flow = sealed(np.zeros((len(model.accounts), len(members))))
+        self.no_volume = sealed(np.zeros(len(members)))
+        self.held: Array = model.column("initial_storage", None) + self.no_flow
+        self.opening, self.lost = np.zeros((2, *self.no_flow.shape))
+        self.availability = model.column("availability_mean", None)
+        self.shares: Mapping[int, Array] = {}  # of each source's full amount
+        self.eras = list(eras(model))
+        self.set_terms(model.accounts, 0)
         self.open_month(0, self.no_volume, self.no_volume)
+
+    def set_terms(self, accounts: Sequence[Account], month: int) -> None:
+        self.accounts = accounts  # as the events so far have left them
+        self.nameplates = Terms(self.model, accounts, month)
+        self.terms = Terms(self.model, accounts[: self.shape[0]], month)
+        self._steady: dict[str, tuple[Array, list[int]]] = {}
+        self._values: dict[str, Array] = {}
 
     def open_month(self, month: int, supply: Array, demand: Array) -> None:
         """Forget what held for last month only."""
         self.month, self.supply, self.demand = month, supply, demand
-        self.opening_storage = self.storage
-        self.storage.flags.writeable = False  # `storage += 1` would change both, and the balance would still close
-        # None stands for "not in play", so that a term that is not used costs nothing.
-        self.pumping_rate: Array | None = None  # where a schedule departs from the nameplate
-        self.recharge_rate: Array | None = None
-        self.pumping_access: Array | None = None  # shares of the rates that are in service
-        self.recharge_access: Array | None = None
-        self.pumping_factor: Array | None = None  # the state of the wells and the basins
-        self.recharge_factor: Array | None = None
+        self.opening[:], self.lost[:] = self.held, 0.0
+        self._values = {}
+        self._limits: dict[Side, list[tuple[str, bool, Array]]] = {"recharge": [], "withdrawal": []}
+        self.retained: Array | None = None  # the share of the opening storage that has outlasted the losses
         self.cost_factor: Array | None = None
-        self.take_left: Array | None = None
-        self.put_left: Array | None = None
-        self.locked: Array | None = None  # stored, but not to be taken
-        self.rationed = self.no_volume
-        self.outage = self.recharge = self.withdrawal = self.orders = self.loss = self.no_flow
-        self.call = self.surplus = self.delivered = self.shortage = self.unused = self.no_volume
-        self.cost = self.shortage_cost = self.no_volume
+        self.locked = self.gained = self.put = self.taken = self.orders = self.charges = self.no_flow
+        self.rationed = self.call = self.surplus = self.delivered = self.shortage = self.no_volume
+        self.unused = self.cost = self.no_volume
 
     def at(self, month: int | str, phase: Phase = Phase.USER) -> simpy.Event:
         """The event to yield to wake in a month, given by its number from 0 or as "2031-05"."""
@@ -81,13 +103,15 @@ class Block:
             if not re.fullmatch(r"\d{4,}-(0[1-9]|1[0-2])(-01)?", month):
                 raise InputError(f"A process asked to wake in {month!r}, which is no month. Write it like 2031-05.")
             month = int((np.datetime64(month, "M") - self.model.start).astype(int))
-        wait = _clock(month, phase) - self.env.now
-        if wait < 0:
+        if clock(month, phase) < self.env.now:
             raise InputError(
                 f"A process asked to wake in {self.model.date(month)} ({phase.name}), which has passed: "
                 f"the run is in {self.model.date(self.month)}. Ask for a later month or phase."
             )
-        return self.env.timeout(wait)
+        return self.until(clock(month, phase))
+
+    def until(self, time: float) -> simpy.Event:
+        return simpy.Timeout(self.env, time - self.env.now)
 
     def monthly(self, phase: Phase = Phase.USER) -> Iterator[simpy.Event]:
         """The events to yield, one by one, to wake in every month."""
@@ -104,59 +128,107 @@ class Block:
         pumping: float | Array | None = None,
         recharge: float | Array | None = None,
     ) -> None:
-        """Leave only a share of the pumping or recharge in service this month, at the named aquifers or at all."""
-        if self.env.now > _clock(self.month, Phase.OPERATE):
+        """Leave only a share of the pumping or recharge in service this month, at the named aquifers or at all.
+
+        A reservoir or a purchase may be named too.
+        """
+        if self.env.now > clock(self.month, Phase.OPERATE):
             raise InputError(
                 f"A process restricts {self.model.date(self.month)} when its water has already been split. "
                 "Wake in the next month, and restrict that."
             )
-        if isinstance(aquifers, str):
-            aquifers = [aquifers]
-        names = self.model.names
-        if unknown := [name for name in aquifers or () if name not in names]:
+        names = [account.name for account in self.accounts]
+        chosen = self.model.names if aquifers is None else [aquifers] if isinstance(aquifers, str) else aquifers
+        if unknown := [name for name in chosen if name not in names]:
             raise InputError(f"A process restricts {unknown[0]!r}, which is no aquifer. Use one of {names}.")
-        chosen = np.array([[aquifers is None or name in aquifers] for name in names])
-        for access, share in (("pumping_access", pumping), ("recharge_access", recharge)):
+        shares: dict[Side, Any] = {"withdrawal": pumping, "recharge": recharge}
+        for side, share in shares.items():
             if share is None:
                 continue
             if not (np.min(share) >= 0 and np.max(share) <= 1):
                 raise InputError(f"A process restricts by a share outside 0..1 in {self.model.date(self.month)}.")
-            setattr(self, access, times(np.where(chosen, share, 1.0), getattr(self, access)))
+            self.scale(side, np.where(np.isin(names, chosen)[:, None], self._all_rows(share, 1), 1), "availability")
 
     def lose(self, volume: Array) -> None:
-        """Take water out of storage and book it as loss."""
-        volume = np.clip(volume, 0, self.storage)
-        self.storage, self.loss = self.storage - volume, self.loss + volume
+        """Take an (aquifer, realization) volume out of storage and book it as loss."""
+        self.drain(self._all_rows(volume, 0, self.shape[0]))
+
+    def _all_rows(self, values: Any, others: float, rows: int | None = None) -> Array:
+        whole = np.full(self.held.shape, float(others))
+        whole[: len(values) if np.ndim(values) == 2 and len(values) > 1 else rows] = values
+        return whole
+
+    # What follows is for the built-in terms. Their arrays are (account, realization or 1).
+
+    def value(self, key: str) -> Array:
+        """A term's value this month, with its schedule, its table and its escalation, as (account, realization)."""
+        if key not in self._steady:
+            rows = [i for i, a in enumerate(self.accounts) if isinstance(getattr(a, key), Schedule | BySource)]
+            self._steady[key] = sealed(self.nameplates.stated(key) + self.no_flow), rows
+        values, varying = self._steady[key]
+        if varying and key not in self._values:
+            self._values[key] = now = values.copy()
+            for i in varying:
+                now[i] = value_in(getattr(self.accounts[i], key), self.month, self.shares)
+                if key in PRICES:
+                    now[i] *= self.nameplates.growth[i]
+            sealed(now)
+        return self._values[key] if varying else values
+
+    def scale(self, side: Side, factor: Array, cause: str) -> None:
+        """Multiply this month's rates. What that costs in shortage is charged to `cause`."""
+        self._limits[side].append((cause, False, factor))
+
+    def cap(self, side: Side, most: Array, cause: str) -> None:
+        self._limits[side].append((cause, True, most))
+
+    def rates(self, side: Side) -> dict[str, Array]:
+        """The month's rates after each cause's limits have been laid on. The last is what holds."""
+        rate, limits = self.value(RATES[side]), self._limits[side]
+        rates = {"pumps": rate}
+        if len(limits) > 1:
+            limits.sort(key=lambda limit: (_LAID.get(limit[0], len(_LAID)), limit[:2]))
+        for cause, is_cap, values in limits:
+            rate = rates[cause] = np.minimum(rate, values) if is_cap else rate * values
+        return rates
+
+    def access(self, side: Side) -> Array:
+        """The share of each rate that is in service."""
+        share = self.no_flow + 1
+        for cause, is_cap, values in self._limits[side]:
+            if cause == "availability" and not is_cap:
+                share = share * values
+        return share
+
+    def drain(self, volume: Array) -> None:
+        """Book a loss that falls on all the stored water alike."""
+        if self.retained is None:
+            self.retained = self.no_flow + 1
+        _drain(spread(volume, self.held.shape), self.held, self.lost, self.retained)
 
     def lock(self, volume: Array) -> None:
-        self.locked = volume if self.locked is None else self.locked + volume
+        """Water that is stored, but may not be taken this month."""
+        self.locked = spread(volume, self.held.shape) if self.locked is self.no_flow else self.locked + volume
 
     @property
     def takeable(self) -> Array:
-        return self.storage if self.locked is None else np.maximum(self.storage - self.locked, 0)
-
-    @property
-    def max_pumping(self) -> Array:
-        """This month's rate, before access and the state of the wells."""
-        return self.terms.max_pumping if self.pumping_rate is None else self.pumping_rate
-
-    @property
-    def max_recharge(self) -> Array:
-        return self.terms.max_recharge if self.recharge_rate is None else self.recharge_rate
+        return self.held if self.locked is self.no_flow else np.maximum(self.held - self.locked, 0)
 
     @property
     def use_cost(self) -> Array:
-        return times(self.terms.use_cost, self.cost_factor)
+        return self.value("use_cost") if self.cost_factor is None else self.value("use_cost") * self.cost_factor
 
 
-def _clock(month: int, phase: Phase) -> float:
-    """Months open at whole numbers, so that every phase, OPEN too, comes after."""
-    return month + (phase + 0.5) / len(Phase)
+def clock(month: int, phase: Phase, rank: int = 32) -> float:
+    """Within a phase the terms come first, by their rank, then the users' processes at 32, and the operator last."""
+    return month + (64 * phase + rank + 1) / 512
 
 
-def times(values: Array, factor: Array | None) -> Array:
-    return values if factor is None else values * factor
-
-
-def at_most(values: Array, cap: Array | None) -> Array:
-    return values if cap is None else np.minimum(values, cap)
+@kernel
+def _drain(volume: Grid, held: GridOut, lost: GridOut, retained: GridOut) -> None:
+    for i in range(held.shape[0]):
+        for k in range(held.shape[1]):
+            loss = min(max(volume[i, k], 0.0), held[i, k])
+            retained[i, k] *= (held[i, k] - loss) / held[i, k] if held[i, k] > 0 else 0.0
+            held[i, k] -= loss
+            lost[i, k] += loss

@@ -1,11 +1,16 @@
 """What `sim` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
-from .arrays import ROUND_OFF, Array, columns, ratio, set_columns, total
+from .arrays import FREE, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
 from .atomic_files import check_destination, replacing, writing
-from .block import Process, Steps, times
-from .chance_constraints import Chance, normality_notes
-from .engine import BY_AQUIFER, BY_MONTH, Outcome, check_run, simulate, start_block
+from .block import Process, Steps
+from .engine import Outcome, check_run, simulate, start_block
+from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
+from .linear.builder import Layout, Product
+from .linear.horizon import Horizon
+from .linear.outlook import Outlook, value_ahead
 from .model import (
+    DEFAULTS,
+    RATES,
     Account,
     Aquifer,
     Availability,
@@ -17,7 +22,6 @@ from .model import (
     Outage,
     Purchase,
     Rate,
-    RechargeDecay,
     Record,
     Reservoir,
     Schedule,
@@ -28,10 +32,12 @@ from .model import (
     Traces,
     Varying,
 )
-from .policy import recharge_request, withdrawal_request
-from .processes.contracts import renewals
-from .processes.shortage import tiers
+from .month.chance_constraints import Chance, normality_notes
+from .month.coupling import coupling
+from .month.limits import limits_of
+from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .random_streams import Draws
-from .results.collect import blocks, collect
-from .shared_limits import coupling
-from .terms import Terms, escalation, nameplate
+from .results.collect import collect
+from .results.dataset import attributes
+from .results.sizing import blocks, numbers_held
+from .terms.recharge_decay import Decay

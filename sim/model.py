@@ -1,16 +1,17 @@
 """What the engine simulates: plain, already validated numbers in one unit. Months count from the run's start."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from math import inf
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, columns
 
 Side = Literal["recharge", "withdrawal"]
+RATES: dict[Side, str] = {"recharge": "max_recharge", "withdrawal": "max_pumping"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class BySource:
     values: Array  # (row,); or (month, row) for a rate that also follows the calendar
     nameplate: float  # the mean of the table's values, in an average month
 
-    def at(self, month: int, share: Array) -> Array:
+    def at(self, month: int, share: Any) -> Array:
         return np.interp(share, self.shares, self.values if self.values.ndim == 1 else self.values[month])
 
 
@@ -39,50 +40,49 @@ Rate = float | Schedule | BySource
 Varying = float | BySource
 
 
-@dataclass(frozen=True)
-class RechargeDecay:
-    """A month of full use takes `per_month` of the rate, down to `floor`; one of rest restores `rebound` of the gap."""
+# The optional keys of an account, and their defaults. Each file in `terms` adds its own.
+DEFAULTS: dict[str, Any] = {
+    "recovery": 1.0,
+    "recharge_cost": None,
+    "use_cost": None,
+    "use_value": None,
+}
 
-    per_month: float
-    floor: float
-    rebound: float
 
-
-@dataclass(frozen=True)
 class Account:
     """Somewhere that water can be put or taken from, and its terms. Storage is recoverable water."""
 
-    name: str
-    capacity: float
-    max_pumping: Rate
-    max_recharge: Rate
-    initial_storage: float = 0.0
-    recovery: float = 1.0
-    recharge_cost: Varying | None = None
-    use_cost: Varying | None = None
-    use_value: Varying | None = None
-    availability_mean: float = 1.0
-    availability_sd: float = 0.0
-    # Rows of (the last twelve months' supply as a share of normal, factor on availability), rising.
-    availability_by_supply: tuple[tuple[float, float], ...] = ()
-    concentration: float | None = None
-    is_open: bool = True
-    min_storage: float = 0.0
-    annual_loss: Varying = 0.0  # share of storage
-    evaporation: tuple[float, ...] = ()  # share of storage in each of the twelve months from January
-    keeps_years: int | None = None  # contract years that water outlasts the one in which it was put
-    natural_recharge: bool = False  # whether the hydrology brings it any
-    delay: int = 0  # whole months that recharged water waits after the month it went in
-    annual_take_limit: Varying = inf
-    annual_put_limit: Varying = inf
-    annual_take_used: float = 0.0
-    annual_put_used: float = 0.0
-    contract_year_start: int | None = None  # calendar month; None follows the water year
-    # Rows of (storage, factor on max_pumping, factor on use_cost), by rising storage.
-    well_curve: tuple[tuple[float, float, float], ...] = ()
-    recharge_decay: RechargeDecay | None = None
-    annual_fee: Varying = 0.0
-    price_escalation: float | None = None  # None follows the model's
+    def __init__(
+        self,
+        name: str,
+        capacity: float,
+        max_pumping: Rate,
+        max_recharge: Rate,
+        initial_storage: float = 0.0,
+        **terms: Any,
+    ) -> None:
+        if unknown := terms.keys() - DEFAULTS.keys():
+            raise TypeError(f"No term of the engine reads {sorted(unknown)}.")
+        self.name, self.capacity, self.initial_storage = name, capacity, initial_storage
+        self.max_pumping, self.max_recharge = max_pumping, max_recharge
+        vars(self).update(DEFAULTS | terms)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, key: str) -> Any: ...
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __repr__(self) -> str:
+        given = (f"{key}={value!r}" for key, value in vars(self).items() if value != DEFAULTS.get(key))
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def changed(self, **terms: Any) -> Self:
+        return type(self)(**vars(self) | terms)
 
 
 class Aquifer(Account):
@@ -139,21 +139,20 @@ class Availability:
 class Event:
     """New terms for one account from the start of `month` on. Water above a lowered capacity is lost.
 
-    `changes` may set is_open, capacity, min_storage, max_pumping, max_recharge, recovery, annual_loss, the annual
-    limits, the fee and the prices (in money of the run's start).
+    Prices among the `changes` are in money of the run's start.
     """
 
     month: int
-    aquifer: int  # its place in the model's accounts
+    account: int  # its place in the model's accounts
     changes: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Outage:
-    """A works that fails at random and takes its aquifers out together. Both means are at least one month."""
+    """A works that fails at random and takes its accounts out together. Both means are at least one month."""
 
     name: str  # unique: it names the random stream
-    aquifers: tuple[int, ...]  # places in the model's accounts
+    accounts: tuple[int, ...]
     mean_months_between: float  # in service, from a repair to the next failure
     mean_months: float
     stops: Side | Literal["both"] = "both"
@@ -186,6 +185,12 @@ class Traces(NamedTuple):
     shares: Mapping[int, Array] = MappingProxyType({})  # of the full amount, for each source that has one
     natural_recharge: Mapping[int, Array] = MappingProxyType({})  # for each aquifer that has any
 
+    def pick(self, which: Array) -> "Traces":
+        """Of some of the realizations."""
+        supply, demand, *sources = (columns(series, which) for series in (self.supply, self.demand, *self.sources))
+        shares, natural = ({key: columns(series, which) for key, series in named.items()} for named in self[3:])
+        return Traces(supply, demand, tuple(sources), shares, natural)
+
 
 class Hydrology(Protocol):
     """A picklable source of futures."""
@@ -203,6 +208,10 @@ class Record:
 
     def traces(self, seed: int, members: range) -> Traces:
         return Traces(self.supply[:, None], self.demand[:, None])
+
+
+def _bare(value: Any, kind: str) -> float:
+    return float(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,12 +238,16 @@ class Model:
     outages: tuple[Outage, ...] = ()
     stages: tuple[tuple[float, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
     stage_trigger: StageTrigger = StageTrigger()
+    drought: Array | None = None  # (month,): whether each is in the scenario's drought
     allowed_shortage: float = 0.0  # the share of its demand that a month or a year may lack without failing
     # Rows of (shortage as a share of demand from which, price): the first from 0, both rising.
     shortage_cost: tuple[tuple[float, Varying], ...] = ()
-    normal_supply: Array | None = None  # mean of each calendar month from January, for availability_by_supply
+    normal_supply: Array | None = None  # mean of each calendar month from January, without drought or growth
+    normal_demand: Array | None = None
     history: Array | None = None  # past supply for forecasts, (month,)
     history_start: np.datetime64 | None = None
+    # Reads a volume, a rate or a price as a user types it, such as ("350 cfs", "rate"), in the model's units.
+    read: Callable[[Any, str], float] = _bare
     name: str = ""
     notes: tuple[str, ...] = ()  # what the user should know of how the input was read
     provenance: Mapping[str, str] = field(default_factory=dict)  # goes into the result's attributes
@@ -243,41 +256,82 @@ class Model:
     def names(self) -> list[str]:
         return [aquifer.name for aquifer in self.aquifers]
 
-    @property
+    @cached_property
     def stores(self) -> tuple[Account, ...]:
         return (*self.aquifers, *self.reservoirs)
 
-    @property
+    @cached_property
     def accounts(self) -> tuple[Account, ...]:
         """Aquifers, then reservoirs, then purchases: the order of the rows wherever all are counted."""
         return (*self.stores, *self.purchases)
+
+    @cached_property
+    def rows(self) -> dict[str, slice]:
+        """Where each kind of account stands among them all. Surface accounts are those that a move can take from."""
+        aquifers, stores, every = len(self.aquifers), len(self.stores), len(self.accounts)
+        return {
+            "aquifer": slice(0, aquifers),
+            "reservoir": slice(aquifers, stores),
+            "purchase": slice(stores, every),
+            "store": slice(0, stores),
+            "surface": slice(aquifers, every),
+        }
+
+    @property
+    def has_surface(self) -> bool:
+        return bool(self.reservoirs or self.purchases)
+
+    @cached_property
+    def first_month(self) -> int:
+        """Of the run, counted from January 1970."""
+        return int(self.start.astype(np.int64))
+
+    def traces(self, seed: int, members: range) -> Traces:
+        return Traces(*self.hydrology.traces(seed, members))
 
     def date(self, month: int) -> np.datetime64:
         return self.start + np.timedelta64(month, "M")
 
     def calendar_month(self, month: int) -> int:
         """1 for January."""
-        return (int(self.start.astype(np.int64)) + month) % 12 + 1
+        return (self.first_month + month) % 12 + 1
 
     def months_until(self, calendar_month: int, month: int) -> int:
         """From `month` to the next start of a calendar month: 1 to 12."""
         return (calendar_month - self.calendar_month(month) - 1) % 12 + 1
 
-    def renewal_month(self, aquifer: Account) -> int:
+    def renewal_month(self, account: Account) -> int:
         """The calendar month in which its contract year begins: the water year's, unless it names another."""
-        return aquifer.contract_year_start or self.year_start
+        return account.contract_year_start or self.year_start
 
-    def column(self, term: str) -> Array:
-        """A plain number of every aquifer, as (aquifer, 1)."""
-        return np.array([[getattr(aquifer, term)] for aquifer in self.aquifers], dtype=float)
+    @cached_property
+    def to_renewal(self) -> Array:
+        """The months left in each contract year, as (month of the run modulo 12, account). It is 12 in the first."""
+        renewals = np.array([self.renewal_month(account) for account in self.accounts], dtype=int)
+        return (renewals - self.calendar_month(0) - np.arange(12)[:, None] - 1) % 12 + 1
+
+    def column(self, term: str, kind: str | None = "aquifer") -> Array:
+        """A plain number of every account of a kind, or of all, as (account, 1)."""
+        accounts = self.accounts[self.rows[kind]] if kind else self.accounts
+        return np.array([getattr(account, term) for account in accounts], dtype=float)[:, None]
+
+    def given(self, term: str) -> list[Any]:
+        """Every value that a term has, at any account and date."""
+        changed = [event.changes[term] for event in self.events if term in event.changes]
+        return [getattr(account, term) for account in self.accounts] + changed
 
     def uses(self, term: str) -> bool:
-        """Whether any aquifer, at any date, sets an optional term."""
-        default = getattr(Aquifer, term)
-        return any(getattr(aquifer, term) != default for aquifer in self.aquifers) or any(
-            event.changes.get(term, default) != default for event in self.events
-        )
+        """Whether any account, at any date, sets an optional term."""
+        return any(value != DEFAULTS[term] for value in self.given(term))
 
     @property
     def priced(self) -> bool:
-        return bool(self.shortage_cost) or any(map(self.uses, ("recharge_cost", "use_cost", "annual_fee")))
+        prices = any(map(self.uses, ("recharge_cost", "use_cost", "annual_fee")))
+        return prices or bool(self.shortage_cost) or any(source.price for source in self.sources)
+
+    def with_accounts(self, accounts: Sequence[Account]) -> Self:
+        """A copy with other terms for the same accounts."""
+        kinds: dict[str, Any] = {
+            f"{kind}s": tuple(accounts[self.rows[kind]]) for kind in ("aquifer", "reservoir", "purchase")
+        }
+        return replace(self, **kinds)

@@ -39,4 +39,6 @@ class Draws:
         return self._joined(self._buffer)
 
     def _joined(self, tiles: Array) -> Array:
-        return tiles.transpose(1, 0, 2).copy().reshape(tiles.shape[1], -1)[:, self._wanted]
+        if len(tiles) == 1:
+            return tiles[0, :, self._wanted].copy()
+        return np.ascontiguousarray(np.concatenate(tiles, axis=1)[:, self._wanted])

@@ -142,7 +142,7 @@ def compare(
 def _rule_options(source: scenarios.Scenario | Model, target: Any, tradeoff: float | None) -> dict[str, Any]:
     """Rule 6's options, from the call or else from the scenario's own recharge rule."""
     own = (cases.sides_of(cases.own_policy(source)) or {}).get("recharge")
-    given = {"target": cases.rate(source, target), "tradeoff": tradeoff}
+    given = {"target": target, "tradeoff": tradeoff}
     return (own if isinstance(own, dict) else {}) | {name: value for name, value in given.items() if value is not None}
 
 

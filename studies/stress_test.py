@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError
-from ..sim.internal import ROUND_OFF, Array, Model, Process, Rate, Schedule, nameplate
+from ..sim.internal import ROUND_OFF, Array, Model, Process, nameplate, raised
 from .ensemble import has_intervals, labels, reliability_metric, study_result, variable
 from .execution.executor import Executor
 from .setup import case as cases
@@ -93,7 +93,7 @@ def stress(
     flattened = [
         f"{name} is a series in the scenario, and each value of the grid replaces it with a constant. "
         f"To keep its pattern, vary {name}.scale."
-        for name, trace in zip(("supply", "demand"), undisturbed.hydrology.traces(base.seed, range(1))[:2], strict=True)
+        for name, trace in zip(("supply", "demand"), undisturbed.traces(base.seed, range(1))[:2], strict=True)
         if name in (x_input, y_input) and np.ptp(trace)
     ]
     of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
@@ -196,18 +196,12 @@ def _upgrades(model: Model, increase: float) -> list[tuple[int, str, float]]:
 
 
 def _upgraded(model: Model, aquifer: int, term: str, amount: float) -> Model:
-    def raised(value: Rate) -> Any:
-        if not isinstance(value, Schedule):
-            return value + amount
-        values = value.values * (1 + amount / value.nameplate) if value.nameplate else value.values + amount
-        return replace(value, values=values, nameplate=value.nameplate + amount)
-
     aquifers = list(model.aquifers)
-    aquifers[aquifer] = replace(aquifers[aquifer], **{term: raised(getattr(aquifers[aquifer], term))})
+    aquifers[aquifer] = aquifers[aquifer].changed(**{term: raised(getattr(aquifers[aquifer], term), amount)})
     # The increase outlasts a change of terms, but not the loss of the bank.
     events = [
-        replace(event, changes={**event.changes, term: raised(event.changes[term])})
-        if event.aquifer == aquifer and event.changes.get(term)
+        replace(event, changes={**event.changes, term: raised(event.changes[term], amount)})
+        if event.account == aquifer and event.changes.get(term)
         else event
         for event in model.events
     ]

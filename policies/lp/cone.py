@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...sim import SimulationError
-from ...sim.internal import Array
+from ...sim.internal import FREE, Array
 from .batched import Program
-from .highs import FREE, Solver
+from .highs import Solver
 
 
 class Cone(Program):

@@ -7,7 +7,6 @@ import numpy as np
 from ...sim import SimulationError
 from ...sim.internal import Array
 
-FREE = 1e100  # no bound: infinite to HiGHS, yet safe to multiply by zero
 TIE = 1e-9  # a reduced cost below this is a tie
 
 _OPTIONS: dict[str, Any] = {
@@ -20,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the weights that break ties
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
+    "simplex_iteration_limit": 2000,  # at a time: Python sees a signal only between calls
 }
 # Where round-off stalls the simplex, start afresh with each of these in turn.
 _RETRIES = {"presolve": "on", "simplex_strategy": 4, "dual_simplex_cost_perturbation_multiplier": 1.0}
@@ -34,7 +34,7 @@ class Solver:
 
         matrix = csc_array(matrix)
         rows, self.size = matrix.shape
-        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._optimal, self._paused = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kIterationLimit
         self._index = np.arange(max(rows, self.size), dtype=np.int32)
         self._costs: Array | None = None
         self.highs: Any = highspy.Highs()
@@ -78,13 +78,13 @@ class Solver:
 
     def _run(self) -> None:
         highs = self.highs
-        highs.run()
+        self._iterate()
         for option, value in _RETRIES.items():
             if self._solved():
                 return
             highs.clearSolver()
             highs.setOptionValue(option, value)
-            highs.run()
+            self._iterate()
             highs.setOptionValue(option, _OPTIONS[option])
         if not self._solved():
             status = highs.modelStatusToString(highs.getModelStatus())
@@ -92,6 +92,12 @@ class Solver:
                 f"The solver found no answer to rely on (its status is {status!r}). "
                 "Check for volumes or prices that differ by many powers of ten, or use a plain rule."
             )
+
+    def _iterate(self) -> None:
+        for _ in range(100 + len(self._index) // 20):
+            self.highs.run()
+            if self.highs.getModelStatus() != self._paused:
+                break
 
     def _solved(self) -> bool:
         """HiGHS can call an answer optimal whose small reduced costs have the wrong sign, and those are our ties."""

@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...sim import Block, Phase
-from ...sim.internal import Array, Rate, Schedule, Steps
-
-FORECASTS = ("climatology", "persistence", "quantile", "perfect")
+from ...sim.internal import Array, Steps, Traces
 
 
 class Forecast:
@@ -16,9 +14,7 @@ class Forecast:
         model, size = block.model, len(block.members)
         # Both by the month's number modulo 12.
         self._supply, self._demand = np.zeros((2, 12, size))
-        if kind == "perfect":
-            self._traces = model.hydrology.traces(block.seed, block.members)[:2]
-        elif kind != "persistence":
+        if kind in ("climatology", "quantile"):
             if model.history is not None and model.history_start is not None:
                 lead = int((model.start - model.history_start).astype(int))
                 for month in range(12):
@@ -26,20 +22,26 @@ class Forecast:
                     self._supply[month] = past.mean() if kind == "climatology" else np.quantile(past, quantile)
             block.env.process(self._learn())
 
-    def ahead(self, months: int) -> tuple[Array, Array]:
-        """Supply and demand from this month on, each (month, realization). This month's are known."""
-        block = self._block
+    def ahead(self, months: int) -> Traces:
+        """From this month on. This month's values are known."""
+        block, true = self._block, self._block.traces
         supply, demand = np.tile(block.supply, (months, 1)), np.tile(block.demand, (months, 1))
-        later = block.month + np.arange(1, months)
+        later, now = block.month + np.arange(1, months), np.full(months, block.month)
+        # Without foresight the allocations stay as they are, and natural recharge is as it was in the last year.
+        last_year = np.append(block.month, later - 12 * ((later - block.month + 11) // 12))
+        known, seasonal = now, np.where(last_year < 0, now, last_year)
         if self._kind == "perfect":
-            for values, trace in zip((supply, demand), self._traces, strict=True):
+            known = seasonal = np.append(block.month, later.clip(max=block.model.months - 1))
+            for values, trace in zip((supply, demand), true[:2], strict=True):
                 values[1:] = trace[later.clip(max=len(trace) - 1)] * (later < len(trace))[:, None]
         elif self._kind != "persistence":
             if block.month >= 12 or block.model.history is not None:
                 supply[1:] = self._supply[later % 12]
             if block.month >= 12:
                 demand[1:] = self._demand[later % 12]
-        return supply, demand
+        shares = {source: series[known] for source, series in true.shares.items()}
+        natural = {aquifer: series[seasonal] for aquifer, series in true.natural_recharge.items()}
+        return Traces(supply, demand, tuple(series[known] for series in true.sources), shares, natural)
 
     def _learn(self) -> Steps:
         block = self._block
@@ -55,14 +57,3 @@ class Forecast:
             else:
                 seen[slot].append(block.supply)
                 self._supply[slot] = np.quantile(seen[slot], self._quantile, axis=0)
-
-
-def rate_ahead(rate: Rate, month: int, months: int) -> Array:
-    """A calendar pattern is known ahead, past the run's end too. A limit that follows a series stays as it is now."""
-    if not isinstance(rate, Schedule):
-        return np.full(months, rate)
-    if not rate.foreseen:
-        return np.full(months, rate.values[month])
-    later, last = month + np.arange(months), len(rate.values) - 1
-    later -= 12 * np.ceil(np.maximum(later - last, 0) / 12).astype(int)
-    return rate.values[np.where(later < 0, last, later)]

@@ -1,13 +1,13 @@
 """A rule decides one side of the month. A pair of rules is a policy."""
 
-import copy
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ...sim import Block, InputError, Policy, Request
 from ...sim.internal import Array, Model, Side
+from ..options import Key, label, measured
 from .constraints import Split, fitted
 
 
@@ -18,6 +18,7 @@ class Rule:
     name: ClassVar[str]
     side: ClassVar[Side]
     needs: ClassVar[tuple[str, ...]] = ()  # keys that every aquifer must have
+    key: ClassVar[Key] = ()  # where the scenario holds it
 
     def check(self, model: Model) -> list[str]:
         for key in self.needs:
@@ -28,6 +29,12 @@ class Rule:
                     ("aquifers", lacking[0]),
                 )
         return []
+
+    def started(self, model: Model) -> Self:
+        """A copy that serves one block, with its options in the model's units."""
+        rule = measured(self, model, self.key)
+        rule.start(model)
+        return rule
 
     def start(self, model: Model) -> None:
         self.model = model
@@ -64,22 +71,20 @@ class Pair(Policy):
         self.name = f"{recharge.label}+{withdrawal.label}"
 
     def check(self, model: Model) -> list[str]:
-        return [note for rule in self.rules for note in rule.check(model)]
+        notes = [note for rule in self.rules if model.aquifers for note in rule.check(model)]
+        if any(aquifer.annual_take_limit != np.inf for aquifer in model.aquifers) and len(model.aquifers) > 1:
+            notes.append(
+                "These rules can use up an annual_take_limit early in its year, and then lack that bank's pumps. "
+                "The policy `paced` spreads it over the year: compare them."
+            )
+        return notes
 
     def start(self, block: Block) -> None:
-        self.rules = (copy.copy(self.rules[0]), copy.copy(self.rules[1]))
-        for rule in self.rules:
-            rule.start(block.model)
+        if block.model.aquifers:
+            self.rules = (self.rules[0].started(block.model), self.rules[1].started(block.model))
 
     def recharge(self, request: Request) -> Array:
         return self.rules[0].decide(request)
 
     def withdraw(self, request: Request) -> Array:
         return self.rules[1].decide(request)
-
-
-def label(named: Any) -> str:
-    """A dataclass's name, with the options that differ from their defaults."""
-    given = [(f.name, value) for f in fields(named) if (value := getattr(named, f.name)) != f.default]
-    options = ", ".join(f"{key}={value if isinstance(value, str) else format(value, '.6g')}" for key, value in given)
-    return f"{named.name}({options})" if options else named.name

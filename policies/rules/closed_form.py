@@ -1,11 +1,22 @@
 """The closed-form rules of Rosenberg and Lund (2006), and longest-first."""
 
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
 
 from ...sim import Request
 from ...sim.internal import Array
+from ..options import About, Number, Share
 from ..splits import in_order, in_proportion, to_level
 from .base import Rule
+
+Years = Annotated[
+    Number, Field(le=1000), About("the years until the water is used", "a number of years from 0 to 1,000")
+]
+AvailableShare = Annotated[
+    Share | None, About("the share of the recharge that must be available", "a share from 0 to 1, such as 0.85")
+]
 
 
 class MinCost(Rule):
@@ -22,13 +33,13 @@ class MaxValue(Rule):
     """Rule 2: recharge the greatest recovery x value first, and none where that is not positive."""
 
     name, side, needs = "max-value", "recharge", ("recharge_cost", "use_cost", "use_value")
-    years: float = 5
-    available_share: float | None = None
+    years: Years = 5
+    available_share: AvailableShare = None
 
     def value(self, request: Request) -> Array:
         """What a unit of recharge is worth: Eq. 6 times the recovery."""
         terms, discount = request.terms, (1 + self.model.discount_rate) ** -self.years
-        return terms.recovery * (discount * (terms.use_value - terms.use_cost) - terms.recharge_cost)
+        return terms.recovery * (discount * (terms.use_value - terms.use_cost) - request.cost)
 
     def split(self, request: Request) -> Array:
         value = self.value(request)
@@ -59,7 +70,7 @@ class MinRechargeTime(Proportional):
     """Rule 4: recharge in proportion to max_recharge (Eq. 24)."""
 
     name, side = "min-recharge-time", "recharge"
-    available_share: float | None = None
+    available_share: AvailableShare = None
 
     def weight(self, request: Request) -> Array:
         return request.terms.max_recharge

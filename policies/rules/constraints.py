@@ -1,6 +1,6 @@
 """Fit a plain rule to what it does not know of: shared limits, blending, and hidden availability."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +32,27 @@ def fitted(split: Split, request: Request) -> Array:
         return np.where(ordered > 0, asked * ratio(chance.firm(orders), ordered) - call, 0), orders
 
     return secant(excess, -request.amount, first, request.amount / factors.min(), 1e-13 * request.amount)
+
+
+def after(request: Request, volumes: Array, change: float | Array) -> Request:
+    """What is left to split once these volumes have moved. Each unit of them makes this `change` to storage."""
+    left = request.amount - (request.chance.firm(volumes) if request.chance else total(volumes))
+    return replace(
+        request,
+        amount=np.where(left > 1e-13 * request.amount, left, 0),
+        limit=np.maximum(request.limit - volumes, 0),
+        usable=request.usable + change * volumes,
+        coupling=request.coupling and request.coupling.after(volumes),
+    )
+
+
+def in_stages(split: Split, request: Request, caps: Sequence[Array | float], change: float | Array) -> Array:
+    """Split within the first cap on each aquifer's volume, then what is left within the next, and so on."""
+    volumes = fitted(split, replace(request, limit=np.minimum(request.limit, caps[0])))
+    for cap in caps[1:]:
+        if (rest := after(request, volumes, change)).amount.any():
+            volumes = volumes + fitted(split, replace(rest, limit=np.clip(cap - volumes, 0, rest.limit)))
+    return volumes
 
 
 def fits_whole(request: Request) -> Array:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim import Request
-from ...sim.internal import Array, Chance, Model, normality_notes, ratio, set_columns, total
+from ...sim.internal import FREE, Array, Chance, Model, normality_notes, ratio, set_columns, total
 from ..lp.batched import Program
 from ..lp.cone import Cone
-from ..lp.highs import FREE
 from ..lp.ties import listed_first, trimmed
 from . import closed_form as rules
 from .base import Rule
@@ -101,8 +100,8 @@ class MaxValue(Twin, rules.MaxValue):
     """Eqs. 5-11."""
 
     name = "lp-max-value"
-    years: float = 5
-    available_share: float | None = None
+    years: rules.Years = 5
+    available_share: rules.AvailableShare = None
 
     def optimum(self, request: Request, month: _Month) -> Array:
         return month.minimize([_scaled(-self.value(request))], month.bounds(request), request.amount)[0]
@@ -158,7 +157,7 @@ class MaxDuration(Proportional, rules.MaxDuration):
 @dataclass
 class MinRechargeTime(Proportional, rules.MinRechargeTime):
     name = "lp-min-recharge-time"
-    available_share: float | None = None
+    available_share: rules.AvailableShare = None
 
 
 class MinFillTime(Proportional, rules.MinFillTime):

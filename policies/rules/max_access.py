@@ -1,15 +1,31 @@
 """Rule 6 beyond its rate corner: recharge for the longest duration, or for the optimum of Eq. 31."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
+from pydantic import AfterValidator
 
 from ...sim import InputError, Request, SimulationError
-from ...sim.internal import Array, Model, Terms, normality_notes, ratio, set_columns, total
+from ...sim.internal import Array, Model, Terms, eras, normality_notes, ratio, set_columns, total
+from ..options import About, Quantity, measured
 from .base import Rule
 from .closed_form import MaxAccessRate
-from .constraints import fits_whole, fitted
+from .constraints import after, fits_whole, fitted
 from .max_access_lp import Reach
+
+
+def _positive(target: float | str) -> float | str:
+    if not target:
+        raise ValueError
+    return target
+
+
+if TYPE_CHECKING:  # by the time that a rule decides, they are numbers
+    Target = float
+    Amount = float
+else:
+    Target, Amount = Annotated[Quantity, AfterValidator(_positive)], Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +43,17 @@ class MaxAccessDuration(Rule):
     """Rule 6, duration corner: recharge so that `target` can be delivered for as long as possible."""
 
     name, side = "max-access-duration", "recharge"
-    target: float
+    target: Annotated[Target, About("the rate that the banks must deliver", "a rate above 0", "rate")]
 
     def check(self, model: Model) -> list[str]:
-        aquifers = list(model.aquifers)
-        states = {-1: Terms.of(model, aquifers, 0)}
-        for event in sorted(model.events, key=lambda event: event.month):
-            aquifers[event.aquifer] = replace(aquifers[event.aquifer], **event.changes)
-            states[event.month] = Terms.of(model, aquifers, 0)
-        reach = Reach(model, self.target)
-        most = max(reach.most_rate(terms) for terms in states.values())
-        if self.target > most * (1 + 1e-12):
+        target = measured(self, model, self.key).target
+        reach, states = Reach(model, target), [model.accounts, *(accounts for _, accounts in eras(model))]
+        most = max(reach.most_rate(Terms(model, accounts[model.rows["aquifer"]], 0)) for accounts in states)
+        if not 0 < target <= most * (1 + 1e-12):
             raise InputError(
-                f"The target of {self.target:g} {model.unit_label} a month is beyond the pumps: max_pumping, the "
+                f"The target of {target:g} {model.unit_label} a month is beyond the pumps: max_pumping, the "
                 f"availability and any shared or blending limit allow {most:.6g}. Lower the target.",
-                ("policy", "recharge", "target"),
+                (*self.key, "target"),
             )
         return normality_notes(model) if model.availability.reliability != 0.5 else []
 
@@ -87,7 +99,7 @@ class MaxAccess(MaxAccessDuration):
     """
 
     name = "max-access"
-    tradeoff: float
+    tradeoff: Annotated[Amount, About("the rate that a month more of duration is worth", "a rate, 0 or more", "rate")]
 
     def solve(self, request: Request) -> Access:
         reach, longest = self._reach, self._longest(request)[0]
@@ -126,13 +138,5 @@ class MaxAccess(MaxAccessDuration):
 
 def with_leftover(request: Request, recharge: Array) -> Array:
     """Surplus that the optimum does not need goes by max-access-rate."""
-    left = request.amount - total(recharge)
-    shared = request.coupling
-    rest = replace(
-        request,
-        amount=np.where(left > 1e-13 * request.amount, left, 0),
-        limit=request.limit - recharge,
-        usable=request.usable + request.terms.recovery * recharge,
-        coupling=shared and replace(shared, bound=np.maximum(shared.bound - shared.load(recharge), 0)),
-    )
+    rest = after(request, recharge, request.terms.recovery)
     return np.minimum(recharge + fitted(MaxAccessRate().split, rest), request.limit)

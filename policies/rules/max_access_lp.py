@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim import Request
-from ...sim.internal import Array, Chance, Model, Terms, coupling, nameplate, ratio, total
+from ...sim.internal import FREE, Array, Chance, Model, Terms, coupling, nameplate, ratio, total
 from ..lp.batched import Program
 from ..lp.cone import Cone
-from ..lp.highs import FREE
 from ..lp.ties import listed_first, trimmed
 from ..splits import in_order
 
@@ -32,7 +31,7 @@ class Reach:
         self._in_service = factor > 0 if hidden else np.minimum(factor, 1)
         self._spread = chance.spread if hidden else None
         steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
-        self._works = coupling(replace(model, shared_limits=steady), "withdrawal", 0, np.zeros(1))
+        self._works = coupling(replace(model, shared_limits=steady), "withdrawal", 0, np.zeros(1), {})
         self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
         self._programs: dict[bytes, Program] = {}
         self.tolerance = 1e-13 if not self._coupled else 4 * (Program if self._spread is None else Cone).tolerance
@@ -75,28 +74,39 @@ class Reach:
 
     def _by_lp(self, request: Request, duration: Array, at_target: bool) -> Point:
         size, program = len(request.limit), self._program(request)
-        count = program.matrix.shape[1]
-        bounds = np.zeros((2, sum(program.matrix.shape), len(duration)))
-        growth = np.zeros((bounds.shape[1], 1))  # of the upper bounds, with the duration
-        growth[:size] = self.pumps(request.terms)
-        if self._works:
-            growth[-len(self._works.bound) :] = self._works.bound
-        bounds[0, count:], bounds[1] = -FREE, growth * duration
-        bounds[1, size : 2 * size], bounds[1, 2 * size] = request.limit, FREE * (self._spread is not None)
-        rows = [np.full((1, len(duration)), FREE), np.maximum(request.usable, 0), request.amount[None]]
-        given = np.vstack(rows + ([request.coupling.bound] if request.coupling else []))
-        bounds[1, count : count + len(given)] = given
+        firm_row = program.matrix.shape[1]  # its place among the variables and rows
+        bounds, growth = self._bounds(request, duration, program)
         goal = program.matrix[0]
         if at_target:
             goal = np.pad(self.expected[:, 0], (0, size + 1))
-            bounds[0, count] = self.target * duration
-            bounds[0, count] -= 2 * self.tolerance * self.longest_conceivable(request) * self.target
+            bounds[0, firm_row] = self.target * (duration - 2 * self.tolerance * self.longest_conceivable(request))
+        least_recharge = np.repeat([0, 1, 0], [size, size, 1])
         ties = np.concatenate([listed_first(size) / 7, 1 + listed_first(size), [0]])
-        least = np.repeat([0, 1, 0], [size, size, 1])
         scale = np.where(duration > 0, self.target * duration, self.target)
-        values, reduced = program.solve(np.array([-goal, least, ties])[:, :, None], bounds, scale)
-        slope = total(np.maximum(-reduced, 0) * growth) - at_target * self.target * np.maximum(reduced[count], 0)
-        return goal @ values[:count], slope, values[:size], trimmed(request, values[size : 2 * size])
+        values, reduced = program.solve(np.array([-goal, least_recharge, ties])[:, :, None], bounds, scale)
+        slope = total(np.maximum(-reduced, 0) * growth) - at_target * self.target * np.maximum(reduced[firm_row], 0)
+        return goal @ values[:firm_row], slope, values[:size], trimmed(request, values[size : 2 * size])
+
+    def _bounds(self, request: Request, duration: Array, program: Program) -> tuple[Array, Array]:
+        """Of the variables and then the rows, and how fast the upper ones grow with the duration."""
+        size, none = len(request.limit), np.zeros((0, 1))
+        fixed = [
+            np.zeros((size, 1)),  # orders
+            request.limit,  # recharge
+            np.array([[FREE * (self._spread is not None)], [FREE]]),  # the chance margin, and the firm total
+            np.maximum(request.usable, 0),
+            request.amount[None],
+            request.coupling.bound if request.coupling else none,
+            0 * self._works.bound if self._works else none,
+        ]
+        growth = np.zeros((sum(program.matrix.shape), 1))
+        growth[:size] = self.pumps(request.terms)
+        if self._works:
+            growth[-len(self._works.bound) :] = self._works.bound
+        upper = np.vstack([part + 0 * duration for part in fixed]) + growth * duration
+        lower = np.zeros(upper.shape)
+        lower[program.matrix.shape[1] :] = -FREE
+        return np.array([lower, upper]), growth
 
     def _program(self, request: Request) -> Program:
         """Its rows are the firm total, each aquifer's storage, the surplus, and the limits on recharge and pumping."""

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...sim import Block, InputError, Policy, Request, SimulationError
+from ...sim import Block, InputError, Month, Policy, Request, SimulationError
 from ...sim.internal import Array, Model, nameplate, simulate, total
 from ..registry import create
 from . import random_systems as portfolios
+from .random_agencies import with_agency
 
 
 def check_contract(
@@ -23,7 +24,9 @@ def check_contract(
 ) -> int:
     """Run a policy on generated systems, and raise AssertionError at the first breach. Return how many it ran.
 
-    Every limit must hold, both balances must close, and a realization must not depend on the others in its block.
+    The 17th to the 32nd are whole agencies.
+
+    Every limit must hold, the balances must close, and a realization must not depend on the others in its block.
     With `moves_all`, no water may be held back that could be moved. With `any_order`, listing the aquifers in reverse
     must only reverse the answer. A system that the policy's own `check` refuses is passed over.
     """
@@ -55,7 +58,13 @@ def system(case: int, seed: int = 0) -> Model:
     rng = np.random.default_rng([seed, case])
     size = {0: 1, 8: 100}.get(case) or int(rng.integers(2, 7))
     model = portfolios.portfolio(rng, size, unit=rng.choice([1e-3, 1, 1e6]))
-    for bit, add in enumerate((portfolios.with_availability, portfolios.with_terms, portfolios.with_couplings)):
+    additions = {
+        0: portfolios.with_availability,
+        1: portfolios.with_terms,
+        2: portfolios.with_couplings,
+        4: with_agency,
+    }
+    for bit, add in additions.items():
         model = add(rng, model) if case >> bit & 1 else model
     return model
 
@@ -72,7 +81,7 @@ def _try(policy: Policy, model: Model, any_order: bool) -> None:
     together = flows(model, range(3))
     expect(flows(model, range(2, 3)), together[:, 2:], "decides otherwise for a realization that runs alone")
     # Where limits are shared, or several aquifers have no pumps to be levelled by, the listed order settles ties.
-    tied = model.shared_limits or sum(nameplate(a.max_pumping) == 0 for a in model.aquifers) > 1
+    tied = model.shared_limits or model.sources or sum(nameplate(a.max_pumping) == 0 for a in model.aquifers) > 1
     if any_order and not tied:
         expect(flows(_reversed(model), range(3))[..., ::-1], together, "depends on the order of the aquifers")
 
@@ -82,13 +91,13 @@ def _reversed(model: Model) -> Model:
     return replace(
         model,
         aquifers=model.aquifers[::-1],
-        events=tuple(replace(event, aquifer=last - event.aquifer) for event in model.events),
-        outages=tuple(replace(works, aquifers=tuple(last - i for i in works.aquifers)) for works in model.outages),
+        events=tuple(replace(event, account=last - event.account) for event in model.events),
+        outages=tuple(replace(works, accounts=tuple(last - i for i in works.accounts)) for works in model.outages),
     )
 
 
 class _Watched(Policy):
-    """Stops a policy that leaves part of the amount while an aquifer could still take or give more."""
+    """Stops a policy that leaves part of the amount while an aquifer or a reservoir could still take or give more."""
 
     def __init__(self, policy: Policy) -> None:
         self.policy, self.name = policy, policy.name
@@ -97,22 +106,29 @@ class _Watched(Policy):
         self.policy = copy.copy(self.policy)
         self.policy.start(block)
 
-    def recharge(self, request: Request) -> Array:
-        return self._watch(request, self.policy.recharge(request), "surplus")
+    def decide(self, month: Month) -> tuple[Array, Array]:
+        call, surplus = month.request("withdrawal"), month.request("recharge")
+        proposal = self.policy.decide(month)
+        size, rows = len(call.limit), month.model.rows
+        if not isinstance(proposal, tuple) or [np.shape(part) for part in proposal] != 2 * [month.storage.shape]:
+            return proposal  # the ledger has the better message
+        take, put = map(np.asarray, proposal)
+        inflow, lakes = total(take[size:]) - total(put), rows["reservoir"]
+        idle = total(np.maximum(month.max_take - take, 0)[lakes] * (put[lakes] == 0))
+        self._watch(replace(call, limit=call.limit * (put[:size] == 0)), take[:size], inflow, idle, "call")
+        idle = total(np.maximum(month.max_put - put, 0)[lakes] * (take[lakes] == 0))
+        self._watch(surplus, put[:size], -inflow - total(put[:size]), idle, "surplus")
+        return proposal
 
-    def withdraw(self, request: Request) -> Array:
-        return self._watch(request, self.policy.withdraw(request), "call")
-
-    def _watch(self, request: Request, volumes: Array, what: str) -> Array:
-        if np.shape(volumes) != request.limit.shape:
-            return volumes  # the ledger has the better message
+    def _watch(self, request: Request, volumes: Array, elsewhere: Array, idle: Array, what: str) -> None:
+        """`elsewhere` is what the other accounts did for the amount, and `idle` what more the reservoirs could."""
         chance, shared = request.chance, request.coupling
         limit = request.limit * (chance.factor > 0) if chance else request.limit
         most = shared.top_up(volumes, limit, total(limit)) if shared else limit
-        left = np.minimum(request.amount - (chance.firm(volumes) if chance else total(volumes)), total(most - volumes))
+        moved = elsewhere + (chance.firm(volumes) if chance else total(volumes))
+        left = np.minimum(request.amount - moved, total(most - volumes) + idle) * (request.amount > 0)
         if (held := left > 1e-7 * request.amount).any():
             raise SimulationError(
                 f"Policy {self.name!r} held back {left[held][0]:.6g} of a {what} of {request.amount[held][0]:.6g} "
                 f"in month {request.month}. If it is meant to, pass moves_all=False."
             )
-        return volumes

@@ -10,14 +10,15 @@ from ...sim.internal import (
     Array,
     Availability,
     Blending,
+    Decay,
     Draws,
     Event,
     Model,
     Outage,
-    RechargeDecay,
     Schedule,
     SharedLimit,
     Traces,
+    nameplate,
 )
 
 MONTHS = 26
@@ -64,7 +65,7 @@ def with_availability(rng: np.random.Generator, model: Model) -> Model:
     redraw: Any = rng.choice(["year", "month", "run"]).item()
     options = Availability("normal", redraw, rng.uniform(), rng.uniform(), effect, rng.choice([0.5, 0.9]))
     aquifers = [
-        replace(a, availability_mean=rng.uniform(0.3, 1), availability_sd=rng.uniform(0, 0.3)) for a in model.aquifers
+        a.changed(availability_mean=rng.uniform(0.3, 1), availability_sd=rng.uniform(0, 0.3)) for a in model.aquifers
     ]
     return replace(model, aquifers=tuple(aquifers), availability=options)
 
@@ -78,7 +79,7 @@ def with_terms(rng: np.random.Generator, model: Model) -> Model:
     aquifers, events = [], []
     for i, a in enumerate(model.aquifers):
         share, seasons = rng.uniform(size=8), np.resize(rng.uniform(0, 2, 12), MONTHS)
-        pumping, recharge = (float(rate) for rate in (a.max_pumping, a.max_recharge) if not isinstance(rate, Schedule))
+        pumping, recharge = nameplate(a.max_pumping), nameplate(a.max_recharge)
         terms = {
             "max_pumping": Schedule(pumping * seasons, pumping),
             "max_recharge": Schedule(recharge * seasons[::-1], recharge, foreseen=False),
@@ -90,10 +91,10 @@ def with_terms(rng: np.random.Generator, model: Model) -> Model:
             "annual_take_used": share[4] * pumping,
             "contract_year_start": int(rng.integers(1, 13)),
             "well_curve": ((0.1 * a.capacity * share[5].round(), share[6], 2), (0.7 * a.capacity + pumping, 1, 1)),
-            "recharge_decay": RechargeDecay(0.2, 0.4, 0.3),
+            "recharge_decay": Decay(0.2, 0.4, 0.3),
             "annual_fee": 100.0,
         }
-        aquifers.append(replace(a, **some(terms)))
+        aquifers.append(a.changed(**some(terms)))
         changes = {
             "is_open": False,
             "capacity": (0.4 + share[7]) * a.capacity,
@@ -122,5 +123,5 @@ def with_couplings(rng: np.random.Generator, model: Model) -> Model:
     model = replace(model, shared_limits=tuple(shared))
     if rng.random() < 0.5 or model.availability.hidden:
         return model
-    aquifers = tuple(replace(a, concentration=rng.uniform(0, 20)) for a in model.aquifers)
+    aquifers = tuple(a.changed(concentration=rng.uniform(0, 20)) for a in model.aquifers)
     return replace(model, aquifers=aquifers, blending=Blending(10, 9 if rng.random() < 0.5 else None))

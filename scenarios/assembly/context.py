@@ -5,20 +5,21 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from ...sim import InputError
 from ...sim.internal import Array
 from .. import readers
-from ..problems import Findings, Key, Unusable
+from ..problems import Findings, Key, Origin, Unusable
 from ..readers.months import month_text
 from ..schema.root import Root
 from ..schema.section import Section
-from ..schema.values import Quantity
+from ..schema.values import Price, Quantity, Rate, Volume
 from ..units import Unit, convert, month_lengths, parse_unit, split_quantity
 
 MEAN_DAYS = 365.25 / 12
@@ -88,6 +89,9 @@ class Context:
         """A month of the run."""
         return month_text(self.start + month)
 
+    def shown(self, volume: float) -> str:
+        return f"{volume:,.10g} {self.unit}"
+
     def month(self, when: str | int) -> int:
         """A date, or a count of months, as a month of the run."""
         return when if isinstance(when, int) else month_number(when) - self.start
@@ -123,6 +127,9 @@ class Context:
         volume = size * (unit.size / self.unit.size)
         return (0.0, volume) if unit.per == "day" else (volume / 12 if unit.per == "year" else volume, 0.0)
 
+    def is_rate(self, value: Quantity, bare: Unit) -> bool:
+        return _split(value, bare)[1].kind == "rate"
+
     def mean_rate(self, value: Quantity, bare: Unit | None = None, days: float | None = None) -> float:
         """The volume in a month of average length, or of `days`."""
         monthly, daily = self.rate(value, bare)
@@ -157,6 +164,28 @@ class Context:
                 f"this is in {unit.currency}, but costs are counted in {self.price_unit.currency}, and currencies are "
                 f"not converted. Use one currency, and name it in `price_unit`, such as {unit.currency}/{self.unit}"
             )
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """Reads a value as a scenario in these units would. The model carries one, for its policies' options."""
+
+    unit: str
+    price_unit: str
+
+    def __call__(self, value: Quantity, kind: str, days: float | None = None) -> float:
+        context = Context(Root.model_construct(**vars(self)), Findings(Origin()), Files(Path()))
+        read: Any = {"rate": partial(context.mean_rate, days=days), "volume": context.volume, "price": context.price}
+        try:
+            return float(read[kind](_form(kind).validate_python(value)))
+        except ValidationError as error:
+            raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
+
+
+@cache
+def _form(kind: str) -> TypeAdapter[Any]:
+    forms: dict[str, Any] = {"rate": Rate, "volume": Volume, "price": Price}
+    return TypeAdapter(forms[kind])
 
 
 def _split(value: Quantity, bare: Unit) -> tuple[float, Unit]:

@@ -5,26 +5,14 @@ import numpy as np
 from ...sim import InputError
 from ...sim.internal import Array
 from ..hydrology.droughts import driest, drought_months, replayed
-from ..readers.months import month_text
+from ..problems import advice
+from ..readers import month_text, quoted
 from ..schema.series import Drought
 from .context import Context
-from .series import Record, record_of
+from .series import Record
+from .span import Feed, replay_months
 
 KEY = ("drought",)
-
-
-def _replay_months(drought: Drought) -> int:
-    return 12 * (drought.driest_years or len(drought.replay_years or []))
-
-
-def replay_end(context: Context) -> int | None:
-    """The month of the run in which the last replay has ended."""
-    drought = context.root.drought
-    if drought is None or not _replay_months(drought):
-        return None
-    length = _replay_months(drought) if drought.months is None else drought.months
-    end = context.month(drought.start) + drought.times * (length + drought.months_between) - drought.months_between
-    return max(end, 1)
 
 
 def _months(context: Context, drought: Drought) -> tuple[Array, Array]:
@@ -32,11 +20,11 @@ def _months(context: Context, drought: Drought) -> tuple[Array, Array]:
     if not 0 <= start < context.months:
         run = f"{context.date(0)} to {context.date(context.months - 1)}"
         raise InputError(f"{context.date(start)} is outside the run, {run}. Give a month of the run", ("start",))
-    if drought.times > 1 and drought.months is None and not _replay_months(drought):
+    if drought.times > 1 and drought.months is None and not replay_months(drought):
         raise InputError("a drought that comes again needs a length. Add `months`", ("times",))
     if drought.times == 1 and drought.months_between:
         raise InputError("the drought comes only once. Add `times`, or remove this", ("months_between",))
-    length = (_replay_months(drought) or context.months - start) if drought.months is None else drought.months
+    length = (replay_months(drought) or context.months - start) if drought.months is None else drought.months
     context.numbers.update({(*KEY, "start"): start, (*KEY, "months"): length})
     months, within = drought_months(start, length, drought.times, drought.months_between, context.months)
     if len(months) < length * drought.times:
@@ -44,26 +32,41 @@ def _months(context: Context, drought: Drought) -> tuple[Array, Array]:
     return months, within
 
 
-def cut_of(context: Context) -> Array | None:
-    """The share of each month's supply that is left."""
+def in_drought(context: Context) -> Array | None:
+    """Whether each month of the run is."""
     if (drought := context.root.drought) is None:
         return None
     if not drought.given("depth", "driest_years", "replay_years"):
         context.findings.note(KEY, "There is no `depth`, `driest_years` or `replay_years`, so it changes nothing")
-    left = np.ones((context.months, 1))
-    left[_months(context, drought)[0]] = 1 - drought.depth
-    return left if drought.depth else None
+    names = [source.name for source in context.root.sources]
+    for i, name in enumerate(drought.sources or ()):
+        if name not in names:
+            remedy = advice(name, names) if names else "The scenario has one `supply`, so remove this"
+            raise InputError(f"there is no source {quoted(name)}. {remedy}", ("sources", i))
+    if drought.sources and not drought.given("depth"):
+        raise InputError(
+            "this says what `depth` cuts, and years are replayed for every record. Remove it", ("sources",)
+        )
+    return np.isin(np.arange(context.months), _months(context, drought)[0])
 
 
-def replay_of(context: Context, method: str) -> tuple[Array, Array] | None:
-    """The months of the run that are replayed, and the dates in the record that they take."""
+def cut_of(context: Context, feed: Feed, dry: Array | None) -> Array | None:
+    """The share of a feed that is left in each month."""
+    drought = context.root.drought
+    if drought is None or dry is None or not (drought.depth and feed.is_supply):
+        return None
+    is_cut = not drought.sources or feed.name.removeprefix("source ") in drought.sources
+    return 1 - drought.depth * dry[:, None] if is_cut else None
+
+
+def replay_of(context: Context, record: Record | None) -> tuple[Array, Array] | None:
+    """The months of the run that are replayed, and the dates that they take in `record`, the sources' sum."""
     drought = context.root.drought
     if drought is None or not (asked := drought.given("driest_years", "replay_years")):
         return None
     if len(asked) > 1:
         raise InputError("`driest_years` chooses the years already. Keep one of the two", ("replay_years",))
-    record = record_of(context, context.root.supply, ("supply",))
-    if record is None or method == "traces":
+    if record is None:
         raise InputError("the supply is not one record, so it has no years to replay. Give a `depth`", (asked[0],))
     months, within = _months(context, drought)
     if drought.driest_years:

@@ -1,6 +1,7 @@
-"""The run's dates, and its futures of supply and demand."""
+"""A scenario's futures of supply, natural recharge and demand."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -8,17 +9,17 @@ import numpy as np
 from ...sim import InputError
 from ...sim.internal import Array
 from ..hydrology.autoregression import Autoregression
-from ..hydrology.futures import DryYears, Fixed, Flow, Futures, Generated
+from ..hydrology.futures import Allocation, DryYears, Fixed, Flow, Futures, Generated
 from ..hydrology.resampling import Bootstrap, IndexSequential, Markov, Picker, Resampled
-from ..limits import MAX_MONTHS
+from ..problems import Key
+from ..readers import MONTH_NAMES
 from ..schema import series as keys
-from .context import Context, Known, days_in, month_number
-from .droughts import cut_of, replay_end, replay_of
-from .series import Record, adjustment, bare_unit, over_run, phase_edges, planned, record_of, seasons
+from .context import Context, Known, days_in
+from .droughts import cut_of, in_drought, replay_of
+from .series import Record, adjustment, bare_unit, over_run, planned, record_of, seasons
+from .span import DEMAND, HYDROLOGY, LEAST_YEARS, Feed, feeds, shared_records
 
-SUPPLY, DEMAND, HYDROLOGY = ("supply",), ("demand",), ("ensemble", "hydrology")
-_OPTIONS = {"block_years": "bootstrap", "dry_share": "markov", "stay_dry": "markov", "stay_wet": "markov"}
-_LEAST_YEARS = {"index-sequential": 2, "bootstrap": 2, "markov": 5, "autoregressive": 5}
+Replay = tuple[Array, Array] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,139 +29,139 @@ class Flows:
     realizations: int
     normal_supply: Array  # each calendar month's mean from January, without drought or growth
     normal_demand: Array
-
-
-def method_of(context: Context) -> str:
-    supply, hydrology = context.root.supply, context.root.ensemble.hydrology
-    own = "autoregressive" if supply.given("mean") else "traces" if supply.given("traces") else None
-    if hydrology is None:
-        return own or "record"
-    method = hydrology.method
-    for option in hydrology.given(*_OPTIONS):
-        if _OPTIONS[option] != method:
-            context.findings.refuse((*HYDROLOGY, option), f"this is for {_OPTIONS[option]}, not {method}. Remove it")
-    with context.findings.needed(*HYDROLOGY):
-        if own and method != own:
-            cause = "stated statistics" if own == "autoregressive" else "traces"
-            raise InputError(f"the supply is given as {cause}, so this can only be {own}. Remove it")
-        if not own and method == "traces":
-            raise InputError("the supply has no traces. Give it a `file` and `traces: all`")
-        if not own and method != "record" and not supply.given("file", "values"):
-            raise InputError(f"{method} needs a record. Give the supply a `file`, or its `mean` and `cv`")
-    return method
-
-
-def set_span(context: Context, method: str) -> None:
-    """What is not given is as the supply's record has it, or else the demand's."""
-    root, flows = context.root, ((SUPPLY, context.root.supply), (DEMAND, context.root.demand))
-    if root.start:
-        context.span["start"] = month_number(root.start)
-    else:
-        dated = (record_of(context, flow, key) for key, flow in flows if flow.given("file", "start"))
-        first = next(filter(None, dated), None)
-        context.span["start"] = first.start if first else month_number(f"2000-{root.year_start}")
-    months = root.months or _default_months(context, method)
-    with context.findings.needed("months"):
-        if months is None:
-            raise InputError("there is no record to give the run's length. Add it, such as `months: 360`")
-        if months > MAX_MONTHS:
-            raise InputError(f"the record is past the limit of {MAX_MONTHS:,} months. Add a smaller number")
-    context.span["months"] = months
-
-
-def _default_months(context: Context, method: str) -> int | None:
-    flows = ((SUPPLY, context.root.supply), (DEMAND, context.root.demand))
-    for key, flow in flows:
-        if record := record_of(context, flow, key):
-            if record.start <= context.start < record.end:
-                return record.end - context.start
-            if key == SUPPLY and (end := replay_end(context)):
-                return end
-            if key == SUPPLY and method in _LEAST_YEARS:
-                return len(record.values)
-            with context.findings.needed("start"):
-                raise InputError(f"the {key[0]} runs from {record.dates}. Start in one of those months")
-    for key, flow in flows:
-        with context.findings.needed(*key):
-            if flow.phases and (end := phase_edges(context, flow)[1]) and end > 0:
-                return end
-    return None
+    drought: Array | None
+    record: Record | None  # the sum of the recorded supplies, over the months that all records share
+    years: tuple[int, int, Picker] | None  # if they are resampled: their first month, their count, and how
 
 
 def build_flows(context: Context, method: str) -> Flows:
-    root, findings, made = context.root, context.findings, Known()
+    root, findings, made = context.root, context.findings, Known(method=method)
     with findings.at("drought"):
-        made["cut"] = cut_of(context)
+        made["drought"] = in_drought(context)
+    with findings.at():
+        made["records"] = shared_records(context)
+        made["sum"] = None if method == "traces" else _summed(context, made["records"])
     with findings.at("drought"):
-        made["replay"] = replay_of(context, method)
-    with findings.at(*SUPPLY):
-        made["supply"], made["normal supply"] = _supply(context, method, made)
+        made["replay"] = replay_of(context, made["sum"])
+    with findings.at(*HYDROLOGY):
+        if (summed := made["sum"]) and method in LEAST_YEARS:
+            first, count = made["whole years"] = _water_years(context, summed, method)
+            totals = _take(summed, first + np.arange(12 * count)).reshape(count, 12).sum(axis=1)
+            made["years"] = None if method == "autoregressive" else (first, count, _picker(context, method, totals))
+    fed = feeds(context)
+    for feed in fed:
+        with findings.at(*feed.key):
+            made[feed.key] = _feed(context, feed, made["records"].get(feed.key), made)
     with findings.at(*DEMAND):
-        made["demand"], made["normal demand"] = _demand(context, made)
-    supply, demand, normal = made["supply"], made["demand"], made["normal supply"]
-    dry_years = None
-    if dry := root.demand.dry_years:
-        dry_years = DryYears(dry.below, dry.rise, np.roll(normal, -context.start))
-    futures = Futures(supply, demand, made["cut"], dry_years)
-    counts = {flow.source.values.shape[1] for flow in (supply, demand) if isinstance(flow.source, Fixed)} - {1}
+        made[DEMAND] = _demand(context, made)
+    supplies = [feed for feed in fed if feed.is_supply]
+    normal, dry = np.sum([made[feed.key][1] for feed in supplies], axis=0), root.demand.dry_years
+    allocated = {j: feed for j, feed in enumerate(supplies) if root.sources and feed.series.of is not None}
+    futures = Futures(
+        supplies=tuple(made[feed.key][0] for feed in supplies),
+        demand=made[DEMAND][0],
+        named=bool(root.sources),
+        allocations={j: _allocation(context, feed, made) for j, feed in allocated.items()},
+        natural_recharge={int(feed.key[1]): made[feed.key][0] for feed in fed if not feed.is_supply},
+        dry_years=DryYears(dry.below, dry.rise, np.roll(normal, -context.start)) if dry else None,
+    )
+    futures, realizations = _counted(context, futures, made)
+    return Flows(
+        futures, method, realizations, normal, made[DEMAND][1], made["drought"], made["sum"], made.get("years")
+    )
+
+
+def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, int]:
+    """How many realizations to run, and whether they are independent."""
+    sources = [flow.source for flow in (*futures.supplies, futures.demand, *futures.natural_recharge.values())]
+    counts = {source.values.shape[1] for source in sources if isinstance(source, Fixed)} - {1}
     if len(counts) > 1:
-        with findings.needed(*DEMAND, "traces"):
+        with context.findings.needed(*((*DEMAND, "traces") if context.root.demand.traces else ("sources",))):
             raise InputError(f"one of supply and demand has {min(counts)} traces, the other {max(counts)}. Match them")
-    distinct = len(supply.source.generator.record) if method == "index-sequential" else max(counts, default=None)
-    random = isinstance(supply.source, Generated) or isinstance(demand.source, Generated)
-    realizations = root.ensemble.realizations or distinct or (100 if random else 1)
+    in_turn = made["method"] == "index-sequential"
+    distinct = made["years"][1] if in_turn else max(counts, default=None)
+    random = any(isinstance(source, Generated) for source in sources)
+    realizations = context.root.ensemble.realizations or distinct or (100 if random else 1)
     if distinct and realizations != distinct:
         fate = "take them again from the first" if realizations > distinct else "use only the first"
-        findings.note(
+        context.findings.note(
             ("ensemble",), f"There are {distinct:,} different traces, and {realizations:,} realizations {fate}"
         )
-    independent = method != "index-sequential" and realizations <= (distinct or realizations)
-    futures = replace(futures, independent=independent, distinct=distinct)
-    return Flows(futures, method, realizations, normal, made["normal demand"])
+    independent = not in_turn and realizations <= (distinct or realizations)
+    return replace(futures, independent=independent, distinct=distinct), realizations
 
 
-def _supply(context: Context, method: str, made: Known) -> tuple[Flow, Array]:
-    supply = context.root.supply
-    record = record_of(context, supply, SUPPLY)
+def _summed(context: Context, records: dict[Key, Record]) -> Record | None:
+    """What says which years are dry: the one record, or the sum of the sources as the agency gets them."""
+    recorded = [feed for feed in feeds(context) if feed.key in records]
+    recorded = [feed for feed in recorded if feed.is_supply] or recorded
+    if len(recorded) < 2:
+        return records[recorded[0].key] if recorded else None
+    parts = [_adjusted(context, feed.series, feed.key, records[feed.key]) for feed in recorded]
+    return Record(records[recorded[0].key].start, np.sum(parts, axis=0))
+
+
+def _feed(context: Context, feed: Feed, record: Record | None, made: Known) -> tuple[Flow, Array]:
+    """A feed's futures, and its normal year."""
     if record is None:
-        return _unrecorded(context, supply, "supply")
-    replay = made["replay"]
-    source: Fixed | Generated
-    if method in _LEAST_YEARS:
-        with context.findings.needed(*HYDROLOGY):
-            first, years = _water_years(context, record, method)
-        if method == "autoregressive":
-            source = _generated(context, Autoregression.fit("supply", years))
-        else:
-            made["years"] = first, len(years), _picker(context, method, years.sum(axis=1))
-            source = _generated(context, Resampled(years, made["years"][2]))
+        flow, normal = _unrecorded(context, feed)
     else:
+        flow, normal = _recorded(context, feed, record, _from_record(context, feed, record, made), made["replay"])
+    return replace(flow, cut=cut_of(context, feed, made["drought"])), normal
+
+
+def _from_record(context: Context, feed: Feed, record: Record, made: Known) -> Fixed | Generated:
+    method, drought = made["method"], context.root.drought
+    if (method in LEAST_YEARS or (drought and drought.replay_years)) and record.year_start not in (
+        None,
+        context.root.year_start,
+    ):
+        own, ours = MONTH_NAMES[record.year_start or 1], MONTH_NAMES[context.root.year_start]
+        context.findings.warn(
+            feed.key,
+            f"Its years begin in {own}, but they are resampled or replayed from {ours}, which splices them into years "
+            f"that never occurred. Set `year_start: {own}` at the top of the scenario",
+        )
+    if method not in LEAST_YEARS:
         hint = ", or make other years with `ensemble: {hydrology: bootstrap}`" if method == "record" else ""
-        source = Fixed(over_run(context, record, supply, _outside(context, replay), hint))
-    return _recorded(context, supply, "supply", record, source, replay)
+        return Fixed(over_run(context, record, feed.series, _outside(context, made["replay"]), hint))
+    first, count = made["whole years"]
+    years = _take(record, first + np.arange(12 * count)).reshape(count, 12)
+    return _generated(
+        context, Resampled(years, made["years"][2]) if made["years"] else Autoregression.fit(feed.name, years)
+    )
+
+
+def _allocation(context: Context, feed: Feed, made: Known) -> Allocation:
+    series, record = feed.series, made["records"].get(feed.key)
+    monthly, daily = context.rate(series.of or 0.0)
+    usual = context.mean_rate(series.of or 0.0)
+    if not (record.year_start if record else series.pattern or series.mean):  # then no pattern spreads it
+        return Allocation((monthly + daily * context.days)[:, None])
+    pattern = seasons(context, series)
+    full = usual * pattern[context.calendar, None]
+    if pattern.all() or not usual:
+        return Allocation(full)
+    even = feed._replace(key=(*feed.key, "pattern"), series=series.model_copy(update={"pattern": [1.0] * 12}))
+    spread = record and record_of(context, even.series, even.key)
+    context.records.pop(even.key, None)
+    flow = _feed(context, even, spread and record and spread.between(record.start, record.end), made)[0]
+    return Allocation(full, flow, usual)
 
 
 def _demand(context: Context, made: Known) -> tuple[Flow, Array]:
     demand = context.root.demand
-    record = record_of(context, demand, DEMAND)
+    feed, record = Feed(DEMAND, demand, "demand"), record_of(context, demand, DEMAND)
     if not demand.same_years:
         if record is None:
-            return _unrecorded(context, demand, "demand")
-        hint = ", or add `same_years: true` if its years go with the supply's" if "years" in made else ""
-        source = Fixed(over_run(context, record, demand, hint=hint))
-        return _recorded(context, demand, "demand", record, source, None)
-    supply, replay, place = made["supply"], made["replay"], ("same_years",)
+            return _unrecorded(context, feed)
+        hint = ", or add `same_years: true` if its years go with the supply's" if made.get("years") else ""
+        return _recorded(context, feed, record, Fixed(over_run(context, record, demand, hint=hint)), None)
     if record is None or demand.traces:
-        raise InputError("this needs one record of demand, as a `file` or `values`. Remove it", place)
-    if isinstance(supply.source, Fixed):
-        paired: Fixed | Generated = Fixed(over_run(context, record, demand, _outside(context, replay)))
-    elif "years" in made:
-        first, count, picker = made["years"]
-        years = _take(record, first + np.arange(12 * count)).reshape(count, 12)
-        paired = _generated(context, Resampled(years, picker))
-    else:
-        raise InputError("an autoregressive supply has no recorded years to go with. Remove this", place)
-    return _recorded(context, demand, "demand", record, paired, replay)
+        raise InputError("this needs one record of demand, as a `file` or `values`. Remove it", ("same_years",))
+    if made["method"] == "autoregressive":
+        raise InputError("an autoregressive supply has no recorded years to go with. Remove this", ("same_years",))
+    return _recorded(context, feed, record, _from_record(context, feed, record, made), made["replay"])
 
 
 def _take(record: Record, months: Array) -> Array:
@@ -174,48 +175,55 @@ def _take(record: Record, months: Array) -> Array:
     return record.values[months - record.start, 0]
 
 
-def _outside(context: Context, replay: tuple[Array, Array] | None) -> Array | None:
+def _outside(context: Context, replay: Replay) -> Array | None:
     return None if replay is None else np.setdiff1d(np.arange(context.months), replay[0])
 
 
 def _recorded(
-    context: Context,
-    series: keys.Flow,
-    name: str,
-    record: Record,
-    source: Fixed | Generated,
-    replay: tuple[Array, Array] | None,
+    context: Context, feed: Feed, record: Record, source: Fixed | Generated, replay: Replay
 ) -> tuple[Flow, Array]:
-    if (below := int((record.values < 0).sum())) and not series.given("min", "above"):
-        context.findings.note((name,), f"Values below zero count as zero: {below:,} of them")
+    if (below := int((record.values < 0).sum())) and not feed.series.given("min", "above"):
+        context.findings.note(feed.key, f"Values below zero count as zero: {below:,} of them")
     replayed = replay and (replay[0], _take(record, replay[1]))
-    flow = Flow(source, adjustment(context, series, (name,), context.days), replayed)
-    return flow, _normal(context, series, name, record)
+    return Flow(source, adjustment(context, feed.series, feed.key, context.days), replayed), _normal(
+        context, feed, record
+    )
 
 
-def _unrecorded(context: Context, series: keys.Flow, name: str) -> tuple[Flow, Array]:
+def _unrecorded(context: Context, feed: Feed) -> tuple[Flow, Array]:
     source: Fixed | Generated
+    key, series, name = feed
     if series.mean is None:
-        source = Fixed(planned(context, series, (name,)))
+        source = Fixed(planned(context, series, key))
         typical = Record(context.start, source.values)
     else:
         if series.cv is None:
             raise InputError("random years need a `cv` as well. Add it, or write `value` for a constant", ("mean",))
         if series.autocorrelation <= (least := -1 / (1 + series.cv**2)):
             raise InputError(f"with this cv it must be above {least:.3f}. Raise it", ("autocorrelation",))
-        mean = context.get(series, (name,), "mean", context.mean_rate, bare_unit(series)) * seasons(series)
+        mean = context.get(series, key, "mean", context.mean_rate, bare_unit(context, series)) * seasons(
+            context, series
+        )
         by_water_year = np.roll(mean, 1 - context.root.year_start)
         source = _generated(context, Autoregression.stated(name, by_water_year, series.cv, series.autocorrelation))
         spread = np.sqrt(np.log1p(series.cv**2))
-        quantiles = np.exp(spread * np.array([NormalDist().inv_cdf((i + 0.5) / 2000) for i in range(2000)]))
+        quantiles = np.exp(spread * _normal_scores())
         typical = Record(0, np.outer(mean, quantiles / quantiles.mean()))
-    flow = Flow(source, adjustment(context, series, (name,), context.days))
-    return flow, _normal(context, series, name, typical)
+    return Flow(source, adjustment(context, series, key, context.days)), _normal(context, feed, typical)
 
 
-def _normal(context: Context, series: keys.Flow, name: str, record: Record) -> Array:
+@cache
+def _normal_scores() -> Array:
+    return np.array([NormalDist().inv_cdf((i + 0.5) / 2000) for i in range(2000)])
+
+
+def _adjusted(context: Context, series: keys.Flow, key: Key, record: Record) -> Array:
     days = days_in(record.start, len(record.values))
-    means = adjustment(context, series, (name,), days, grows=False).apply(record.values.copy()).mean(axis=1)
+    return adjustment(context, series, key, days, grows=False).apply(record.values.copy())
+
+
+def _normal(context: Context, feed: Feed, record: Record) -> Array:
+    means = _adjusted(context, feed.series, feed.key, record).mean(axis=1)
     calendar = np.arange(record.start, record.end) % 12
     return np.array(
         [means[calendar == month].mean() if month in calendar[:12] else means.mean() for month in range(12)]
@@ -226,18 +234,18 @@ def _generated(context: Context, generator: Autoregression | Resampled) -> Gener
     return Generated(generator, (context.start + 1 - context.root.year_start) % 12, context.months)
 
 
-def _water_years(context: Context, record: Record, method: str) -> tuple[int, Array]:
-    """The first month of the record's whole water years, and their volumes as (year, month)."""
+def _water_years(context: Context, record: Record, method: str) -> tuple[int, int]:
+    """The first month of the record's whole water years, and their count."""
     skipped = (context.root.year_start - 1 - record.start) % 12
     count = max(len(record.values) - skipped, 0) // 12
-    if count < _LEAST_YEARS[method]:
+    if count < LEAST_YEARS[method]:
         raise InputError(
-            f"{method} needs at least {_LEAST_YEARS[method]} whole water years, and the supply has {count}, from "
+            f"{method} needs at least {LEAST_YEARS[method]} whole water years, and the supply has {count}, from "
             f"{record.dates}. Give a longer record, or the supply's `mean` and `cv`"
         )
     if count < 20:
         context.findings.warn(HYDROLOGY, f"The futures rest on only {count} years, which may hold no real drought")
-    return record.start + skipped, record.values[skipped : skipped + 12 * count, 0].reshape(count, 12)
+    return record.start + skipped, count
 
 
 def _picker(context: Context, method: str, totals: Array) -> Picker:

@@ -3,33 +3,44 @@
 import contextlib
 import json
 import math
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...sim import InputError
 from ...sim.internal import Model
-from ..limits import MAX_AQUIFERS, MAX_SCHEDULED, MAX_SIZE
+from ..documents.extends import Tools, extended
+from ..documents.yaml_writer import to_yaml
+from ..limits import MAX_AQUIFERS, MAX_OTHERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
 from ..schema.root import FORMAT_VERSION, Root
 from ..schema.section import validate
+from ..schema.series import Series
 from ..schema.values import number
 from ..units import cf_name
-from ..writing import to_yaml
 from . import system
-from .banks import Banks
-from .context import Context, Files, Known
-from .flows import Flows, build_flows, build_history, method_of, set_span
-from .policy import policy_spec
+from .accounts import Accounts
+from .aquifer_table import names_table, read_table
+from .context import Context, Files, Known, Quantities
+from .description import describe
+from .events import read_events
+from .flows import Flows, build_flows, build_history
+from .policy import meet_model, policy_spec
 from .series import is_constant
-from .table import names_table, read_table
+from .span import method_of, set_span
 
+BUNDLED = Path(__file__).parents[1] / "bundled"
+_MOST = {"aquifers": MAX_AQUIFERS, **dict.fromkeys(("reservoirs", "purchases", "sources"), MAX_OTHERS)}
 _SYSTEM = {
+    "sources": ("sources", system.sources),
     "availability": ("availability", system.availability),
     "shared_limits": ("shared_limits", system.shared_limits),
     "blending": ("blending", system.blending),
     "outages": ("outages", system.outages),
+    "stage_trigger": ("drought_stages", system.stage_trigger),
     "stages": ("drought_stages", system.stages),
     "shortage_cost": ("shortage_cost", system.shortage_cost),
 }
@@ -48,6 +59,8 @@ def build(data: Any, findings: Findings, files: Files, source: str) -> Built:
     context = Context(_validated(data, findings, files), findings, files)
     parts = Known()
     with findings.at():
+        _check_parts(context)
+    with findings.at():
         parts["method"] = method_of(context)
     with findings.at():
         set_span(context, parts.get("method", "record"))
@@ -59,15 +72,39 @@ def build(data: Any, findings: Findings, files: Files, source: str) -> Built:
         parts["policy"] = policy_spec(context)
     with findings.at():
         _check_schedules(context)
-        parts["banks"] = Banks(context)
+        parts["banks"] = Accounts(context)
+        with findings.at("events"):
+            parts["events"] = read_events(context, parts["banks"])
+        parts["banks"].read_well_curves()
     for term, (key, read) in _SYSTEM.items():
         with findings.at(key):
             parts[term] = read(context, parts["banks"])
     with findings.at():
         _check_together(context, parts["banks"], parts["flows"])
+    if not findings.errors:
+        model = _model(context, parts)
+        with findings.at():
+            meet_model(context, parts["policy"], model)
     if findings.errors:
         raise ScenarioError(findings.errors)
-    return Built(_model(context, parts, source), parts["policy"], parts["flows"], context)
+    return Built(
+        replace(model, provenance=_provenance(context, parts, model, source)), parts["policy"], parts["flows"], context
+    )
+
+
+def _check_parts(context: Context) -> None:
+    root, refuse = context.root, context.findings.refuse
+    if len(supplies := root.given("supply", "sources")) > 1:
+        refuse(("sources",), "there is a `supply` too. Keep `sources`, and list that supply among them with a name")
+    elif not supplies:
+        refuse(("supply",), "this key is missing. Add it, or `sources` for several supplies")
+    elif not (root.supply or root.sources):
+        refuse(("sources",), "the list is empty. Add an item")
+    if not (root.aquifers or root.reservoirs or root.purchases):
+        problem = "the list is empty. Add an item" if root.given("aquifers") else "this key is missing. Add it"
+        refuse(("aquifers",), f"{problem}, or give `reservoirs`")
+    if not supplies or not (root.supply or root.sources):
+        del vars(root)["supply"]  # as if it had been refused, so that nothing is made of its absence
 
 
 def _validated(data: Any, findings: Findings, files: Files) -> Root:
@@ -81,17 +118,27 @@ def _validated(data: Any, findings: Findings, files: Files) -> Root:
         if _is_newer(version := data.get("format_version")):
             message = f"this aquibank reads format version {FORMAT_VERSION}, not {number(version):g}. Upgrade aquibank"
             raise InputError(message, ("format_version",))
-        if names_table(data.get("aquifers")):
+        findings.origin.data = data
+
+        def with_table(document: Findings, folder: Path) -> Any:
+            keys = document.origin.data
+            if names_table(keys.get("aquifers")):
+                keys = keys | {"aquifers": read_table(keys["aquifers"], document, replace(files, folder=folder))}
+            return keys
+
+        own = tuple(os.path.realpath(path) for path in files.checksums)[:1]
+        extended(findings, files.folder, Tools(BUNDLED, files.checksums, with_table), own)
+        if names_table((data := findings.origin.data).get("aquifers")):
             try:
-                data = findings.origin.data = data | {"aquifers": read_table(data["aquifers"], findings, files)}
+                data = findings.origin.data = with_table(findings, files.folder)
             except Unusable:
                 refused = Findings(findings.origin)
                 root = validate(Root, data, refused)
                 findings.errors += [problem for problem in refused.errors if problem.key[:1] != ("aquifers",)]
                 return root
-        if isinstance(aquifers := data.get("aquifers"), list) and len(aquifers) > MAX_AQUIFERS:
-            message = f"{len(aquifers):,} are past the limit of {MAX_AQUIFERS:,}. Lump some together"
-            raise InputError(message, ("aquifers",))
+        for key, most in _MOST.items():
+            if isinstance(listed := data.get(key), list) and len(listed) > most:
+                raise InputError(f"{len(listed):,} are past the limit of {most:,}. Lump some together", (key,))
         return validate(Root, data, findings)
     raise ScenarioError(findings.errors)
 
@@ -105,14 +152,11 @@ def _is_newer(version: Any) -> bool:
 
 def _check_schedules(context: Context) -> None:
     count = 0
-    for section in (
-        *context.root.aquifers,
-        *vars(context.root).get("events", ()),
-        *vars(context.root).get("shared_limits", ()),
-    ):
-        for name in section.given("max_pumping", "max_recharge"):
-            with contextlib.suppress(InputError, Unusable):
-                count += not is_constant(context, getattr(section, name))
+    for key in ("aquifers", "reservoirs", "purchases", "events", "shared_limits"):
+        for section in vars(context.root).get(key, ()):
+            for series in (value for value in vars(section).values() if isinstance(value, Series)):
+                with contextlib.suppress(InputError, Unusable):
+                    count += not is_constant(context, series)
     if count * context.span.get("months", 0) > MAX_SCHEDULED:
         raise InputError(
             f"{count:,} limits differ from month to month, which over this run is past the limit of "
@@ -121,14 +165,14 @@ def _check_schedules(context: Context) -> None:
         )
 
 
-def _check_together(context: Context, banks: Banks, flows: Flows) -> None:
+def _check_together(context: Context, banks: Accounts, flows: Flows) -> None:
     findings, root = context.findings, context.root
     supply, demand = flows.normal_supply.sum(), flows.normal_demand.sum()
     for i, terms in enumerate(banks.terms):
         if terms.get("availability_by_supply") and not supply:
             message = "the normal supply is zero, so there is no share of it. Remove this"
             findings.refuse(("aquifers", i, "availability", "by_supply"), message)
-    rates = {("aquifers", i): terms["price_escalation"] for i, terms in enumerate(banks.terms)}
+    rates = {("aquifers", i): banks.terms[i]["price_escalation"] for i in banks.of_kind("aquifer")}
     for key, rate in (rates | {(): root.price_escalation}).items():
         if rate and math.log1p(rate) * (context.months // 12) > math.log(MAX_SIZE):
             message = f"over the run this multiplies prices by more than {MAX_SIZE:g}. Lower it"
@@ -136,7 +180,10 @@ def _check_together(context: Context, banks: Banks, flows: Flows) -> None:
     if supply and demand and not 0.01 < supply / demand < 100:
         sizes = f"The supply averages {supply:,.4g} {context.unit} a year, and the demand {demand:,.4g}"
         more, times = ("supply", supply / demand) if supply > demand else ("demand", demand / supply)
-        findings.warn(("supply",), f"{sizes}: the {more} is {times:,.0f} times the other. Check their units")
+        findings.warn(
+            ("sources" if root.sources else "supply",),
+            f"{sizes}: the {more} is {times:,.0f} times the other. Check their units",
+        )
     if not root.given("unit"):
         findings.note((), f"There is no `unit`, so bare volumes and the results are in {root.unit}")
 
@@ -146,17 +193,12 @@ def keys_of(root: Root) -> dict[str, Any]:
     return root.model_dump(exclude_unset=True)
 
 
-def _model(context: Context, parts: Known, source: str) -> Model:
+def _model(context: Context, parts: Known) -> Model:
     root, flows, findings = context.root, parts["flows"], context.findings
-    given = keys_of(root)
-    resolved = {name: getattr(root, name) for name in ("format_version", "unit", "year_start", "discount_rate")} | {
-        "price_unit": context.price_unit.name,
-        "start": context.date(0),
-        "months": context.months,
-        "ensemble": {"realizations": flows.realizations, "seed": root.ensemble.seed} | given.get("ensemble", {}),
-    }
     return Model(
-        aquifers=parts["banks"].aquifers(),
+        aquifers=parts["banks"].built("aquifer"),
+        reservoirs=parts["banks"].built("reservoir"),
+        purchases=parts["banks"].built("purchase"),
         hydrology=flows.futures,
         start=np.datetime64(context.start, "M"),
         months=context.months,
@@ -166,18 +208,33 @@ def _model(context: Context, parts: Known, source: str) -> Model:
         year_start=root.year_start,
         discount_rate=root.discount_rate,
         price_escalation=root.price_escalation,
-        events=tuple(parts["banks"].events),
+        events=parts["events"],
+        drought=flows.drought,
         normal_supply=flows.normal_supply,
+        normal_demand=flows.normal_demand,
         history=parts["history"][0],
         history_start=parts["history"][1],
+        read=Quantities(context.unit.name, context.price_unit.name),
         name=root.name or "",
         notes=tuple(dict.fromkeys(findings.notes + findings.warnings)),
-        provenance={
-            "scenario": to_yaml(
-                {key: (given | resolved)[key] for key in root.vocabulary() if key in given or key in resolved}
-            ),
-            "scenario_source": source,
-            "input_checksums": json.dumps(context.files.checksums),
-        },
         **{term: parts[term] for term in _SYSTEM},
     )
+
+
+def _provenance(context: Context, parts: Known, model: Model, source: str) -> dict[str, str]:
+    root, given = context.root, keys_of(context.root)
+    resolved = given | {name: getattr(root, name) for name in ("format_version", "unit", "year_start", "discount_rate")}
+    resolved |= {
+        "price_unit": context.price_unit.name,
+        "start": context.date(0),
+        "months": context.months,
+        "ensemble": {"realizations": parts["flows"].realizations, "seed": root.ensemble.seed}
+        | given.get("ensemble", {}),
+    }
+    return {
+        "scenario": to_yaml({key: resolved[key] for key in root.vocabulary() if key in resolved}),
+        "scenario_source": source,
+        "input_checksums": json.dumps(context.files.checksums),
+        "price_unit": context.price_unit.name,
+        "assumptions": json.dumps(describe(context, model, parts["banks"], parts["flows"])),
+    }

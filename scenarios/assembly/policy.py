@@ -3,41 +3,44 @@
 from typing import Any
 
 from ... import policies
-from ...sim import InputError
-from ..problems import Key
-from ..schema.root import Policy, Rule
-from ..schema.values import number
+from ...policies.internal import Pair, Priority, declared, measured, size_of
+from ...sim import Model
+from ..schema.policy import as_typed
+from ..schema.section import Section
 from .context import Context
 
 
 def policy_spec(context: Context) -> str | dict[str, Any] | None:
     if (policy := context.root.policy) is None:
         return None
-    spec = _options(context, policy, ("policy",))
+    spec = _options(policy, "name")
     policies.create(spec)  # it knows the names and their options
     return spec
 
 
-def _options(context: Context, section: Policy | Rule, key: Key) -> str | dict[str, Any]:
-    options = {name: _plain(value) for name, value in (section.model_extra or {}).items()}
+def _options(section: Section, named_by: str) -> str | dict[str, Any]:
+    options = as_typed(section.model_extra or {})
     for name in section.given(*section.vocabulary()):
-        read = {"target": context.mean_rate, "water_value": context.price}.get(name, lambda value: value)
-        value = context.get(section, key, name, read)
-        options[name] = _options(context, value, (*key, name)) if isinstance(value, Rule) else value
-    alone = len(options) == 1 and options.get("name" if isinstance(section, Policy) else "rule")
-    return alone or options
+        value = getattr(section, name)
+        options[name] = _options(value, "rule") if isinstance(value, Section) else value
+    return (len(options) == 1 and options.get(named_by)) or options
 
 
-def _plain(value: Any) -> Any:
-    """An option of an installed policy, read as YAML would."""
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if not isinstance(value, str):
-        return value
-    try:
-        size = number(value)
-    except InputError:
-        return {"true": True, "false": False}.get(value.casefold(), value)
-    return int(size) if value.lstrip("+-").isdigit() else size
+def meet_model(context: Context, spec: Any, model: Model) -> None:
+    """Check the policy's names and units against the model, and note what each of its numbers came to."""
+    policy = policies.create(spec)
+    if isinstance(policy, Priority):
+        policy.check(model)
+        for key, level, capacity in policy.levels(model):
+            context.numbers[key] = size_of(level, "level", model, key, capacity)
+    by_side = isinstance(spec, dict) and "name" not in spec
+    parts: Any = policy.rules if isinstance(policy, Pair) else [policy]
+    for part in parts:
+        key = ("policy", part.side) if by_side else ("policy",)
+        made = measured(part, model, key)
+        for option in declared(type(part)):
+            value = getattr(made, option)
+            items = (
+                {(option, i): item for i, item in enumerate(value)} if isinstance(value, tuple) else {(option,): value}
+            )
+            context.numbers |= {(*key, *at): item for at, item in items.items() if isinstance(item, int | float)}

@@ -1,7 +1,7 @@
 """A series' keys as monthly volumes."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from .. import readers
 from ..hydrology.futures import Adjustment
 from ..limits import MAX_SIZE
 from ..problems import Key, Unusable
-from ..readers.months import month_text
+from ..readers import MONTH_NAMES, month_text
 from ..schema.series import Flow, Series
 from ..schema.values import Quantity
 from ..units import Unit, parse_unit
@@ -21,12 +21,12 @@ from .context import MEAN_DAYS, Context, days_in, month_number
 _READING = [option.name for option in fields(readers.Options)]
 # Each source of values, and the keys that only it and its like can take.
 _SOURCES = {
-    "value": ("unit", "pattern"),
-    "values": ("unit", "start"),
-    "by_month": ("unit",),
-    "phases": ("unit", "pattern"),
+    "value": ("unit", "of", "pattern"),
+    "values": ("unit", "of", "start", "years", "pattern"),
+    "by_month": ("unit", "of"),
+    "phases": ("unit", "of", "pattern"),
     "file": (*_READING, "start", "end", "traces"),
-    "mean": ("unit", "pattern", "cv", "autocorrelation"),
+    "mean": ("unit", "of", "pattern", "cv", "autocorrelation"),
 }
 _PARTICULAR = list(dict.fromkeys(key for keys in _SOURCES.values() for key in keys))
 
@@ -39,6 +39,10 @@ class Record:
     values: Array  # (month, trace)
     file: str | None = None
     read: readers.Series | None = None
+    year_start: int | None = None  # the calendar month in which its years begin, if it has one value a year
+
+    def between(self, start: int, end: int) -> "Record":
+        return replace(self, start=start, values=self.values[start - self.start : end - self.start])
 
     @property
     def end(self) -> int:
@@ -82,6 +86,7 @@ def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Rec
 def _read(context: Context, series: Series, key: Key) -> Record:
     options: dict[str, Any] = {name: getattr(series, name) for name in _READING}
     options |= {"year_start": series.year_start or context.root.year_start, "to_unit": context.root.unit}
+    options["pattern"] = pattern_of(context, series)
     if isinstance(series.of, float):
         options["of"] = f"{series.of!r} {context.unit}/month"
     if traces := isinstance(series, Flow) and series.traces:
@@ -107,30 +112,62 @@ def _read(context: Context, series: Series, key: Key) -> Record:
         raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
     if np.abs(whole.values).max() > MAX_SIZE:
         raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
-    return Record(start, whole.values[start - whole.start : end - whole.start], os.path.normpath(path), read)
+    year_start = whole.start % 12 + 1 if read.step == "annual" else None
+    return replace(whole.between(start, end), file=os.path.normpath(path), read=read, year_start=year_start)
 
 
 def _listed(context: Context, series: Series, first: int) -> Record:
     start = month_number(series.start) if series.start else context.start + first
-    monthly, daily = _rates(context, series, series.values or [])
-    return Record(start, (monthly + daily * days_in(start, len(monthly)))[:, None])
+    if not series.years:
+        if series.pattern:
+            raise InputError(
+                "this spreads a year's volume. Remove it, or add `years` if each value is a year's", ("pattern",)
+            )
+        monthly, daily = _rates(context, series, series.values or [])
+        return Record(start, (monthly + daily * days_in(start, len(monthly)))[:, None])
+    year_start = 1 if series.years == "calendar" else context.root.year_start
+    if start % 12 + 1 != year_start:
+        raise InputError(f"its years begin in {MONTH_NAMES[year_start]}. Give a `start` in that month", ("years",))
+    bare = bare_unit(context, series) or context.unit
+    volumes = [
+        context.mean_rate(value, bare) * (12 if context.is_rate(value, bare) else 1) for value in series.values or []
+    ]
+    return Record(
+        start, np.outer(volumes, np.roll(seasons(context, series), -start) / 12).reshape(-1, 1), None, None, year_start
+    )
 
 
-def bare_unit(series: Series) -> Unit | None:
-    try:
-        return parse_unit(series.unit, "volume", "rate") if series.unit else None
-    except InputError as error:
-        raise InputError(str(error), ("unit",)) from None
+def bare_unit(context: Context, series: Series) -> Unit | None:
+    """Of the numbers that are typed in the scenario. One percent `of` an amount is a unit too."""
+    unit = parse_unit(series.unit) if series.unit else None
+    if series.of is None:
+        if unit and unit.kind == "share":
+            raise InputError("add what the percentages are a share of, such as `of: 100 kaf/year`", ("unit",))
+        return unit
+    if not (unit and unit.kind == "share"):
+        raise InputError("this is for percentages. Add `unit: percent`, or remove this", ("of",))
+    monthly, daily = context.rate(series.of)
+    return replace(
+        context.unit, kind="rate", size=(monthly + daily) / 100 * context.unit.size, per="day" if daily else "month"
+    )
 
 
 def _rates(context: Context, series: Series, values: list[Quantity]) -> Array:
-    bare = bare_unit(series)
+    bare = bare_unit(context, series)
     return np.array([context.rate(value, bare) for value in values]).T
 
 
-def seasons(series: Series) -> Array:
+def pattern_of(context: Context, series: Series) -> Any:
+    if series.pattern != "demand":
+        return series.pattern
+    if context.root.demand.pattern == "demand":
+        raise InputError("the demand cannot follow its own pattern. Give it twelve shares", ("pattern",))
+    return context.root.demand.pattern or [1.0] * 12
+
+
+def seasons(context: Context, series: Series) -> Array:
     """Factors from January, whose mean is 1."""
-    pattern = np.array(series.pattern or [1.0] * 12)
+    pattern = np.array(pattern_of(context, series) or [1.0] * 12)
     if not pattern.any():
         raise InputError("every share is zero. Give some month a share", ("pattern",))
     return pattern / pattern.mean()
@@ -167,10 +204,10 @@ def planned(context: Context, series: Series, key: Key, first: int = 0) -> Array
     elif series.by_month:
         (monthly, daily), which = _rates(context, series, series.by_month), context.calendar
     else:
-        context.get(series, key, "value", context.mean_rate, bare_unit(series))
+        context.get(series, key, "value", context.mean_rate, bare_unit(context, series))
         (monthly, daily), which = _rates(context, series, [series.value or 0.0]), np.zeros(context.months, dtype=int)
     if series.pattern:
-        return ((monthly + daily * MEAN_DAYS)[which] * seasons(series)[context.calendar])[:, None]
+        return ((monthly + daily * MEAN_DAYS)[which] * seasons(context, series)[context.calendar])[:, None]
     return (monthly[which] + daily[which] * context.days)[:, None]
 
 

@@ -1,4 +1,4 @@
-"""Terms that span the aquifers: availability, shared works, blending, outages, rationing and the cost of shortage."""
+"""Terms of the whole agency: availability, shared works, blending, outages, rationing and the cost of shortage."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -6,16 +6,30 @@ from itertools import pairwise
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import Array, Availability, Blending, Outage, SharedLimit, Side
+from ...sim.internal import (
+    Array,
+    Availability,
+    Blending,
+    BySource,
+    Outage,
+    SharedLimit,
+    Side,
+    Source,
+    StageTrigger,
+    Varying,
+)
+from ..problems import Key
 from ..readers.options import listing, quoted
-from .banks import Banks
+from ..schema.agency import Stages
+from ..units import split_quantity
+from .accounts import KINDS, Accounts
 from .context import Context
-from .series import limit
+from .tables import allocated_source, term
 
 _SIDES: dict[str, Side] = {"max_pumping": "withdrawal", "max_recharge": "recharge"}
 
 
-def availability(context: Context, banks: Banks) -> Availability:
+def availability(context: Context, banks: Accounts) -> Availability:
     given, at = context.root.availability, context.findings.at
     with at("availability", "reliability"):
         if given.chance_form == "exact" and given.reliability < 0.5:
@@ -24,7 +38,7 @@ def availability(context: Context, banks: Banks) -> Availability:
         if given.persistence and given.redraw == "run":
             raise InputError("with `redraw: run` there is only one draw. Remove this, or redraw each year or month")
     with context.findings.needed("availability", "correlation"):
-        correlation = _correlation(given.correlation, len(banks.terms))
+        correlation = _correlation(given.correlation, len(banks.of_kind("aquifer")))
     options = {name: getattr(given, name) for name in given.vocabulary()}
     return replace(Availability(**options), correlation=correlation)
 
@@ -49,31 +63,37 @@ def _correlation(given: float | list[list[float]], size: int) -> float | Array:
     return matrix
 
 
-def shared_limits(context: Context, banks: Banks) -> tuple[SharedLimit, ...]:
+def shared_limits(context: Context, banks: Accounts) -> tuple[SharedLimit, ...]:
     limits, names = [], {"blending"} if context.root.given("blending") else set()
     for i, given in enumerate(context.root.shared_limits):
         key = ("shared_limits", i)
         with context.findings.at(*key):
-            group, name = banks.group(given.aquifers, key), given.name or f"shared limit {i + 1}"
+            name, group = given.name or f"shared limit {i + 1}", tuple(banks.of_kind("aquifer"))
+            if given.aquifers:
+                group = banks.group(given.aquifers, (*key, "aquifers"), ["aquifer"])
+            elif not group:
+                raise InputError("a shared limit is of aquifers, and there are none. Remove it")
             if not (sides := given.given(*_SIDES)):
                 raise InputError("this limits nothing. Add `max_pumping`, `max_recharge` or both")
             if name in names:
                 raise InputError(f"two limits are named {quoted(name)}. Give each its own name", ("name",))
             names.add(name)
             for side in sides:
-                rate = limit(context, getattr(given, side), (*key, side))
-                limits.append(SharedLimit(name, _SIDES[side], group, rate))
+                if (rate := term(context, given, key, side, float)) != np.inf:
+                    limits.append(SharedLimit(name, _SIDES[side], group, rate))
     return tuple(limits)
 
 
-def blending(context: Context, banks: Banks) -> Blending | None:
+def blending(context: Context, banks: Accounts) -> Blending | None:
     if (given := context.root.blending) is None:
         return None
     most, surface = given.max_concentration, given.supply_concentration
-    for i, terms in enumerate(banks.terms):
+    if not (aquifers := [banks.terms[i] for i in banks.of_kind("aquifer")]):
+        raise InputError("blending limits the aquifers' water, and there are none. Remove it")
+    for i, terms in enumerate(aquifers):
         if terms["concentration"] is None:
             context.findings.refuse(("aquifers", i, "concentration"), "`blending` needs this of every aquifer. Add it")
-    random = [t["name"] for t in banks.terms if t.get("availability_sd") or t.get("availability_by_supply")]
+    random = [t["name"] for t in aquifers if t.get("availability_sd") or t.get("availability_by_supply")]
     if random and (effect := context.root.availability.effect) != "limits-pumping":
         raise InputError(
             f"under `effect: {effect}` nobody knows what {listing(random)} will deliver, so no mix can be held to a "
@@ -82,7 +102,7 @@ def blending(context: Context, banks: Banks) -> Blending | None:
     if surface is not None and surface > most:
         message = f"the surface water alone, at {surface:g}, is above the limit of {most:g}. Raise `max_concentration`"
         raise InputError(message, ("supply_concentration",))
-    if min(terms["concentration"] or 0 for terms in banks.terms) > most and (surface is None or surface == most):
+    if min(terms["concentration"] or 0 for terms in aquifers) > most and (surface is None or surface == most):
         raise InputError(
             "every aquifer's concentration is above this, so none could be pumped. Raise it, or add a lower "
             "`supply_concentration` to dilute them",
@@ -91,50 +111,93 @@ def blending(context: Context, banks: Banks) -> Blending | None:
     return Blending(most, surface)
 
 
-def outages(context: Context, banks: Banks) -> tuple[Outage, ...]:
+def outages(context: Context, banks: Accounts) -> tuple[Outage, ...]:
     works: dict[str, Outage] = {}
-    for i, aquifer in enumerate(context.root.aquifers):
-        with context.findings.at("aquifers", i):
-            if own := aquifer.outages:
-                name = f"aquifer {aquifer.name}"
+    for i in banks.of_kind("aquifer", "reservoir"):
+        with context.findings.at(*banks.keys[i]):
+            if own := banks.sections[i].outages:
+                name = f"{banks.kinds[i]} {banks.sections[i].name}"
                 works[name] = Outage(name, (i,), own.mean_months_between, own.mean_months, own.stops)
     for i, given in enumerate(context.root.outages):
         with context.findings.at("outages", i):
-            group = banks.group(given.aquifers, ("outages", i))
+            lists = {key: getattr(given, key) for key in given.given("aquifers", "reservoirs", "purchases")}
+            kinds = {"aquifers": list(KINDS), "reservoirs": ["reservoir"], "purchases": ["purchase"]}
+            places = [at for key, names in lists.items() for at in banks.group(names, ("outages", i, key), kinds[key])]
+            group = tuple(dict.fromkeys(places if lists else banks.of_kind("aquifer")))
+            if not (lists or group):
+                raise InputError("there are no aquifers to go out of service. Name the `reservoirs` or `purchases`")
             # The name picks the random stream, so it must not depend on the order of the list.
-            name = given.name or " + ".join(sorted(given.aquifers or ["all aquifers"]))
+            name = given.name or " + ".join(
+                sorted([name for names in lists.values() for name in names] or ["all aquifers"])
+            )
             if name in works:
                 raise InputError(f"two outages are named {quoted(name)}. Give each its own name", ("name",))
             works[name] = Outage(name, group, given.mean_months_between, given.mean_months, given.stops)
     return tuple(works.values())
 
 
-def stages(context: Context, banks: Banks) -> tuple[tuple[float, float], ...]:
-    rows = []
-    for i, stage in enumerate(context.root.drought_stages):
-        key = ("drought_stages", i)
-        below = context.get(stage, key, "below", context.level, lambda: sum(t["capacity"] for t in banks.terms))
-        if below > (most := sum(banks.largest)) * (1 + 1e-12):
-            message = f"the banks hold at most {most:,.10g} {context.unit}, so this would ration always. Lower it"
+def sources(context: Context, banks: Accounts) -> tuple[Source, ...]:
+    listed = enumerate(context.root.sources)
+    return tuple(Source(given.name, term(context, given, ("sources", i), "price", float)) for i, given in listed)
+
+
+def stage_trigger(context: Context, banks: Accounts) -> StageTrigger:
+    if not isinstance(given := context.root.drought_stages, Stages):
+        return StageTrigger()
+    if given.of and given.by:
+        raise InputError("the stages follow either stores or a source. Keep one of `of` and `by`", ("by",))
+    stores = given.of and banks.group(given.of, ("drought_stages", "of"), ("aquifer", "reservoir"))
+    return StageTrigger(stores or None, allocated_source(context, given.by) if given.by else None, given.declared_in)
+
+
+def stages(context: Context, banks: Accounts) -> tuple[tuple[float, float], ...]:
+    given, rows = context.root.drought_stages, []
+    at: Key = ("stages",) if isinstance(given, Stages) else ()
+    trigger = stage_trigger(context, banks)
+    stores = trigger.stores or banks.of_kind("aquifer", "reservoir")
+    for i, stage in enumerate(given.stages if at else given):
+        key = ("drought_stages", *at, i)
+        if trigger.source is not None:
+            rows.append((context.get(stage, key, "below", _share), stage.cut))
+            continue
+        below = context.get(stage, key, "below", context.level, lambda: sum(banks.terms[j]["capacity"] for j in stores))
+        if below > (most := sum(banks.largest[j] for j in stores)) * (1 + 1e-12):
+            message = f"the banks hold at most {context.shown(most)}, so this would ration always. Lower it"
             context.findings.refuse((*key, "below"), message)
         context.doubt_level((*key, "below"), stage.below, most)
         rows.append((below, stage.cut))
     for i, (before, row) in enumerate(pairwise(rows), 1):
         if row[0] >= before[0]:
-            raise InputError("the stages are out of order. List them by falling storage", (i, "below"))
+            falling = "storage" if trigger.source is None else "share"
+            raise InputError(f"the stages are out of order. List them by falling {falling}", (*at, i, "below"))
         if row[1] < before[1]:
-            raise InputError("this is less than the stage before. Give each stage's whole cut", (i, "cut"))
+            raise InputError("this is less than the stage before. Give each stage's whole cut", (*at, i, "cut"))
     return tuple(rows)
 
 
-def shortage_cost(context: Context, banks: Banks) -> tuple[tuple[float, float], ...]:
+def _share(level: float | str) -> float:
+    size, unit = split_quantity(level) if isinstance(level, str) else (100 * level, None)
+    if size > 100 or (unit and unit.kind != "share"):
+        raise InputError("with `by`, this is a share of the source's full amount. Write one up to 100%, such as 30%")
+    return size / 100
+
+
+def _can_be_less(one: Varying, other: Varying) -> bool:
+    if isinstance(one, BySource) and isinstance(other, BySource) and one.source == other.source:
+        shares = np.union1d(one.shares, other.shares)
+        return bool((one.at(0, shares) < other.at(0, shares)).any())
+    low, high = (price.values if isinstance(price, BySource) else price for price in (one, other))
+    return bool(np.min(low) < np.max(high))
+
+
+def shortage_cost(context: Context, banks: Accounts) -> tuple[tuple[float, Varying], ...]:
     tiers = enumerate(context.root.shortage_cost)
-    rows = [(tier.above, context.get(tier, ("shortage_cost", i), "price", context.price)) for i, tier in tiers]
+    rows = [(tier.above, term(context, tier, ("shortage_cost", i), "price", float)) for i, tier in tiers]
     if rows and rows[0][0] != 0:
         raise InputError("the first row prices the first drop of a shortage. Start it at 0", (0, "above"))
     for i, (before, row) in enumerate(pairwise(rows), 1):
         if not before[0] < row[0] < 1:
             raise InputError("the rows are out of order. List them by rising depth, below 100%", (i, "above"))
-        if row[1] < before[1]:
+        if _can_be_less(row[1], before[1]):
             raise InputError("a deeper shortage cannot cost less. Raise this price", (i, "price"))
     return tuple(rows)

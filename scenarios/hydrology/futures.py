@@ -1,6 +1,8 @@
 """Supply and demand for a block of realizations: made, replayed, adjusted and cut, in that order."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
@@ -61,12 +63,27 @@ class Flow:
     source: Fixed | Generated
     adjustment: Adjustment
     replay: tuple[Array, Array] | None = None  # months of the run, and the record's volumes to put there
+    cut: Array | None = None  # (month, 1): the share that a drought leaves
 
     def volumes(self, seed: int, members: range) -> Array:
         volumes = self.source.volumes(seed, members)
         if self.replay is not None:
             volumes[self.replay[0]] = self.replay[1][:, None]
-        return self.adjustment.apply(volumes)
+        self.adjustment.apply(volumes)
+        return volumes if self.cut is None else np.multiply(volumes, self.cut, out=volumes)
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """What a source's supply is a share of."""
+
+    full: Array  # (month, 1)
+    even: Flow | None = None  # the source spread evenly, for the months in which the full amount is zero
+    even_full: float = 1.0
+
+    def shares(self, supply: Array, seed: int, members: range) -> Array:
+        idle = self.even.volumes(seed, members) / self.even_full if self.even else 0.0
+        return np.where(self.full > 0, supply / np.where(self.full > 0, self.full, 1), idle)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +105,22 @@ class DryYears:
 class Futures:
     """A scenario's hydrology. Realizations from `distinct` on repeat earlier ones."""
 
-    supply: Flow
+    supplies: tuple[Flow, ...]
     demand: Flow
-    cut: Array | None = None  # (month, 1): the share of supply that a drought leaves
+    named: bool = False  # whether the supplies are the model's sources
+    allocations: Mapping[int, Allocation] = field(default_factory=dict)
+    natural_recharge: Mapping[int, Flow] = field(default_factory=dict)
     dry_years: DryYears | None = None
     independent: bool = True
     distinct: int | None = None
 
     def traces(self, seed: int, members: range) -> Traces:
-        supply, demand = self.supply.volumes(seed, members), self.demand.volumes(seed, members)
-        if self.cut is not None:
-            supply *= self.cut
-        return Traces(supply, demand * self.dry_years.factors(supply) if self.dry_years else demand)
+        each = tuple(flow.volumes(seed, members) for flow in self.supplies)
+        supply, demand = reduce(np.add, each), self.demand.volumes(seed, members)
+        return Traces(
+            supply,
+            demand * self.dry_years.factors(supply) if self.dry_years else demand,
+            each if self.named else (),
+            {j: allocation.shares(each[j], seed, members) for j, allocation in self.allocations.items()},
+            {i: flow.volumes(seed, members) for i, flow in self.natural_recharge.items()},
+        )

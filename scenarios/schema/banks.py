@@ -4,12 +4,13 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
+from . import tables as t
 from . import values as v
 from .section import Section, any_case, row_form, short_form
-from .series import AnySeries, Names, Source
+from .series import AnyFlow, File, Names
 
 Recovery = Annotated[float, *v.between(0, 1, "(]")]
-Loss = Annotated[float, *v.between(0, 1, "[)")]
+KeepsYears = Annotated[int, *v.whole(0, 100)]
 
 _TAKING = ("take", "pumping", "withdrawal", "extraction", "recovery")
 _PUTTING = ("put", "recharge", "deposit", "injection")
@@ -83,11 +84,13 @@ class Outages(Section):
 
 
 class GroupOutages(Outages):
-    """Random failures of works that serve several aquifers."""
+    """Random failures of works that serve several aquifers, reservoirs or purchases."""
 
     name: v.Text | None = None
     aquifers: Annotated[Names, Field(min_length=1)] | None = None
-    """By default all of them."""
+    """With nothing named, all the aquifers."""
+    reservoirs: Annotated[Names, Field(min_length=1)] | None = None
+    purchases: Annotated[Names, Field(min_length=1)] | None = None
 
 
 class Terms(Section):
@@ -95,8 +98,8 @@ class Terms(Section):
 
     guesses: ClassVar = {
         **dict.fromkeys(("storage", "initial", "current_storage"), "initial_storage"),
-        **dict.fromkeys(("pumping", "max_withdrawal", "take"), "max_pumping"),
-        **dict.fromkeys(("recharge", "put"), "max_recharge"),
+        **dict.fromkeys(("pumping", "max_withdrawal", "max_release", "take"), "max_pumping"),
+        **dict.fromkeys(("recharge", "max_fill", "put"), "max_recharge"),
         **dict.fromkeys(("pumping_cost", "withdrawal_cost", "take_fee", "take_cost"), "use_cost"),
         **dict.fromkeys(("put_fee", "put_cost"), "recharge_cost"),
         **dict.fromkeys(("fee", "fixed_fee", "yearly_fee"), "annual_fee"),
@@ -123,23 +126,23 @@ class Terms(Section):
     """Any text. It changes nothing."""
     recovery: Recovery = 1.0
     """The share of recharged water that can be recovered."""
-    recharge_cost: v.Price | None = None
+    recharge_cost: t.Price | None = None
     """The price of putting water in."""
-    use_cost: v.Price | None = None
+    use_cost: t.Price | None = None
     """The price of taking water out."""
-    use_value: v.Price | None = None
+    use_value: t.Price | None = None
     """What the water is worth once it is taken out."""
     open: v.Flag = True
     """A bank that is not open takes and gives no water."""
     min_storage: v.Level = 0.0
     """Storage that cannot be taken: a volume, or a percentage of the capacity."""
-    annual_loss: Loss = 0.0
+    annual_loss: t.Loss = 0.0
     """The share of storage that is lost in a year."""
-    annual_take_limit: v.Annual = "unlimited"
+    annual_take_limit: t.Annual = "unlimited"
     """The most that can be taken in a contract year."""
-    annual_put_limit: v.Annual = "unlimited"
+    annual_put_limit: t.Annual = "unlimited"
     """The most that can be put in a contract year."""
-    annual_fee: v.Money = 0.0
+    annual_fee: t.Money = 0.0
     """Paid for each year that the bank is open."""
 
 
@@ -147,9 +150,9 @@ class _Bank(Section):
     name: v.Text
     capacity: v.Volume
     """The most recoverable water that it holds."""
-    max_pumping: AnySeries
+    max_pumping: t.Limit
     """The most that can be taken in a month."""
-    max_recharge: AnySeries
+    max_recharge: t.Limit
     """The most that can be put in a month."""
     initial_storage: v.Level = 0.0
     """A volume, or a percentage of the capacity."""
@@ -161,11 +164,14 @@ class Aquifer(Terms, _Bank):
     guesses: ClassVar = Terms.guesses | {
         **dict.fromkeys(("aquifer", "bank"), "name"),
         **dict.fromkeys(("delay", "recharge_delay", "lag"), "delay_months"),
+        **dict.fromkeys(("inflow", "natural_inflow", "natural_yield", "safe_yield"), "natural_recharge"),
         "pumping_curve": "well_curve",
     }
     hints: ClassVar = Terms.hints | {
         **dict.fromkeys(("events", "shared_limits", "drought_stages"), "Move it to the top level"),
         **dict.fromkeys(("opens", "start"), "Give `open: false`, and under `events` a date with `open: true`"),
+        "evaporation": "It is a term of `reservoirs`. For an aquifer, give annual_loss",
+        "max_rate": "Write max_pumping for withdrawal, or max_recharge for recharge",
         "already_used": "Write annual_take_used or annual_put_used",
     }
 
@@ -183,44 +189,56 @@ class Aquifer(Terms, _Bank):
     well_curve: list[Annotated[WellRow, row_form(WellRow)]] = Field(default_factory=list)
     """Rows by rising storage."""
     recharge_decay: RechargeDecay | None = None
+    natural_recharge: AnyFlow | None = None
+    """Water that enters storage by itself, up to the capacity."""
+    keeps_years: KeepsYears | None = None
+    """Water is lost when this many contract years have ended after the one in which it was put."""
     price_escalation: v.YearlyChange | None = None
     """By default the scenario's."""
     outages: Outages | None = None
 
 
-class AquiferTable(Source):
+class AquiferTable(File):
     """A CSV or Excel table with a row for each aquifer, headed by the keys."""
 
     file: v.Text
 
 
 def _listed(data: Any) -> Any:
-    if isinstance(data, dict) and all(isinstance(terms, dict) for terms in data.values()):
+    if isinstance(data, dict) and data and all(isinstance(terms, dict) for terms in data.values()):
         raise ValueError("the aquifers are a list. Start each with a dash and its name, such as `- name: North`")
     return data
 
 
-Aquifers = Annotated[list[Aquifer], Field(min_length=1), BeforeValidator(_listed, list[Aquifer] | AquiferTable | str)]
+Aquifers = Annotated[list[Aquifer], BeforeValidator(_listed, list[Aquifer] | AquiferTable | str)]
 
 
 class _Change(Section):
     date: v.When
     """The month from which it holds: a date, or the months after the run's start."""
-    aquifer: v.Text
+    aquifer: v.Text | None = None
+    """What it changes. Give this, `reservoir` or `purchase`."""
+    reservoir: v.Text | None = None
+    purchase: v.Text | None = None
     capacity: v.Volume | None = None
     """Water above a lowered capacity is lost."""
-    max_pumping: AnySeries | None = None
-    max_recharge: AnySeries | None = None
+    max_pumping: t.Limit | None = None
+    max_recharge: t.Limit | None = None
+    max_fill: t.Limit | None = None
+    max_release: t.Limit | None = None
+    max_rate: t.Limit | None = None
+    annual_limit: t.Annual | None = None
+    price: t.Price | None = None
     lost: v.Flag = False
     """The bank closes and its water is lost."""
 
 
 class Event(Terms, _Change):
-    """New terms for one aquifer."""
+    """New terms for one aquifer, reservoir or purchase."""
 
     guesses: ClassVar = Terms.guesses | {
         **dict.fromkeys(("at", "when", "on", "month", "year", "start"), "date"),
-        **dict.fromkeys(("bank", "name"), "aquifer"),
+        **dict.fromkeys(("bank", "name", "store"), "aquifer"),
     }
     hints: ClassVar = Terms.hints | {
         **dict.fromkeys(("end", "until", "months"), "An event holds from its date on. Undo it with a second event"),
@@ -239,8 +257,8 @@ class SharedLimit(Section):
     name: v.Text | None = None
     aquifers: Annotated[Names, Field(min_length=1)] | None = None
     """By default all of them."""
-    max_pumping: AnySeries | None = None
-    max_recharge: AnySeries | None = None
+    max_pumping: t.Limit | None = None
+    max_recharge: t.Limit | None = None
 
 
 class Blending(Section):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -11,10 +11,18 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from ...sim import InputError
 from ..problems import Findings, Unusable, advice, closest
 from ..readers.options import listing
-from .values import shown
+from .values import Measure, shown
 
 _REFUSED = object()
 _MOST_ERRORS = 1000
+_OPPOSITES = (
+    ("min", "max"),
+    ("put", "take"),
+    ("fill", "release"),
+    ("up", "down"),
+    ("natural", "max"),
+    ("used", "limit"),
+)
 
 
 class Section(BaseModel):
@@ -32,10 +40,22 @@ class Section(BaseModel):
         return {name: field.is_required() for name, field in cls.model_fields.items()}
 
     @classmethod
+    @cache
+    def measures(cls) -> dict[str, str]:
+        """What each key that has a unit is of."""
+        found = {name: _measure([field.annotation, *field.metadata]) for name, field in cls.model_fields.items()}
+        return {name: kind for name, kind in found.items() if kind}
+
+    @classmethod
     def suggest(cls, word: str) -> str | None:
         if word in cls.hints:
             return None
-        return cls.guesses.get(word) or closest(word, cls.vocabulary())
+        # A near spelling of the opposite thing is no help, and nor is one of a word that is known to be no key.
+        parts = set(str(word).split("_"))
+        opposed = {other for pair in _OPPOSITES for one, other in (pair, pair[::-1]) if one in parts}
+        keys = [key for key in cls.vocabulary() if not opposed & set(key.split("_"))]
+        near = word if word in cls.guesses else closest(word, [*keys, *cls.guesses, *cls.hints])
+        return near if near in keys else cls.guesses.get(near or "")
 
     @model_validator(mode="wrap")
     @classmethod
@@ -108,6 +128,11 @@ class Section(BaseModel):
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that the user set."""
         return [key for key in keys if key in self.model_fields_set]
+
+
+def _measure(hints: Any) -> str | None:
+    found = (hint.kind if isinstance(hint, Measure) else _measure(get_args(hint)) for hint in hints)
+    return next(filter(None, found), None)
 
 
 def _message(error: ErrorDetails) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError, WrapValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, WrapValidator
 
 from ...sim import InputError
 from ..limits import MAX_MONTHS, MAX_REALIZATIONS
@@ -11,8 +11,10 @@ from ..readers.dates import MONTH_NAMES, MONTHS
 from . import values as v
 from .section import Section, any_case, one_or_more, short_form
 
+_PACKED = (".zip", ".gz", ".parquet", ".dss")
 
-def _twelve(data: Any) -> Any:
+
+def twelve(data: Any) -> Any:
     if isinstance(data, dict):
         by_number = {v.month_of_year(month): value for month, value in data.items()}
         if len(by_number) < len(data):
@@ -27,10 +29,14 @@ def _twelve(data: Any) -> Any:
 
 
 def _pattern(data: Any) -> Any:
-    return [1] * 12 if isinstance(data, str) and data.casefold() == "even" else _twelve(data)
+    return [1] * 12 if isinstance(data, str) and data.casefold() == "even" else twelve(data)
 
 
-def _by_name(item: Any) -> Any:
+def _or_demand(data: Any, validate: Callable[[Any], Any]) -> Any:
+    return "demand" if isinstance(data, str) and data.casefold() == "demand" else validate(data)
+
+
+def by_name(item: Any) -> Any:
     return Annotated[list[item], Field(min_length=12, max_length=12)] | dict[str, item]
 
 
@@ -48,6 +54,12 @@ def _in_slices(data: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 Names = Annotated[list[v.Text], one_or_more(v.Text)]
+Pattern = Annotated[
+    list[v.Factor],
+    BeforeValidator(_pattern),
+    WrapValidator(_or_demand, by_name(v.Factor) | Literal["even", "demand"]),
+    PlainSerializer(lambda pattern: pattern),
+]
 Values = Annotated[list[v.Monthly], Field(min_length=1), WrapValidator(_in_slices)]
 
 
@@ -63,7 +75,7 @@ class Phase(Section):
     """Its length. Without it, the phase lasts until the next one starts."""
 
 
-class Source(Section):
+class File(Section):
     """A file, and how to read it."""
 
     file: v.Text | None = None
@@ -76,7 +88,7 @@ class Source(Section):
     """The text encoding, where it is not Unicode or Windows-1252."""
 
 
-class Series(Source):
+class Series(File):
     """A volume for each month, from one of value, values, by_month, phases and file."""
 
     guesses: ClassVar = {
@@ -94,8 +106,8 @@ class Series(Source):
     value: v.Rate | None = None
     """A constant rate."""
     values: Values | None = None
-    """One value for each month in turn."""
-    by_month: Annotated[list[v.Monthly], BeforeValidator(_twelve, _by_name(v.Monthly))] | None = None
+    """One value for each month in turn, or with `years` for each year."""
+    by_month: Annotated[list[v.Monthly], BeforeValidator(twelve, by_name(v.Monthly))] | None = None
     """One value for each calendar month: twelve from January, or by name."""
     phases: Annotated[list[Phase], Field(min_length=1)] | None = None
     """Constant rates that follow one another."""
@@ -105,8 +117,8 @@ class Series(Source):
     """The month of the first of `values`, or the first month to keep of a file."""
     end: v.Date | None = None
     """The last month to keep of a file."""
-    pattern: Annotated[list[v.Factor], BeforeValidator(_pattern, _by_name(v.Factor) | Literal["even"])] | None = None
-    """How a year's volume is shared among its months: twelve shares from January, shares by name, or even."""
+    pattern: Pattern | None = None
+    """How a year's volume is shared among its months: twelve shares from January, shares by name, even, or demand."""
     growth: v.YearlyChange = 0.0
     """The change on each anniversary of the run's start, compounded. A negative one is a drying trend."""
     above: v.Rate = 0.0
@@ -126,7 +138,7 @@ class Series(Source):
     missing: Names | None = None
     """More codes for a missing value."""
     of: v.Rate | None = None
-    """What 100 percent is, for a file of percentages."""
+    """What 100 percent is, for a series of percentages."""
     years: Annotated[Literal["calendar", "water", "water-starting"], any_case] | None = None
     """What the file's years are: calendar years, or water years named for the year they end, or start, in."""
     year_start: v.MonthOfYear | None = None
@@ -175,9 +187,15 @@ def _series_form(kind: type[Series]) -> BeforeValidator:
     def read(data: Any) -> Any:
         if isinstance(data, dict):
             return {"by_month": data} if data and all(str(key).casefold() in MONTHS for key in data) else data
+        if isinstance(data, list) and any(isinstance(item, dict) and item.keys() & {"name", "file"} for item in data):
+            raise InputError(
+                "this takes one series. List several supplies under `sources`, each with a name and a supply"
+            )
         if isinstance(data, list):
             return {"phases" if data and isinstance(data[0], dict) else "values": data}
-        if isinstance(data, str) and data.casefold().endswith((".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb")):
+        if isinstance(data, str) and data.casefold().endswith(
+            (".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb", *_PACKED)
+        ):
             return {"file": data}
         return {"value": data}
 
@@ -198,12 +216,15 @@ class Drought(Section):
         **dict.fromkeys(("cut", "severity", "reduction"), "depth"),
         **dict.fromkeys(("repeat", "repeats"), "times"),
         **dict.fromkeys(("gap", "every"), "months_between"),
+        "source": "sources",
         "driest": "driest_years",
         "replay": "replay_years",
     }
 
     depth: v.Share = 0.0
     """The share of the supply that is cut."""
+    sources: Annotated[Names, Field(min_length=1)] | None = None
+    """The sources that `depth` cuts. By default all of them."""
     start: v.When = 0
     """Its first month: a date, or the months after the run's start."""
     months: v.MonthsOrZero | None = None

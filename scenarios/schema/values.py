@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
@@ -21,6 +22,13 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. _'\u2019])\d{3}(?:\1\d{3})*(?:(?!\
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _AMOUNT = re.compile(r"((?:US|A|C)?[$€£₹])?\s*([-+]?\.?\d(?:[\d.,_'\u2019]| (?=\d{3}\b))*(?:[eE][-+]?\d+)?)\s*(.*)")
 _PER_LITRE = {"mg/l": 1.0, "ppm": 1.0, "ug/l": 1e-3, "\u03bcg/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6, "g/l": 1e3}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a key's value is of, which says how it is read into the model and how it is shown."""
+
+    kind: str
 
 
 def shown(value: Any) -> str:
@@ -236,10 +244,11 @@ VolumeUnit = Annotated[str, *_typed(_unit, "string", kinds=("volume",))]
 PriceUnit = Annotated[str, *_typed(_unit, "string", kinds=("price",))]
 SeriesUnit = Annotated[str, *_typed(_unit, "string", kinds=("volume", "rate", "share"))]
 
-Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume")]
-Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share")]
-Rate = Annotated[Quantity, *_measured("350 cfs", "rate")]
+Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume"), Measure("volume")]
+Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share"), Measure("level")]
+Rate = Annotated[Quantity, *_measured("350 cfs", "rate"), Measure("rate")]
 Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
-Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money")]
-Money = Annotated[Quantity, *_measured("5000 USD", "money")]
-Annual = Annotated[Quantity, *_numeric(_annual)]
+Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money"), Measure("price")]
+Money = Annotated[Quantity, *_measured("5000 USD", "money"), Measure("money")]
+Annual = Annotated[Quantity, *_numeric(_annual), Measure("annual")]
+FiniteAnnual = Annotated[Quantity, *_measured("90 kaf/year", "volume", "rate")]

@@ -1,9 +1,9 @@
-"""Cut an ensemble into blocks, and gather their outcomes in memory or in a file."""
+"""Gather the outcomes of an ensemble's blocks in memory or in a file."""
 
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from math import prod
 from pathlib import Path
@@ -13,32 +13,18 @@ import numpy as np
 
 from ..arrays import Array
 from ..atomic_files import replacing, writing
-from ..engine import Outcome, trajectory_shapes
+from ..engine import Outcome
 from ..errors import InputError
 from ..model import Model
 from ..policy import Policy
 from . import dataset, netcdf
+from .sizing import numbers_kept
+from .variables import is_sparse, trajectory_shapes
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Numbers that one block may hold: in a month's array, in its supply, and in its trajectories.
-_MONTH, _TRACES, _TRAJECTORIES = 2**15, 25 * 10**6, 45 * 10**6
 _MOST_IN_MEMORY = 8e9  # bytes of trajectories
-
-
-def blocks(
-    model: Model, policy: Policy, members: range, keep: int = 0, size: int | None = None
-) -> Iterator[tuple[range, int]]:
-    """Yield each block's members and how many of them keep trajectories, so that memory follows the block."""
-    size = size or max(1, min(policy.block_size, max(_MONTH // len(model.aquifers), 256), _TRACES // model.months))
-    most_kept = max(1, _TRAJECTORIES // _numbers_kept(model))
-    done = 0
-    while done < len(members):
-        wanted = max(keep - done, 0)
-        part = members[done : done + (size if wanted <= most_kept else min(size, most_kept))]
-        yield part, min(wanted, len(part))
-        done += len(part)
 
 
 def collect(
@@ -56,7 +42,7 @@ def collect(
     With a `path`, trajectories stream to that file and the result is opened from it.
     """
     keep = min(keep, len(members))
-    size = 8 * keep * _numbers_kept(model)
+    size = 8 * keep * numbers_kept(model)
     if path is None and size > _MOST_IN_MEMORY:
         raise InputError(
             f"The trajectories of {keep:,} realizations need {size / 1e9:,.0f} GB of memory. "
@@ -91,10 +77,6 @@ def collect(
     return netcdf.open_result(path)
 
 
-def _numbers_kept(model: Model) -> int:
-    return model.months * sum(map(prod, trajectory_shapes(model).values()))
-
-
 def _place(whole: dict[str, Array], part: dict[str, Array], start: int, size: int) -> None:
     for name, values in part.items():
         if len(values) == size:
@@ -109,7 +91,7 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
     import netCDF4
 
     shapes = trajectory_shapes(model) if keep else {}
-    monthly = sum(prod(shape) for name, shape in shapes.items() if name not in netcdf.MOSTLY_ZERO)
+    monthly = sum(prod(shape) for name, shape in shapes.items() if not is_sparse(name))
     needed = 8 * keep * model.months * monthly
     if needed > (free := shutil.disk_usage(temporary.parent).free):
         raise OSError(
@@ -121,13 +103,13 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
         file.set_fill_off()
         for name, shape in shapes.items():
             sizes = (keep, model.months, *shape)
-            dims = dataset.dimensions(name, len(sizes), ("realization", "time"))
+            dims, described = dataset.describe(model, name)
             for dim, size in zip(dims, sizes, strict=True):
                 if dim not in file.dimensions:
                     file.createDimension(dim, size)
             variable = file.createVariable(name, "f8", dims, **netcdf.packing(name, sizes))
             variable.set_var_chunk_cache(size=2**21)  # chunks are written in order, so few need be held
-            variable.setncatts(dataset.describe(model, name))
+            variable.setncatts(described)
     return file
 
 

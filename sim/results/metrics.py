@@ -1,114 +1,204 @@
 """Each realization's metrics, gathered month by month so that no trajectory need be kept."""
 
+from typing import Annotated
+
 import numpy as np
 
-from ..arrays import ROUND_OFF, Array, ratio, total
+from ..arrays import ROUND_OFF, Array
 from ..block import Block
-from ..causes import CAUSES
+from ..kernels import Grid, GridOut, Line, Places, kernel
+from .shortage_causes import Causes
+
+DEPTHS = (0.1, 0.2, 0.3, 0.4, 0.5)  # the shares of a year's demand at which its shortage is classed
+
+# What every month touches has a row of its own, and what only a shortage touches is kept together.
+_EVERY = ("demand", "shortage", "cost", "present_cost", "unused", "first_call", "first_surplus", "to_fill")
+_DEMAND, _SHORTAGE, _COST, _PRESENT, _UNUSED, _FIRST_CALL, _FIRST_SURPLUS, _TO_FILL = range(len(_EVERY))
+_SHORT = np.dtype(
+    [
+        (name, float)
+        for names in (
+            ("failed", "failed_in_drought", "first_failure", "last_failure", "sustained"),
+            ("events", "depth", "depths"),  # the worst of the latest event, and the sum of that over events
+            ("spell_start", "spell_months", "spell_shortage", "spell_demand"),
+            ("worst_start", "worst_months", "worst_shortage", "worst_demand", "worst_month"),
+            ("year_shortage", "failed_years", "worst_year", "stranded", "held_back"),
+        )
+        for name in names
+    ]
+)
+Shortages = Annotated[Array, _SHORT, 1, "write"]
 
 
-class _First:
-    """The month in which something first happens to each realization."""
+class Tally:
+    """`tally[name]` is a running figure of each realization."""
 
-    def __init__(self, size: int) -> None:
-        self.month = np.full(size, np.nan)
-        self.waiting = np.ones(size, dtype=bool)
-        self.open = True
+    def __init__(self, block: Block, causes: Causes) -> None:
+        model, size = block.model, len(block.members)
+        self._block, self._model = block, model
+        self._every, self._short = np.zeros((len(_EVERY), size)), np.zeros(size, _SHORT)
+        self.by_cause, self.by_depth = np.zeros((len(causes.names), size)), np.zeros((len(DEPTHS) + 2, size))
+        self._limiting = np.array([cause not in ("empty", "rationing", "policy") for cause in causes.names], float)
+        self._lead = (model.year_start - model.calendar_month(0)) % 12  # months before a whole year
+        self.years = max(model.months - self._lead, 0) // 12 or np.nan
+        self._before = np.zeros(size)  # the demand before this year
+        for name in ("first_call", "first_surplus", "to_fill", "first_failure", "sustained", "worst_start"):
+            self[name][:] = np.nan
+        self["last_failure"][:] = self["spell_start"][:] = -2
+        self["worst_year"][:] = 0 * self.years
+        self._banks = model.rows["aquifer" if model.aquifers else "store"]
+        self._filling = bool(model.stores)
 
-    def mark(self, happens: Array, month: int) -> Array:
-        """Return the realizations to which it is new."""
-        new = np.flatnonzero(happens & self.waiting)
-        if len(new):
-            self.month[new], self.waiting[new] = month, False
-            self.open = bool(self.waiting.any())
-        return new
+    def __getitem__(self, name: str) -> Array:
+        return self._every[_EVERY.index(name)] if name in _EVERY else self._short[name]
+
+    def add_month(self) -> Array:
+        """Return the realizations that were short."""
+        block, model = self._block, self._model
+        discount = (1 + model.discount_rate) ** (-(block.month + 1) / 12)
+        flows = (block.supply, block.demand, block.call, block.surplus, block.shortage, block.unused, block.cost)
+        short = _add_month(block.month, discount, *flows, self._every)
+        if self._filling:
+            banks, rates = self._banks, block.value("max_recharge")
+            stores = (block.held[banks], block.nameplates.capacity[banks], block.put[banks], rates[banks])
+            self._filling = _watch_filling(block.month, *stores, block.surplus, self._every)
+        return short
+
+    def add_shortages(self, which: Array, causes: Array, stranded: Array) -> None:
+        block, model = self._block, self._model
+        in_drought = model.drought is not None and bool(model.drought[block.month])
+        _add_shortages(
+            *(block.month, in_drought, model.allowed_shortage, which, block.shortage, block.demand, block.call),
+            *(block.rationed, self._every[_FIRST_CALL], causes, self._limiting, stranded, self.by_cause, self._short),
+        )
+
+    def close_month(self) -> None:
+        month = self._block.month
+        if (month + 1 - self._lead) % 12 == 0:
+            if month >= 11:
+                demand = self._every[_DEMAND] - self._before
+                _close_year(month, self._model.allowed_shortage, demand, np.array(DEPTHS), self.by_depth, self._short)
+            self._before, self["year_shortage"][:] = self._every[_DEMAND].copy(), 0
 
 
-class Metrics:
-    def __init__(self, block: Block) -> None:
-        size = len(block.members)
-        self._block = block
-        self._call, self._failure, self._surplus, self._full = (_First(size) for _ in range(4))
-        self._sustained, self._to_fill = np.full((2, size), np.nan)
-        self._demand, self._shortage, self._cost, self._present, self._shortage_cost = np.zeros((5, size))
-        self._failed, self._events, self._failed_years, self._stranded = np.zeros((4, size))
-        self._depth, self._depths = np.zeros((2, size))  # the worst of the latest event, and the sum over events
-        self._last_failure = np.full(size, -2)
-        self._causes = np.zeros((len(CAUSES), size))
-        self._lead = (block.model.year_start - block.model.calendar_month(0)) % 12  # months before a whole year
-        self._years = max(block.model.months - self._lead, 0) // 12
+@kernel
+def _add_month(
+    month: int,
+    discount: float,
+    supply: Line,
+    demand: Line,
+    call: Line,
+    surplus: Line,
+    shortage: Line,
+    unused: Line,
+    cost: Line,
+    every: GridOut,
+) -> Array:
+    for row, values in ((_DEMAND, demand), (_SHORTAGE, shortage), (_UNUSED, unused)):
+        for k in range(len(values)):
+            every[row, k] += values[k]
+    for k in range(len(cost)):
+        every[_COST, k] += cost[k]
+        every[_PRESENT, k] += discount * cost[k]
+    short, count = np.empty(len(demand), np.intp), 0
+    for k in range(len(demand)):
+        short[count] = k
+        is_short = shortage[k] > ROUND_OFF * demand[k]
+        count += is_short
+        if np.isnan(every[_FIRST_CALL, k]) and (is_short or call[k] > ROUND_OFF * demand[k]):
+            every[_FIRST_CALL, k] = month
+        if np.isnan(every[_FIRST_SURPLUS, k]) and surplus[k] > ROUND_OFF * supply[k]:
+            every[_FIRST_SURPLUS, k] = month
+    return short[:count]
 
-    def add_month(self, failed: Array) -> None:
-        block = self._block
-        self._demand += block.demand
-        if block.shortage is not block.no_volume:
-            self._shortage += block.shortage
-        if block.cost is not block.no_volume:
-            self._cost += block.cost
-            self._present += block.cost * (1 + block.model.discount_rate) ** (-(block.month + 1) / 12)
-        if block.shortage_cost is not block.no_volume:
-            self._shortage_cost += block.shortage_cost
-        if self._call.open:
-            self._call.mark(failed | (block.call > ROUND_OFF * block.demand), block.month)
-        if self._surplus.open:
-            self._surplus.mark(block.surplus > ROUND_OFF * block.supply, block.month)
-        # An event can fill a bank with no recharge, by shrinking it.
-        if self._full.open and (block.recharge is not block.no_flow or block.model.events):
-            self._watch_filling()
 
-    def add_failures(self, failed: Array, which: Array, causes: Array, stranded: Array) -> None:
-        """Take in the realizations that failed this month, as a mask and as the indices `which`."""
-        block, month = self._block, self._block.month
-        last = self._last_failure[which]
-        self._last_failure[which] = month
-        self._failed += failed
-        self._events[which] += last < month - 1
-        before = np.where(last < month - 1, 0, self._depth[which])
-        depth = np.maximum(before, block.shortage[which] / block.demand[which])
-        self._depth[which] = depth
-        self._depths[which] += depth - before
-        year, into = divmod(month - self._lead, 12)
-        if 0 <= year < self._years:
-            self._failed_years[which] += last < month - into
-        for sums, part in zip(self._causes, causes, strict=True):
-            if part.any():
-                sums[which] += part
-        self._stranded[which] = np.maximum(self._stranded[which], stranded)
-        if self._failure.open and len(new := self._failure.mark(failed, month)):
-            met = 1 - block.shortage[new] / (block.call[new] + block.rationed[new])
-            self._sustained[new] = month - self._call.month[new] + met
+@kernel
+def _watch_filling(
+    month: int, held: Grid, capacity: Grid, put: Grid, rate: Grid, surplus: Line, every: GridOut
+) -> bool:
+    """The month that fills the banks counts in part. Return whether any realization is still to fill."""
+    lacking, waiting = np.zeros(len(surplus)), 0
+    for i in range(len(held)):
+        full = capacity[i, 0] * (1 - ROUND_OFF)
+        for k in range(len(surplus)):
+            lacking[k] += held[i, k] < full
+    for k in range(len(surplus)):
+        if not np.isnan(every[_TO_FILL, k]):
+            continue
+        if lacking[k] or np.isnan(every[_FIRST_SURPLUS, k]):
+            waiting += 1
+            continue
+        share = stored = 0.0
+        for i in range(len(held)):
+            stored += put[i, k]
+            share = max(share, put[i, k] / rate[i, k] if rate[i, k] > 0 else 0.0)
+        share = max(share, min(stored / surplus[k], 1.0) if surplus[k] > 0 else 0.0)
+        every[_TO_FILL, k] = month - every[_FIRST_SURPLUS, k] + share
+    return waiting > 0
 
-    def _watch_filling(self) -> None:
-        block = self._block
-        full = (block.storage >= block.terms.capacity * (1 - ROUND_OFF)).all(axis=0)
-        if len(new := self._full.mark(full & ~self._surplus.waiting, block.month)):
-            recharge = block.recharge[:, new]
-            share = np.maximum(
-                ratio(total(recharge), block.surplus[new]), ratio(recharge, block.max_recharge).max(axis=0)
-            )
-            self._to_fill[new] = block.month - self._surplus.month[new] + share
 
-    def result(self) -> dict[str, Array]:
-        model = self._block.model
-        metrics = {
-            "time_reliability": 1 - self._failed / model.months,
-            "annual_reliability": 1 - self._failed_years / (self._years or np.nan),
-            "volumetric_reliability": 1 - ratio(self._shortage, self._demand),
-            "resilience": ratio(self._events, self._failed, np.nan),
-            "vulnerability": ratio(self._depths, self._events, np.nan),
-            "total_shortage": self._shortage,
-            "total_demand": self._demand,
-            "total_cost": self._cost,
-            "present_cost": self._present,
-            "first_call": self._call.month,
-            "first_surplus": self._surplus.month,
-            "first_failure": self._failure.month,
-            "months_sustained": self._sustained,
-            "months_to_fill": self._to_fill,
-            "final_storage": total(self._block.storage),
-            "peak_stranded": self._stranded,
-            "total_shortage_by_cause": self._causes.T,
-        }
-        if model.shortage_cost:
-            metrics["total_shortage_cost"] = self._shortage_cost
-        return metrics
+@kernel
+def _add_shortages(
+    month: int,
+    in_drought: bool,
+    allowed: float,
+    which: Places,
+    shortage: Line,
+    demand: Line,
+    call: Line,
+    rationed: Line,
+    first_call: Line,
+    causes: Grid,
+    limiting: Line,
+    stranded: Line,
+    by_cause: GridOut,
+    shortages: Shortages,
+) -> None:
+    for j, k in enumerate(which):
+        so_far, depth, limited = shortages[k], shortage[k] / demand[k], 0.0
+        for cause in range(len(causes)):
+            by_cause[cause, k] += causes[cause, j]
+            limited += limiting[cause] * causes[cause, j]
+        so_far.stranded = max(so_far.stranded, stranded[j])
+        if limited > ROUND_OFF * demand[k]:
+            so_far.held_back = max(so_far.held_back, stranded[j])
+        so_far.worst_month = max(so_far.worst_month, depth)
+        so_far.year_shortage += shortage[k]
+
+        if so_far.spell_start + so_far.spell_months < month:
+            so_far.spell_start, so_far.spell_months, so_far.spell_shortage, so_far.spell_demand = month, 0, 0, 0
+        so_far.spell_months += 1
+        so_far.spell_shortage += shortage[k]
+        so_far.spell_demand += demand[k]
+        if so_far.spell_shortage > so_far.worst_shortage:
+            so_far.worst_start, so_far.worst_months = so_far.spell_start, so_far.spell_months
+            so_far.worst_shortage, so_far.worst_demand = so_far.spell_shortage, so_far.spell_demand
+
+        if shortage[k] <= (allowed + ROUND_OFF) * demand[k]:
+            continue
+        if so_far.last_failure < month - 1:
+            so_far.events += 1
+            so_far.depth = 0
+        so_far.depths += max(depth - so_far.depth, 0.0)
+        so_far.depth, so_far.last_failure = max(so_far.depth, depth), month
+        so_far.failed += 1
+        so_far.failed_in_drought += in_drought
+        if np.isnan(so_far.first_failure):
+            so_far.first_failure = month
+            so_far.sustained = month - first_call[k] + 1 - shortage[k] / (call[k] + rationed[k])
+
+
+@kernel
+def _close_year(
+    month: int, allowed: float, demand: Line, depths: Line, by_depth: GridOut, shortages: Shortages
+) -> None:
+    """A year fails if any month did, or where some shortage is allowed, if it lacks more than that of its demand."""
+    for k in range(len(demand)):
+        so_far, row = shortages[k], 0
+        if so_far.year_shortage > 0:
+            depth, row = so_far.year_shortage / demand[k], 1
+            for edge in depths:
+                row += depth > edge + ROUND_OFF
+            so_far.worst_year = max(so_far.worst_year, depth)
+            so_far.failed_years += depth > allowed + ROUND_OFF if allowed else so_far.last_failure > month - 12
+        by_depth[row, k] += 1

@@ -16,11 +16,11 @@ from ..arrays import Array
 from ..atomic_files import replacing, writing
 from ..errors import InputError
 from .dataset import FORMAT_VERSION, TIME_ENCODING
+from .variables import is_sparse
 
 if TYPE_CHECKING:
     import xarray as xr
 
-MOSTLY_ZERO = ("shortage_by_cause", "stranded", "outage")  # only these are worth compressing
 _CHUNK = 2**16  # numbers
 _REMEDY = "Give a file that aquibank wrote with -o."
 
@@ -37,7 +37,7 @@ def packing(name: str, shape: tuple[int, ...]) -> dict[str, Any]:
     for size in reversed(shape):
         chunks.append(ceil(size / ceil(size / room)) if size else 1)  # even parts, since a last one is stored whole
         room = max(room // chunks[-1], 1)
-    compressed = {"zlib": name in MOSTLY_ZERO, "complevel": 1, "shuffle": False}
+    compressed = {"zlib": is_sparse(name), "complevel": 1, "shuffle": False}
     return {"fletcher32": True, "contiguous": False, "chunksizes": tuple(reversed(chunks)), **compressed}
 
 

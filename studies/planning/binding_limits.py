@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.internal import Model, Rate, Schedule, Side, nameplate
+from ...sim.internal import Model, Side, nameplate, raised
 from .single_period import Answer
 
 _TERMS = (
@@ -24,12 +24,12 @@ def limits(
 
     def of_aquifer(i: int, term: str) -> Shift:
         def shift(step: float) -> Answer:
-            change: dict[str, Any] = {term: _plus(getattr(model.aquifers[i], term), step)}
-            a = replace(model.aquifers[i], **change)
+            change: dict[str, Any] = {term: raised(getattr(model.aquifers[i], term), step)}
+            a = model.aquifers[i].changed(**change)
             # More water in a full bank needs the room for it, and less room spills.
             if term == "initial_storage":
-                a = replace(a, capacity=max(a.capacity, a.initial_storage))
-            a = replace(a, initial_storage=min(a.initial_storage, a.capacity))
+                a = a.changed(capacity=max(a.capacity, a.initial_storage))
+            a = a.changed(initial_storage=min(a.initial_storage, a.capacity))
             return solve(replace(model, aquifers=(*model.aquifers[:i], a, *model.aquifers[i + 1 :])))
 
         return shift
@@ -37,7 +37,7 @@ def limits(
     def of_works(k: int) -> Shift:
         def shift(step: float) -> Answer:
             shared = list(model.shared_limits)
-            shared[k] = replace(shared[k], limit=_plus(shared[k].limit, step))
+            shared[k] = replace(shared[k], limit=raised(shared[k].limit, step))
             return solve(replace(model, shared_limits=tuple(shared)))
 
         return shift
@@ -76,9 +76,3 @@ def _same(one: Answer, other: Answer) -> bool:
     pairs = ((one.recharge, other.recharge), (one.withdrawal, other.withdrawal))
     same_split = all(np.abs(a - b).max() <= 1e-10 * a.max() for a, b in pairs)
     return same_split and isclose(one.objective, other.objective, rel_tol=1e-10)
-
-
-def _plus(rate: Rate, step: float) -> Rate:
-    if isinstance(rate, Schedule):
-        return replace(rate, values=np.maximum(rate.values + step, 0), nameplate=rate.nameplate + step)
-    return rate + step

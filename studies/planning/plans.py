@@ -1,22 +1,21 @@
 """What do we do this month?"""
 
-import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from math import isfinite
-from typing import Any
+from typing import Any, Literal
 
-from ... import policies, scenarios
-from ...policies.internal import MaxAccess, MaxAccessDuration, Rule, create_rule
+from ... import policies
+from ...policies.internal import WHOLE, MaxAccess, MaxAccessDuration, Pair, Rule, create_rule, measured, unlabelled
 from ...scenarios.internal import month_lengths
-from ...sim import InputError
-from ...sim.internal import Model
+from ...sim import InputError, Model, Policy
 from ..setup import case as cases
 from . import binding_limits as margins
 from . import single_period as period
 from .caveats import caveats
 from .single_period import Answer
+from .whole_month import whole_plan
 
 _MOST_FOR_LIMITS = 100  # aquifers; each limit takes a few more solves of the whole plan
 _GOALS = {
@@ -31,7 +30,7 @@ _GOALS = {
 
 def plan(
     scenario: cases.Source,
-    rule: str | Mapping[str, Any],
+    rule: str | Mapping[str, Any] | None,
     amount: float | str,
     *,
     months: float = 1,
@@ -39,6 +38,7 @@ def plan(
     tradeoff: float | None = None,
     sweep: bool = False,
     limits: bool = True,
+    surplus: bool = False,
 ) -> dict[str, Any]:
     """Split `amount` by one rule or twin, from the scenario's storages, over a period of `months`.
 
@@ -46,41 +46,105 @@ def plan(
     has `recharge` and `withdrawal` by aquifer, `left` (of the amount), `duration`, `objective`, and the `limits` that
     bind, with what one more unit of each is `worth` to the objective and how much more water it `moves`.
     With `sweep`, max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points` between.
+
+    `rule` may also be "priority", "paced", or None for the scenario's own policy. `amount` is then a monthly deficit,
+    or with `surplus` a monthly surplus. Such a plan, and any plan for an agency with reservoirs or purchases, adds
+    `fill`, `release`, `bought`, `cost` and the flows `by_month`, and has no `limits`.
     """
     source = cases.load(scenario)
-    whole = source if isinstance(source, Model) else source.model()
+    whole = cases.model_of(source)
     model = period.today(whole)
-    made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
-    with cases.located(source, own_policy=False):
-        notes = [*model.notes, *made.check(model)]
-    kind = "rate" if period.takes_rate(made) else "volume"
     if not 0 < months <= 120_000:
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
+    if rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in ("priority", "paced")):
+        spec = cases.choose_policy(source, rule, target=target, tradeoff=tradeoff)
+        policy = cases.prepare(source, spec).policy
+        return _for_agency(
+            source, model, policy, policy.name, _amount(source, model, amount, "rate", months), months, surplus
+        )
+    made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
+    if surplus and made.side != "recharge":
+        raise InputError(f"{made.label} is a withdrawal rule, so it splits no surplus. Choose a recharge rule.")
+    kind: Literal["rate", "volume"] = "rate" if period.takes_rate(made) else "volume"
+    size = _amount(source, model, amount, kind, months)
+    with cases.located(source, own_policy=False):
+        notes = [*model.notes, *(made.check(model) if model.aquifers else ())]
+    if model.has_surface and not (sweep and model.aquifers):
+        pair = Pair(made, made)
+        return _for_agency(source, model, pair, made.label, size, months, made.side == "recharge", kind)
+    model = replace(
+        model, reservoirs=(), purchases=(), events=tuple(e for e in model.events if e.account < len(model.aquifers))
+    )
+    notes += ["The sweep is of the aquifers alone, without the reservoirs and purchases."] * whole.has_surface
+    result = {"rule": made.label, "amount": size, "amount_is": kind, "months": months, "unit": model.unit_label}
+    result |= _for_aquifers(model, measured(made, model, made.key), size, months, tradeoff, sweep, limits, notes)
+    notes += caveats(whole, model, any(result["withdrawal"].values()), "rate" not in result)  # type: ignore[attr-defined]
+    cases.warn(notes)
+    return result | {"notes": notes}
+
+
+def _amount(
+    source: cases.Loaded, model: Model, amount: float | str, kind: Literal["rate", "volume"], months: float
+) -> float:
     if isinstance(amount, str) and not isinstance(source, Model):
         shares = period.month_shares(months)
-        days = float(month_lengths(model.start, len(shares)) @ shares) / months
-        amount = source.quantity(amount, "rate" if kind == "rate" else "volume", days=days)
+        amount = source.quantity(amount, kind, days=float(month_lengths(model.start, len(shares)) @ shares) / months)
     if isinstance(amount, str) or not (isfinite(amount) and amount >= 0):
         raise InputError(f"The amount must be a {kind}, 0 or more, not {amount!r}.")
-    size = float(amount)
+    return float(amount)
 
+
+def _for_agency(
+    source: cases.Loaded,
+    model: Model,
+    policy: Policy,
+    name: str,
+    size: float,
+    months: float,
+    surplus: bool,
+    kind: str = "rate",
+) -> dict[str, Any]:
+    if isinstance(policy, WHOLE["lookahead"] | WHOLE["perfect-foresight"]):
+        raise InputError(
+            f"plan takes one rule, such as min-cost, or priority or paced. {name} plans many months: run it."
+        )
+    rate = size if kind == "rate" else size / months
+    found = whole_plan(model, policy, rate if surplus else -rate, months, kind == "rate")
+    notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus)]
+    cases.warn(notes)
+    goal = ("how long the period is", "months") if surplus else _GOALS["duration"]
+    head = {"rule": name, "amount": size, "amount_is": kind, "months": months, "unit": model.unit_label}
+    objective = {"objective": found["duration"], "objective_meaning": goal[0].split(",")[0], "objective_unit": goal[1]}
+    return head | found | objective | {"surplus": surplus, "currency": model.currency, "limits": None, "notes": notes}
+
+
+def _for_aquifers(
+    model: Model,
+    made: Rule,
+    size: float,
+    months: float,
+    tradeoff: float | None,
+    sweep: bool,
+    limits: bool,
+    notes: list[str],
+) -> dict[str, Any]:
     def solve(model: Model = model, rule: Rule = made, amount: float = size) -> Answer:
-        return period.answer(model, copy.copy(rule), amount, months, getattr(rule, "tradeoff", tradeoff))
+        return period.answer(model, rule, amount, months, getattr(rule, "tradeoff", tradeoff))
 
-    found = solve()
-    if isinstance(made, MaxAccessDuration) and not found.duration:
+    simple = solve()
+    if isinstance(made, MaxAccessDuration) and not simple.duration:
         raise InputError(
             f"The target of {made.target:g} {model.unit_label} a month cannot be met for any time: the aquifers that "
             "have water, or can be given some, lack the pumps. Lower the target, or raise the amount or the months."
         )
+    found = period.under_terms(model, made, simple, size, getattr(made, "tradeoff", tradeoff))
+    if abs(found.duration - simple.duration) > 0.005 * simple.duration:
+        notes.append(
+            f"The duration counts annual limits, losses, events and the other terms. By storage and rates alone it "
+            f"would be {simple.duration:,.3g} months, and the worth of each limit is reckoned on that."
+        )
     meaning, unit = _GOALS[found.goal]
-    result = {
-        "rule": made.label,
-        "amount": size,
-        "amount_is": kind,
-        "months": months,
-        "unit": model.unit_label,
-        **_split(model, found),
+    result = _split(model, found) | {
         "left": found.left if found.left > 1e-9 * size else 0.0,
         "objective": _finite(found.objective),
         "objective_meaning": meaning,
@@ -88,25 +152,25 @@ def plan(
         "limits": None,
     }
     if limits and len(model.aquifers) <= _MOST_FOR_LIMITS:
-        result["limits"] = _binding(model, made, found, size, solve)
+        result["limits"] = _binding(model, made, simple, size, solve)
     elif limits:
         notes.append(f"The limits that bind are worked out for up to {_MOST_FOR_LIMITS} aquifers only.")
     if sweep:
         assert isinstance(made, MaxAccess)
         result |= _frontier(model, made, lambda rule: solve(rule=rule))
-    notes += caveats(whole, model, found, months, steady=kind == "rate")
-    cases.warn(notes)
-    return result | {"notes": notes}
+    return result
 
 
 def _rule(
-    source: scenarios.Scenario | Model, spec: Any, target: Any, tradeoff: float | None, sweep: bool
+    source: cases.Loaded, spec: Any, target: Any, tradeoff: float | None, sweep: bool
 ) -> tuple[Rule, float | None]:
     """The rule, with the options that the scenario gives it, and the tradeoff by which to score it."""
     options = dict(spec) if isinstance(spec, Mapping) else {"rule": spec}
     name = str(options.get("rule"))
     if name in policies.names("both"):
-        raise InputError(f"plan takes one rule, such as min-cost or lp-min-cost. {name} plans many months: run it.")
+        raise InputError(
+            f"plan takes one rule, such as min-cost, or priority or paced. {name} plans many months: run it."
+        )
     if sweep and name != "max-access":
         raise InputError("A sweep is over the tradeoff of max-access. Choose that rule, or leave the sweep out.")
     own = (cases.sides_of(cases.own_policy(source)) or {}).get("recharge")
@@ -114,7 +178,7 @@ def _rule(
         options = {**own, **options}
     elif isinstance(own, Mapping) and "target" in own and name in ("max-access", "max-access-duration"):
         options = {"target": own["target"], **options}
-    given = {"target": cases.rate(source, target), "tradeoff": tradeoff}
+    given = {"target": target, "tradeoff": tradeoff}
     options = ({"tradeoff": 0} if sweep else {}) | options | {k: v for k, v in given.items() if v is not None}
     if name in ("max-access-rate", "max-access-duration"):  # the corners can be scored by Eq. 31 too
         create_rule({"rule": "max-access", "target": options.get("target", 1), "tradeoff": tradeoff or 0})

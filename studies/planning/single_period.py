@@ -1,28 +1,30 @@
 """One rule, asked once: the paper's single period, from the model's initial storages."""
 
 from dataclasses import dataclass, replace
-from math import ceil, inf
+from math import ceil, inf, isclose
+from typing import Any
 
 import numpy as np
 
-from ...policies.internal import Access, MaxAccessDuration, Reach, Rule, rate_ahead, with_leftover
+from ...policies.internal import Access, MaxAccessDuration, Reach, Rule, with_leftover
 from ...policies.internal import closed_form as rules
-from ...sim import Phase, Request
+from ...sim import Model, Month, Phase, Request
 from ...sim.internal import (
-    Aquifer,
+    RATES,
     Array,
+    BySource,
     Chance,
-    Model,
-    Rate,
-    Record,
+    Outlook,
     Schedule,
+    Side,
+    eras,
+    limits_of,
     nameplate,
     ratio,
-    recharge_request,
     start_block,
     total,
-    withdrawal_request,
 )
+from . import durations
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,46 +50,85 @@ def month_shares(months: float) -> Array:
     return np.minimum(months - np.arange(ceil(months)), 1)
 
 
-def today(model: Model) -> Model:
-    """The model as it stands in its first month, with nothing more to happen."""
-    aquifers = list(model.aquifers)
-    for event in sorted((event for event in model.events if event.month <= 0), key=lambda event: event.month):
-        aquifers[event.aquifer] = replace(aquifers[event.aquifer], **event.changes)
-    aquifers = [replace(a, initial_storage=min(a.initial_storage, a.capacity), annual_loss=0.0) for a in aquifers]
-    nothing = Record(*np.zeros((2, 1)))
-    return replace(model, aquifers=tuple(aquifers), hydrology=nothing, months=1, events=(), outages=(), stages=())
+def today(model: Model, seed: int = 0) -> Model:
+    """The model as it stands in its first month, with its dated events to come and nothing else."""
+    shares = {source: float(series[0].mean()) for source, series in model.traces(seed, range(64)).shares.items()}
+
+    def now(terms: Any) -> dict[str, Any]:
+        return {k: float(v.at(0, shares[v.source])) if isinstance(v, BySource) else v for k, v in terms.items()}
+
+    accounts = [a.changed(**now(vars(a)) | {"natural_recharge": False}) for a in next(eras(model))[1]]
+    return replace(
+        model.with_accounts([a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in accounts]),
+        hydrology=durations.Steady(0.0, model.months, shares),
+        events=tuple(replace(event, changes=now(event.changes)) for event in model.events if event.month > 0),
+        shared_limits=tuple(replace(works, **now({"limit": works.limit})) for works in model.shared_limits),
+        **dict.fromkeys(("outages", "stages", "sources"), ()),  # type: ignore[arg-type]
+    )
 
 
 def answer(model: Model, rule: Rule, amount: float, months: float, tradeoff: float | None = None) -> Answer:
-    """`model` is as `today` leaves it. With a `tradeoff`, rule 6's objective is Eq. 31."""
+    """The paper's arithmetic, on a `model` as `today` leaves it. With a `tradeoff`, rule 6's objective is Eq. 31."""
     per = months if takes_rate(rule) else 1
     request = _request(model, rule, amount * per, months)
-    rule.start(model)
+    rule = rule.started(model)
     if isinstance(rule, MaxAccessDuration | rules.MaxAccessRate):
         return _access(model, rule, request, tradeoff)
     volumes = rule.decide(request) / per
+    if rule.side == "recharge":
+        return _recharge(model, rule, request, volumes, amount, months)
+    found = _withdrawal(model, rule, request, volumes, amount)
+    if isinstance(rule, rules.LongestFirst):  # levelled again each month, it lasts as long as any split can
+        longest = answer(model, rules.MaxDuration(), amount, months).duration
+        return replace(found, duration=longest, objective=longest)
+    return found
+
+
+def under_terms(model: Model, rule: Rule, found: Answer, amount: float, tradeoff: float | None) -> Answer:
+    """The same plan, with the duration that it has under annual limits, losses, events and the other terms."""
+    side: Side = "withdrawal" if found.withdrawal.any() else "recharge"
+    if durations.is_plain(model, side) or not (found.withdrawal.any() or found.recharge.any()):
+        return found
+    if isinstance(rule, rules.LongestFirst):
+        whole = sum(a.initial_storage for a in model.aquifers) / (amount - found.left)
+        duration = durations.rule_lasts(model, rule, amount - found.left, whole)
+    elif side == "withdrawal":
+        pumped = durations.later(model, found.recharge) if found.rate else model
+        duration = durations.rates_last(pumped, found.withdrawal, found.duration)
+    elif takes_rate(rule):
+        room = (model.column("capacity") - model.column("initial_storage")) / model.column("recovery")
+        duration = found.duration and durations.recharge_takes(
+            model, found.recharge, room * model.column("is_open"), found.duration
+        )
+    else:
+        duration = durations.recharge_takes(model, np.full(found.recharge.shape, inf), found.recharge, found.duration)
+    if isclose(duration, found.duration, rel_tol=1e-9):
+        return found
+    objectives = {"duration": duration, "time": duration, "access": found.rate + (tradeoff or 0) * duration}
+    return replace(found, duration=duration, objective=objectives.get(found.goal, found.objective))
+
+
+def _recharge(model: Model, rule: Rule, request: Request, volumes: Array, amount: float, months: float) -> Answer:
     left, none, terms = amount - float(total(volumes)[0]), np.zeros(volumes.shape), request.terms
     if isinstance(rule, rules.MinFillTime):
         room = (terms.capacity - request.storage) / terms.recovery
         duration = float(ratio(room, volumes, inf).max(where=room * terms.is_open > 0, initial=0))
         return Answer(volumes, none, left, duration, duration, "time")
-    if rule.side == "recharge":
-        rates = np.array([[_over_period(a.max_recharge, months) / months] for a in model.aquifers])
-        duration = float(ratio(volumes, rates).max())
-        if isinstance(rule, rules.MaxValue):
-            return Answer(volumes, none, left, duration, float(total(rule.value(request) * volumes)[0]), "value")
-        return Answer(volumes, none, left, duration, duration, "time")
-    chance = request.chance
+    rates = month_shares(months) @ _ahead(model, months).value("max_recharge")[..., 0] / months
+    duration = float(ratio(volumes, rates[:, None]).max())
+    if isinstance(rule, rules.MaxValue):
+        return Answer(volumes, none, left, duration, float(total(rule.value(request) * volumes)[0]), "value")
+    return Answer(volumes, none, left, duration, duration, "time")
+
+
+def _withdrawal(model: Model, rule: Rule, request: Request, volumes: Array, amount: float) -> Answer:
+    chance, none = request.chance, np.zeros(volumes.shape)
     arrives = volumes * chance.mean if chance else volumes
-    left = amount - float(chance.firm(volumes)[0]) if chance else left
+    left = amount - float((chance.firm(volumes) if chance else total(volumes))[0])
     drains = volumes if model.availability.effect == "forfeits" else arrives
     duration = float(ratio(request.usable, drains, inf).min()) if drains.any() else 0.0
     if isinstance(rule, rules.MinCost):
         return Answer(none, volumes, left, duration, float(total(request.cost * arrives)[0]), "cost")
-    if isinstance(rule, rules.LongestFirst):  # levelled again each month, it lasts as long as any split can
-        return Answer(
-            none, volumes, left, duration, answer(model, rules.MaxDuration(), amount, months).duration, "duration"
-        )
     return Answer(none, volumes, left, duration, duration, "duration")
 
 
@@ -112,39 +153,55 @@ def _access(model: Model, rule: Rule, request: Request, tradeoff: float | None) 
     return Answer(recharge, found.withdrawal, left, duration, objective, goal, rate)
 
 
-def _over_period(rate: Rate, months: float) -> float:
-    return float(rate_ahead(rate, 0, ceil(months)) @ month_shares(months))
+def _ahead(model: Model, months: float) -> Outlook:
+    block = start_block(durations.steady(model, 0.0, ceil(months)), range(1), 0)
+    return Outlook(block, block.traces, np.zeros(1, dtype=int), exact=False)
+
+
+def _allowances(outlook: Outlook, side: Side, shares: Array, is_steady: bool) -> tuple[Array, Array]:
+    """What each aquifer's rate, and what its annual limit, let it move over the period.
+
+    A steady rate must fit the period's tightest month, and each contract year's part of it that year's limit.
+    """
+    word = "take" if side == "withdrawal" else "put"
+    rates = (outlook.value(RATES[side]) * outlook.value("is_open"))[..., 0]
+    limits, years = outlook.value(f"annual_{word}_limit")[..., 0], np.cumsum(outlook.renews, axis=0)
+    left = np.maximum(limits - outlook.model.column(f"annual_{word}_used").T * (years == 0), 0)
+    annual = np.zeros(outlook.shape[1])
+    for i in range(len(annual)):
+        within = [years[:, i] == year for year in np.unique(years[:, i])]
+        if is_steady:
+            annual[i] = shares.sum() * min((left[year, i] / np.cumsum(shares[year])).min() for year in within)
+        else:
+            annual[i] = sum(min(left[year, i].max(), shares[year] @ rates[year, i]) for year in within)
+    return rates.min(axis=0) * shares.sum() if is_steady else shares @ rates, annual
 
 
 def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
     """The period as one long month, in which each limit allows what it does over all the period's months."""
+    side, shares, outlook, is_steady = rule.side, month_shares(months), _ahead(model, months), takes_rate(rule)
+    word, (rates, annual) = "take" if side == "withdrawal" else "put", _allowances(outlook, side, shares, is_steady)
 
-    def over_period(rate: Rate) -> Schedule:
-        return Schedule(np.array([_over_period(rate, months)]), nameplate(rate))
+    def over_period(volume: Any, given: Any) -> Any:
+        return Schedule(np.array([volume]), nameplate(given))
 
-    def allowance(a: Aquifer, limit: float, used: float) -> float:
-        to_renewal = model.months_until(model.renewal_month(a), 0)
-        renewals = ceil((months - to_renewal) / 12)
-        return max(limit - used, 0) + (renewals * limit if renewals > 0 else 0)
-
+    month = durations.steady(model, 0.0, 1)
     aquifers = [
-        replace(
-            a,
-            max_pumping=over_period(a.max_pumping),
-            max_recharge=over_period(a.max_recharge),
-            annual_take_limit=allowance(a, a.annual_take_limit, a.annual_take_used),
-            annual_put_limit=allowance(a, a.annual_put_limit, a.annual_put_used),
-            annual_take_used=0.0,
-            annual_put_used=0.0,
-            availability_sd=0.0,  # a plan does not depend on a draw
-            availability_by_supply=(),
+        a.changed(
+            **{RATES[side]: over_period(rate, getattr(a, RATES[side]))},
+            **{
+                f"annual_{word}_limit": float(most) if model.uses(f"annual_{word}_limit") else inf,
+                f"annual_{word}_used": 0.0,
+            },
         )
-        for a in model.aquifers
+        for a, rate, most in zip(month.aquifers, rates, annual, strict=True)
     ]
-    shared = [replace(works, limit=over_period(works.limit)) for works in model.shared_limits]
-    block = start_block(replace(model, aquifers=tuple(aquifers), shared_limits=tuple(shared)), range(1), 0)
+    limits = [outlook.ahead(works.limit)[:, 0] for works in outlook.model.shared_limits]
+    volumes = [limit.min() * months if is_steady else limit @ shares for limit in limits]
+    shared = [
+        replace(works, limit=over_period(v, works.limit)) for works, v in zip(model.shared_limits, volumes, strict=True)
+    ]
+    block = start_block(replace(month, aquifers=tuple(aquifers), shared_limits=tuple(shared)), range(1), 0)
     block.env.run(block.at(0, Phase.OPERATE))
-    if rule.side == "recharge":
-        return recharge_request(block, np.array([amount], dtype=float))
     chance = Chance.of(model) if model.availability.hidden else None
-    return withdrawal_request(block, np.array([amount], dtype=float), chance)
+    return Month(block, limits_of(block, chance), rule.label).request(side, np.array([amount], dtype=float))

@@ -1,5 +1,6 @@
 """From what a user asks for to what the engine runs."""
 
+import copy
 import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,10 +13,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ... import policies, scenarios
+from ...policies.internal import written_out
+from ...scenarios.internal import built
 from ...sim import InputError, InputWarning, Policy
 from ...sim.internal import Model, Process, check_run
 
 Source = str | Path | scenarios.Scenario | Model
+Loaded = scenarios.Scenario | Model
 PolicySpec = str | Mapping[str, Any] | Policy | None
 RuleSpec = str | Mapping[str, Any] | Callable[..., Any] | None
 Trajectories = int | Literal["all"]
@@ -42,7 +46,8 @@ class Case:
         traces = getattr(model.hydrology, "distinct", None) or np.inf  # realizations beyond these repeat them
         if not getattr(model.hydrology, "independent", True) or self.members.stop > traces:
             return "dependent"
-        one_future = all(trace.shape[1] == 1 for trace in model.hydrology.traces(self.seed, range(2))[:2])
+        future = model.traces(self.seed, range(2))
+        one_future = all(trace.shape[1] == 1 for trace in (*future[:2], *future.natural_recharge.values()))
         return "identical" if one_future and not self.draws else "independent"
 
     @property
@@ -73,23 +78,27 @@ def prepare(
     count = whole("realizations", own[0] if realizations is None else realizations, 1, MOST_REALIZATIONS)
     seed = whole("seed", own[1] if seed is None else seed, 0, 2**63 - 1)
     keep = count if trajectories == "all" else min(whole('trajectories, if not "all",', trajectories, 0), count)
-    model = source if isinstance(source, Model) else source.model()
+    model = model_of(source)
     with located(source, own_policy=policy is None):
         made = policies.create(own_policy(source) if policy is None else policy)
         notes = check_run(model, made)
     return Case(model, made, range(first, first + count), seed, keep, tuple(processes), tuple(notes))
 
 
-def load(source: Source) -> scenarios.Scenario | Model:
+def load(source: Source) -> Loaded:
     return source if isinstance(source, Model) else scenarios.load(source)
 
 
-def own_policy(source: scenarios.Scenario | Model) -> Any:
-    return None if isinstance(source, Model) else source.policy_spec()
+def model_of(source: Loaded) -> Model:
+    return source if isinstance(source, Model) else source.model()
+
+
+def own_policy(source: Loaded) -> Any:
+    return None if isinstance(source, Model) else copy.deepcopy(built(source).policy)
 
 
 def choose_policy(
-    source: scenarios.Scenario | Model,
+    source: Loaded,
     policy: PolicySpec = None,
     recharge: RuleSpec = None,
     withdrawal: RuleSpec = None,
@@ -118,13 +127,11 @@ def choose_policy(
         rule = sides.get("recharge")
         if not isinstance(rule, str | Mapping):
             raise InputError(f"A {' and a '.join(options)} needs a recharge rule that takes it, such as max-access.")
-        if "target" in options:
-            options["target"] = rate(source, options["target"])
         sides["recharge"] = {**({"rule": rule} if isinstance(rule, str) else rule), **options}
     return sides
 
 
-def with_own_options(source: scenarios.Scenario | Model, spec: PolicySpec) -> PolicySpec:
+def with_own_options(source: Loaded, spec: PolicySpec) -> PolicySpec:
     """Naming the scenario's own policy keeps the options that it has there."""
     own = own_policy(source)
     return own if isinstance(spec, str) and isinstance(own, Mapping) and own.get("name") == spec else spec
@@ -132,23 +139,12 @@ def with_own_options(source: scenarios.Scenario | Model, spec: PolicySpec) -> Po
 
 def sides_of(spec: PolicySpec) -> dict[str, Any] | None:
     """The rules that a policy names, or None if it is not a pair."""
-    if spec is None or (isinstance(spec, Mapping) and "name" not in spec):
-        return dict(spec or {})
-    if isinstance(spec, str) and "+" in spec:
-        return dict(zip(("recharge", "withdrawal"), spec.split("+", 1), strict=True))
-    if isinstance(spec, Mapping):  # one rule with its options, or a whole policy with its
-        rule = {"rule" if key == "name" else key: value for key, value in spec.items()}
-        return next(({side: rule} for side in sides_of(spec["name"]) or () if "+" not in spec["name"]), None)
-    return next(({side: spec} for side in ("recharge", "withdrawal") if spec in policies.names(side)), None)
+    sides = None if not isinstance(spec, str | Mapping | None) else written_out(spec)
+    return None if sides is None or "name" in sides else sides
 
 
 def rule_name(rule: RuleSpec) -> Any:
     return rule.get("rule") if isinstance(rule, Mapping) else rule
-
-
-def rate(source: scenarios.Scenario | Model, value: Any) -> Any:
-    """A rate such as "350 cfs" in the model's unit."""
-    return source.quantity(value, kind="rate") if isinstance(value, str) and not isinstance(source, Model) else value
 
 
 def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -164,7 +160,7 @@ def warn(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def located(source: scenarios.Scenario | Model, own_policy: bool) -> Iterator[None]:
+def located(source: Loaded, own_policy: bool) -> Iterator[None]:
     """Give an error its line in the scenario file, unless it is about a policy that came from elsewhere."""
     try:
         yield

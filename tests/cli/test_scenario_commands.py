@@ -83,4 +83,4 @@ def test_check_lists_every_error_and_exits_2():
 
 
 def test_schema_prints_json():
-    assert json.loads(aquibank("schema").stdout)["required"] == ["aquifers", "supply", "demand"]
+    assert json.loads(aquibank("schema").stdout)["properties"].keys() > {"aquifers", "supply", "demand"}

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from aquibank.policies.rules import max_access as access
 from aquibank.policies.testing import random_systems as portfolios
-from aquibank.sim import InputError, engine
+from aquibank.sim import InputError, Month, engine
+from aquibank.sim.internal import limits_of
 from aquibank.sim.model import Event, SharedLimit
-from aquibank.sim.policy import recharge_request
 from scipy.optimize import linprog
 from systems import bank, close, run, system
 
@@ -38,7 +38,7 @@ def at_duration(model, amount, target, duration):
 def solve(rule, model, amount):
     block = engine.start_block(model, range(1), 0)
     rule.start(model)
-    return rule.solve(recharge_request(block, np.array([amount])))
+    return rule.solve(Month(block, limits_of(block, None), "").request("recharge", np.array([amount])))
 
 
 @pytest.mark.parametrize("seed", range(12))

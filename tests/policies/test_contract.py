@@ -3,14 +3,13 @@ import pytest
 from aquibank import policies
 from aquibank.policies.rules.max_access_lp import Reach
 from aquibank.policies.testing.contract_suite import keeps_contract
-from aquibank.sim import Policy
-from aquibank.sim.terms import Terms
+from aquibank.sim import Policy, Terms
 
 RULES = policies.names("recharge") + policies.names("withdrawal")
 
 
 def with_target(rule, model):
-    target = 0.6 * Reach(model, 1).most_rate(Terms.of(model, model.aquifers, 0))
+    target = 0.6 * Reach(model, 1).most_rate(Terms(model, model.aquifers, 0))
     options = {"max-access": {"target": target, "tradeoff": target / 5}, "max-access-duration": {"target": target}}
     return policies.create({"name": rule, **options.get(rule, {})})
 

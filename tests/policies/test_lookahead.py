@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from aquibank.policies.multi_month.forecast import Forecast, rate_ahead
+from aquibank.policies.multi_month.forecast import Forecast
 from aquibank.policies.testing import contract_suite as contract
 from aquibank.policies.testing import random_systems as portfolios
 from aquibank.sim import Phase, engine
-from aquibank.sim.model import Record, Schedule
+from aquibank.sim.internal import Record, Schedule, value_ahead
 from systems import bank, close, run, system
 
 
@@ -32,7 +32,7 @@ def test_the_perfect_forecast_does():
     assert not np.allclose(*changed_later("perfect"))
 
 
-@pytest.mark.parametrize("case", [0, 8, 24, 4, 12, 20])
+@pytest.mark.parametrize("case", [0, 8, 24, 4, 12, 36])
 def test_a_perfect_forecast_of_the_whole_run_reaches_the_bound(case):
     model = contract.system(case, seed=2)
     found = run(model, ahead(forecast="perfect", horizon=portfolios.MONTHS))
@@ -45,7 +45,7 @@ def forecast_in(month, model, kind):
     block = engine.start_block(model, range(1), 0)
     forecast = Forecast(block, kind, 0.25)
     block.env.run(block.at(month, Phase.OPERATE))
-    return [values[:, 0].tolist() for values in forecast.ahead(3)]
+    return [values[:, 0].tolist() for values in forecast.ahead(3)[:2]]
 
 
 def test_forecasts_by_hand():
@@ -62,8 +62,8 @@ def test_forecasts_by_hand():
 
 def test_a_pattern_is_foreseen_and_a_series_is_not():
     values = np.resize(np.arange(12.0), 14)
-    assert rate_ahead(Schedule(values, 1), 12, 4).tolist() == [0, 1, 2, 3]
-    assert rate_ahead(Schedule(values, 1, foreseen=False), 5, 3).tolist() == [5, 5, 5]
+    assert value_ahead(Schedule(values, 1), np.arange(12, 16), 12, {})[:, 0].tolist() == [0, 1, 2, 3]
+    assert value_ahead(Schedule(values, 1, foreseen=False), np.arange(5, 8), 5, {})[:, 0].tolist() == [5, 5, 5]
 
 
 @pytest.mark.parametrize("terms", [{}, {"recharge_cost": 80, "use_cost": 5, "recovery": 0.5}, {"annual_loss": 0.1}])

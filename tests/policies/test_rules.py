@@ -81,7 +81,7 @@ def test_for_independent_aquifers_only_the_exact_form_gives_the_reliability_aske
 
 def test_an_aquifer_that_cannot_be_counted_on_gets_no_order():
     model = hidden(3)
-    model = replace(model, aquifers=(replace(model.aquifers[0], availability_sd=0.6), *model.aquifers[1:]))
+    model = replace(model, aquifers=(model.aquifers[0].changed(availability_sd=0.6), *model.aquifers[1:]))
     assert not run(model, "max-duration", 5)["withdrawal"][..., 0].any()
     assert "of A is clipped" in " ".join(engine.check_run(model, policies.create()))
 
@@ -95,7 +95,7 @@ def test_an_aquifer_that_cannot_be_counted_on_gets_no_order():
         ({"recharge": {"rule": "max-value", "year": 3}}, "Did you mean years", ("policy", "recharge", "year")),
         ({"name": "max-value", "available_share": 85}, "share from 0 to 1", ("policy", "recharge", "available_share")),
         ({"name": "lookahead", "horizon": np.nan}, "whole number", ("policy", "horizon")),
-        ({"name": "lookahead", "forecast": "best"}, "no forecast", ("policy", "forecast")),
+        ({"name": "lookahead", "forecast": "best"}, "must be climatology", ("policy", "forecast")),
         ("min-cost", "needs a use_cost for every aquifer, and 'A' has none", ("aquifers", 0)),
     ],
 )

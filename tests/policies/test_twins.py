@@ -50,7 +50,7 @@ def test_a_tie_goes_to_the_aquifer_listed_first(policy, realizations):
     banks = [bank(name, stored=0, recharge_cost=1, use_cost=5, use_value=100) for name in "ZAM"]
     found = run(system(banks, [14, 0], [0, 14]), policy, realizations)
     close(found["recharge"][-1, 0], [10, 4, 0])
-    banks = [replace(a, initial_storage=50) for a in banks]
+    banks = [a.changed(initial_storage=50) for a in banks]
     close(run(system(banks, 0, 14), policy, realizations)["withdrawal"][-1, 0], [10, 4, 0])
 
 
@@ -89,7 +89,7 @@ def test_with_side_constraints_the_twins_agree_with_linprog(seed):
 
 def test_blending_by_hand():
     banks = [bank("dirty", use_cost=1, concentration=16), bank("clean", use_cost=9, concentration=8, pumping=6)]
-    for policy in ("min-cost", "lp-min-cost", "lookahead", "perfect-foresight"):
+    for policy in ("min-cost", "lp-min-cost", "lookahead(water_value=2)", "perfect-foresight"):
         # Three parts of clean water carry one of dirty; a unit of surface water at 4 carries one more.
         close(run(system(banks, 0, 4, blending=Blending(10)), policy)["withdrawal"][0], [1, 3])
         close(run(system(banks, 0, 20, blending=Blending(10)), policy)["withdrawal"][0], [2, 6])

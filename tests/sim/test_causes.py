@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from aquibank import policies, sim, studies
 from aquibank.policies.testing.random_systems import portfolio, with_availability, with_couplings, with_terms
-from aquibank.sim.causes import CAUSES
 from aquibank.sim.model import Availability, Blending, Outage, SharedLimit
+from aquibank.sim.results.shortage_causes import CAUSES
 from systems import bank, close, run, system
 
 

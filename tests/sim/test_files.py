@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 from aquibank import policies, sim
 from aquibank.sim import InputError, engine
+from aquibank.sim.internal import blocks, collect
 from aquibank.sim.model import Outage
-from aquibank.sim.results.collect import blocks, collect
 from systems import bank, system
 
 BANKS = [bank("09380000", availability_mean=0.7, availability_sd=0.2, use_cost=3), bank("Cañada")]

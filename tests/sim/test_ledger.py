@@ -133,7 +133,7 @@ def add_water(block):
     ("process", "error", "words"),
     [
         (once(lambda b: setattr(b, "storage", b.storage + 1)), SimulationError, "'North' is off by 1 hm3 in 2000-11"),
-        (once(add_water, phase=Phase.SETTLE), SimulationError, "'North' is off by 1 hm3 in 2000-11"),
+        (once(add_water, phase=Phase.SETTLE), ValueError, "read-only"),
         (once(add_water), ValueError, "read-only"),
         (once(lambda b: setattr(b, "supply", b.supply + 1), 1, Phase.SETTLE), SimulationError, "supply and delivery"),
         (once(lambda b: setattr(b, "demand", b.demand + 1), 1, Phase.SETTLE), SimulationError, "demand"),

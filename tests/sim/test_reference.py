@@ -29,8 +29,8 @@ class Bank:
 
     def open(self, model, month):
         for event in model.events:
-            if event.month == month and model.names[event.aquifer] == self.terms.name:
-                self.terms = replace(self.terms, **event.changes)
+            if event.month == month and model.names[event.account] == self.terms.name:
+                self.terms = self.terms.changed(**event.changes)
         terms = self.terms
         if month and model.date(month).item().month == (terms.contract_year_start or model.year_start):
             self.taken = self.put = 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from aquibank.sim.model import Blending, Event, Outage, RechargeDecay, Schedule, SharedLimit
+from aquibank.sim.internal import Blending, Decay, Event, Outage, Schedule, SharedLimit
 from systems import bank, close, run, system
 
 
@@ -78,7 +78,7 @@ def test_wells_yield_less_and_cost_more_as_storage_falls():
 
 
 def test_recharge_decays_to_its_floor_and_rebounds_with_rest():
-    decay = RechargeDecay(per_month=0.2, floor=0.6, rebound=0.5)
+    decay = Decay(per_month=0.2, floor=0.6, rebound=0.5)
     close(alone([20] * 4 + [0, 0, 20], stored=0, recharge_decay=decay)["recharge"], [10, 8, 6.4, 6, 0, 0, 9])
     # At 0.8, half a month's use takes 0.08 and half a month's rest restores 0.05.
     close(alone([20, 4, 20], stored=0, recharge_decay=decay)["recharge"], [10, 4, 7.7])

@@ -65,24 +65,24 @@ def test_the_duration_is_the_one_that_the_engine_steps():
     assert studies.run(TWO).months_sustained.item() == pytest.approx(planned, abs=0.5)
 
 
-def test_an_annual_limit_renews_within_the_period():
+@pytest.mark.filterwarnings("ignore:The duration counts")
+def test_a_steady_rate_fits_what_is_left_of_the_contract_year():
     terms = ONE.replace({"aquifers.D.annual_take_limit": 60, "aquifers.D.annual_take_used": 50, "start": "2001-07"})
-    with pytest.warns(InputWarning, match="D uses up its annual_take_limit after 2 months"):
-        assert studies.plan(terms, "min-cost", 20, months=2)["withdrawal"]["D"] == pytest.approx(10 / 2)
-    with pytest.warns(InputWarning, match="after 1.4286 months"):  # 10 left, at 7 a month
-        assert studies.plan(terms, "min-cost", 20, months=10)["withdrawal"]["D"] == pytest.approx(70 / 10)
+    found = studies.plan(terms, "min-cost", 20, months=2)
+    assert (found["withdrawal"]["D"], found["duration"]) == pytest.approx((10 / 2, 2))
+    assert studies.plan(terms, "min-cost", 20, months=10)["withdrawal"]["D"] == pytest.approx(10 / 3)  # until October
 
 
-def test_a_duration_names_the_terms_that_it_leaves_out():
+def test_a_duration_holds_under_the_terms():
     assert studies.plan(ONE, "max-duration", 20)["notes"] == []
     assert studies.plan(ONE.replace({"aquifers.D.annual_take_limit": 97}), "max-duration", 20)["notes"] == []
-    terms = {"aquifers.A.annual_loss": 0.02, "aquifers.B.max_pumping": {"by_month": [6] * 6 + [3] * 6}}
-    with pytest.warns(InputWarning, match="leaves out: limits that vary by month, annual_loss") as caught:
-        found = studies.plan(ONE.replace(terms), "max-duration", 20)
-    assert found["notes"] == [str(caught[0].message)]
+    seasonal = ONE.replace({"start": "2001-01", "aquifers.B.max_pumping": {"by_month": [6] * 6 + [1] * 6}})
+    with pytest.warns(InputWarning, match="would be 100 months"):
+        found = studies.plan(seasonal, "max-duration", 20)
+    assert found["duration"] == found["objective"] == pytest.approx(6 + 1 / found["withdrawal"]["B"])
 
 
-@pytest.mark.filterwarnings("ignore:The duration holds")
+@pytest.mark.filterwarnings("ignore:The duration counts")
 def test_recharge_takes_as_long_as_the_limits_of_its_months_allow():
     slow = EMPTY.replace({"start": "2001-01", "aquifers.A.max_recharge": {"by_month": [1] * 11 + [4]}})
     found = studies.plan(slow, "min-recharge-time", 6.5)

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from aquibank import scenarios
 from aquibank.sim import InputError
-from aquibank.sim.model import Blending, Outage, RechargeDecay
+from aquibank.sim.internal import Blending, Decay, Outage
 
 CFS_DAY = 86400 / 43560
 
@@ -43,14 +43,14 @@ def test_an_aquifers_terms(model):
     assert {term: north[term] for term in wanted} == pytest.approx(wanted)
     assert north["availability_by_supply"] == ((0.3, 0.5), (0.9, 1))
     assert np.allclose(north["well_curve"], [(0, 0.5, 2), (300, 1, 1)])
-    assert north["recharge_decay"] == RechargeDecay(0.1, 0.4, 0.3)
+    assert north["recharge_decay"] == Decay(0.1, 0.4, 0.3)
     assert (model.aquifers[1].is_open, model.aquifers[1].annual_take_limit) == (False, inf)
 
 
 def test_the_terms_that_span_the_aquifers(model):
     opens, lost = model.events
-    assert (opens.month, opens.aquifer, opens.changes["is_open"]) == (5, 1, True)
-    assert (lost.month, lost.aquifer, lost.changes) == (14, 0, {"is_open": False, "capacity": 0, "min_storage": 0})
+    assert (opens.month, opens.account, opens.changes["is_open"]) == (5, 1, True)
+    assert (lost.month, lost.account, lost.changes) == (14, 0, {"is_open": False, "capacity": 0, "min_storage": 0})
     assert model.outages == (Outage("aquifer North", (0,), 24, 2, "withdrawal"), Outage("Canal", (0, 1), 30, 1.5))
     pumping, recharge = model.shared_limits
     assert (pumping.side, pumping.aquifers, pumping.limit, recharge.side) == ("withdrawal", (0, 1), 9, "recharge")

@@ -1,0 +1,178 @@
+"""An agency's own order of operations."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from ..sim import Block, InputError, Model, Month, Policy
+from ..sim.internal import Array, Side, eras
+from .options import About, Key, Quantity, known, size_of
+from .rules.base import Rule
+from .rules.catalogue import USUAL, create_rule
+
+_KEYS = {
+    "take": ("from", "down_to", "rule"),
+    "put": ("to", "up_to", "rule"),
+    "move": ("from", "down_to", "to", "up_to", "rule"),
+}
+_LEVELS = {"from": "down_to", "to": "up_to"}
+_STEPS = "a list of steps, each a name, a list of aquifers, or keys such as "
+
+
+@dataclass(frozen=True)
+class _End:
+    """The accounts at one end of a step, each with the key that names it, and their level as it was typed."""
+
+    names: tuple[tuple[str, Key], ...]
+    level: float | str | None
+    level_key: Key
+
+
+@dataclass(frozen=True)
+class _Step:
+    kind: str
+    ends: dict[str, _End]
+    rule: Rule | None
+
+
+@dataclass
+class Priority(Policy):
+    """Each step moves all that it can before the next begins."""
+
+    name = "priority"
+    take: Annotated[tuple[Any, ...], About("the order in which a deficit is met", _STEPS + "from and down_to")] = ()
+    put: Annotated[tuple[Any, ...], About("the order in which a surplus is stored", _STEPS + "to and up_to")] = ()
+    move: Annotated[tuple[Any, ...], About("water moved into stores ahead of need", _STEPS + "from and to")] = ()
+
+    def __post_init__(self) -> None:
+        if not (self.take or self.put or self.move):
+            raise InputError(
+                "priority needs your order of operations. Give the scenario's policy a `take` and a `put` list.",
+                ("policy",),
+            )
+        self.steps = [_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
+
+    def check(self, model: Model) -> list[str]:
+        notes = []
+        for step in self.steps:
+            self._rows(step, model)
+            self._check_levels(step, model)
+            notes += step.rule.check(model) if step.rule else []
+        for end, accounts, use in (("from", model.accounts, "take water from"), ("to", model.stores, "put water into")):
+            named = {name for step in self.steps if end in step.ends for name, _ in step.ends[end].names}
+            if unused := [account.name for account in accounts if account.name not in named]:
+                notes.append(f"The order of operations does not {use} {', '.join(unused)}, since no step says to.")
+        taken = {name for step in self.steps if step.kind == "take" for name, _ in step.ends["from"].names}
+        moved = {name for step in self.steps if step.kind == "move" for name, _ in step.ends["from"].names}
+        if only_moved := sorted(moved - taken):
+            notes.append(f"`take` does not name {', '.join(only_moved)}, so that water never meets a deficit directly.")
+        return notes
+
+    def start(self, block: Block) -> None:
+        self._block = block
+        self._accounts: Any = None
+        self._rules = [step.rule and step.rule.started(block.model) for step in self.steps]
+
+    def decide(self, month: Month) -> tuple[Array, Array]:
+        if self._accounts is not self._block.accounts:  # a level in percent follows an event's new capacity
+            self._accounts = self._block.accounts
+            self._ready = [self._arguments(step, month.model) for step in self.steps]
+        for step, rule, arguments in zip(self.steps, self._rules, self._ready, strict=True):
+            getattr(month, step.kind)(*arguments, rule=rule and rule.decide)
+        return month.taken, month.stored
+
+    def levels(self, model: Model) -> Iterator[tuple[Key, float | str, float]]:
+        """Each level's key, its value as typed, and the least capacity that it applies to."""
+        for step in self.steps:
+            for end, rows in self._rows(step, model).items():
+                if (level := step.ends[end].level) is not None:
+                    yield step.ends[end].level_key, level, min(model.accounts[i].capacity for i in rows)
+
+    def _arguments(self, step: _Step, model: Model) -> list[Any]:
+        rows: dict[str, Any] = self._rows(step, model)
+        levels = [
+            None
+            if end.level is None
+            else np.array(
+                [[size_of(end.level, "level", model, end.level_key, a.capacity)] for a in self._block.accounts]
+            )
+            for end in step.ends.values()
+        ]
+        return [rows["from"][0], rows["to"], *levels] if step.kind == "move" else [*rows.values(), *levels]
+
+    def _rows(self, step: _Step, model: Model) -> dict[str, list[int]]:
+        names, rows = [account.name for account in model.accounts], {}
+        for end, given in step.ends.items():
+            for name, key in given.names:
+                if name in [source.name for source in model.sources]:
+                    raise InputError(
+                        f"{name!r} is a source, which meets demand by itself. Name a store or a purchase.", key
+                    )
+                known([name], names, "There is no store or purchase", key)
+                _check_kind(step, end, type(model.accounts[names.index(name)]).__name__.lower(), name, key)
+            rows[end] = [names.index(name) for name, _ in given.names]
+        if step.kind == "move" and rows["from"][0] in rows["to"]:
+            raise InputError(
+                "This moves water into the store that it comes from. Name another.", step.ends["to"].names[0][1]
+            )
+        return rows
+
+    def _check_levels(self, step: _Step, model: Model) -> None:
+        for end, rows in self._rows(step, model).items():
+            level, key = step.ends[end].level, step.ends[end].level_key
+            for i in rows if level is not None else ():
+                capacity, unit = max(accounts[i].capacity for _, accounts in eras(model)), model.unit_label
+                if size_of(level or 0, "level", model, key, capacity) > capacity * (1 + 1e-12):
+                    name = model.accounts[i].name
+                    raise InputError(f"This is above the capacity of {name!r}, {capacity:,.10g} {unit}. Lower it.", key)
+
+
+def _check_kind(step: _Step, end: str, kind: str, name: str, key: Key) -> None:
+    given = step.ends[end]
+    if kind == "purchase" and end == "to":
+        raise InputError(f"{name!r} is a purchase, which stores nothing. Name a reservoir or an aquifer.", key)
+    if kind == "purchase" and given.level is not None:
+        raise InputError(f"{name!r} is a purchase, which has no level. Remove this.", given.level_key)
+    if step.kind == "move" and end == "from":
+        if kind == "aquifer":
+            raise InputError(f"A move takes from a reservoir or a purchase, and {name!r} is an aquifer. Name one.", key)
+    elif kind != "aquifer" and step.rule:
+        raise InputError(
+            f"Only aquifers share a step or a rule, and {name!r} is a {kind}. Give it a step of its own.", key
+        )
+
+
+def _step(kind: str, place: int, given: Any) -> _Step:
+    key, keys = ("policy", kind, place), _KEYS[kind]
+    is_whole = isinstance(given, Mapping)
+    if not is_whole and kind == "move":
+        raise InputError("A move needs both ends. Write it like {from: Carryover, to: Basin}.", key)
+    step = dict(given) if is_whole else {keys[0]: given}
+    known(step, keys, f"A step of {kind} has no key", key, at_each=True)
+    ends = {end: _end(step, end, key, (*key, end) if is_whole else key) for end in _LEVELS if end in keys}
+    if kind == "move" and len(ends["from"].names) > 1:
+        raise InputError("A move takes from one reservoir or purchase. Give each a move of its own.", (*key, "from"))
+    side: Side = "withdrawal" if kind == "take" else "recharge"
+    shared = max(len(end.names) for end in ends.values()) > 1
+    rule = step.get("rule") or (USUAL[side] if shared else None)
+    return _Step(kind, ends, create_rule(rule, side, (*key, "rule")) if rule else None)
+
+
+def _end(step: dict[str, Any], end: str, key: Key, at: Key) -> _End:
+    listed = step.get(end)
+    several = isinstance(listed, list | tuple)
+    names = [(name, (*at, i) if several else at) for i, name in enumerate(listed if several else [listed])]  # type: ignore[arg-type]
+    if not names or not all(isinstance(name, str | int | float) for name, _ in names):
+        raise InputError(f"This step needs `{end}` with a name, or with a list of aquifers. Add it.", key)
+    if len({name for name, _ in names}) < len(names):
+        raise InputError("A name is in this step twice. Keep one.", at)
+    found = _End(tuple((str(name), place) for name, place in names), None, (*key, _LEVELS[end]))
+    try:
+        return replace(found, level=TypeAdapter(Quantity | None).validate_python(step.get(_LEVELS[end])))
+    except ValidationError:
+        raise InputError(
+            "A level is a volume, or a share of the capacity such as 60%. Write one.", found.level_key
+        ) from None

@@ -1,0 +1,216 @@
+"""A scenario in words, as `check` and a report's table of assumptions give it."""
+
+import os
+from math import inf
+from typing import Any
+
+from ...sim import Model
+from ...sim.internal import BySource, Schedule
+from ..problems import Key
+from ..readers import MONTH_NAMES
+from ..schema.agency import Stages
+from ..schema.section import Section
+from ..schema.series import Series
+from ..units import convert
+from .accounts import IN_MODEL, KINDS, Accounts
+from .context import Context
+from .flows import Flows
+
+Row = dict[str, Any]  # `part`, `name`, and `terms`: the words for each key
+
+
+def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -> dict[str, Any]:
+    """`parts` has a row for each source, store, purchase and term of the whole agency. Dated events come apart."""
+    words, root = _Words(context, model), context.root
+    rows = [_row("supply", "", supply=words.series(root.supply, ("supply",)))] if root.supply else []
+    for j, (given, source) in enumerate(zip(root.sources, model.sources, strict=True)):
+        price = {"price": words.value(source.price, "price")} if source.price else {}
+        rows.append(_row("source", source.name, supply=words.series(given.supply, ("sources", j, "supply")), **price))
+    rows.append(_row("demand", "", demand=words.series(root.demand, ("demand",))))
+    for kind, key, section, account in zip(
+        accounts.kinds, accounts.keys, accounts.sections, model.accounts, strict=True
+    ):
+        rows.append(_row(kind, account.name, **words.terms(section, key, vars(account))))
+    rows += [_row(part, "", **{part: text}) for part, text in words.whole().items() if text]
+    events = [
+        {"month": event.month, "date": context.date(event.month), "name": model.accounts[event.account].name}
+        | {"change": words.change(event.changes, KINDS[accounts.kinds[event.account]][0])}
+        for event in model.events
+    ]
+    return {"parts": rows, "events": events, "first_years": _first_years(flows)}
+
+
+def _row(part: str, name: str, **terms: str) -> Row:
+    return {"part": part, "name": name, "terms": terms}
+
+
+def _first_years(flows: Flows) -> dict[str, int] | None:
+    """Where each future is a stretch of the record: the first month of the record's whole years, and their count."""
+    if flows.method != "index-sequential" or not flows.years:
+        return None
+    return {"first_month": flows.years[0], "years": flows.years[1]}
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
+
+
+def _share(value: float) -> str:
+    return f"{100 * value:.4g}%"
+
+
+class _Words:
+    def __init__(self, context: Context, model: Model) -> None:
+        self._context, self._model, self._unit = context, model, context.unit.name
+
+    def value(self, value: Any, measure: str | None) -> str:
+        if isinstance(value, BySource):
+            cells = value.values if value.values.ndim == 1 else value.values.mean(axis=0)
+            ends = (f"{self.value(float(cells[i]), measure)} at {_share(value.shares[i])}" for i in range(len(cells)))
+            return f"{', '.join(ends)} of {self._model.sources[value.source].name}"
+        if isinstance(value, Schedule):
+            return f"{_figure(value.values.min())} to {self.value(float(value.values.max()), measure)}, by the month"
+        if value == inf:
+            return "unlimited"
+        if measure == "price":
+            price_unit = self._context.price_unit
+            return f"{_figure(float(convert(value, f'{price_unit.currency}/{self._unit}', price_unit)))} {price_unit}"
+        volume = dict.fromkeys(("volume", "level"), self._unit) | dict.fromkeys(
+            ("limit", "rate"), f"{self._unit} a month"
+        )
+        units = volume | {"annual": f"{self._unit} a year", "money": f"{self._model.currency} a year"}
+        if measure in units:
+            return f"{_figure(value)} {units[measure]}"
+        return _share(value) if isinstance(value, float) else str(value).lower()
+
+    def terms(self, section: Section, key: Key, values: dict[str, Any]) -> dict[str, str]:
+        """The keys that were given, and those that say an account's size."""
+        usual = ("capacity", "initial_storage", "max_pumping", "max_recharge", "max_fill", "max_release")
+        found = {}
+        for name in section.vocabulary():
+            if name not in ("name", "description") and (section.given(name) or name in usual):
+                found[name] = self._term(section, key, name, values.get(IN_MODEL.get(name, name)))
+        return found
+
+    def _term(self, section: Section, key: Key, name: str, value: Any) -> str:
+        given = getattr(section, name)
+        match name:
+            case "natural_recharge":
+                return self.series(given, (*key, name))
+            case "availability":
+                steps = ", ".join(f"{_share(row.factor)} at {_share(row.supply)}" for row in given.by_supply)
+                spread = f" on average, sd {_share(given.sd)}" if given.sd else ""
+                return f"{_share(given.mean)}{spread}" + (f", times {steps} of normal supply" if steps else "")
+            case "outages":
+                return self._outage(given)
+            case "well_curve":
+                return "; ".join(
+                    f"at {self.value(level, 'volume')}, {_share(rate)} of the pumping and {_share(cost)} of the cost"
+                    for level, rate, cost in value
+                )
+            case "recharge_decay":
+                return (
+                    f"{_share(value.per_month)} a month, down to {_share(value.floor)}; rebound {_share(value.rebound)}"
+                )
+            case "evaporation":
+                return " to ".join(dict.fromkeys(map(_share, (min(value), max(value))))) + " a month"
+            case "contract_year_start":
+                return MONTH_NAMES[value]
+            case "concentration":
+                return f"{value:g} mg/L"
+        return self.value(value, section.measures().get(name))
+
+    def change(self, changes: Any, kind: type[Section]) -> str:
+        if changes.get("is_open") is False and changes.get("capacity") == 0:
+            return "is lost, with its water"
+        own = {IN_MODEL.get(name, name): name for name in kind.vocabulary()}
+        words = [
+            ("opens" if value else "closes")
+            if term == "is_open"
+            else f"{own[term]} becomes {self.value(value, kind.measures().get(own[term]))}"
+            for term, value in changes.items()
+        ]
+        return ", ".join(words)
+
+    def series(self, series: Series, key: Key) -> str:
+        numbers, record = self._context.numbers, self._context.records.get(key)
+
+        def rate(name: str) -> str:
+            return self.value(12 * numbers[*key, name], "annual")
+
+        if record:
+            kind = f"{record.values.shape[1]:,} traces" if record.values.shape[1] > 1 else "a record"
+            origin = f" in {os.path.basename(record.file)}" if record.file else ""
+            words = [
+                f"{kind}{origin}, {record.dates}, with a mean of {self.value(12 * record.values.mean(), 'annual')}"
+            ]
+        elif getattr(series, "mean", None) is not None:
+            words = [f"random years with a mean of {rate('mean')} and a cv of {getattr(series, 'cv', 0):g}"]
+        elif series.phases:
+            words = [f"{len(series.phases)} phases, each with its own rate"]
+        else:
+            words = ["the same twelve months every year" if series.by_month else rate("value")]
+        words += [f"in percent of {self.value(12 * self._context.mean_rate(series.of), 'annual')}"] if series.of else []
+        seasonal = series.pattern == "demand" or len(set(series.pattern or ())) > 1
+        words += ["spread as the demand is" if series.pattern == "demand" else "with a seasonal pattern"] * seasonal
+        words += [f"{'growing' if series.growth > 0 else 'falling'} {_share(abs(series.growth))} a year"] * bool(
+            series.growth
+        )
+        for name, text in (("above", "less {}"), ("scale", "times {}"), ("min", "at least {}"), ("max", "at most {}")):
+            if series.given(name):
+                words.append(
+                    text.format(f"{series.scale:g}" if name == "scale" else self.value(numbers[*key, name], "rate"))
+                )
+        if dry := getattr(series, "dry_years", None):
+            words.append(f"{_share(dry.rise)} higher while the year's supply is below {_share(dry.below)} of normal")
+        return ", ".join(words)
+
+    def whole(self) -> dict[str, str]:
+        model, root, names = self._model, self._context.root, [account.name for account in self._model.accounts]
+        shared = (
+            f"{works.name} holds the {works.side} of {', '.join(names[i] for i in works.aquifers)} "
+            f"to {self.value(works.limit, 'rate')}"
+            for works in model.shared_limits
+        )
+        tiers = (
+            f"{self.value(price, 'price')} beyond {_share(start)} of demand" for start, price in model.shortage_cost
+        )
+        drawn, uncertain = model.availability, model.uses("availability_sd") or root.given("availability")
+        return {
+            "drought": self._drought(),
+            "drought_stages": self._stages(),
+            "shortage_cost": ", ".join(tiers).replace(" beyond 0% of demand", ""),
+            "shared_limits": "; ".join(shared),
+            "blending": f"the mix is at most {model.blending.limit:g} mg/L" if model.blending else "",
+            "outages": "; ".join(f"{works.name or 'works'}: {self._outage(works)}" for works in root.outages),
+            "availability": f"{drawn.distribution}, drawn each {drawn.redraw}, effect {drawn.effect}"
+            if uncertain
+            else "",
+            "price_escalation": f"{_share(model.price_escalation)} a year" if model.price_escalation else "",
+        }
+
+    def _outage(self, given: Any) -> str:
+        return f"out for {given.mean_months:g} months after {given.mean_months_between:g} in service, on average"
+
+    def _drought(self) -> str:
+        context, drought = self._context, self._context.root.drought
+        if drought is None:
+            return ""
+        kinds = [f"the record's driest {drought.driest_years} years"] * bool(drought.driest_years)
+        kinds += [f"the years {', '.join(map(str, drought.replay_years))}"] if drought.replay_years else []
+        kinds += [f"a cut of {_share(drought.depth)} to {', '.join(drought.sources or ['the supply'])}"] * bool(
+            drought.depth
+        )
+        times = f", {drought.times} times" if drought.times > 1 else ""
+        when = f"{context.numbers['drought', 'months']:g} months from {context.date(context.month(drought.start))}"
+        return f"{' and '.join(kinds) or 'no change'}, for {when}{times}"
+
+    def _stages(self) -> str:
+        model, trigger, given = self._model, self._model.stage_trigger, self._context.root.drought_stages
+        if not model.stages:
+            return ""
+        judged = ", ".join(given.of or ()) or given.by if isinstance(given, Stages) else None
+        measure = "volume" if trigger.source is None else None
+        steps = ", ".join(f"{_share(cut)} below {self.value(float(level), measure)}" for level, cut in model.stages)
+        when = f", declared each {MONTH_NAMES[trigger.declared_in]}" if trigger.declared_in else ""
+        return f"demand is cut by {steps} {'in' if measure else 'of'} {judged or 'all the stores'}{when}"

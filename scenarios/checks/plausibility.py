@@ -1,0 +1,88 @@
+"""Input that is legal, but more often a slip than meant."""
+
+from collections.abc import Iterator
+from math import inf, prod
+
+from ...sim.internal import Array, Model, nameplate
+from ..assembly.model import Built
+from ..assembly.span import feeds
+from ..problems import Key
+from ..units import convert
+
+Suspects = Iterator[tuple[Key, str]]
+
+
+def suspects(built: Built, supply: Array, demand: Array) -> Suspects:
+    """`supply` and `demand` are a sample of the futures."""
+    yield from _flows(built.model, supply, demand)
+    yield from _banks(built.model, float(demand.mean()))
+    yield from _prices(built.model)
+    yield from _settings(built, random=supply.shape[1] > 1 or demand.shape[1] > 1)
+
+
+def _flows(model: Model, supply: Array, demand: Array) -> Suspects:
+    deficit, key = demand - supply, ("sources" if model.sources else "supply",)
+    if not demand.any():
+        yield ("demand",), "It is zero throughout, so the banks are never called on"
+    elif deficit.max() <= 0:
+        yield key, "It meets the demand in every month, so the banks are never called on. Check `scale` and units"
+    elif supply.any() and deficit.min() >= 0:
+        yield key, "It is never above the demand, so nothing is ever recharged"
+    if not (supply.any() or model.purchases or any(a.initial_storage or a.natural_recharge for a in model.stores)):
+        yield ("aquifers",), "There is no supply, and the banks start empty. Give them an `initial_storage`"
+    if model.history is not None and supply.any() and not 1 / 3 < (times := model.history.mean() / supply.mean()) < 3:
+        yield ("history",), f"Its mean is {times:.3g} times the supply's. It needs its own `above`, `scale` and `max`"
+
+
+def _banks(model: Model, demand: float) -> Suspects:
+    capacity, unit = sum(store.capacity for store in model.stores), model.unit_label
+    if demand and capacity and not 0.1 < capacity / demand < 12_000:
+        yield ("aquifers",), f"Together they hold {capacity / demand:,.3g} months of demand. Check the units"
+    opened = {event.account for event in model.events if event.changes.get("is_open")}
+    for i, aquifer in enumerate(model.aquifers):
+        key = ("aquifers", i)
+        for term in ("max_pumping", "max_recharge"):
+            if inf > (rate := nameplate(getattr(aquifer, term))) > aquifer.capacity > 0:
+                yield (*key, term), f"{rate:,.6g} {unit} a month is more than the bank holds. A bare rate is per month"
+        if aquifer.recovery < 0.5:
+            yield (*key, "recovery"), f"Only {aquifer.recovery:.0%} of what is put in comes back. It is not the loss"
+        if isinstance(aquifer.annual_loss, float) and aquifer.annual_loss > 0.3:
+            yield (*key, "annual_loss"), f"{aquifer.annual_loss:.0%} of the storage is lost every year"
+        if not aquifer.is_open and i not in opened:
+            yield (*key, "open"), "No event opens this bank during the run"
+    for i, reservoir in enumerate(model.reservoirs):
+        if (kept := prod(1 - share for share in reservoir.evaporation)) < 0.6:
+            yield ("reservoirs", i, "evaporation"), f"This is a share a month, and takes {1 - kept:.0%} in a year"
+
+
+def _prices(model: Model) -> Suspects:
+    terms = ("recharge_cost", "use_cost", "use_value")
+    prices = {("aquifers", i, term): getattr(a, term) for i, a in enumerate(model.aquifers) for term in terms}
+    prices |= {("purchases", i, "price"): purchase.use_cost for i, purchase in enumerate(model.purchases)}
+    prices |= {("sources", i, "price"): source.price for i, source in enumerate(model.sources)}
+    for key, given in prices.items():
+        price = convert(nameplate(given), f"{model.currency}/{model.unit_label}", f"{model.currency}/af")
+        if price and model.currency in ("USD", "EUR", "GBP", "AUD", "CAD") and not 0.5 < price < 50_000:
+            yield key, f"This is {price:,.3g} {model.currency} an acre-foot. Check `price_unit`"
+
+
+def _settings(built: Built, random: bool) -> Suspects:
+    model, root, count = built.model, built.context.root, built.flows.realizations
+    random = random or bool(model.outages) or model.uses("availability_sd")
+    if count > 1 and not random:
+        yield ("ensemble",), f"Nothing is random, so the {count:,} realizations are the same. Add a `hydrology`"
+    if count == 1 and random:
+        yield ("ensemble",), "The scenario is random, and one realization shows only one outcome. Add `realizations`"
+    if root.given("availability") and not any(aquifer.availability for aquifer in root.aquifers):
+        yield ("availability",), "No aquifer has an `availability` of its own, so this changes nothing"
+    if model.uses("concentration") and not model.blending:
+        yield ("aquifers",), "There is no `blending`, so their concentrations change nothing"
+    rates = {
+        ("discount_rate",): root.discount_rate,
+        ("price_escalation",): root.price_escalation,
+        **{(*feed.key, "growth"): feed.series.growth for feed in feeds(built.context)},
+        ("demand", "growth"): root.demand.growth,
+    }
+    for key, rate in rates.items():
+        if abs(rate) > 0.15:
+            yield key, f"This is {rate:.0%} a year. For {rate:g} percent write {rate:g}%"

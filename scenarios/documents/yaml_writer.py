@@ -1,0 +1,45 @@
+"""Plain data as YAML that people can read, and that loads to the same data."""
+
+import json
+import re
+from typing import Any
+
+# Blocks that may be written as one value, and the key that the value then stands for.
+_SHORT_FORMS = {
+    **dict.fromkeys(("supply", "demand", "natural_recharge", "max_pumping", "max_recharge"), "value"),
+    **dict.fromkeys(("max_fill", "max_release", "max_rate"), "value"),
+    **dict.fromkeys(("recharge", "withdrawal"), "rule"),
+    "hydrology": "method",
+    "policy": "name",
+}
+
+
+def to_yaml(keys: dict[str, Any]) -> str:
+    lines = []
+    for key, value in keys.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            lines += [f"{key}:", *(f"  - {inline(item)}" for item in value)]
+        else:
+            lines.append(_pair(key, value))
+    return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: Any) -> str:
+    if isinstance(value, dict) and list(value) == [_SHORT_FORMS.get(key)]:
+        (value,) = value.values()
+    return f"{inline(key)}: {inline(value)}"
+
+
+def inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(_pair(key, item) for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if not isinstance(value, str):
+        return json.dumps(value)
+    if re.fullmatch(r"\w([\w ./+-]*\w)?", value, re.ASCII) and value.casefold() != "null":
+        return value
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in text)

@@ -1,0 +1,158 @@
+"""The keys of an agency's sources, reservoirs, purchases and drought stages."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator, Field
+
+from . import tables as t
+from . import values as v
+from .banks import KeepsYears, Outages, Terms
+from .section import Section, row_form
+from .series import AnyFlow, Names, by_name, twelve
+
+
+class Source(Section):
+    """Water that arrives whether or not it is wanted."""
+
+    guesses: ClassVar = {**dict.fromkeys(("flow", "amount", "value", "inflow"), "supply"), "cost": "price"}
+    hints: ClassVar = {
+        **dict.fromkeys(
+            ("file", "column", "unit", "of", "pattern", "mean", "cv", "values", "years", "scale", "growth"),
+            "Move it into the source's `supply`, as in `supply: {file: flow.csv}`",
+        ),
+        **dict.fromkeys(("max_rate", "annual_limit"), "Water that comes only when bought goes under `purchases`"),
+    }
+
+    name: v.Text
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    supply: AnyFlow
+    price: t.Price = 0.0
+    """Paid on what is delivered or stored."""
+
+
+class Purchase(Section):
+    """Water that comes only when bought."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("cost", "use_cost"), "price"),
+        **dict.fromkeys(("rate", "max", "max_pumping", "max_release", "monthly_limit"), "max_rate"),
+        **dict.fromkeys(("annual_take_limit", "yearly_limit", "max_annual", "annual_max"), "annual_limit"),
+    }
+    hints: ClassVar = {
+        **dict.fromkeys(("limit", "capacity", "supply"), "Give `max_rate` for a month, or `annual_limit` for a year"),
+        "annual_loss": "A purchase stores nothing, so it loses nothing. Remove it",
+    }
+
+    name: v.Text
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    price: t.Price
+    max_rate: t.Limit = "unlimited"
+    """The most that can be bought in a month."""
+    annual_limit: t.Annual = "unlimited"
+    """The most that can be bought in a contract year."""
+    contract_year_start: v.MonthOfYear | None = None
+    """By default that of the water year."""
+    open: v.Flag = True
+    """Nothing can be bought while it is not open."""
+
+
+def _by_month(data: Any) -> Any:
+    return twelve(data) if isinstance(data, list | dict) else [data] * 12
+
+
+MonthlyLoss = Annotated[float, *v.between(0, 1, "[)")]
+
+
+class Reservoir(Section):
+    """Surface storage, or a carryover account in someone else's."""
+
+    guesses: ClassVar = {
+        **{
+            word: key for word, key in Terms.guesses.items() if key in ("initial_storage", "min_storage", "description")
+        },
+        **dict.fromkeys(("max_pumping", "max_withdrawal", "max_outflow", "release"), "max_release"),
+        **dict.fromkeys(("max_recharge", "max_inflow", "fill"), "max_fill"),
+        **dict.fromkeys(("expires", "expiry", "keep", "years", "carryover_years"), "keeps_years"),
+        "evap": "evaporation",
+    }
+    hints: ClassVar = {
+        **dict.fromkeys(("max_rate", "rate"), "Write max_fill for what goes in, or max_release for what comes out"),
+        **dict.fromkeys(("loss", "loss_rate"), "Write annual_loss for a share a year, or evaporation for a month's"),
+        **dict.fromkeys(
+            ("inflow", "natural_recharge"), "List that water under `sources`, and its surplus will fill this"
+        ),
+        **dict.fromkeys(
+            ("annual_limit", "annual_take_limit", "annual_put_limit", "annual_fee", "recovery", "use_cost", "price"),
+            "A reservoir has no such term. A store that has one goes under `aquifers`",
+        ),
+    }
+
+    name: v.Text
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    capacity: v.Volume
+    initial_storage: v.Level = 0.0
+    """A volume, or a percentage of the capacity."""
+    min_storage: v.Level = 0.0
+    """Storage that cannot be released."""
+    max_fill: t.Limit = "unlimited"
+    """The most that can be put in a month."""
+    max_release: t.Limit = "unlimited"
+    """The most that can be taken in a month."""
+    annual_loss: t.Loss = 0.0
+    """The share of storage that is lost in a year."""
+    evaporation: Annotated[list[MonthlyLoss], BeforeValidator(_by_month, MonthlyLoss | by_name(MonthlyLoss))] = Field(
+        default_factory=list
+    )
+    """The share of storage that is lost in a month: one value, or twelve from January."""
+    keeps_years: KeepsYears | None = None
+    """Water is lost when this many contract years have ended after the one in which it was put."""
+    contract_year_start: v.MonthOfYear | None = None
+    """By default that of the water year."""
+    open: v.Flag = True
+    """A reservoir that is not open takes and gives no water."""
+    outages: Outages | None = None
+
+
+class Stage(Section):
+    """Rationing that begins at a level of storage, or at a share of a source."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("storage", "level", "trigger"), "below"),
+        **dict.fromkeys(("ration", "rationing", "reduction"), "cut"),
+    }
+
+    below: v.Level
+    """A volume, or a percentage of the stores' total capacity or of the source's full amount."""
+    cut: v.Share
+    """The share of demand that is rationed."""
+    name: v.Text | None = None
+
+
+StageRows = list[Annotated[Stage, row_form(Stage)]]
+
+
+class Stages(Section):
+    """Drought stages, with what they are judged on and when."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("stores", "aquifers", "reservoirs", "on"), "of"),
+        **dict.fromkeys(("month", "declared", "when"), "declared_in"),
+        "source": "by",
+        "levels": "stages",
+    }
+    hints: ClassVar = dict.fromkeys(("below", "cut"), "Put each stage in a list, as in [{below: 50%, cut: 10%}]")
+
+    of: Annotated[Names, Field(min_length=1)] | None = None
+    """The stores whose total is judged. By default all of them."""
+    by: v.Text | None = None
+    """In place of `of`: the source whose share of its full amount is judged."""
+    declared_in: v.MonthOfYear | None = None
+    """The month in which the stage is set for a year. By default it is set every month."""
+    stages: StageRows
+    """Rows by falling level."""
+
+
+AnyStages: Any = t.either(StageRows, Stages, lambda data: isinstance(data, dict))

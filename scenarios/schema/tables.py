@@ -1,0 +1,53 @@
+"""Limits, prices and losses that may follow a source's allocation."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, PlainSerializer, WrapValidator, create_model
+
+from . import values as v
+from .section import Section, row_form
+from .series import AnySeries
+
+
+class Table(Section):
+    """A value that follows a source's allocation. It is linear between rows, and the nearest row holds beyond them."""
+
+    guesses: ClassVar = {**dict.fromkeys(("source", "of", "on"), "by"), **dict.fromkeys(("rows", "values"), "table")}
+
+    by: v.Text
+    """A source that is given in percent `of` a full amount."""
+    table: list[Any]
+
+
+def either(plain: Any, block: Any, is_block: Callable[[Any], bool], words: tuple[str, ...] = ()) -> Any:
+    """A value of the type `plain`, a block of keys, or one of some words. An error speaks only of the form given."""
+
+    def read(data: Any, validate: Callable[[Any], Any], info: Any) -> Any:
+        if isinstance(data, str) and data.strip().casefold() in words:
+            return data.strip().casefold()
+        return block.model_validate(data, context=info.context) if is_block(data) else validate(data)
+
+    forms = plain | block | Literal[words] if words else plain | block
+    return Annotated[plain, WrapValidator(read, json_schema_input_type=forms), PlainSerializer(_written)]
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_written(item) for item in value]
+    return value.model_dump(exclude_unset=True) if isinstance(value, Section) else value
+
+
+def _or_table(name: str, plain: Any, cell: Any = None, words: tuple[str, ...] = ()) -> Any:
+    row = create_model(f"{name}Row", __base__=Section, share=(v.Factor, ...), value=(cell or plain, ...))
+    rows = Annotated[list[Annotated[row, row_form(row)]], Field(min_length=1)]  # type: ignore[valid-type]
+    described = Field(description="Rows of the source's share and the value, by rising share.")
+    block = create_model(f"{name}Table", __base__=Table, __doc__=Table.__doc__, table=(rows, described))
+    return either(plain, block, lambda data: isinstance(data, dict) and bool(data.keys() & {"by", "table"}), words)
+
+
+Price: Any = _or_table("Price", v.Price)
+Money: Any = _or_table("Money", v.Money)
+Annual: Any = _or_table("Annual", v.Annual, v.FiniteAnnual)
+Loss: Any = _or_table("Loss", Annotated[float, *v.between(0, 1, "[)")], v.Share)
+Limit: Any = _or_table("Limit", Annotated[AnySeries, v.Measure("limit")], v.Rate, ("unlimited",))

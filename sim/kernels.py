@@ -1,0 +1,105 @@
+"""The month's inner loops, which numba compiles when each is first needed and keeps on disk."""
+
+import getpass
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, update_wrapper
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast
+
+import numpy as np
+
+from .arrays import Array
+
+# A kernel's annotations are its one signature, so nothing compiles twice. Every array is C-contiguous.
+Line = Annotated[Array, float, 1, "read"]
+Grid = Annotated[Array, float, 2, "read"]
+Places = Annotated[Array, np.intp, 1, "read"]
+LineOut = Annotated[Array, float, 1, "write"]
+GridOut = Annotated[Array, float, 2, "write"]
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_KERNELS: list["_Kernel"] = []
+_INTERPRETED = ContextVar("interpreted", default=False)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.compiled: Callable[..., Any] | None = None
+        update_wrapper(self, function)
+        _KERNELS.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is None:
+            if _INTERPRETED.get():
+                with np.errstate(all="ignore"):
+                    return self.function(*arguments)
+            self.compiled = _compiled(self.function)
+        return self.compiled(*arguments)
+
+
+def kernel(function: FunctionT) -> FunctionT:
+    """Compile a function of arrays and numbers on its first call. It may not call another kernel."""
+    return cast(FunctionT, _Kernel(function))
+
+
+def compile_all() -> None:
+    """Fill the cache on disk before workers start, so that they do not each compile."""
+    for each in _KERNELS:
+        each.compiled = each.compiled or _compiled(each.function)
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Run kernels as plain Python, for work too small to be worth numba's start."""
+    token = _INTERPRETED.set(True)
+    try:
+        yield
+    finally:
+        _INTERPRETED.reset(token)
+
+
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
+    def typed(hint: Any) -> Any:
+        if hint in (int, float, bool):
+            return numba.typeof(hint())
+        dtype, rank, access = hint.__metadata__
+        return numba.types.Array(numba.from_dtype(np.dtype(dtype)), rank, "C", readonly=access == "read")
+
+    signature = tuple(typed(hint) for name, hint in function.__annotations__.items() if name != "return")
+    try:
+        compiled = numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # neither the installation nor the user's home can be written
+        folder = _private_folder()
+        vars(numba.config)["CACHE_DIR"] = folder
+        compiled = numba.njit(cache=bool(folder), error_model="numpy")(function)
+    with numba.core.event.install_timer("numba:compile", lambda seconds: _announce()):
+        compiled.compile(signature)
+    compiled.disable_compile()
+    return compiled
+
+
+@cache
+def _announce() -> None:
+    if sys.stderr:
+        print("aquibank is compiling its engine. This takes some seconds, and only once.", file=sys.stderr)
+
+
+def _private_folder() -> str:
+    """A folder for the cache that no other user can write to, since the cache holds code. Empty if there is none."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"aquibank-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return ""
+    ours = not hasattr(os, "getuid") or (found.st_uid == os.getuid() and not found.st_mode & 0o022)
+    return str(folder) if ours else ""

@@ -1,0 +1,91 @@
+"""The linear program of several months, which lookahead and perfect-foresight share."""
+
+import numpy as np
+
+from ..arrays import FREE, Array
+from .builder import Layout, Product
+from .outlook import Outlook
+
+
+class Horizon(Layout):
+    """Each month stores its surplus or meets its call, and may move water. `put` and `take` are (month, account)."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        super().__init__()
+        self.outlook, self.shape = outlook, outlook.shape
+        self.put = self.variables(self.shape, outlook.max_put)
+        self.take = self.variables(self.shape, outlook.max_take)
+        self.short = self.variables(outlook.tiers.shape[:2], outlook.tiers)
+        self.inflow = self.spill = self.put[:0]
+        self.moved = self.short[:0, 0]
+        self.locked: list[Product] = []  # stored water that the terms hold back
+        self.from_surplus: list[Product] = []  # uses of the surplus other than storing it
+        self.prices: list[Product] = []  # of the terms' own variables
+        self._carry_storage()
+        for term in outlook.block.active.values():
+            term.rows(self)
+        self._hold_reserves()
+        self._balance()
+
+    def carried(self, first: Array, most: float | Array) -> tuple[Array, Array]:
+        """A quantity of each account before and after each month."""
+        start = self.variables((1, len(first)), first, first)
+        after = self.variables((self.shape[0], len(first)), most)
+        return np.vstack([start, after[:-1]]), after
+
+    def follow_storage(self, which: Array, slope: Array, intercept: Array, less: list[Product] | None = None) -> None:
+        """At the accounts `which`, hold orders to intercept + slope x (opening storage - the products `less`)."""
+        products = [(-c, variables) for c, variables in self.opening] + (less or [])
+        sloped: list[Product] = [((c * slope)[:, which], variables[:, which]) for c, variables in products]
+        self.rows(self.take[:, which].shape, [(1, self.take[:, which]), *sloped], intercept[:, which])
+
+    def costs(self) -> list[Product]:
+        """What the flows cost, shortage aside."""
+        outlook = self.outlook
+        return [
+            (outlook.put_price, self.put),
+            (outlook.take_price * outlook.arrives[..., None], self.take),
+            *self.prices,
+        ]
+
+    def _carry_storage(self) -> None:
+        outlook = self.outlook
+        before, closing = self.carried(outlook.storage, outlook.capacity)
+        self.carried_over: list[Product] = [(1, before)]  # what is there after a spill, before the month's losses
+        if outlook.spills.any():
+            self.spill = self.variables(self.shape, FREE * outlook.spills[..., None])
+            self.carried_over.append((-1, self.spill))
+            self.rows(self.shape, self.carried_over, outlook.capacity, 0)
+        self.opening: list[Product] = [(c * outlook.retention, variables) for c, variables in self.carried_over]
+        if outlook.inflow is not None:
+            self.inflow = self.variables(self.shape, outlook.inflow)
+            self.opening.append((np.ones(self.shape), self.inflow))
+            self.rows(self.shape, self.opening, outlook.capacity)
+        flows: list[Product] = [(outlook.recovery, self.put), (-outlook.drains, self.take), (-1, closing)]
+        self.rows(self.shape, self.opening + flows, 0, 0)
+
+    def _hold_reserves(self) -> None:
+        outlook, rows = self.outlook, self.outlook.model.rows
+        less = list(self.locked)
+        if outlook.reserved[rows["reservoir"]].any():  # a reservoir may give what it has just taken in
+            fills = np.zeros(self.shape)
+            fills[:, rows["reservoir"]] = -1
+            less.append((fills, self.put))
+        intercept = -outlook.slope[..., None] * outlook.reserve
+        self.follow_storage(np.flatnonzero(outlook.reserved), outlook.slope, intercept, less)
+
+    def _balance(self) -> None:
+        outlook, months = self.outlook, self.shape[:1]
+        meets: list[Product] = [(outlook.counts, self.take)]
+        stores: list[Product] = [(1, self.put), *self.from_surplus]
+        if outlook.model.has_surface:
+            self.moved = self.variables(months, FREE)
+            for flow in (self.put, self.take[:, outlook.model.rows["surface"]]):
+                self.rows(months, [(1, self.moved), (-1, flow)], 0)
+            meets, stores = [*meets, (-1, self.moved)], [*stores, (-1, self.moved)]
+        if outlook.cuts is not None:
+            freed = (-1, self.variables(months, outlook.cuts))
+            self.rows(months, meets, outlook.call)
+            meets, stores = [*meets, freed], [*stores, freed]
+        self.rows(months, stores, outlook.surplus)
+        self.rows(months, [*meets, (1, self.short)], outlook.call, outlook.call)

@@ -1,0 +1,1 @@
+"""One month's decision: what a policy is asked, and how the ledger vets and books its answer."""

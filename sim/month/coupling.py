@@ -1,0 +1,102 @@
+"""Limits that tie aquifers together: shared works and blending."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array, sealed, spread
+from ..kernels import Grid, GridOut, Line, Places, kernel
+from ..model import Model, Side
+from ..nameplates import value_in
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """The constraints `matrix @ volumes <= bound`, shaped (limit, aquifer) and (limit, realization).
+
+    A shared limit is a row of ones and zeros. Blending, if there is any, is the last row: each aquifer's excess
+    over the allowed concentration.
+    """
+
+    names: list[str]
+    matrix: Array
+    bound: Array
+    blended: bool
+
+    def pick(self, which: Array) -> "Coupling":
+        return Coupling(self.names, self.matrix, self.bound.take(which, axis=1), self.blended)
+
+    def load(self, volumes: Array) -> Array:
+        return _load(self.matrix, spread(volumes, volumes.shape))
+
+    def after(self, volumes: Array) -> "Coupling":
+        """What is left of the limits once these volumes have moved."""
+        return Coupling(self.names, self.matrix, np.maximum(self.bound - self.load(volumes), 0), self.blended)
+
+    def top_up(self, volumes: Array, limit: Array, amount: Array) -> Array:
+        """Add to a feasible split until `amount` is reached or nothing fits, cleanest first, else as listed."""
+        order = np.argsort(self.matrix[-1], kind="stable") if self.blended else np.arange(len(volumes))
+        volumes, slack = np.array(volumes, dtype=float, order="C"), self.bound - self.load(volumes)
+        _top_up(self.matrix, order, spread(limit, volumes.shape), spread(amount, volumes.shape[1:]), slack, volumes)
+        return volumes
+
+
+def coupling(model: Model, side: Side, month: int, supply: Array, shares: Mapping[int, Array]) -> Coupling | None:
+    """One month's constraints, if it has any. `supply` is the surface water, which dilutes the mix."""
+    if not (model.shared_limits or model.blending) or not (fixed := coupled_rows(model, side)):
+        return None
+    names, matrix, dilution = fixed
+    bound = np.empty((len(names), len(supply)))
+    for row, works in zip(bound, (w for w in model.shared_limits if w.side == side), strict=False):
+        row[:] = value_in(works.limit, month, shares)
+    if dilution is not None:
+        bound[-1] = supply * dilution
+    return Coupling(names, matrix, sealed(bound), dilution is not None)
+
+
+@lru_cache(maxsize=4)
+def coupled_rows(model: Model, side: Side) -> tuple[list[str], Array, float | None] | None:
+    """The names and the matrix of a side's constraints, and what a unit of surface water adds to blending's bound."""
+    shared = [limit for limit in model.shared_limits if limit.side == side]
+    names, dilution = [limit.name for limit in shared], None
+    rows = [np.isin(np.arange(len(model.aquifers)), limit.aquifers) for limit in shared]
+    if side == "withdrawal" and (blending := model.blending):
+        excess = model.column("concentration")[:, 0] - blending.limit
+        if model.availability.hidden:
+            excess = excess * model.column("availability_mean")[:, 0]
+        scale = np.abs(excess).max() or 1.0
+        clean = blending.supply_concentration
+        dilution = 0.0 if clean is None else (blending.limit - clean) / scale
+        names.append("blending")
+        rows.append(excess / scale)
+    return (names, sealed(np.array(rows, dtype=float)), dilution) if names else None
+
+
+@kernel
+def _load(matrix: Grid, volumes: Grid) -> Array:
+    load = np.zeros((len(matrix), volumes.shape[1]))
+    for j in range(len(matrix)):
+        for i in range(len(volumes)):
+            for k in range(volumes.shape[1]):
+                load[j, k] += matrix[j, i] * volumes[i, k]
+    return load
+
+
+@kernel
+def _top_up(matrix: Grid, order: Places, limit: Grid, amount: Line, slack: GridOut, volumes: GridOut) -> None:
+    for k in range(len(amount)):
+        left = amount[k]
+        for i in order:
+            left -= volumes[i, k]
+        for i in order:
+            more = min(limit[i, k] - volumes[i, k], left)
+            for j in range(len(matrix)):
+                if matrix[j, i] > 0:
+                    more = min(more, slack[j, k] / matrix[j, i])
+            if more > 0:
+                volumes[i, k] += more
+                left -= more
+                for j in range(len(matrix)):
+                    slack[j, k] -= matrix[j, i] * more
