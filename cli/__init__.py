@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 import warnings
@@ -66,7 +67,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Simulate and optimize water banked in several unconnected aquifers. Try: aquibank run drought"""
+    """Simulate and optimize an agency's water banks, reservoirs and purchases. Try: aquibank run agency"""
 
 
 app.command()(scenario_commands.init)
@@ -77,6 +78,8 @@ app.command()(study_commands.compare)
 app.command("yield")(study_commands.firm_yield)
 app.command()(study_commands.stress)
 app.command()(study_commands.survival)
+app.command()(study_commands.tune)
+app.command()(study_commands.assess)
 app.command()(report_commands.report)
 app.command()(report_commands.export)
 app.command()(scenario_commands.schema)
@@ -91,7 +94,10 @@ def _start_quickly() -> None:
 
 def main() -> None:
     _start_quickly()
-    for stream in (sys.stdout, sys.stderr):
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # it was closed, and what would be printed is not wanted
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        stream = getattr(sys, name)
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for names that the terminal's encoding lacks
     for name in ("SIGTERM", "SIGHUP"):  # clean up as for Ctrl-C, unless run under nohup

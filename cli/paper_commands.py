@@ -11,15 +11,22 @@ from . import options, output
 
 def plan(
     scenario: options.Scenario,
-    rule: Annotated[str, Option("--rule", metavar="RULE", help="A rule or its twin, such as min-cost or lp-min-cost.")],
     amount: Annotated[
         str,
         Option(
             metavar="X",
-            help='The water to split: a rate, such as 20 or "350 cfs", for the withdrawal rules and min-fill-time; '
-            "a volume for the other recharge rules.",
+            help=(
+                'The water to split: a rate, such as 20 or "350 cfs", for a policy, the withdrawal rules and'
+                " min-fill-time; "
+                "a volume for the other recharge rules."
+            ),
         ),
     ],
+    rule: Annotated[
+        str | None,
+        Option(metavar="RULE", help="A rule such as min-cost, or priority or paced. By default the scenario's policy."),
+    ] = None,
+    surplus: Annotated[bool, Option("--surplus", help="For a whole policy: the amount is a surplus.")] = False,
     months: Annotated[float, Option(metavar="N", help="The period over which it is moved.")] = 1,
     target: options.Target = None,
     tradeoff: options.Tradeoff = None,
@@ -29,11 +36,13 @@ def plan(
     """What do we do this month? Split one surplus or call."""
     from .. import studies
 
-    found = studies.plan(scenario, rule, amount, months=months, target=target, tradeoff=tradeoff, sweep=sweep)
+    found = studies.plan(
+        scenario, rule, amount, months=months, target=target, tradeoff=tradeoff, sweep=sweep, surplus=surplus
+    )
     if as_json:
         output.print_json(found)
     else:
-        _print_plan(found)
+        (_print_whole_plan if "by_month" in found else _print_plan)(found)
 
 
 def reproduce(
@@ -64,8 +73,41 @@ def _paper_row(row: dict[str, Any]) -> list[str]:
     return [row["case"], row["quantity"], row["printed"], computed, "ok" if row["ok"] else f"FAILS: not {expected}"]
 
 
+def _print_whole_plan(found: dict[str, Any]) -> None:
+    from ..studies.internal import brief, counted, number, precise
+
+    of = found["unit"] + "/month" * (found["amount_is"] == "rate")
+    what = f"{'a surplus' if found['surplus'] else 'a deficit'} of {brief(found['amount'])} {of}"
+    output.say(f"{found['rule']}: {what} over {counted(found['months'], 'month')}.")
+    verbs = {
+        "release": "Release from",
+        "withdrawal": "Pump from",
+        "bought": "Buy",
+        "fill": "Fill",
+        "recharge": "Recharge",
+    }
+    several = len(found["by_month"]) > 1
+    rows = [
+        [f"{verb} {name}", precise(volume), precise(found["by_month"][0][flow][name]) if several else ""]
+        for flow, verb in verbs.items()
+        for name, volume in found.get(flow, {}).items()
+        if volume
+    ]
+    if rows:
+        output.table(["", f"Over the period ({of})" if several else of, f"In {found['by_month'][0]['month']}"], rows)
+    output.say()
+    if found["left"]:
+        output.say(f"{precise(found['left'])} {of} of the amount cannot be {'stored' if found['surplus'] else 'met'}.")
+    if found["cost"]:
+        output.say(f"It costs {number(found['cost'])} {found['currency']}{' a month' * (of != found['unit'])}.")
+    if not found["surplus"]:
+        lasts = "more than 100 years" if found["duration"] is None else f"{number(found['duration'])} months"
+        output.say(f"The whole deficit could be met for {lasts}.")
+
+
 def _print_plan(found: dict[str, Any]) -> None:
-    from ..studies.internal import brief, counted, number
+    from ..studies.internal import brief, counted
+    from ..studies.internal import precise as number
 
     def shown(value: float | None, otherwise: str) -> str:
         return otherwise if value is None else number(value)

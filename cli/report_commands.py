@@ -19,8 +19,8 @@ def report(
     """Write a result as one HTML page to put before a board."""
     from ..report import write_html
 
-    path = path or result.parent / f"{result.stem}.html"
-    write_html(result, path)
+    named, path = path is not None, path or result.parent / f"{result.stem}.html"
+    write_html(result, path, overwrite=named)
     output.error(f"Wrote {path}")
 
 
@@ -34,7 +34,7 @@ def export(
         str | None,
         Option(
             metavar="NAME",
-            help="One table: summary, metrics, monthly, aquifers, about, or one of a study's. "
+            help="One table: summary, metrics, monthly, annual, aquifers, about, or one of a study's. "
             "Without it, a workbook gets all, and a .csv file the study's own or a run's months.",
         ),
     ] = None,
@@ -43,6 +43,6 @@ def export(
     """Write a result as CSV or Excel, with units in the headers."""
     from ..report import export
 
-    path = path or result.parent / f"{result.stem}.csv"
-    export(result, path, table=table, realization=realization)
+    named, path = path is not None, path or result.parent / f"{result.stem}.csv"
+    export(result, path, table=table, realization=realization, overwrite=named)
     output.error(f"Wrote {path}")

@@ -9,13 +9,7 @@ from typer import Argument, Option
 
 from . import options, output
 
-_MOST_AQUIFERS = 30
-_SOURCES = {
-    "value": "a constant rate",
-    "by_month": "a value for each calendar month",
-    "phases": "phases",
-    "mean": "random years from stated statistics",
-}
+_MOST_PARTS = 60
 
 
 def _reading(metavar: str, meaning: str) -> Any:
@@ -73,7 +67,7 @@ def init(
     for note in understood["notes"]:
         output.note(note)
     if record:
-        output.say(_flow("Supply", understood["supply"], understood["unit"]))
+        output.say(f"Supply:\n{_flow(understood['supply'], understood['unit'])}")
     name = shlex.quote(str(path))
     output.say(f"Wrote {path}. Its banks and demand are placeholders: put in your own, then")
     output.say(f"  aquibank check {name}\n  aquibank run {name}")
@@ -117,53 +111,53 @@ def check(scenario: options.Scenario, as_json: options.Json = False) -> None:
 
 
 def _show(found: dict[str, Any]) -> None:
-    from ..studies.internal import number
+    from ..studies.internal import precise
 
-    unit, ensemble, drought = found["unit"], found["ensemble"], found["drought"]
+    unit, ensemble = found["unit"], found["ensemble"]
     if found["name"]:
         output.say(found["name"])
     output.say(f"Run: {found['start']} to {found['end']} ({_count(found['months'], 'month')})")
     realizations = _count(ensemble["realizations"], "realization")
     output.say(f"Ensemble: {realizations}, hydrology {ensemble['hydrology']}, seed {ensemble['seed']}")
-    output.say(f"Policy: {found['policy']}")
+    output.say(f"Policy: {found['policy']}. {found['policy_in_words']}")
     output.say(f"Units: volumes in {unit}, prices in {found['price_unit']}")
-    output.say(_flow("Supply", found["supply"], unit))
-    output.say(_flow("Demand", found["demand"], unit))
-    if drought:
-        parts = ["years of the record replayed"] * drought["replayed"]
-        parts += [f"a cut of {100 * drought['depth']:g}%"] * (drought["depth"] > 0 or not parts)
-        times = f", {drought['times']:,} times" if drought["times"] > 1 else ""
-        length = _count(drought["months"], "month")
-        output.say(f"Drought: {' with '.join(parts)}, for {length} from {drought['start']}{times}")
+    flows = {("source", flow["name"]): flow for flow in found["sources"]}
+    flows |= {(part, ""): found[part] for part in ("supply", "demand")}
+    for part in found["understood"][:_MOST_PARTS]:
+        title, terms = f"{part['part'].replace('_', ' ').capitalize()} {part['name']}".strip(), dict(part["terms"])
+        output.say(f"{title}: {terms.pop(part['part'], '') or terms.pop('supply', '')}".strip())
+        if flow := flows.get((part["part"], part["name"])):
+            output.say(_flow(flow, unit))
+        for key, words in terms.items():
+            output.say(f"  {key}: {words}")
+    for event in found["events"][:_MOST_PARTS]:
+        output.say(f"Event in {event['date']}: {event['name']} {event['change']}")
+    if (more := max(len(found["understood"]) - _MOST_PARTS, 0) + max(len(found["events"]) - _MOST_PARTS, 0)) > 0:
+        output.say(f"... and {more:,} more, which --json lists.")
     for key, record in found["other_series"].items():
-        output.say(f"{key}: {_record(record, unit)}")
-    if found["terms"]:
-        output.say(f"Other terms: {', '.join(found['terms'])}")
-    banks = found["aquifers"]
-    rows = [
-        [bank["name"], *(number(bank[size]) for size in found["totals"]), f"{bank['recovery']:g}"]
-        for bank in banks[:_MOST_AQUIFERS]
-    ]
-    if len(banks) > _MOST_AQUIFERS:
-        rows.append([f"{len(banks) - _MOST_AQUIFERS:,} more", *[""] * 5])
-    rows.append(["Total", *map(number, found["totals"].values()), ""])
-    sizes = [f"Capacity,\n{unit}", f"Storage,\n{unit}", f"Pumping,\n{unit}/month", f"Recharge,\n{unit}/month"]
-    output.table(["Aquifer", *sizes, "Recovery"], rows)
+        output.say(f"{key}:\n{_record(record, unit)}")
+    if len(found["aquifers"]) > 1:
+        sizes = {key: precise(size) for key, size in found["totals"].items()}
+        output.say(
+            f"All {len(found['aquifers']):,} aquifers: capacity {sizes['capacity']} and storage"
+            f" {sizes['initial_storage']} {unit}, pumping {sizes['max_pumping']} and recharge {sizes['max_recharge']}"
+            f" {unit} a month"
+        )
     output.say()
 
 
-def _flow(title: str, flow: dict[str, Any], unit: str) -> str:
-    from ..studies.internal import number
+def _flow(flow: dict[str, Any], unit: str) -> str:
+    from ..studies.internal import precise
 
-    source = _record(flow["record"], unit) if flow["record"] else _SOURCES[flow["source"]]
-    low, high = number(flow["lowest_month"]), number(flow["highest_month"])
+    low, high = precise(flow["lowest_month"]), precise(flow["highest_month"])
     months = f"{low} a month" if low == high else f"months from {low} to {high}"
     sample = f", over {flow['realizations_sampled']:,} realizations" if flow["realizations_sampled"] > 1 else ""
-    return f"{title}: {source}\n  in the run: mean {number(flow['mean_per_year'])} {unit} a year, {months}{sample}"
+    read = f"{_record(flow['record'], unit)}\n" if flow["record"] and flow["record"]["file"] else ""
+    return f"{read}  in the run: mean {precise(flow['mean_per_year'])} {unit} a year, {months}{sample}"
 
 
 def _record(record: dict[str, Any], unit: str) -> str:
-    from ..studies.internal import number
+    from ..studies.internal import precise as number
 
     place = [record["file"] or "a list"]
     place += [f"{key} {record[key].removeprefix(f'{key} ')}" for key in ("sheet", "column") if record[key]]
@@ -173,7 +167,10 @@ def _record(record: dict[str, Any], unit: str) -> str:
     if record["file"]:
         place.append(f"{record['step']} values in {record['unit']}")
         facts.append(f"gaps filled in {_count(len(filled), 'month')} from {filled[0]}" if filled else "no gaps")
-    return f"{', '.join(place)}\n  as given: {', '.join(facts)}, mean {number(record['mean_per_year'])} {unit} a year"
+    return (
+        f"  read from: {', '.join(place)}\n  as given: {', '.join(facts)}, mean {number(record['mean_per_year'])}"
+        f" {unit} a year"
+    )
 
 
 def _count(count: int, thing: str) -> str:

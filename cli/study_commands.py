@@ -1,24 +1,51 @@
-"""run, compare, yield, stress and survival."""
+"""The studies' commands. Each lists its own flags, and gains those that `studies.options` declares."""
 
+import inspect
+import shlex
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import BadParameter, Option
+from typer import Argument, BadParameter, Option
 
+from ..studies.options import offered
 from . import options, output
 
+_DELIVERY = {"output": options.Output, "report": options.Report, "as_json": options.Json}
 
+
+def _study(call: str) -> Callable[[Callable[..., dict[str, Any]]], Callable[..., None]]:
+    """Make a command of a function that turns its own flags into arguments of the Python call of that name."""
+
+    def command_of(own: Callable[..., dict[str, Any]]) -> Callable[..., None]:
+        listed = inspect.signature(own).parameters
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        added = [
+            inspect.Parameter(name, keyword, default=False if name == "as_json" else None, annotation=kind)
+            for name, kind in _DELIVERY.items()
+        ]
+        for parameter, flag in offered(call):
+            if flag:
+                option = Option(f"--{parameter.name.replace('_', '-')}", metavar=flag.metavar, help=flag.help)
+                default = None if parameter.default in (None, 0) else flag.kind(parameter.default)
+                added.append(parameter.replace(annotation=Annotated[flag.kind | None, option], default=default))
+
+        def command(**given: Any) -> None:
+            arguments = own(**{name: given.pop(name) for name in listed})
+            delivery = [given.pop(name) for name in _DELIVERY]
+            _deliver(call, arguments | {name: value for name, value in given.items() if value is not None}, *delivery)
+
+        command.__doc__, command.__name__ = own.__doc__, own.__name__
+        vars(command)["__signature__"] = inspect.Signature([*listed.values(), *added])
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in (*listed.values(), *added)}
+        return command
+
+    return command_of
+
+
+@_study("run")
 def run(
     scenario: options.Scenario,
-    output: options.Output = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    policy: options.Policy = None,
-    recharge: options.Recharge = None,
-    withdrawal: options.Withdrawal = None,
-    target: options.Target = None,
-    tradeoff: options.Tradeoff = None,
-    realizations: options.Realizations = None,
-    seed: options.Seed = None,
     only: Annotated[int | None, Option(metavar="K", help="Run realization K alone. The first is 0.")] = None,
     until: Annotated[
         str | None,
@@ -31,72 +58,50 @@ def run(
     within: Annotated[
         str | None, Option(metavar="X", help="The half-width of the 95% interval: 0.001, or 5% of the value.")
     ] = None,
-    trajectories: options.Trajectories = "1000",
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-) -> None:
-    """Simulate a scenario: reliability, shortage, cost and durations."""
-    _study("run", dict(locals()))
+) -> dict[str, Any]:
+    """Is demand met? Simulate a scenario: shortages, their causes, and cost."""
+    return dict(locals())
 
 
+@_study("compare")
 def compare(
-    scenario: options.Scenario,
+    scenario: Annotated[
+        list[str],
+        Argument(metavar="SCENARIO...", help="One scenario to rank policies on, or several to set against the first."),
+    ],
     policies: Annotated[
         list[str] | None,
         Option(
             "--policy",
             metavar="NAME",
             help="A policy to compare, such as lookahead or min-fill-time+min-cost. Repeat it for each. "
-            "Without it, every pairing of the rules.",
+            "Without it, the scenario's own, every pairing of the rules, and paced.",
         ),
     ] = None,
     bound_realizations: Annotated[
         int, Option(metavar="N", help="Realizations on which to compute the bound of perfect foresight; 0 for none.")
     ] = 50,
-    output: options.Output = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    target: options.Target = None,
-    tradeoff: options.Tradeoff = None,
-    realizations: options.Realizations = None,
-    seed: options.Seed = None,
-    trajectories: options.Trajectories = "200",
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-) -> None:
-    """Which policy? Rank several on the same random draws."""
-    _study("compare", locals() | {"policies": policies or None})
+) -> dict[str, Any]:
+    """Which policy, or which project? Rank several on the same futures."""
+    return locals() | {"policies": policies or None}
 
 
+@_study("firm_yield")
 def firm_yield(
-    scenario: options.Scenario,
-    reliability: options.Reliability = 1.0,
-    measure: options.Measure = "time",
-    output: options.Output = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    policy: options.Policy = None,
-    recharge: options.Recharge = None,
-    withdrawal: options.Withdrawal = None,
-    target: options.Target = None,
-    tradeoff: options.Tradeoff = None,
-    realizations: options.Realizations = None,
-    seed: options.Seed = None,
-    trajectories: options.Trajectories = "200",
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-) -> None:
+    scenario: options.Scenario, reliability: options.Reliability = 1.0, measure: options.Measure = "time"
+) -> dict[str, Any]:
     """How much can we promise? The largest demand met reliably."""
-    _study("firm_yield", dict(locals()))
+    return dict(locals())
 
 
+@_study("stress")
 def stress(
     scenario: options.Scenario,
     vary: Annotated[
         list[str] | None,
         Option(
             metavar="KEY=VALUES",
-            help="An input and its values, as demand=30,33,36 or demand=30:40:5 (first:last:count). Give it twice. "
+            help="An input and its values, as demand=30,33,36 or demand=30:40:5 (first:last:count). Give one or two. "
             "Without it, a drought's depth and length.",
         ),
     ] = None,
@@ -105,117 +110,134 @@ def stress(
     increase: Annotated[
         float,
         Option(
-            metavar="X",
-            parser=options.number,
-            help="The size of each upgrade, as a share of the banks' total; 0 for none.",
+            metavar="X", parser=options.number, help="The size of each upgrade, as a share of the total; 0 for none."
         ),
     ] = 0.1,
-    output: options.Output = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    policy: options.Policy = None,
-    recharge: options.Recharge = None,
-    withdrawal: options.Withdrawal = None,
-    target: options.Target = None,
-    tradeoff: options.Tradeoff = None,
-    realizations: options.Realizations = None,
-    seed: options.Seed = None,
-    trajectories: options.Trajectories = "200",
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-) -> None:
-    """What breaks us? A grid over two inputs, and what helps most."""
-    _study("stress", locals() | {"vary": _axes(vary) if vary else None})
+) -> dict[str, Any]:
+    """What breaks us? A grid of cases, and what helps most."""
+    return locals() | {"vary": _by_key(vary, _values)}
 
 
-def survival(
-    scenario: options.Scenario,
-    output: options.Output = None,
-    report: options.Report = None,
-    as_json: options.Json = False,
-    policy: options.Policy = None,
-    recharge: options.Recharge = None,
-    withdrawal: options.Withdrawal = None,
-    target: options.Target = None,
-    tradeoff: options.Tradeoff = None,
-    realizations: options.Realizations = None,
-    seed: options.Seed = None,
-    trajectories: options.Trajectories = "200",
-    workers: options.Workers = 1,
-    scheduler: options.Scheduler = None,
-) -> None:
+@_study("survival")
+def survival(scenario: options.Scenario) -> dict[str, Any]:
     """How long do we last? The chance of no shortage, month by month."""
-    _study("survival", dict(locals()))
+    return dict(locals())
 
 
-def _study(name: str, arguments: dict[str, Any]) -> None:
-    """Make the Python call of that name, whose arguments are named as the command's, and deliver its result."""
+@_study("tune")
+def tune(
+    scenario: options.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=LOW:HIGH",
+            help="A number to search, as purchases.Spot.annual_limit=0:12. Repeat it for each. "
+            "Without it, the policy's own numbers.",
+        ),
+    ] = None,
+    minimize: Annotated[
+        str | None, Option(metavar="METRIC", help="By default cost where shortage is priced, and otherwise shortage.")
+    ] = None,
+    require: Annotated[
+        list[str] | None, Option(metavar="CONDITION", help='Such as "time_reliability>=0.98". May be repeated.')
+    ] = None,
+    front: Annotated[bool, Option("--front", help="Also give the tradeoff of cost against shortage.")] = False,
+    allow_drawdown: Annotated[
+        bool, Option("--allow-drawdown", help="Let a candidate end with less in storage than the scenario does.")
+    ] = False,
+    candidates: Annotated[
+        int | None, Option(metavar="N", help="About how many to try: 40, and 50 for each key.")
+    ] = None,
+    save: Annotated[Path | None, Option(metavar="FILE.yaml", help="Write the tuned scenario.")] = None,
+) -> dict[str, Any]:
+    """Where should we set our triggers? Search a scenario's numbers."""
+    return locals() | {"vary": _by_key(vary, _ends), "require": require or ()}
+
+
+@_study("assess")
+def assess(
+    scenario: options.Scenario,
+    at: Annotated[
+        str | None, Option(metavar="YEARS", help="Such as 2030,2035. By default the run's first year and every fifth.")
+    ] = None,
+) -> dict[str, Any]:
+    """Supply against demand in a normal year, the driest year and five dry years."""
+    return locals() | {"at": None if at is None else [int(y) if y.strip().isdecimal() else y for y in at.split(",")]}
+
+
+def _deliver(call: str, arguments: dict[str, Any], path: Path | None, report: Path | None, as_json: bool) -> None:
     from .. import scenarios, sim, studies
     from ..studies.internal import check_outputs
 
-    scenario, path, report, as_json = map(arguments.pop, ("scenario", "output", "report", "as_json"))
-    kept = arguments["trajectories"]
-    if kept != "all" and not (kept.isdecimal() and len(kept) < 20):
-        raise sim.InputError(f"--trajectories must be a whole number of at least 0, or all, not {kept!r}.")
-    arguments["trajectories"] = 0 if not (path or report) else kept if kept == "all" else int(kept)
-    source = scenarios.load(scenario)
-    check_outputs(source, path, report)
-    if name == "run":
+    if kept := arguments.get("trajectories"):
+        if kept != "all" and not (kept.isdecimal() and len(kept) < 20):
+            raise sim.InputError(f"--trajectories must be a whole number of at least 0, or all, not {kept!r}.")
+        arguments["trajectories"] = 0 if not (path or report) else kept if kept == "all" else int(kept)
+    named = arguments.pop("scenario")
+    sources = [scenarios.load(name) for name in (named if isinstance(named, list) else [named])]
+    check_outputs(sources, path, report, arguments.get("save"))
+    if call == "run":
         arguments["output"] = path  # it streams
-    with getattr(studies, name)(source, **arguments) as result:
-        if path and name != "run":
+    with getattr(studies, call)(sources if sources[1:] else sources[0], **arguments) as result:
+        if path and call != "run":
             sim.save(result, path)
         if report:
             from ..report import write_html
 
             write_html(result, report)
         (output.print_json if as_json else _show)(studies.summary(result))
-    for written in filter(None, (path, report)):
+    for written in filter(None, (path, report, arguments.get("save"))):
         output.error(f"Wrote {written}")
 
 
 def _show(data: dict[str, Any]) -> None:
     """What was run, the answer, and its tables."""
-    from ..studies.internal import counted, sentences, tables
+    from ..studies.internal import STUDIES, counted, sentences
 
     count, first = data["realizations"], data["first_realization"]
     ensemble = f"realization {first}" if first else counted(count, "realization")
-    lines = [
-        data["title"],
-        f"{data['start']} to {data['end']} ({counted(data['months'], 'month')}), {ensemble}, seed {data['seed']}",
-        f"Policy: {data['policy']}" if data["kind"] != "compare" else "",
-    ]
+    run = f"{data['start']} to {data['end']} ({counted(data['months'], 'month')}), {ensemble}, seed {data['seed']}"
+    lines = [data["title"], run * (data["kind"] != "assess"), f"Policy: {data['policy']}" * (data["kind"] != "compare")]
     output.say("\n".join([*filter(None, lines), "", *sentences(data)]))
-    for title, headers, rows, left, note in tables(data):
+    for title, headers, rows, left, note in STUDIES[data["kind"]].tables(data):
         output.table(headers, rows, left, title)
         if note:
             output.say(note)
 
 
-def _axes(texts: list[str]) -> dict[str, list[float]]:
+def _by_key(texts: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any] | None:
     from ..sim import InputError
 
-    axes = dict(map(_axis, texts))
-    if len(axes) < len(texts):
-        raise InputError("--vary names one input twice. Give two different inputs, each with all its values.")
-    return axes
+    found = {}
+    for text in texts or ():
+        key, _, values = text.rpartition("=")
+        if key in found:
+            raise InputError("--vary names one input twice. Give each input once, with all its values.")
+        try:
+            found[key] = read(values if key else "")
+        except ValueError as error:
+            raise InputError(f"Cannot read --vary {shlex.quote(text)}. {error}") from None
+    return found or None
 
 
-def _axis(text: str) -> tuple[str, list[float]]:
-    from ..sim import InputError
+def _ends(text: str) -> list[str]:
+    if text.count(":") != 1:
+        raise ValueError("Give a key with its lowest and highest value, as aquifers.North.capacity=200:600.")
+    return text.split(":")
+
+
+def _values(text: str) -> list[float]:
     from ..studies.internal import MOST_CELLS
 
-    key, _, values = text.rpartition("=")
     try:
-        if key and ":" not in values:
-            return key, [options.number(value) for value in values.split(",")]
-        first, last, count = map(options.number, values.split(":"))
-        if key and count in range(2, MOST_CELLS + 1):
-            steps = range(int(count))
-            return key, [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in steps]
+        if ":" not in text:
+            return [options.number(value) for value in text.split(",")]
+        first, last, count = map(options.number, text.split(":"))
+        if count in range(2, MOST_CELLS + 1):
+            return [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in range(int(count))]
     except (ValueError, BadParameter):
         pass
-    raise InputError(
-        f"Cannot read --vary {text}. Give an input and its values, as demand=30,33,36, "
+    raise ValueError(
+        "Give an input and its values, as demand=30,33,36, "
         f"or as demand=30:40:5 for first:last:count, with a count from 2 to {MOST_CELLS:,}."
     )

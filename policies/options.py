@@ -77,11 +77,15 @@ def declared(kind: Any) -> dict[str, tuple[Any, About, Any]]:
     }
 
 
+def required(kind: Any) -> list[str]:
+    return [option for option, (_, _, default) in declared(kind).items() if default is MISSING]
+
+
 def configured(name: str, kind: Any, options: dict[str, Any], key: Key) -> Any:
     """A rule or a policy with its options checked."""
     options, takes = {option: value for option, value in options.items() if value is not None}, declared(kind)
     known(options, takes, f"{name} has no option", key, at_each=True)
-    if lacking := [option for option, (_, _, default) in takes.items() if default is MISSING and option not in options]:
+    if lacking := [option for option in required(kind) if option not in options]:
         example = ", ".join(f"{option}: ..." for option in lacking)
         flags = " and ".join(f"--{option}" for option in lacking)
         raise InputError(

@@ -98,7 +98,7 @@ class Paced(Policy):
 
         caps: list[Array | float] = [np.inf]
         if self._limited:
-            caps.insert(0, pace(self._block)[: len(weight)])
+            caps.insert(0, pace(self._block, request.limit))
         if (doomed := self._doomed()) is not None:
             caps.insert(0, np.minimum(doomed[: len(weight)], caps[0]))
         return in_stages(split, request, caps, -1.0) if len(caps) > 1 else fitted(split, request)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..sim import Block, Model, Terms
-from ..sim.internal import Array, Grid, Line, Places, kernel
+from ..sim.internal import Array, Grid, Line, Places, kernel, spread
 
 
 def steady_rate(terms: Terms) -> Array:
@@ -29,10 +29,13 @@ def kept_capacity(block: Block, months: int) -> Array:
     return kept
 
 
-def pace(block: Block) -> Array:
-    """This month's part of what is left of each annual take limit, as (account, realization)."""
-    left, to_renewal = block.active["annual_limits"].left["withdrawal"], block.model.to_renewal[block.month % 12]
-    return _pace(left, to_renewal, block.month, block.supply, block.demand - block.rationed, _usual_year(block.model))
+def pace(block: Block, limit: Array) -> Array:
+    """This month's part of what is left of each aquifer's annual take limit. `limit` is the most that each can give."""
+    left = block.active["annual_limits"].left["withdrawal"][: len(limit)]
+    to_renewal, wanted = block.model.to_renewal[block.month % 12, : len(limit)], block.demand - block.rationed
+    return _pace(
+        left, spread(limit, left.shape), to_renewal, block.month, block.supply, wanted, _usual_year(block.model)
+    )
 
 
 @lru_cache(maxsize=4)
@@ -43,17 +46,30 @@ def _usual_year(model: Model) -> Array:
 
 
 @kernel
-def _pace(left: Grid, to_renewal: Places, month: int, supply: Line, demand: Line, usual: Grid) -> Array:
-    """In proportion to the calls to come, were the rest of the year as dry for the season as this month is."""
-    pace, calls = np.empty(left.shape), np.zeros((13, len(supply)))
-    now = month % 12
+def _pace(left: Grid, limit: Grid, to_renewal: Places, month: int, supply: Line, demand: Line, usual: Grid) -> Array:
+    """In proportion to the calls to come, were the rest of the year as dry for the season as this month is.
+
+    Each also keeps back its part of the later calls that the banks with no annual limit could not meet.
+    """
+    free, allowed = np.zeros(len(supply)), np.zeros(len(supply))
+    for i in range(len(left)):
+        for k in range(len(supply)):
+            free[k] += limit[i, k] if left[i, k] == np.inf else 0.0
+            allowed[k] += 0.0 if left[i, k] == np.inf else left[i, k]
+    calls, peaks, now = np.zeros((13, len(supply))), np.zeros((13, len(supply))), month % 12
     for ahead in range(to_renewal.max()):
         later = (month + ahead) % 12
         wetter = usual[0, later] / usual[0, now] if usual[0, now] > 0 else 1.0
         thirstier = usual[1, later] / usual[1, now] if usual[1, now] > 0 else 1.0
         for k in range(len(supply)):
-            calls[ahead + 1, k] = calls[ahead, k] + max(thirstier * demand[k] - wetter * supply[k], 0.0)
+            call = max(thirstier * demand[k] - wetter * supply[k], 0.0)
+            calls[ahead + 1, k] = calls[ahead, k] + call
+            peaks[ahead + 1, k] = peaks[ahead, k] + max(call - free[k], 0.0)
+    pace = left.copy()
     for i in range(len(left)):
         for k in range(len(supply)):
-            pace[i, k] = left[i, k] * (calls[1, k] / calls[to_renewal[i], k]) if calls[1, k] > 0 else left[i, k]
+            if 0 < left[i, k] < np.inf and calls[1, k] > 0:
+                now_needed, needed = peaks[1, k], peaks[to_renewal[i], k]
+                spare = max(1 - (needed - now_needed) / allowed[k], now_needed / needed if needed > 0 else 0.0)
+                pace[i, k] *= min(calls[1, k] / calls[to_renewal[i], k], spare)
     return pace

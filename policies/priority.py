@@ -84,6 +84,23 @@ class Priority(Policy):
             getattr(month, step.kind)(*arguments, rule=rule and rule.decide)
         return month.taken, month.stored
 
+    def in_words(self) -> str:
+        def named(step: _Step, end: str) -> str:
+            level = step.ends[end].level
+            limit = "" if level is None else f" {_LEVELS[end].replace('_', ' ')} {level}"
+            return " and ".join(name for name, _ in step.ends[end].names) + limit
+
+        words = {
+            kind: [" into ".join(named(step, end) for end in step.ends) for step in self.steps if step.kind == kind]
+            for kind in _KEYS
+        }
+        leads = {
+            "take": "In a deficit it draws on",
+            "put": "With a surplus it fills",
+            "move": "It also moves water from",
+        }
+        return " ".join(f"{leads[kind]} {', then '.join(steps)}." for kind, steps in words.items() if steps)
+
     def levels(self, model: Model) -> Iterator[tuple[Key, float | str, float]]:
         """Each level's key, its value as typed, and the least capacity that it applies to."""
         for step in self.steps:

@@ -4,20 +4,41 @@ Each plot_* function draws on the matplotlib axes given, or on a new figure that
 the axes.
 """
 
-from .exports import export
-from .page import write_html
-from .paper import write_paper_figures
-from .risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
-from .study_plots import plot_compare, plot_stress, plot_tradeoff, plot_upgrades, plot_yield
-from .timelines import plot_drought, plot_drought_storage, plot_shortage, plot_storage, plot_supply, plot_total_storage
+from .html.page import write_html
+from .plots.paper import write_paper_figures
+from .plots.risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
+from .plots.studies import (
+    plot_alternatives,
+    plot_assessment,
+    plot_compare,
+    plot_front,
+    plot_stress,
+    plot_tradeoff,
+    plot_tuning,
+    plot_upgrades,
+    plot_yield,
+)
+from .plots.time_series import (
+    plot_drought,
+    plot_drought_storage,
+    plot_shortage,
+    plot_storage,
+    plot_supply,
+    plot_total_storage,
+    plot_years,
+)
+from .spreadsheets.writers import export
 
 __all__ = [
     "export",
+    "plot_alternatives",
+    "plot_assessment",
     "plot_causes",
     "plot_compare",
     "plot_drought",
     "plot_drought_storage",
     "plot_exceedance",
+    "plot_front",
     "plot_shortage",
     "plot_storage",
     "plot_stranded",
@@ -26,7 +47,9 @@ __all__ = [
     "plot_survival",
     "plot_total_storage",
     "plot_tradeoff",
+    "plot_tuning",
     "plot_upgrades",
+    "plot_years",
     "plot_yield",
     "write_html",
     "write_paper_figures",

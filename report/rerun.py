@@ -7,9 +7,18 @@ from typing import Any
 import xarray as xr
 
 from .. import policies
+from ..scenarios.internal import portable
 from ..sim import InputError
+from ..studies.internal import STUDIES
 
-SCENARIO_FILE = "scenario.yaml"
+
+def scenario_files(result: xr.Dataset) -> dict[str, str]:
+    """Each scenario's text, under a name to save it by. Its files go by their bare names."""
+    others = json.loads(result.attrs.get("alternative_scenarios", "[]"))
+    texts = {"scenario.yaml": result.attrs.get("scenario")} | {
+        f"alternative-{i}.yaml": text for i, text in enumerate(others, 1)
+    }
+    return {name: portable(text) for name, text in texts.items() if text}
 
 
 def facts(result: xr.Dataset) -> list[tuple[str, str]]:
@@ -30,23 +39,33 @@ def facts(result: xr.Dataset) -> list[tuple[str, str]]:
 
 def command(result: xr.Dataset) -> str:
     """The command line, or the Python call where no flag can say an argument."""
-    kind, arguments = result.attrs["kind"], _arguments(result)
-    words = ["aquibank", kind, SCENARIO_FILE]
+    study, arguments, files = STUDIES[result.attrs["kind"]], _arguments(result), list(scenario_files(result))
+    words = ["aquibank", study.command, *files]
     for name, value in arguments.items():
-        if name == "vary":
-            values = [
-                f"{key}={','.join(map(str, axis if isinstance(axis, list) else [axis]))}" for key, axis in value.items()
-            ]
-        else:
-            values = [_paired(item) for item in (value if name == "policies" else [value])]
+        flag, values = (
+            "--policy" if name == "policies" else f"--{name.replace('_', '-')}",
+            _values(name, value, study.kind),
+        )
         if any(isinstance(item, dict | list) for item in values):
             given = "".join(f", {key}={item!r}" for key, item in arguments.items())
             return (
-                f"from aquibank import studies\nstudies.{kind.replace('yield', 'firm_yield')}({SCENARIO_FILE!r}{given})"
+                "from aquibank import"
+                f" studies\nstudies.{study.call}({files if files[1:] else (files or [''])[0]!r}{given})"
             )
-        flag = "--policy" if name == "policies" else f"--{name.replace('_', '-')}"
-        words += [word for item in values for word in (flag, str(item))]
+        words += [flag] if value is True else [word for item in values for word in (flag, str(item))]
     return shlex.join(words)
+
+
+def _values(name: str, value: Any, kind: str) -> list[Any]:
+    """What follows each use of an argument's flag."""
+    if name == "vary":
+        between = ":" if kind == "tune" else ","
+        return [
+            f"{key}={between.join(map(str, axis if isinstance(axis, list) else [axis]))}" for key, axis in value.items()
+        ]
+    if name == "at":
+        return [",".join(map(str, value))]
+    return [_paired(item) for item in (value if name in ("policies", "require") else [value])]
 
 
 def needs_code(result: xr.Dataset) -> bool:

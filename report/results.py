@@ -8,13 +8,16 @@ import numpy as np
 import xarray as xr
 
 from ..sim import InputError, open_result
-from ..sim.internal import ROUND_OFF, Array, check_destination
+from ..sim.internal import ROUND_OFF, Array, check_destination, in_order, spare_inputs
 from ..studies import summary
-from ..studies.internal import Summary
+from ..studies.internal import Summary, future_name
 
 Source = xr.Dataset | str | Path
 
+# Those that the report cannot do without, and that every release has written.
 TRAJECTORIES = ("storage", "recharge", "withdrawal", "loss", "supply", "demand", "shortage", "stranded")
+_OF_RESERVOIRS = {"recharge": "fill", "withdrawal": "release"}  # the others' names begin with "reservoir_"
+MOST_STORES = 30
 MOST_NUMBERS = 5_000_000  # of one trajectory variable, read for a plot
 
 
@@ -29,9 +32,10 @@ def opened(source: Source, destination: str | Path) -> Iterator[tuple[xr.Dataset
         if file.is_file() and Path(destination).exists() and file.samefile(destination):
             raise InputError(f"{destination} is the result itself, and would be overwritten. Choose another name.")
         check(result)
+        spare_inputs(result.attrs, destination)
         with reading(result):
             data = summary(result)
-        yield result, data
+        yield in_order(result), data
 
 
 def check(result: xr.Dataset, kind: str | None = None) -> None:
@@ -78,7 +82,7 @@ def sample(result: xr.Dataset) -> xr.Dataset:
         raise InputError(
             "This result kept no trajectories, so it has no months to plot. Run it with trajectories=1 or more."
         )
-    count = max(1, MOST_NUMBERS // (result.sizes["time"] * result.sizes["aquifer"]))
+    count = max(1, MOST_NUMBERS // (result.sizes["time"] * max(len(store_names(result)), 1)))
     return result if count >= kept(result) else result.isel(realization=slice(count))
 
 
@@ -90,8 +94,28 @@ def coverage(result: xr.Dataset) -> str:
     return f"the first {shown:,} of {count:,} realizations" if shown > 1 else f"the first of {count:,} realizations"
 
 
+def future(result: xr.Dataset, realization: int) -> str:
+    return future_name(result, realization) or f"realization {realization}"
+
+
+def store_names(result: xr.Dataset) -> list[str]:
+    """The aquifers, and then the reservoirs."""
+    return [name for kind in ("aquifer", "reservoir") if kind in result.coords for name in result[kind].values.tolist()]
+
+
+def of_stores(result: xr.Dataset, name: str) -> Array:
+    """One of the aquifers' variables, with the reservoirs' like it after them along the last axis."""
+    names = (name, _OF_RESERVOIRS.get(name, f"reservoir_{name}"))
+    return np.concatenate([result[name].values for name in names if name in result], axis=-1)
+
+
+def largest(result: xr.Dataset) -> list[int]:
+    """The stores that there is room to show, in their own order."""
+    return sorted(np.argsort(-of_stores(result, "capacity"), kind="stable")[:MOST_STORES].tolist())
+
+
 def failed(result: xr.Dataset) -> Array:
-    """Which months of the trajectories fail."""
+    """Which months of the trajectories have a shortage."""
     return result.shortage.values > ROUND_OFF * result.demand.values
 
 

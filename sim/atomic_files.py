@@ -1,12 +1,15 @@
 """Files that are written whole or not at all."""
 
 import errno
+import hashlib
+import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 
@@ -22,6 +25,54 @@ def check_destination(path: str | Path) -> None:
         raise InputError(f"Cannot write {path}: the folder {path.parent} is read-only. Choose another.")
 
 
+def is_same(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+
+
+def spare_inputs(provenance: Mapping[Any, Any], path: str | Path) -> None:
+    """Refuse to write over a file that a scenario or a result was read from, even if it has since been moved."""
+    inputs, path = json.loads(provenance.get("input_checksums", "{}")), Path(path)
+    if not inputs or not path.is_file():
+        return
+    found = any(is_same(path, Path(name)) for name in inputs)
+    with suppress(OSError), path.open("rb") as file:
+        named = any(Path(name).name == path.name for name in inputs)
+        found = found or (named and hashlib.file_digest(file, "sha256").hexdigest() in inputs.values())
+    if found:
+        raise InputError(f"{path} is an input of this scenario, and would be overwritten. Choose another name.")
+
+
+def spare_others(path: Path, mark: bytes, flag: str = "-o") -> None:
+    """A name that the user did not choose may replace only a file of ours, which has `mark` near its start."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if mark not in file.read(2048):
+                raise InputError(
+                    f"{path} exists, and aquibank did not write it. It is unchanged. Name another with {flag}."
+                )
+
+
+def is_locked(path: str | Path) -> bool:
+    """Whether another program holds the file for writing."""
+    try:
+        with open(path, "rb") as file:
+            if os.name == "posix":
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) or (os.name == "nt" and isinstance(error, PermissionError))
+    return False
+
+
+def _inherit(old: Path, new: Path) -> None:
+    """A replaced file keeps its permissions, and its owner where we may set that."""
+    with suppress(OSError, AttributeError):
+        os.chown(new, old.stat().st_uid if os.geteuid() == 0 else -1, old.stat().st_gid)
+    with suppress(OSError):  # some file systems have none
+        shutil.copymode(old, new)
+
+
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path, and put it in place of `path` only if all went well."""
@@ -33,6 +84,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
         with writing(temporary, path):
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
+            if path.exists():
+                _inherit(path, temporary)
             temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

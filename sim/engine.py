@@ -19,6 +19,7 @@ from .month.limits import limits_of
 from .month.steps import Month
 from .policy import Policy
 from .results.recorder import Recorder
+from .results.sizing import check_effort
 from .terms import terms_for
 
 
@@ -94,10 +95,11 @@ def _hydrology(block: Block, traces: Traces) -> Steps:
             block.shares = {source: shares[month] for source, shares in traces.shares.items()}
 
 
-def check_run(model: Model, policy: Policy) -> list[str]:
+def check_run(model: Model, policy: Policy, realizations: int = 1) -> list[str]:
     """Refuse a policy that cannot run the model, and gather what the user should know."""
+    effort = check_effort(model, policy, realizations)
     with interpreted():
-        notes = [*model.notes, *policy.check(model)]
+        notes = [*model.notes, *effort, *policy.check(model)]
     if model.availability.hidden:
         notes += normality_notes(model)
     for key in ("recharge_cost", "use_cost"):

@@ -1,7 +1,7 @@
 """What `sim` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
 from .arrays import FREE, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
-from .atomic_files import check_destination, replacing, writing
+from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
 from .block import Process, Steps
 from .engine import Outcome, check_run, simulate, start_block
 from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
@@ -39,5 +39,7 @@ from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .random_streams import Draws
 from .results.collect import collect
 from .results.dataset import attributes
+from .results.netcdf import check_netcdf_name, in_order
+from .results.shortage_causes import causes_of
 from .results.sizing import blocks, numbers_held
 from .terms.recharge_decay import Decay

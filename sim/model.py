@@ -129,6 +129,7 @@ class Availability:
     effect: Literal["limits-pumping", "cuts-delivery", "forfeits"] = "limits-pumping"
     reliability: float = 0.5
     chance_form: Literal["printed", "exact"] = "printed"  # of Eqs. 11 and 40
+    dealt_to: tuple[str, ...] = ()  # the names that get draws, where other models' aquifers must be among them
 
     @property
     def hidden(self) -> bool:

@@ -1,13 +1,55 @@
 """Runs and studies. Each is one call that returns an xarray Dataset."""
 
-from .comparison import compare
-from .ensemble import run
-from .firm_yields import firm_yield
-from .paper import reproduce
-from .planning.plans import plan
-from .stress_test import stress
-from .summaries import summary
-from .survival_curves import survival
-from .text.headlines import headline
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["compare", "firm_yield", "headline", "plan", "reproduce", "run", "stress", "summary", "survival"]
+if TYPE_CHECKING:
+    from .answers.catalogue import headline, summary
+    from .assessments.cases import assess
+    from .comparisons.of_policies import compare
+    from .paper import reproduce
+    from .planning.plans import plan
+    from .runs.ensemble import run
+    from .stresses.grid import stress
+    from .survivals.curves import survival
+    from .tuning.study import tune
+    from .yields.study import firm_yield
+
+__all__ = [
+    "assess",
+    "compare",
+    "firm_yield",
+    "headline",
+    "plan",
+    "reproduce",
+    "run",
+    "stress",
+    "summary",
+    "survival",
+    "tune",
+]
+
+# Each is imported when it is first used, so that --help and a worker process do not pay for xarray.
+_HOMES = {
+    "assess": "assessments.cases",
+    "compare": "comparisons.of_policies",
+    "firm_yield": "yields.study",
+    "headline": "answers.catalogue",
+    "plan": "planning.plans",
+    "reproduce": "paper",
+    "run": "runs.ensemble",
+    "stress": "stresses.grid",
+    "summary": "answers.catalogue",
+    "survival": "survivals.curves",
+    "tune": "tuning.study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

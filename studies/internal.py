@@ -1,10 +1,12 @@
-"""What `studies` offers the folders after it, beyond its public names. Programs should not rely on these."""
+"""What `studies` offers the folders after it, beside `options`. Programs should not rely on these."""
 
-from . import survival_curves
+from .answers.catalogue import STUDIES, sentences
+from .answers.number_formats import brief, counted, number, percent, percent_down, precise, rounded_down, yearly
+from .answers.study import Chart, Summary, Table, is_varied, table
+from .runs.answer import key_figures, strands
+from .runs.summary import future_name
+from .runs.tables import cause_in_words, fine_tables, run_tables
 from .setup.output_paths import check_outputs
-from .statistics import intervals
-from .stress_test import MOST_CELLS
-from .summaries import Summary
-from .text.headlines import CAUSES, UPGRADES, sentences
-from .text.number_formats import brief, counted, number, percent, rounded_down
-from .text.tables import Table, run_tables, tables
+from .statistics import durations, intervals
+from .stresses.answer import upgrade_in_words
+from .stresses.axes import MOST_CELLS

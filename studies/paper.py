@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import scenarios
 from ..sim import InputError, InputWarning
-from .ensemble import run
 from .planning.plans import plan
+from .runs.ensemble import run
 
 _HM3 = 1.23348183754752  # in a kaf: the paper was computed in acre-feet, and prints rounded conversions
 _AVAILABILITIES = (0.9, 0.8, 0.7, 0.6, 0.57)

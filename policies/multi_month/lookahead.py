@@ -18,7 +18,7 @@ from .forecast import Forecast
 from .water_values import water_values
 
 # Beside the largest price, which is scaled to 1.
-_SHORTAGE, _TIES = 1e3, 1e-5
+_SHORTAGE, _SOONER, _TIES = 1e3, 0.02, 1e-5
 _MOST_PROGRAMS = 100  # kept for their bases. An event in the horizon makes each month's a new one.
 
 _HORIZON = About("the months that it looks ahead", "a whole number of months from 1 to 1,200")
@@ -43,6 +43,7 @@ class Lookahead(Policy):
 
     def __post_init__(self) -> None:
         self.name, self.block_size = label(self), max(1, 12_288 // self.horizon)
+        self._planned = self.horizon
 
     def check(self, model: Model) -> list[str]:
         measured(self, model)
@@ -101,7 +102,7 @@ class Lookahead(Policy):
         outlook.max_take, outlook.max_put = outlook.max_take + full, outlook.max_put + full
         outlook.max_take[0], outlook.max_put[0] = max_take[:, some], max_put[:, some]
         program = Horizon(outlook)
-        hasty = self._beyond_pace(program)
+        hasty = self._beyond_pace(program, max_take)
         # Calendar months differ in which bases recur, and so do a call and a surplus.
         key = (bool(call[some[0]]), block.month % 12, program.fingerprint())
         self._programs[key] = solver = self._programs.pop(key, None) or Program(program.matrix())
@@ -113,13 +114,17 @@ class Lookahead(Policy):
         values = solver.solve(self._costs(program, hasty)[None], program.bounds(len(some)), scale, first)[0]
         return values.reshape(2, -1, len(some))
 
-    def _beyond_pace(self, program: Horizon) -> Array:
+    def _beyond_pace(self, program: Horizon, max_take: Array) -> Array:
         """What this month takes beyond its part of an annual limit. A forecast of normal months would not spare it."""
-        block, some = self._block, program.outlook.some
-        if self._given is not None or not block.model.uses("annual_take_limit"):
+        block, some, banks = self._block, program.outlook.some, self._block.model.rows["aquifer"]
+        if self._given is not None or not (block.model.aquifers and block.model.uses("annual_take_limit")):
             return program.take[:0]
-        hasty = program.variables(program.shape[1:], FREE)
-        program.rows(hasty.shape, [(1, program.take[0]), (-1, hasty)], np.minimum(pace(block)[:, some], FREE))
+        hasty = program.variables(block.shape[:1], FREE)
+        program.rows(
+            hasty.shape,
+            [(1, program.take[0, banks]), (-1, hasty)],
+            np.minimum(pace(block, max_take[banks])[:, some], FREE),
+        )
         return hasty
 
     def _costs(self, program: Horizon, hasty: Array) -> Array:
@@ -134,6 +139,11 @@ class Lookahead(Policy):
             (-value, program.inflow),
             (np.ptp(value + outlook.take_price[0], axis=0), hasty),
         ]
+        if self._given is None:  # of the water that it will take, the plentiful goes first
+            dearness = value + outlook.take_price[0]
+            sooner = np.linspace(_SOONER, 0, self.horizon)[:, None, None] * outlook.counts[..., None]
+            worth.append((sooner * (dearness - dearness.max(axis=0)), program.take))
+            worth.append((_SOONER * np.ptp(dearness, axis=0), program.moved))  # or moving water round would gain
         cost = program.cost(*program.costs(), *worth)
         largest, counts = np.abs(cost).max(axis=0), outlook.counts[0]
         short: float | Array = _SHORTAGE / counts.min(where=counts > 0, initial=1)

@@ -17,7 +17,7 @@ class PerfectForesight(Policy):
     """
 
     name = "perfect-foresight"
-    block_size = 8
+    block_size, _planned = 8, -1
 
     def check(self, model: Model) -> list[str]:
         relaxed = self.attributes(model)["relaxed"].replace(",", ", ")

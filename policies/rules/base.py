@@ -10,6 +10,11 @@ from ...sim.internal import Array, Model, Side
 from ..options import Key, label, measured
 from .constraints import Split, fitted
 
+PACING_NOTE = (
+    "These rules can use up an annual_take_limit early in its year, and then lack that bank's pumps. "
+    "The policy `paced` spreads it over the year: compare them."
+)
+
 
 @dataclass
 class Rule:
@@ -17,6 +22,7 @@ class Rule:
 
     name: ClassVar[str]
     side: ClassVar[Side]
+    does: ClassVar[str] = "follows a rule of your own"  # as a report says it
     needs: ClassVar[tuple[str, ...]] = ()  # keys that every aquifer must have
     key: ClassVar[Key] = ()  # where the scenario holds it
 
@@ -73,10 +79,7 @@ class Pair(Policy):
     def check(self, model: Model) -> list[str]:
         notes = [note for rule in self.rules if model.aquifers for note in rule.check(model)]
         if any(aquifer.annual_take_limit != np.inf for aquifer in model.aquifers) and len(model.aquifers) > 1:
-            notes.append(
-                "These rules can use up an annual_take_limit early in its year, and then lack that bank's pumps. "
-                "The policy `paced` spreads it over the year: compare them."
-            )
+            notes.append(PACING_NOTE)
         return notes
 
     def start(self, block: Block) -> None:

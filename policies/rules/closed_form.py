@@ -23,6 +23,7 @@ class MinCost(Rule):
     """Rule 1: withdraw from the cheapest first."""
 
     name, side, needs = "min-cost", "withdrawal", ("use_cost",)
+    does = "draws on the cheapest bank first"
 
     def split(self, request: Request) -> Array:
         return in_order(request.cost, request.limit, request.amount)
@@ -33,6 +34,7 @@ class MaxValue(Rule):
     """Rule 2: recharge the greatest recovery x value first, and none where that is not positive."""
 
     name, side, needs = "max-value", "recharge", ("recharge_cost", "use_cost", "use_value")
+    does = "fills first the bank whose water is worth most"
     years: Years = 5
     available_share: AvailableShare = None
 
@@ -60,6 +62,7 @@ class MaxDuration(Proportional):
     """Rule 3: withdraw in proportion to storage (Eq. 17)."""
 
     name, side = "max-duration", "withdrawal"
+    does = "draws on the banks in proportion to what they hold"
 
     def weight(self, request: Request) -> Array:
         return request.usable
@@ -70,6 +73,7 @@ class MinRechargeTime(Proportional):
     """Rule 4: recharge in proportion to max_recharge (Eq. 24)."""
 
     name, side = "min-recharge-time", "recharge"
+    does = "fills the banks in proportion to their recharge rates"
     available_share: AvailableShare = None
 
     def weight(self, request: Request) -> Array:
@@ -80,6 +84,7 @@ class MinFillTime(Proportional):
     """Rule 5: recharge in proportion to room / recovery (Eq. 30)."""
 
     name, side = "min-fill-time", "recharge"
+    does = "fills the banks in proportion to their room"
 
     def weight(self, request: Request) -> Array:
         return (request.terms.capacity - request.storage) / request.terms.recovery
@@ -89,6 +94,7 @@ class MaxAccessRate(Rule):
     """Rule 6, rate corner: level storage / max_pumping from below (Eq. 43)."""
 
     name, side = "max-access-rate", "recharge"
+    does = "fills first the bank with the fewest months of pumping"
 
     def split(self, request: Request) -> Array:
         recovery = request.terms.recovery
@@ -99,6 +105,7 @@ class LongestFirst(Rule):
     """Level storage / max_pumping from above (Evans, Tindemans and Angeli 2019)."""
 
     name, side = "longest-first", "withdrawal"
+    does = "draws first on the bank with the most months of pumping"
 
     def split(self, request: Request) -> Array:
         return to_level(-request.usable, request.terms.max_pumping, request.limit, request.amount)

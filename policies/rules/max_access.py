@@ -43,6 +43,7 @@ class MaxAccessDuration(Rule):
     """Rule 6, duration corner: recharge so that `target` can be delivered for as long as possible."""
 
     name, side = "max-access-duration", "recharge"
+    does = "fills the banks so that the target can be pumped for longest"
     target: Annotated[Target, About("the rate that the banks must deliver", "a rate above 0", "rate")]
 
     def check(self, model: Model) -> list[str]:
@@ -99,6 +100,7 @@ class MaxAccess(MaxAccessDuration):
     """
 
     name = "max-access"
+    does = "fills the banks for the best mix of pumping rate and duration"
     tradeoff: Annotated[Amount, About("the rate that a month more of duration is worth", "a rate, 0 or more", "rate")]
 
     def solve(self, request: Request) -> Access:

@@ -4,6 +4,8 @@ import os
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from ...sim import Model
 from ...sim.internal import BySource, Schedule
 from ..problems import Key
@@ -16,6 +18,14 @@ from .accounts import IN_MODEL, KINDS, Accounts
 from .context import Context
 from .flows import Flows
 
+_FUTURES = {
+    "record": "the supply as it is given, the same in every future",
+    "index-sequential": "the record's years in their order, each future starting in another year",
+    "bootstrap": "blocks of the record's years, drawn at random",
+    "markov": "the record's wet and dry years, drawn in random runs",
+    "autoregressive": "random years with the supply's statistics",
+    "traces": "one for each trace of the file",
+}
 Row = dict[str, Any]  # `part`, `name`, and `terms`: the words for each key
 
 
@@ -37,7 +47,19 @@ def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -
         | {"change": words.change(event.changes, KINDS[accounts.kinds[event.account]][0])}
         for event in model.events
     ]
-    return {"parts": rows, "events": events, "first_years": _first_years(flows)}
+    edges: Any = (
+        np.flatnonzero(np.diff(flows.drought, prepend=False, append=False)) if flows.drought is not None else []
+    )
+    droughts = [
+        [context.date(int(a)), context.date(int(b) - 1)] for a, b in zip(edges[:40:2], edges[1:40:2], strict=True)
+    ]
+    return {
+        "parts": rows,
+        "events": events,
+        "droughts": droughts,
+        "futures": _FUTURES[flows.method],
+        "first_years": _first_years(flows),
+    }
 
 
 def _row(part: str, name: str, **terms: str) -> Row:

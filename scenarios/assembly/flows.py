@@ -32,6 +32,7 @@ class Flows:
     drought: Array | None
     record: Record | None  # the sum of the recorded supplies, over the months that all records share
     years: tuple[int, int, Picker] | None  # if they are resampled: their first month, their count, and how
+    replayed: tuple[int, ...]  # the months of the record that a drought replays
 
 
 def build_flows(context: Context, method: str) -> Flows:
@@ -65,9 +66,18 @@ def build_flows(context: Context, method: str) -> Flows:
         natural_recharge={int(feed.key[1]): made[feed.key][0] for feed in fed if not feed.is_supply},
         dry_years=DryYears(dry.below, dry.rise, np.roll(normal, -context.start)) if dry else None,
     )
+    replayed = tuple(made["replay"][1].tolist()) if made["replay"] else ()
     futures, realizations = _counted(context, futures, made)
     return Flows(
-        futures, method, realizations, normal, made[DEMAND][1], made["drought"], made["sum"], made.get("years")
+        futures,
+        method,
+        realizations,
+        normal,
+        made[DEMAND][1],
+        made["drought"],
+        made["sum"],
+        made.get("years"),
+        replayed,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import policies
+from ...policies.internal import Priority, in_words
 from ...sim import InputError
 from ...sim.internal import Account, Array, check_run, interpreted, nameplate
 from ..assembly.model import Built
@@ -37,7 +38,7 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
     built = scenario._built
     model, context, policy, errors, remarks = built.model, built.context, policies.create(built.policy), [], []
     try:
-        remarks = [note for note in check_run(model, policy) if note not in model.notes]
+        remarks = [note for note in check_run(model, policy, scenario.ensemble.realizations) if note not in model.notes]
     except InputError as error:
         errors = _problems(scenario.locate(error))
     sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // model.months)))
@@ -51,6 +52,8 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         for j, (source, sample) in enumerate(zip(model.sources, traces.sources, strict=True))
     ]
     doubts = [str(context.findings.origin.problem(*found)) for found in suspects(built, supply, demand)]
+    if isinstance(policy, Priority):  # its remarks are of what the order leaves out
+        doubts, remarks = doubts + remarks, []
     aquifers: list[dict[str, Any]] = [
         {"name": aquifer.name, **{size: _size(aquifer, size) for size in _SIZES}}
         | {
@@ -69,6 +72,7 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         "year_start": model.year_start,
         "ensemble": scenario.ensemble._asdict(),
         "policy": policy.name,
+        "policy_in_words": in_words(policy, model),
         "supply": _flow(built, ("supply",), context.root.supply, supply[:, :count]),
         "demand": _flow(built, ("demand",), context.root.demand, demand[:, :count]),
         "sources": sources,

@@ -1,8 +1,12 @@
 """Plain data as YAML that people can read, and that loads to the same data."""
 
 import json
+import os
 import re
+from pathlib import Path, PureWindowsPath
 from typing import Any
+
+import yaml
 
 # Blocks that may be written as one value, and the key that the value then stands for.
 _SHORT_FORMS = {
@@ -22,6 +26,20 @@ def to_yaml(keys: dict[str, Any]) -> str:
         else:
             lines.append(_pair(key, value))
     return "\n".join(lines) + "\n"
+
+
+def portable(text: str, folder: Path | None = None) -> str:
+    """A written scenario with its files named from `folder`, or with None by their bare names."""
+
+    def renamed(found: re.Match[str]) -> str:
+        path = yaml.safe_load(found[1])
+        try:
+            name = Path(os.path.relpath(path, folder)).as_posix() if folder else PureWindowsPath(path).name
+        except ValueError:  # on another drive
+            name = path
+        return f"file: {inline(name)}"
+
+    return re.sub(r'(?<=[{ ])file: ("(?:[^"\\]|\\.)*")', renamed, text)
 
 
 def _pair(key: str, value: Any) -> str:

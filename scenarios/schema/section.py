@@ -43,7 +43,7 @@ class Section(BaseModel):
     @cache
     def measures(cls) -> dict[str, str]:
         """What each key that has a unit is of."""
-        found = {name: _measure([field.annotation, *field.metadata]) for name, field in cls.model_fields.items()}
+        found = {name: measure_of([field.annotation, *field.metadata]) for name, field in cls.model_fields.items()}
         return {name: kind for name, kind in found.items() if kind}
 
     @classmethod
@@ -55,7 +55,8 @@ class Section(BaseModel):
         opposed = {other for pair in _OPPOSITES for one, other in (pair, pair[::-1]) if one in parts}
         keys = [key for key in cls.vocabulary() if not opposed & set(key.split("_"))]
         near = word if word in cls.guesses else closest(word, [*keys, *cls.guesses, *cls.hints])
-        return near if near in keys else cls.guesses.get(near or "")
+        meant = cls.guesses.get(near or "", near)
+        return meant if meant in keys or near == word else None
 
     @model_validator(mode="wrap")
     @classmethod
@@ -130,8 +131,8 @@ class Section(BaseModel):
         return [key for key in keys if key in self.model_fields_set]
 
 
-def _measure(hints: Any) -> str | None:
-    found = (hint.kind if isinstance(hint, Measure) else _measure(get_args(hint)) for hint in hints)
+def measure_of(hints: Any) -> str | None:
+    found = (hint.kind if isinstance(hint, Measure) else measure_of(get_args(hint)) for hint in hints)
     return next(filter(None, found), None)
 
 

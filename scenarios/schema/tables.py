@@ -1,12 +1,13 @@
 """Limits, prices and losses that may follow a source's allocation."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, PlainSerializer, WrapValidator, create_model
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, create_model
 
 from . import values as v
-from .section import Section, row_form
+from .section import Section, measure_of, row_form
 from .series import AnySeries
 
 
@@ -23,13 +24,15 @@ class Table(Section):
 def either(plain: Any, block: Any, is_block: Callable[[Any], bool], words: tuple[str, ...] = ()) -> Any:
     """A value of the type `plain`, a block of keys, or one of some words. An error speaks only of the form given."""
 
-    def read(data: Any, validate: Callable[[Any], Any], info: Any) -> Any:
+    adapter = cache(lambda: TypeAdapter(plain))
+
+    def read(data: Any, info: Any) -> Any:
         if isinstance(data, str) and data.strip().casefold() in words:
             return data.strip().casefold()
-        return block.model_validate(data, context=info.context) if is_block(data) else validate(data)
+        return (block.model_validate if is_block(data) else adapter().validate_python)(data, context=info.context)
 
     forms = plain | block | Literal[words] if words else plain | block
-    return Annotated[plain, WrapValidator(read, json_schema_input_type=forms), PlainSerializer(_written)]
+    return Annotated[Any, PlainValidator(read, forms), PlainSerializer(_written), v.Measure(measure_of([plain]) or "")]
 
 
 def _written(value: Any) -> Any:
@@ -43,6 +46,7 @@ def _or_table(name: str, plain: Any, cell: Any = None, words: tuple[str, ...] = 
     rows = Annotated[list[Annotated[row, row_form(row)]], Field(min_length=1)]  # type: ignore[valid-type]
     described = Field(description="Rows of the source's share and the value, by rising share.")
     block = create_model(f"{name}Table", __base__=Table, __doc__=Table.__doc__, table=(rows, described))
+    globals().update({row.__name__: row, block.__name__: block})  # where pickle looks for them
     return either(plain, block, lambda data: isinstance(data, dict) and bool(data.keys() & {"by", "table"}), words)
 
 

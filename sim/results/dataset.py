@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never
     import xarray as xr
 
 FORMAT_VERSION = 1
+_TIME = {"standard_name": "time", "axis": "T", "bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
 TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
@@ -33,18 +34,20 @@ def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "
         "Conventions": "CF-1.11",
         "title": model.name,
         "source": "aquibank",
+        "history": f"Made by aquibank {version('aquibank')}",
         "aquibank_version": version("aquibank"),
         "format_version": FORMAT_VERSION,
         "kind": kind,
         "seed": seed,
         "volume_unit": model.unit_label,
         "currency": model.currency,
+        "price_factor": model.read(1, "price"),  # what one of the price unit comes to for each unit of volume
         "priced": int(model.priced),
         "year_start": model.year_start,
         "effect": model.availability.effect,
         "notes": json.dumps(list(notes)),
         **({"allowed_shortage": model.allowed_shortage} if model.allowed_shortage else {}),
-        **model.provenance,
+        **{name: text.encode(errors="backslashreplace").decode() for name, text in model.provenance.items()},
     }
 
 
@@ -63,7 +66,7 @@ def build(
     edges = (model.start + np.arange(model.months + 1).astype("timedelta64[M]")).astype("datetime64[s]")
     numbers = np.arange(members.start, members.stop)
     coords: dict[str, Any] = {
-        "time": ("time", edges[:-1], {"standard_name": "time", "axis": "T", "bounds": "time_bounds"}),
+        "time": ("time", edges[:-1], _TIME),
         "time_bounds": (("time", "bounds"), np.stack([edges[:-1], edges[1:]], axis=1)),
         "realization": ("realization", numbers[:kept], {"standard_name": "realization", "units": "1"}),
         "member": ("member", numbers, {"long_name": "every realization run", "units": "1"}),

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array
-from ..atomic_files import replacing, writing
+from ..atomic_files import is_locked, replacing, spare_inputs, writing
 from ..errors import InputError
 from .dataset import FORMAT_VERSION, TIME_ENCODING
 from .variables import is_sparse
@@ -21,14 +21,37 @@ from .variables import is_sparse
 if TYPE_CHECKING:
     import xarray as xr
 
+_ORDER = ("realization", "member", "time", "policy", "other", "y", "point", "row", ..., "estimate", "bounds")
 _CHUNK = 2**16  # numbers
 _REMEDY = "Give a file that aquibank wrote with -o."
 
 
 def save(result: xr.Dataset, path: str | Path) -> None:
     """Write a run or a study as CF NetCDF."""
+    check_netcdf_name(path)
+    spare_inputs(result.attrs, path)
     with replacing(path) as temporary, writing(temporary, path):
         encoded(result).to_netcdf(temporary, engine="netcdf4")
+
+
+def check_netcdf_name(path: str | Path) -> None:
+    try:
+        os.path.realpath(path).encode()
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{os.path.realpath(path)!a} has a name that is not UTF-8, which NetCDF cannot use. Rename it or its"
+            " folder."
+        ) from None
+
+
+def in_order(result: xr.Dataset) -> xr.Dataset:
+    """With each variable's dimensions as aquibank writes them, however another tool has turned them."""
+    for name, variable in list(result.variables.items()):
+        dims = sorted(variable.dims, key=lambda dim: _ORDER.index(dim if dim in _ORDER else ...))
+        if tuple(dims) != variable.dims:
+            result = result.copy()
+            result[name] = variable.transpose(*dims)
+    return result
 
 
 def packing(name: str, shape: tuple[int, ...]) -> dict[str, Any]:
@@ -56,6 +79,8 @@ def encoded(result: xr.Dataset) -> xr.Dataset:
         elif variable.ndim:
             variable.encoding.pop("original_shape", None)  # or xarray drops the chunks of a result that was cut
             variable.encoding.update(packing(str(key), variable.shape))
+            if key in result.coords:
+                variable.encoding["_FillValue"] = None
         elif variable.dtype.kind in "biuf":  # NetCDF cannot chunk a lone number, such as a yield
             variable.attrs["crc32"] = _checksum(variable.values)
     return result
@@ -71,6 +96,7 @@ def open_result(path: str | Path) -> xr.Dataset:
 
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file. Check the path.")
+    check_netcdf_name(path)
     if not os.access(path, os.R_OK):
         raise InputError(f"{path}: you may not read this file. Change its permissions.")
     with _reading(path), _opened(path, decode_cf=False) as raw:
@@ -89,19 +115,39 @@ def open_result(path: str | Path) -> xr.Dataset:
         result = _opened(path, decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
     for variable in result.variables.values():
         variable.attrs.pop("crc32", None)
-    return result
+    ordered = in_order(result)
+    if ordered is not result:
+        ordered.set_close(result.close)
+    return ordered
 
 
 def _opened(path: str | Path, **decoding: Any) -> xr.Dataset:
     """With a handle of its own. xarray shares handles by path, and would go on reading a file that was replaced."""
-    import netCDF4
     import xarray as xr
     from xarray.backends import CachingFileManager, NetCDF4DataStore
 
     source = os.path.abspath(path)
-    result = xr.open_dataset(NetCDF4DataStore(CachingFileManager(netCDF4.Dataset, source, mode="r")), **decoding)
+    manager = CachingFileManager(_unchanged, source, _identity(source), mode="r")
+    result = xr.open_dataset(NetCDF4DataStore(manager), **decoding)
     result.encoding["source"] = source
     return result
+
+
+def _identity(path: str) -> tuple[int, ...]:
+    found = os.stat(path)
+    return found.st_ino, found.st_size, found.st_mtime_ns
+
+
+def _unchanged(path: str, identity: tuple[int, ...], mode: str) -> Any:
+    """A result that was closed opens its file again when it is read, and that must still be the same file."""
+    import netCDF4
+
+    if not os.path.exists(path) or _identity(path) != identity:
+        raise InputError(
+            f"{path} has been replaced or removed since this result was opened, so its numbers are gone. "
+            "Call .load() on a result before its file is written again, or give each run its own output."
+        )
+    return netCDF4.Dataset(path, "r")
 
 
 @contextmanager
@@ -112,4 +158,6 @@ def _reading(path: str | Path) -> Iterator[None]:
     except InputError:
         raise
     except (OSError, RuntimeError, AttributeError, ValueError, LookupError, OverflowError) as error:
+        if is_locked(path):
+            raise InputError(f"{path} is locked by another program. Close it there, and try again.") from error
         raise InputError(f"{path} is not a NetCDF file, or is damaged. {_REMEDY}") from error

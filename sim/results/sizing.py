@@ -1,15 +1,21 @@
-"""How many realizations to step at once, so that memory follows the block and not the ensemble."""
+"""How many realizations to step at once, and whether a run fits in memory and in an hour."""
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from math import prod
+from pathlib import Path
 
+from ..errors import InputError
 from ..model import Model
 from ..policy import Policy
 from ..terms import terms_for
-from .variables import trajectory_shapes
+from .variables import metric_shapes, trajectory_shapes
 
 # Numbers that one block may hold: in one array of a month, in all its state, and in its trajectories.
 _MONTH, _STATE, _TRAJECTORIES = 2**14, 50 * 10**6, 45 * 10**6
+_PROGRAM_BYTES = 3000  # for each account and month of a linear program
 
 
 def blocks(
@@ -29,11 +35,50 @@ def blocks(
 
 def numbers_held(model: Model) -> int:
     """For one realization: its future, a month's arrays, and what the terms remember."""
-    series = 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
     remembered = sum(term.numbers_held(model) for term in terms_for(model))
-    return series * model.months + 40 * len(model.accounts) + remembered
+    return _series(model) * model.months + 40 * len(model.accounts) + remembered
 
 
 def numbers_kept(model: Model) -> int:
     """In one realization's trajectories."""
     return model.months * sum(map(prod, trajectory_shapes(model).values()))
+
+
+def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
+    """Refuse a run that cannot fit in memory, and say if it will take hours. The figures are rough, and err low."""
+    size, planned = len(model.accounts), model.months if policy._planned < 0 else policy._planned
+    waits = int(model.column("delay", None).clip(max=planned).sum())
+    program = planned * (_PROGRAM_BYTES * size + 50 * waits)
+    metrics = sum(prod(shape) for shape in metric_shapes(model).values())
+    needed, free = 8 * (numbers_held(model) + realizations * metrics) + program, _memory()
+    if needed > free:
+        raise InputError(
+            f"This run needs at least {needed / 1e9:,.1f} GB of memory, and there is {free / 1e9:,.1f} GB. "
+            "Use fewer realizations, months or aquifers, or a policy that plans fewer months."
+        )
+    step = 1e-8 * size + 1e-9 * (numbers_held(model) - _series(model) * model.months)
+    seconds = model.months * realizations * (step + 2e-6 * size * (planned if policy._planned > 0 else 0))
+    seconds += realizations * 2e-8 * (size * planned) ** 2 * (policy._planned < 0)
+    if seconds < 3600:
+        return []
+    hours = f"{seconds / 3600:,.0f} hours" if seconds >= 5400 else "an hour"
+    return [f"This run will take about {hours} or more on one core. Try fewer realizations first, or more workers."]
+
+
+def _series(model: Model) -> int:
+    return 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
+
+
+@cache
+def _memory() -> float:
+    """The machine's, or what a container or a limit on this process allows."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits += [most for most in resource.getrlimit(resource.RLIMIT_AS)[:1] if most > 0]
+    return min(limits)

@@ -155,11 +155,17 @@ def variables_of(model: Model) -> dict[str, tuple[Variable, str | None]]:
 
 def trajectory_shapes(model: Model) -> dict[str, tuple[int, ...]]:
     """Each trajectory's shape in one month of one realization."""
-    labels = coordinates(model)
+    return _shapes(model, True)
+
+
+def metric_shapes(model: Model) -> dict[str, tuple[int, ...]]:
+    return _shapes(model, False)
+
+
+def _shapes(model: Model, monthly: bool) -> dict[str, tuple[int, ...]]:
+    labels, variables = coordinates(model), variables_of(model).items()
     return {
-        name: (len(labels[v.along][1]),) if v.along else ()
-        for name, (v, _) in variables_of(model).items()
-        if v.is_monthly
+        name: (len(labels[v.along][1]),) if v.along else () for name, (v, _) in variables if v.is_monthly == monthly
     }
 
 

@@ -53,15 +53,17 @@ class Availability(Term):
 
     def _draws(self) -> Iterator[Array]:
         """Correlation and persistence act on normal scores, which are then turned into availabilities."""
-        model, options, size = self.model, self.model.availability, len(self.model.aquifers)
+        model, options = self.model, self.model.availability
         while not model.uses("availability_sd"):
             yield model.column("availability_mean", None)
         # Numbers are dealt in the order of the names, so that listing the aquifers otherwise changes no draw.
-        order, mix = np.argsort(model.names), None
+        names = options.dealt_to or model.names
+        order, size, mix = np.argsort(names), len(names), None
         if np.any(options.correlation):
             mix = correlation_root(np.broadcast_to(options.correlation, (size, size))[np.ix_(order, order)], size)
-        stream = self.block.draws("availability", size)
-        shape = (_beta if options.distribution == "beta" else _normal)(model, np.argsort(order))
+        stream, rows = self.block.draws("availability", size), {names[i]: row for row, i in enumerate(order)}
+        rank = np.array([rows.get(name, 0) for name in model.names], dtype=np.intp)
+        shape = (_beta if options.distribution == "beta" else _normal)(model, rank)
         score = stream.normal(mix)
         while True:
             yield shape(score)

@@ -20,4 +20,6 @@ class Fees(Term):
             block.cost = block.cost + total(block.charges)
 
     def foresee(self, outlook: Outlook) -> None:
-        outlook.fixed_cost += (outlook.value("annual_fee") * outlook.value("is_open")).sum(axis=(0, 1)) / 12
+        outlook.fixed_cost = (
+            outlook.fixed_cost + (outlook.value("annual_fee") * outlook.value("is_open")).sum(axis=(0, 1)) / 12
+        )

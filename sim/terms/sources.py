@@ -65,7 +65,7 @@ class Sources(Term):
         spare = program.variables(arrived.shape[:2], np.clip(most[:, None] - later, 0, arrived))
         program.from_surplus.append((1, spare))
         program.prices.append((-prices, spare))
-        outlook.fixed_cost += (prices * arrived).sum(axis=(0, 1))
+        outlook.fixed_cost = outlook.fixed_cost + (prices * arrived).sum(axis=(0, 1))
         varies = len(sources) > 1 and any(isinstance(source.price, BySource) for source in sources)
         if varies or (np.diff(prices, axis=1) < 0).any():  # the program would leave the dearest, not the last
             outlook.relaxed.add(self.name)

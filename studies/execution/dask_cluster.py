@@ -7,10 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 from ...sim import InputError, SimulationError
-from ...sim.internal import Outcome, simulate
+from ...sim.internal import Outcome, compile_all
 from ..setup.case import Case, warn
-from .local_pool import pack
-from .worker import unpack
+from .worker import pack, run_block
 
 CONNECT_SECONDS = 10
 
@@ -26,6 +25,7 @@ class Cluster:
         self._client = scheduler if self._borrowed else _connect(scheduler)
         if self._client.status != "running":
             raise InputError("The Dask client is closed. Connect a new one.")
+        compile_all()  # workers that share this installation then need not
         threads = sum(self._client.nthreads().values())
         if not threads:
             warn(["The Dask cluster has no workers yet. The run waits until one joins."])
@@ -35,7 +35,7 @@ class Cluster:
 
     def submit(self, case: Case, members: range, keep: int) -> Any:
         parts = [self._send(name, getattr(case, name)) for name in ("model", "policy", "processes")]
-        future = self._client.submit(_simulate, version("aquibank"), *parts, members, case.seed, keep, pure=False)
+        future = self._client.submit(run_block, version("aquibank"), *parts, members, case.seed, keep, pure=False)
         self._pending.add(future)
         return future
 
@@ -87,15 +87,3 @@ def _connect(address: Any) -> Any:
             f"No Dask scheduler answered at {address} in {CONNECT_SECONDS} seconds. "
             "Check the address, and that the scheduler is running."
         ) from error
-
-
-def _simulate(
-    release: str, model: bytes, policy: bytes, processes: bytes, members: range, seed: int, keep: int
-) -> Outcome:
-    """Each block unpacks its own copies, since a Dask worker's threads would share them."""
-    if release != version("aquibank"):
-        raise SimulationError(
-            f"A Dask worker has aquibank {version('aquibank')} and this machine has {release}. "
-            "Install the same version on both."
-        )
-    return simulate(unpack(model), unpack(policy), members, seed, keep, unpack(processes))

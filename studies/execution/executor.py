@@ -10,6 +10,7 @@ import numpy as np
 
 from ...sim import InputError
 from ...sim.internal import Array, Outcome, blocks, simulate
+from ..options import Options
 from ..setup.case import Case, whole
 from .progress import Progress
 
@@ -31,7 +32,8 @@ class Backend(Protocol):
 class Executor:
     """A context that keeps its workers for a whole study. Outcomes come in order, wherever they were computed."""
 
-    def __init__(self, workers: int = 1, scheduler: Any = None, block_size: int | None = None) -> None:
+    def __init__(self, options: Options) -> None:
+        workers, scheduler, block_size = options.workers, options.scheduler, options.block_size
         self._workers, self._scheduler = whole("workers", workers, 1, MOST_WORKERS), scheduler
         if scheduler is not None and workers > 1:
             raise InputError("Give either workers or a scheduler, not both: a cluster has its own workers.")

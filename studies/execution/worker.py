@@ -1,61 +1,61 @@
-"""A worker process of pool.py: it answers each message on standard input with a block's outcome, or an error.
-
-It runs as a script, so that it imports only the engine and what the model and the policy need.
-"""
+"""What runs in a worker, on this machine or on a cluster. It imports the engine and little else."""
 
 import os
 import pickle
-import sys
-import traceback
-from contextlib import suppress
+import signal
+import threading
+import time
+from importlib.metadata import version
 from typing import Any
 
+import cloudpickle
 
-def serve() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a policy's print() must not land among the answers
-
-    from aquibank.sim.internal import simulate
-
-    held: dict[str, Any] = {}
-    with suppress(EOFError, OSError, pickle.UnpicklingError):  # the parent has gone
-        while True:
-            message = pickle.load(sys.stdin.buffer)
-            try:
-                held |= unpack(message)
-                answer: Any = simulate(**held)
-            except Exception as error:
-                answer = _packed(error)
-            sys.stdout.flush()
-            pickle.dump(answer, answers, protocol=5)
-            answers.flush()
-            del answer
-    os._exit(0)  # without trying to flush to a pipe that is closed
+from ...sim import InputError, SimulationError
+from ...sim.internal import Outcome, simulate
 
 
-def unpack(message: bytes) -> Any:
-    from aquibank.sim import InputError
-
+def pack(value: Any) -> bytes:
+    """Functions and classes from a script or a notebook go whole, not by name."""
     try:
-        return pickle.loads(message)
+        return cloudpickle.dumps(value)
+    except (pickle.PicklingError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"The policy or a process cannot be sent to workers: {error}. Open files, locks and connections cannot "
+            "travel: create them in the policy's start(), or run without workers."
+        ) from error
+
+
+def run_block(
+    release: str, model: bytes, policy: bytes, processes: bytes, members: range, seed: int, keep: int
+) -> Outcome:
+    """Each block unpacks its own copies, since a Dask worker's threads would share them."""
+    if release != version("aquibank"):
+        raise SimulationError(
+            f"A Dask worker has aquibank {version('aquibank')} and this machine has {release}. "
+            "Install the same version on both."
+        )
+    try:
+        parts = [pickle.loads(part) for part in (model, policy, processes)]
     except ImportError as error:
         raise InputError(
             f"A worker cannot import {error.name!r}, which holds the policy or a process. Install that module where "
             "the workers run, or send it whole by calling cloudpickle.register_pickle_by_value on it."
         ) from error
+    return simulate(parts[0], parts[1], members, seed, keep, parts[2])
 
 
-def _packed(error: Exception) -> bytes:
-    import cloudpickle
+def follow(parent: int) -> None:
+    """Start a local worker. It leaves Ctrl-C to its parent, and ends when that does."""
+    import psutil
 
-    trace = "".join(traceback.format_exception(error))
-    error.add_note(f"In a worker process:\n{trace}")
-    try:
-        pickle.loads(packed := cloudpickle.dumps(error))
-    except Exception:  # not every exception can be rebuilt
-        return pickle.dumps(RuntimeError(f"In a worker process:\n{trace}"))
-    return packed
+    def watch() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.3)
+        finally:
+            os._exit(1)
 
-
-if __name__ == "__main__":
-    serve()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # a policy's print() must not land in the parent's JSON
+    threading.Thread(target=watch, daemon=True).start()

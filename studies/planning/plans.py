@@ -7,9 +7,20 @@ from math import isfinite
 from typing import Any, Literal
 
 from ... import policies
-from ...policies.internal import WHOLE, MaxAccess, MaxAccessDuration, Pair, Rule, create_rule, measured, unlabelled
+from ...policies.internal import (
+    WHOLE,
+    MaxAccess,
+    MaxAccessDuration,
+    Pair,
+    Rule,
+    create_rule,
+    measured,
+    size_of,
+    unlabelled,
+)
 from ...scenarios.internal import month_lengths
 from ...sim import InputError, Model, Policy
+from ..options import Options
 from ..setup import case as cases
 from . import binding_limits as margins
 from . import single_period as period
@@ -35,7 +46,7 @@ def plan(
     *,
     months: float = 1,
     target: float | str | None = None,
-    tradeoff: float | None = None,
+    tradeoff: float | str | None = None,
     sweep: bool = False,
     limits: bool = True,
     surplus: bool = False,
@@ -57,11 +68,12 @@ def plan(
     if not 0 < months <= 120_000:
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
     if rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in ("priority", "paced")):
-        spec = cases.choose_policy(source, rule, target=target, tradeoff=tradeoff)
-        policy = cases.prepare(source, spec).policy
+        policy = cases.chosen(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1)).policy
         return _for_agency(
             source, model, policy, policy.name, _amount(source, model, amount, "rate", months), months, surplus
         )
+    with cases.located(source, own_policy=False):
+        tradeoff = size_of(tradeoff, "rate", model, ("tradeoff",)) if isinstance(tradeoff, str) else tradeoff
     made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
     if surplus and made.side != "recharge":
         raise InputError(f"{made.label} is a withdrawal rule, so it splits no surplus. Choose a recharge rule.")

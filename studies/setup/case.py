@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -13,10 +14,12 @@ from typing import Any, Literal
 import numpy as np
 
 from ... import policies, scenarios
-from ...policies.internal import written_out
+from ...policies.internal import in_words, written_out
 from ...scenarios.internal import built
 from ...sim import InputError, InputWarning, Policy
 from ...sim.internal import Model, Process, check_run
+from ..options import Options
+from .standards import allowed_share
 
 Source = str | Path | scenarios.Scenario | Model
 Loaded = scenarios.Scenario | Model
@@ -39,7 +42,7 @@ class Case:
     processes: Sequence[Process] = ()
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def sampling(self) -> str:
         """Whether the realizations are "independent", "identical" or "dependent"; only the first have intervals."""
         model = self.model
@@ -55,34 +58,42 @@ class Case:
         """Whether anything but the hydrology may be random."""
         return bool(self.processes or self.model.outages or self.model.uses("availability_sd"))
 
+    @property
+    def has_intervals(self) -> bool:
+        return len(self.members) > 1 and self.sampling == "independent"
+
     def recording(self, **arguments: Any) -> "Case":
         """The same case, with the call's arguments among its result's attributes."""
         given = {"realizations": len(self.members), "seed": self.seed, "processes": self.processes or None} | arguments
         text = json.dumps({name: value for name, value in given.items() if value is not None}, default=_plain)
-        provenance = {**self.model.provenance, "arguments": text, "sampling": self.sampling}
-        return replace(self, model=replace(self.model, provenance=provenance))
+        about = {"arguments": text, "sampling": self.sampling, "policy_in_words": in_words(self.policy, self.model)}
+        return replace(self, model=replace(self.model, provenance={**self.model.provenance, **about}))
 
 
-def prepare(
-    source: Source,
-    policy: PolicySpec = None,
-    realizations: int | None = None,
-    seed: int | None = None,
-    trajectories: Trajectories = 0,
-    processes: Sequence[Process] = (),
-    first: int = 0,
-) -> Case:
+def chosen(source: Loaded, options: Options, first: int = 0, **arguments: Any) -> Case:
+    """The case that the common options ask for. It records them, and the study's own `arguments`."""
+    spec = choose_policy(source, options)
+    case = prepare(source, spec, options, first)
+    return case.recording(policy=spec, allow_shortage=case.model.allowed_shortage or None, **arguments)
+
+
+def prepare(source: Loaded, policy: PolicySpec, options: Options, first: int = 0) -> Case:
     """Check everything that can be checked before the first month. What is None is as the scenario has it."""
-    source = load(source)
     own = (1, 0) if isinstance(source, Model) else (source.ensemble.realizations, source.ensemble.seed)
-    count = whole("realizations", own[0] if realizations is None else realizations, 1, MOST_REALIZATIONS)
-    seed = whole("seed", own[1] if seed is None else seed, 0, 2**63 - 1)
-    keep = count if trajectories == "all" else min(whole('trajectories, if not "all",', trajectories, 0), count)
+    count = whole(
+        "realizations", own[0] if options.realizations is None else options.realizations, 1, MOST_REALIZATIONS
+    )
+    seed = whole("seed", own[1] if options.seed is None else options.seed, 0, 2**63 - 1)
+    keep = count if options.trajectories == "all" else whole('trajectories, if not "all",', options.trajectories, 0)
     model = model_of(source)
+    if allowed := allowed_share(options.allow_shortage):
+        model = replace(model, allowed_shortage=allowed)
     with located(source, own_policy=policy is None):
         made = policies.create(own_policy(source) if policy is None else policy)
-        notes = check_run(model, made)
-    return Case(model, made, range(first, first + count), seed, keep, tuple(processes), tuple(notes))
+        notes = check_run(model, made, count)
+    return Case(
+        model, made, range(first, first + count), seed, min(keep, count), tuple(options.processes), tuple(notes)
+    )
 
 
 def load(source: Source) -> Loaded:
@@ -97,15 +108,10 @@ def own_policy(source: Loaded) -> Any:
     return None if isinstance(source, Model) else copy.deepcopy(built(source).policy)
 
 
-def choose_policy(
-    source: Loaded,
-    policy: PolicySpec = None,
-    recharge: RuleSpec = None,
-    withdrawal: RuleSpec = None,
-    **options: float | str | None,
-) -> PolicySpec:
+def choose_policy(source: Loaded, given: Options) -> PolicySpec:
     """Lay rules, and options of the recharge rule, over a policy or the scenario's. None if nothing is changed."""
-    options = {name: value for name, value in options.items() if value is not None}
+    policy, recharge, withdrawal = given.policy, given.recharge, given.withdrawal
+    options = {name: value for name in ("target", "tradeoff") if (value := getattr(given, name)) is not None}
     if recharge is None and withdrawal is None and not options:
         return with_own_options(source, policy)
     if "" in (recharge, withdrawal):

@@ -29,6 +29,17 @@ def mean(values: Array, independent: bool = True, least: float = -np.inf, most: 
     return np.clip(values.mean() + np.array([0, -half, half]), least, most)
 
 
+def paired(differences: Array, noise: float | Array, independent: bool = True) -> Array:
+    """The mean of differences on the same draws. Those within `noise` are round-off."""
+    return mean(np.where(np.abs(differences) <= noise, 0, differences), independent)
+
+
+def unbeaten(one: Array, other: Array) -> Array:
+    """Where no other point is as low on both, and lower on one."""
+    as_good = (one <= one[:, None]) & (other <= other[:, None])
+    return np.count_nonzero(as_good & ~as_good.T, axis=1) == 0
+
+
 def probability(hits: float | Array, trials: float | Array, independent: bool = True) -> Array:
     """Clopper and Pearson's exact interval; one-sided with no hit or no miss, where it is about 3 / trials."""
     share = np.divide(hits, trials)

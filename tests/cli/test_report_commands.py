@@ -98,9 +98,9 @@ def test_a_file_that_is_not_a_whole_result_exits_2(folder, command, spoil, cause
         ("report r.nc -o r.nc", "is the result itself"),
         ("report r.nc -o absent/r.html", "no folder absent"),
         ("export r.nc -o r.xls", ".csv or .xlsx"),
-        ("export r.nc --table grid", "Choose from: monthly, metrics"),
+        ("export r.nc --table grid", "Choose from: monthly, annual, metrics"),
         ("export r.nc --realization 4", "--only 4"),
-        ("export r.nc --realization 0 --table metrics", "only for the monthly table"),
+        ("export r.nc --realization 0 --table metrics", "only for the monthly or annual table"),
     ],
 )
 def test_bad_options_exit_2(folder, saved, line, cause):

@@ -71,7 +71,7 @@ def test_check_prints_the_record_and_the_totals_with_names_as_text():
     mean = sum(int(row.split(",")[1]) for row in FLOW.split()[1:]) / 5
     assert f"2000-01 to 2004-12 (60 months), no gaps, mean {mean:.2f} kaf a year" in shown
     assert "[red]N\\x1b[0m" in shown
-    assert re.search(r"Total +212.00 +106.00", shown)
+    assert re.search(r"capacity 212.00 and storage 106.00", shown)
 
 
 def test_check_lists_every_error_and_exits_2():

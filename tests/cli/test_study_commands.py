@@ -64,7 +64,7 @@ def test_an_ensemble_has_intervals(folder, command):
 
 
 def test_a_name_in_a_table_stays_text():
-    assert "\n[red]  " in aquibank("stress", "s.yaml", *COMMANDS["stress"]).stdout
+    assert "pumping at [red] " in aquibank("stress", "s.yaml", *COMMANDS["stress"]).stdout
 
 
 def test_a_share_may_be_a_percentage():
@@ -120,7 +120,7 @@ def test_the_sacramento_record(shared, rules, shortage):
         ("compare s.yaml --policy min-cost --target 3", "takes a target"),
         ("stress s.yaml --vary demand=1 --vary demand=2 --vary supply=3", "one input twice"),
         ("stress s.yaml --vary demand", "first:last:count"),
-        ("stress s.yaml --vary demand=1,2", "two different"),
+        ("stress s.yaml --vary demand=1,2 --vary supply=1 --vary months=3", "two different"),
     ],
 )
 def test_bad_input_exits_2_and_loses_nothing(folder, arguments, words):

@@ -41,6 +41,8 @@ def by_hand():
 def results(by_hand):
     grid = {"demand": [6, 10, 14], "aquifers.B.capacity": [20, 50]}
     title = "</title><img src=x onerror=alert(1)>\x07 " + "W" * 70
+    agency = scenarios.load("agency").replace({"months": 48, "demand.value": "70 kaf/year"})
+    wells = {"name": "More wells", "aquifers.Basin.max_pumping": 3}
     makers = {
         "single": lambda: by_hand,
         "ensemble": lambda: studies.run(_scenario(NAMES, name=title, demand=13), trajectories=5),
@@ -49,6 +51,10 @@ def results(by_hand):
         ),
         "yield": lambda: studies.firm_yield(_scenario(["A"], months=24), 0.9),
         "stress": lambda: studies.stress(_scenario(), grid, reliability=0.8),
+        "agency": lambda: studies.run(agency, realizations=6),
+        "alternatives": lambda: studies.compare([agency, agency.replace(wells)], realizations=6, trajectories=0),
+        "tune": lambda: studies.tune(agency, front=True, candidates=10, realizations=4, trajectories=0),
+        "assess": lambda: studies.assess(agency),
         "survival": lambda: studies.survival(_scenario(), trajectories=0),
     }
     return cache(lambda name: makers[name]())

@@ -3,7 +3,8 @@ import openpyxl
 import pandas as pd
 import pytest
 from aquibank import report, sim, studies
-from aquibank.report import exports, sheets
+from aquibank.report.spreadsheets import tables as sheets
+from aquibank.report.spreadsheets import writers as exports
 
 pytestmark = pytest.mark.filterwarnings("ignore:The monthly table holds")
 
@@ -59,7 +60,7 @@ def test_studies(results, csv, tmp_path, kind, header, variable, more):
     kept = kind in ("yield", "stress")
     report.export(result, tmp_path / "r.xlsx", realization=0 if kept else None)
     book = pd.read_excel(tmp_path / "r.xlsx", sheet_name=None)
-    assert list(book) == ["about", "summary", *more, *(["monthly"] * kept), "metrics", "aquifers"]
+    assert list(book) == ["about", "summary", *more, *(["monthly", "annual"] * kept), "metrics", "aquifers"]
     assert book[more[0]][header].to_numpy() == pytest.approx(expected, rel=1e-15, nan_ok=True)
     assert studies.headline(result)[0] in book["about"]["text"].tolist()
 

@@ -10,9 +10,10 @@ from aquibank import report, sim, studies
 from aquibank.cli import app
 from aquibank.report import rerun
 from aquibank.report import results as reading
+from aquibank.report.html import images
 from typer.testing import CliRunner
 
-KINDS = ["single", "ensemble", "compare", "yield", "stress", "survival"]
+KINDS = ["single", "ensemble", "compare", "yield", "stress", "survival", "agency", "alternatives", "tune", "assess"]
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +41,7 @@ def test_in_a_browser(kind, pages, results, browser):
         # A picture that is shrunk by much could not be read.
         scales = tab.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
         assert scales and all(scale is not None and 0.75 < scale < 1.5 for scale in scales)
-    assert tab.locator(".answer p, .answer li").all_inner_texts() == studies.headline(results(kind))
+    assert tab.locator(".answer p, #answer > ul:not(.small) li").all_inner_texts() == studies.headline(results(kind))
     assert tab.locator("script").count() == 0
     assert events == []
     tab.close()
@@ -48,13 +49,26 @@ def test_in_a_browser(kind, pages, results, browser):
 
 def test_the_sections_come_in_order(pages):
     found = re.findall(r'<section id="(\w+)"', pages("stress").html)
-    assert found == ["answer", "storage", "supply", "drought", "causes", "risk", "study", "balance", "inputs"]
+    assert found == [
+        "answer",
+        "study",
+        "system",
+        "shortage",
+        "drought",
+        "storage",
+        "supply",
+        "causes",
+        "years",
+        "risk",
+        "balance",
+        "inputs",
+    ]
 
 
 def test_figures_of_a_case_worked_by_hand(pages):
     words = pages("single").words
-    assert "runs from 2001-09 to 2001-10 (2 months). In that time 4.00 kaf goes unmet, or 20.00% of demand" in words
-    assert "The banks give 8.00 kaf, and hold 12.00 kaf at their lowest" in words
+    assert "runs from 2001-09 to 2001-10 (2 months). In that time 4 kaf goes unmet, or 20% of demand" in words
+    assert "The stores give 8 kaf, and hold 12 kaf at their lowest" in words
     assert "A 20.00 5.00 11.00 1.00 13.00" in words
     assert "Total 52.00 11.00 5.00 2.00 56.00" in words
     assert "Total 60.00 4.00 56.00" in words
@@ -82,10 +96,10 @@ def write_words(write_page, monkeypatch):
     """Every plot is made but none is rendered, which is most of a page's time."""
 
     def draw(plot, result, size, height=1, key=True, **options):
-        plot(result, **options)
-        return report.charts.Chart(size, [""])
+        getattr(report, plot)(result, **options)
+        return images.Chart(size, [""])
 
-    monkeypatch.setattr(report.charts, "draw", draw)
+    monkeypatch.setattr(images, "draw", draw)
     return lambda result: write_page(result).words
 
 
@@ -108,19 +122,19 @@ def test_a_large_file_is_sampled_and_not_loaded(scenario, write_words, tmp_path,
 @pytest.mark.parametrize(("supply", "said"), [(12, "nothing is taken"), ([12, 9, 9, 12], "from 2000-11 to 2000-12")])
 def test_no_shortage(scenario, write_words, supply, said):
     words = write_words(studies.run(scenario(["A"], supply=supply, months=4, ensemble={})))
-    assert "no water was stranded" in words
+    assert "Demand is met in every month" in words and "stranded" not in words
     assert said in words
 
 
 def test_a_thousand_aquifers_make_a_small_page(scenario, write_words, monkeypatch):
-    monkeypatch.setattr(report.timelines, "MOST_AQUIFERS", 2)
+    monkeypatch.setattr(reading, "MOST_STORES", 2)
     words = write_words(studies.run(scenario([f"N{i}" for i in range(1000)], months=2), realizations=2))
-    assert "the 2 largest of the 1,000 aquifers" in words
-    assert re.search(r"N998 .* N999 .* The other 998 9,980\.00 .* All aquifers 10,000\.00", words)
+    assert "the 2 largest of the 1,000 stores" in words
+    assert re.search(r"N998 .* N999 .* The other 998 9,980\.00 .* All stores 10,000\.00", words)
     assert "too long to print" in words
 
 
-@pytest.mark.parametrize("kind", ["ensemble", "compare", "yield", "stress", "survival"])
+@pytest.mark.parametrize("kind", ["ensemble", "compare", "yield", "stress", "survival", "agency", "tune", "assess"])
 def test_the_page_is_enough_to_run_it_again(kind, pages, results, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     command, text = (
@@ -147,3 +161,30 @@ def test_a_result_cut_short_is_refused_and_the_old_page_stays(results, tmp_path)
         report.write_html(results("ensemble").isel(time=slice(12, None)), path)
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_first_screen_has_the_worst_shortage_and_a_picture(scenario, write_page, browser):
+    supply = [10] * 600 + [1.3] * 16 + [10] * 664
+    bank = {"name": "A", "capacity": 1, "max_pumping": 1, "max_recharge": 1}
+    page = write_page(studies.run(scenario(aquifers=[bank], supply=supply, months=1280, ensemble={})))
+    for size in ((1200, 800), (390, 844)):
+        tab = browser.new_page(viewport=dict(zip(("width", "height"), size, strict=True)))
+        tab.goto(page.path.as_uri())
+        assert "87% of demand for 16 months" in tab.locator(".answer").inner_text()
+        picture = tab.locator("#answer img").bounding_box()
+        assert picture["y"] + picture["height"] < size[1]
+        tab.close()
+
+
+def test_no_folder_of_the_authors_is_shown(scenario, write_words, tmp_path):
+    (record := tmp_path / "private" / "flow.csv").parent.mkdir()
+    record.write_text("year,flow (af)\n" + "".join(f"{2001 + i},{90000 + 9000 * (i % 7)}\n" for i in range(8)))
+    supply = {"file": record, "years": "water", "pattern": "even"}
+    words = write_words(studies.run(scenario(supply=supply, ensemble={"hydrology": "index-sequential"})))
+    assert "flow.csv" in words and "private" not in words
+    assert "a repeat of 200" in words
+
+
+def test_a_result_that_another_tool_turned_gives_the_same_page(results, pages, write_page):
+    whole = results("agency")
+    assert write_page(whole.transpose(*reversed(list(whole.dims)))).html == pages("agency").html

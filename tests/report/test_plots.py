@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import xarray as xr
 from aquibank import report, sim, studies
-from aquibank.report import canvas
-from aquibank.report.droughts import worst_drought
+from aquibank.report.html import images
+from aquibank.report.plots import style as canvas
+from aquibank.report.plots.worst_drought import worst_drought
 from aquibank.report.results import months
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,6 +20,7 @@ from matplotlib.figure import Figure
 
 PLOTS = [name for name in report.__all__ if name.startswith("plot_")]
 STUDY = {"compare": "compare", "tradeoff": "compare", "yield": "yield"}
+STUDY |= {"alternatives": "alternatives", "assessment": "assess", "front": "tune", "tuning": "tune"}
 
 
 def legend(ax):
@@ -34,7 +36,7 @@ def test_each_draws_on_the_axes_given_with_units(name, results):
     assert ax.has_data()
     for axis in (ax.xaxis, ax.yaxis):
         if len(axis.get_ticklocs()):
-            assert re.search(r"^(Year|Month)|\(.*(kaf|USD|%).*\)", axis.get_label_text())
+            assert re.search(r"^(Year|Month|First of)|\(.*(kaf|USD|%).*\)", axis.get_label_text())
 
 
 def test_matplotlib_is_left_alone(by_hand, monkeypatch):
@@ -43,7 +45,7 @@ def test_matplotlib_is_left_alone(by_hand, monkeypatch):
     with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "#123456"}):
         before = dict(dict.items(matplotlib.rcParams))
         assert report.plot_storage(by_hand).xaxis.label.get_fontsize() == 31
-        report.charts.draw(report.plot_causes, by_hand, "half")
+        images.draw("plot_causes", by_hand, "half")
         assert dict(dict.items(matplotlib.rcParams)) == before
 
 
@@ -60,7 +62,7 @@ def test_values_of_a_case_worked_by_hand(by_hand):
     stranded = report.plot_stranded(by_hand).patches[0].get_data()
     assert (stranded.values.tolist(), stranded.edges.tolist()) == ([16, 12], [0, 50, 100])
     causes = report.plot_causes(by_hand)
-    assert (causes.texts[0].get_text(), causes.patches[0].get_width()) == ("Pumps at their limit", 4)
+    assert (causes.texts[0].get_text(), causes.patches[0].get_width()) == ("Pumps at their limit", 8)  # a year
     surface, bank, shortage, demand = (patch.get_data().values for patch in report.plot_drought(by_hand).patches)
     assert (bank - surface).tolist() == [0, 4, 4, 3, 0, 0]
     assert shortage.tolist() == demand.tolist()
@@ -98,7 +100,7 @@ def test_a_thousand_years_keep_their_droughts(scenario, start):
     assert ax.lines[0].get_ydata().min() == 8
     assert all(0 <= int(tick.get_text()) - int(start[:4]) <= 1001 for tick in ax.get_xticklabels())
     flow = report.plot_supply(result).patches[0].get_data()
-    assert flow.values @ np.diff(flow.edges) * 12 == pytest.approx(supply.sum())
+    assert flow.values @ np.diff(flow.edges) == pytest.approx(supply.sum())
 
 
 @settings(max_examples=20)

@@ -27,7 +27,7 @@ def test_differences_are_paired_on_the_same_draws(futures):
 def test_every_pairing_and_its_pareto_marks(futures):
     with pytest.warns(InputWarning, match="left out: it needs a target"):
         result = studies.compare(futures, realizations=10, bound_realizations=0)
-    assert result.sizes["policy"] == 4 * 3
+    assert result.sizes["policy"] == 4 * 3 + 1  # and paced
     points = np.array([result.policy_shortage[:, 0], result.policy_cost[:, 0]]).T.round(6)
     beaten = [any((other <= point).all() and (other < point).any() for other in points) for point in points]
     assert result.pareto.values.tolist() == [not lost for lost in beaten]

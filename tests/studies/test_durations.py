@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from aquibank import studies
-from aquibank.studies.text.tables import tables
+from aquibank.studies.internal import STUDIES
 
 
 def test_survival_follows_the_geometric_law(coin):
@@ -38,5 +38,5 @@ def test_a_run_with_no_call_says_nothing_of_the_banks(bank):
 
 
 def test_the_table_shows_where_the_curve_falls(bank):
-    (table,) = tables(studies.summary(studies.survival(bank([0] * 30, 5))))
+    (table,) = STUDIES["survival"].tables(studies.summary(studies.survival(bank([0] * 30, 5))))
     assert [row[:2] for row in table.rows[-2:]] == [["20", "100%"], ["24", "0%"]]

@@ -30,7 +30,7 @@ def test_one_rule_changes_and_the_scenarios_other_stays():
     assert name(recharge="min-fill-time") == "min-fill-time+max-duration"
     assert name(withdrawal="longest-first") == name().replace("+max-duration", "+longest-first")
     assert name(recharge="max-access-duration") == name()
-    assert name(target="3000 af/month") == name().replace("2", "3")
+    assert name(target="3000 af/month") == name().replace("2", "3000 af/month")
 
 
 def test_an_input_file_is_never_overwritten(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from aquibank import sim, studies
 from aquibank.sim.model import Aquifer, Availability
-from aquibank.studies.text import number_formats as figures
+from aquibank.studies.answers import number_formats as figures
 
 
 def text(result):
@@ -22,7 +22,14 @@ def test_a_run_by_hand(bank):
     assert data["metrics"]["annual_reliability"]["value"] is None
     assert data["durations"]["months_sustained"]["value"] == pytest.approx(0.4)
     assert (data["start"], data["end"], data["main_cause"]) == ("2000-10", "2001-01", "pumps")
-    for words in ("50.00% of months", "12.00 hm3", "pumps at their limit", "46.00 hm3 was stranded", "24.00 USD"):
+    for words in (
+        "2 of 4 months",
+        "60% of demand for 2 months",
+        "36 hm3 a year",
+        "pumps at their",
+        "stranded 46 hm3",
+        "72 USD a year",
+    ):
         assert words in text(result)
 
 
@@ -81,6 +88,7 @@ def test_another_dataset_is_refused():
 
 def test_figures_do_not_mislead():
     assert figures.percent(0.999998) == "99.9998%"
-    assert figures.percent(2e-6) == "0.00020%"
-    assert figures.rounded_down(36.99999) == "36.999"
-    assert figures.rounded_down(1234567.0) == "1,234,500"
+    assert figures.percent(2e-6) == "0.0002%"
+    assert figures.rounded_down(36.99999) == "36.9"
+    assert figures.rounded_down(1234567.0) == "1,230,000"
+    assert (figures.number(322_145_046), figures.percent(0.37)) == ("322 million", "37%")

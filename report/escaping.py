@@ -1,0 +1,35 @@
+"""Users' text and units, made fit to show."""
+
+import re
+import unicodedata
+
+import xarray as xr
+
+
+def visible(text: object) -> str:
+    """Spell out the characters that XML forbids, or that would reorder their neighbours."""
+    return "".join(ascii(char)[1:-1] if _hidden(char) else char for char in str(text))
+
+
+def shortened(text: object, most: int) -> str:
+    """With the middle left out, since long names often differ only at the end."""
+    text = visible(text)
+    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[1 - most // 3 :]}"
+
+
+def unit_label(result: xr.Dataset, variable: xr.DataArray) -> str:
+    """A CF unit such as "kiloacre_foot month-1" as the user would write it."""
+    unit = variable.attrs.get("units", "")
+    unit = unit.replace(result.total_shortage.units, result.attrs["volume_unit"])
+    unit = unit.replace(" month-1", " a month").replace(" year-1", " a year")
+    return {"1": "fraction", "month": "months"}.get(unit, unit)
+
+
+def _hidden(char: str) -> bool:
+    reorders = "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
+    return reorders or char in "\ufffe\uffff" or unicodedata.category(char) in ("Cc", "Cs")
+
+
+def without_folders(text: str) -> str:
+    """A report is passed around, and needs none of its author's folders."""
+    return re.sub(r"(?<![\w.%])(?:[A-Za-z]:)?[/\\](?:[^/\\:,\n]+[/\\])+(?=[^/\\\s])", "", text)

@@ -1,0 +1,1 @@
+"""Each plot of a result, drawn with matplotlib."""

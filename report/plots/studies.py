@@ -1,0 +1,245 @@
+"""The studies' own charts."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ...studies.internal import brief, number, rounded_down, upgrade_in_words
+from .. import results
+from ..escaping import shortened, unit_label
+from . import style
+from .style import GREY, INK, MOST_BARS, PALE, RED, plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BLUE = "#5b7fb0"
+
+
+@plot("compare", "policy")
+def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
+    """The policies from best to worst, with 95 % intervals. Those that are as good as the best, or may be, are dark."""
+    objective, shown = result.attrs["objective"], result.isel(policy=slice(MOST_BARS))
+    estimates = _yearly(shown, f"policy_{objective}")
+    names = [f"{rank}. {name}" for rank, name in enumerate(shown.policy.values, 1)]
+    colours = np.where(shown.verdict.values == "worse", PALE, _BLUE)
+    style.bars(ax, names, estimates, [number(value) for value in estimates[:, 0]], colours)
+    style.amounts(ax, "x", *_axis(result, objective))
+    return ax
+
+
+@plot("compare")
+def plot_tradeoff(result: xr.Dataset, ax: Axes) -> Axes:
+    """Each policy's cost against its shortage, numbered by rank, and those that no other beats on both."""
+    if not result.attrs["priced"]:
+        return style.nothing(ax, "The scenario gives no costs")
+    points = np.stack([_yearly(result, f"policy_{name}")[:, 0] for name in ("shortage", "cost")], axis=1)
+    best = result.pareto.values.astype(bool)
+    front = points[best][np.argsort(points[best, 0])]
+    entries = [(ax.plot(*front.T, "o-", color=INK, linewidth=0.8, zorder=3)[0], "Not beaten on both")]
+    if not best.all():
+        entries.append((ax.plot(*points[~best].T, "o", color=GREY, markerfacecolor="white")[0], "Beaten"))
+    # Points too close to number one by one share a label.
+    scaled, groups = points / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1), {0: [0]}
+    for i in range(1, len(points)):
+        near = (first for first in groups if (np.abs(scaled[first] - scaled[i]) < (0.2, 0.09)).all())
+        groups.setdefault(next(near, i), []).append(i)
+    for group in groups.values():
+        runs = np.split(np.add(group, 1), np.flatnonzero(np.diff(group) > 1) + 1)
+        ranks = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+        side = -1 if points[group, 0].mean() > (points[:, 0].min() + points[:, 0].max()) / 2 else 1
+        place = (side * (side * points[group, 0]).max(), points[group, 1].mean())
+        align = "left" if side > 0 else "right"
+        ranks = textwrap.fill(ranks, int(7 * style.inches(ax)), break_on_hyphens=False)
+        ax.annotate(ranks, place, (7 * side, 0), textcoords="offset points", ha=align, va="center", in_layout=False)
+    ax.margins(0.08)
+    style.legend(ax, entries)
+    style.amounts(ax, "x", *_axis(result, "shortage"), zero=False)
+    style.amounts(ax, "y", *_axis(result, "cost"), zero=False)
+    return ax
+
+
+@plot("yield")
+def plot_yield(result: xr.Dataset, ax: Axes) -> Axes:
+    """Reliability against demand, with the standard, the yield and the scenario's own demand."""
+    levels, (value, low, high) = 12 * result.level.values, 100 * result.curve_reliability.values.T
+    standard, amount, demand = (
+        100 * result.attrs["reliability"],
+        12 * result["yield"].item(),
+        12 * result.scenario_demand.item(),
+    )
+    entries: list[tuple[Any, str]] = [(ax.plot(levels, value, color=INK)[0], "Reliability")]
+    if np.isfinite(low).any():
+        entries.append((ax.fill_between(levels, low, high, color=INK, alpha=0.2, linewidth=0), "95% interval"))
+    entries += [
+        (ax.axhline(standard, color=RED, linestyle="--", linewidth=1), f"Standard, {brief(standard)}%"),
+        (ax.axvline(demand, color=GREY, linestyle=":"), "Scenario's demand"),
+        (ax.plot(amount, standard, "o", color=RED, clip_on=False, zorder=3)[0], f"Yield, {rounded_down(amount)}"),
+    ]
+    # The stretch in which reliability falls, down to well below the standard.
+    last = min(np.flatnonzero(value >= min(60, standard - 20))[-1] + 1, len(levels) - 1)
+    left, right = 0.9 * min(levels[np.argmax(value < 100) - 1], amount, demand), max(levels[last], 1.05 * demand)
+    bottom = min(np.interp(right, levels, value), standard)
+    ax.set(xlim=(left, right), ylim=(bottom - 0.04 * (101 - bottom), 100 + 0.04 * (101 - bottom)))
+    ax.set_ylabel(f"{result.attrs['measure'].capitalize()} reliability (%)")
+    style.amounts(ax, "x", "Mean demand", f"{result.attrs['volume_unit']} a year", zero=False)
+    style.legend(ax, entries)
+    return ax
+
+
+@plot("stress")
+def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
+    """Reliability over the grid: blue where the standard is met, orange where it is not, and the line between."""
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.patches import Patch
+
+    value, meets = 100 * result.grid_reliability.values[:, :, 0], result.meets.values.astype(bool)
+    standard, (rows, columns) = 100 * result.attrs["reliability"], meets.shape
+    entries: list[tuple[Any, str]] = []
+    for cells, shades, name in ((meets, ("#e3eef8", "#9ec5e6"), "Meets"), (~meets, ("#fde3c3", "#e8893a"), "Misses")):
+        if cells.any():
+            distance = np.ma.array(np.abs(value - standard), mask=~cells)
+            ax.pcolormesh(
+                distance, cmap=LinearSegmentedColormap.from_list(name, shades), vmin=0, vmax=distance.max() or 1
+            )
+            extent = " to ".join(dict.fromkeys(map(_floor, (value[cells].min(), value[cells].max()))))
+            entries.append((Patch(color=shades[1]), f"{name} {brief(standard)}%: {extent}%"))
+    y, x = np.nonzero(meets[:, 1:] != meets[:, :-1])
+    ax.vlines(x + 1, y, y + 1, color="black", linewidth=2, capstyle="projecting")
+    y, x = np.nonzero(meets[1:] != meets[:-1])
+    ax.hlines(y + 1, x, x + 1, color="black", linewidth=2, capstyle="projecting")
+    within = (
+        100 * result.grid_drought_reliability.values[:, :, 0]
+        if "grid_drought_reliability" in result
+        else np.nan * value
+    )
+    between = " " if columns <= style.inches(ax) / 0.75 else "\n"
+    if columns <= style.inches(ax) / 0.33 and rows <= 14:
+        for (row, column), cell in np.ndenumerate(value):
+            text = _floor(cell) + (
+                "" if np.isnan(within[row, column]) else f"{between}({np.floor(within[row, column] + 1e-9):.0f})"
+            )
+            ax.text(
+                column + 0.5, row + 0.5, text, linespacing=1, ha="center", va="center", color="black", in_layout=False
+            )
+    for side, axis, room in (("x", ax.xaxis, 12 * style.inches(ax)), ("y", ax.yaxis, 12)):
+        if not result.attrs[f"{side}_input"]:
+            axis.set_ticks([])
+            continue
+        names = [brief(tick) for tick in result[side].values]
+        step = int(np.ceil(len(names) * (max(map(len, names)) + 0.5 if side == "x" else 1) / room))
+        axis.set_ticks(np.arange(len(names))[::step] + 0.5, names[::step])
+        unit = unit_label(result, result[side]) or "as in the scenario"
+        style.label(ax, side, f"{shortened(result.attrs[f'{side}_input'], 36)} ({unit})")
+    ax.grid(False)
+    style.legend(ax, entries)
+    return ax
+
+
+@plot("stress", "upgrade")
+def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
+    """The shortage that each increase of a stress study avoids, best first, with paired 95 % intervals."""
+    if "upgrade" not in result.sizes:
+        return style.nothing(ax, "No increase was tried")
+    shown, banks = result.isel(upgrade=slice(MOST_BARS)), results.store_names(result)
+    upgrades = list(zip(shown.upgrade_aquifer.values, shown.upgrade_term.values, strict=True))
+    names = [(words := upgrade_in_words(term, bank))[0].upper() + words[1:] for bank, term in upgrades]
+    colours = [style.colour(banks.index(bank)) if bank in banks else GREY for bank, _ in upgrades]
+    estimates = _yearly(shown, "shortage_avoided")
+    style.bars(ax, names, estimates, [number(value) for value in estimates[:, 0]], colours)
+    style.amounts(ax, "x", *_axis(result, "shortage avoided"))
+    return ax
+
+
+@plot("alternatives", "alternative")
+def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
+    """The shortage that each alternative avoids, with paired 95 % intervals, and what each unit of it costs."""
+    shown = result.isel(alternative=slice(MOST_BARS))
+    estimates, prices = _yearly(shown, "shortage_avoided"), shown.cost_per_volume_avoided.values
+    figures = [
+        number(value) + (f", at {number(price)} {result.attrs['price_unit']}" if price > 0 else "")
+        for value, price in zip(estimates[:, 0], prices, strict=True)
+    ]
+    style.bars(ax, shown.alternative.values, estimates, figures, np.where(estimates[:, 0] < 0, RED, _BLUE))
+    style.amounts(ax, "x", *_axis(result, "shortage avoided"))
+    return ax
+
+
+@plot("tune")
+def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
+    """What `tune` minimized, as written and tuned, with 95 % intervals."""
+    objective = result.attrs["objective"]
+    both = np.array([result[side].sel(figure=objective).values for side in ("written", "tuned")])
+    is_total = objective.startswith(("total_", "outlay"))
+    both *= 12 / result.sizes["time"] if is_total else 1
+    style.bars(ax, ["As written", "Tuned"], both, [number(value) for value in both[:, 0]], [PALE, _BLUE])
+    name = objective.removeprefix("total_").replace("_", " ")
+    unit = unit_label(result, result[objective]) if objective in result else "fraction"
+    style.amounts(ax, "x", *(_axis(result, name) if is_total else (name.capitalize(), unit)))
+    return ax
+
+
+@plot("tune")
+def plot_front(result: xr.Dataset, ax: Axes) -> Axes:
+    """The outlay against the shortage of the candidates that no other beat on both, and of the scenario as written."""
+    if "point" not in result.sizes:
+        return style.nothing(ax, "The tradeoff was not asked for")
+    x, y, per = _yearly(result, "front_shortage")[:, 0], _yearly(result, "front_cost")[:, 0], 12 / result.sizes["time"]
+    written = per * result.written.sel(figure="total_shortage").values[0], per * result.attrs["written_outlay"]
+    entries = [(ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=4)[0], "Not beaten on both")]
+    entries.append((ax.plot(*written, "s", color=RED)[0], "As written"))
+    for i in {0, len(x) // 2, len(x) - 1}:
+        ax.annotate(str(i + 1), (x[i], y[i]), (5, 4), textcoords="offset points", in_layout=False)
+    ax.margins(0.1)
+    style.legend(ax, entries)
+    style.amounts(ax, "x", *_axis(result, "shortage"), zero=False)
+    style.amounts(ax, "y", *_axis(result, "outlay"), zero=False)
+    return ax
+
+
+@plot("assess")
+def plot_assessment(result: xr.Dataset, ax: Axes) -> Axes:
+    """How each of the five dry years' demand is met, or is not, in each case."""
+    rows = result.isel(row=result.row_case.values == "five_dry_years")
+    x, starts = np.arange(rows.sizes["row"]) * 1.0 + np.arange(rows.sizes["row"]) // 5, rows.row_start.values[::5]
+    delivered = rows.row_demand.values - rows.row_shortage.values
+    direct = np.minimum(rows.row_demand.values - rows.row_gap.values, delivered)
+    layers = [
+        (direct, "Supply", PALE),
+        (delivered - direct, "Stores and purchases", _BLUE),
+        (rows.row_demand_cut.values, "Demand cut", "#e69f00"),
+        (rows.row_shortage_left.values, "Shortage left", RED),
+    ]
+    entries, floor = [], np.zeros(len(x))
+    for values, name, tint in layers:
+        if (values > 1e-9 * rows.row_demand.values).any():
+            entries.append((ax.bar(x, values, 0.9, floor, color=tint), name))
+        floor = floor + values
+    step = int(np.ceil(len(starts) * 0.5 / style.inches(ax)))
+    ax.set_xticks(x[2::5][::step], [str(start) for start in starts[::step]])
+    style.legend(ax, entries)
+    style.label(ax, "x", "First of the five years")
+    style.amounts(ax, "y", "Demand", f"{result.attrs['volume_unit']} a year")
+    return ax
+
+
+def bar_count(result: xr.Dataset, dimension: str) -> int:
+    return min(getattr(result, "sizes", {}).get(dimension, 0), MOST_BARS)
+
+
+def _yearly(result: xr.Dataset, total: str) -> np.ndarray:
+    return result[total].values * 12 / result.sizes["time"]
+
+
+def _axis(result: xr.Dataset, name: str) -> tuple[str, str]:
+    unit = result.attrs["currency" if name.endswith(("cost", "outlay")) else "volume_unit"]
+    return name.capitalize(), f"{unit} a year"
+
+
+def _floor(percent: float) -> str:
+    """Rounded down, so that a cell that misses the standard never reads as meeting it."""
+    return f"{np.floor(10 * percent + 1e-9) / 10:.1f}".replace("100.0", "100")

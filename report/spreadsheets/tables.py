@@ -1,0 +1,161 @@
+"""A result as flat tables, with units in the headers."""
+
+import json
+from collections.abc import Iterable, Iterator
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...studies.internal import STUDIES, Summary, sentences
+from .. import rerun, results
+from ..escaping import unit_label, without_folders
+from ..years import by_year
+
+# Each table's rows run over these dimensions. It holds every variable that has them, and is there if any has.
+_RUN_ROWS = {"metrics": ("member",), "aquifers": ("aquifer",), "reservoirs": ("reservoir",)}
+# These become columns.
+_ACROSS = {"aquifer", "reservoir", "purchase", "source", "cause", "depth", "stage_number", "key", "estimate"}
+_NAMES = {"time": "month", "member": "realization", "level": "mean_demand", "upgrade": "rank"}
+_PERIODS = "; a month for a rate; a year for an annual limit"
+_CELLS_AT_ONCE = 500_000
+_LONGEST_TEXT = 30_000  # Excel cuts a cell at 32,767 characters
+
+
+class Sheet(NamedTuple):
+    headers: list[str]
+    size: int
+    rows: Iterable[list[Any]]  # of numbers, text and None, read from the result as they are asked for
+
+
+def sheets(result: xr.Dataset, data: Summary) -> dict[str, Sheet]:
+    """The main table first, then the rest in a workbook's order."""
+    found = {}
+    months = {"monthly": ("realization", "time"), "annual": ()}
+    for name, rows in (dict(STUDIES[data["kind"]].sheets) | months | _RUN_ROWS).items():
+        if callable(rows):
+            headers, cells = rows(data)
+            found[name] = Sheet(headers, len(cells), cells)
+        elif name == "annual":
+            found |= {name: _annual(result, data)} if results.kept(result) else {}
+        elif variables := _along(result, rows, data):
+            found[name] = _flat(result, rows, variables)
+    return found | {"summary": _summary(result, data), "about": _about(result, data)}
+
+
+def _along(result: xr.Dataset, dims: tuple[str, ...], data: Summary) -> list[xr.DataArray]:
+    return [
+        variable
+        for key, variable in (*result.coords.items(), *result.data_vars.items())
+        if key not in dims
+        and variable.size
+        and set(dims) <= set(variable.dims) <= {*dims, *_ACROSS}
+        and (data["priced"] or data.get("costed") or variable.attrs.get("units") != data["currency"])
+    ]
+
+
+def _annual(result: xr.Dataset, data: Summary) -> Sheet:
+    """Summed a few realizations at a time, since the file may be larger than memory."""
+    dims, step = (
+        ("realization", "water_year"),
+        max(1, _CELLS_AT_ONCE // (result.sizes["time"] * (1 + len(results.store_names(result))))),
+    )
+
+    def part(first: int, count: int) -> Sheet:
+        yearly = by_year(result.isel(realization=slice(first, first + count)))
+        return _flat(yearly.assign(total_shortage=result.total_shortage[0].variable), dims, _along(yearly, dims, data))
+
+    def rows() -> Iterator[list[Any]]:
+        with results.reading(result):
+            for first in range(0, results.kept(result), step):
+                yield from part(first, step).rows
+
+    one = part(0, 1)
+    return Sheet(one.headers, one.size * results.kept(result), rows())
+
+
+def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArray]) -> Sheet:
+    names = _NAMES | {side: result.attrs.get(f"{side}_input", side) for side in ("x", "y")}
+    units = {dim: unit_label(result, result[dim]) for dim in dims if dim in ("level", "elapsed", "x", "y")}
+    headers = [_header(names.get(dim, dim), units.get(dim, "")) for dim in dims] + ["water_year"] * ("time" in dims)
+    for variable in variables:
+        parts = next((result[dim].values for dim in variable.dims if dim not in dims), [None])
+        endings = {None: ""} | (
+            {"value": "", "low": ": 95% low", "high": ": 95% high"} if "estimate" in variable.dims else {}
+        )
+        unit = unit_label(result, variable) + _PERIODS * (variable.name == "upgrade_amount")
+        headers += [_header(f"{variable.name}{endings.get(part, f': {part}')}", unit) for part in parts]
+    size = prod(result.sizes[dim] for dim in dims)
+
+    def rows() -> Iterator[list[Any]]:
+        with results.reading(result):
+            keys = [result[dim].values if dim != "time" else results.months(result).astype(str) for dim in dims]
+            shape = [len(key) for key in keys]
+            step = max(1, _CELLS_AT_ONCE // len(headers))
+            for start in range(0, size, step):
+                index = np.unravel_index(np.arange(start, min(start + step, size)), shape)
+                box = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(dims, index, strict=True)}
+                inside = tuple(at - at.min() for at in index)
+                columns = [key[at] for key, at in zip(keys, index, strict=True)]
+                columns += [results.water_years(result)[index[1]]] if "time" in dims else []
+                columns += [variable.isel(box).transpose(*dims, ...).values[inside] for variable in variables]
+                yield from np.column_stack([_cells(column) for column in columns]).tolist()
+
+    return Sheet(headers, size, rows())
+
+
+def _cells(values: np.ndarray) -> np.ndarray:
+    cells = values.astype(object)
+    if values.dtype.kind == "f":
+        cells[~np.isfinite(values)] = None
+    return cells
+
+
+def _header(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _summary(result: xr.Dataset, data: Summary) -> Sheet:
+    estimates = [("failure_probability", "fraction", "share of realizations", data["failure_probability"])]
+    for group, statistic in (("metrics", "mean"), ("durations", "median")):
+        estimates += [(name, unit_label(result, result[name]), statistic, one) for name, one in data[group].items()]
+    if data.get("bound"):
+        estimates.insert(0, ("bound", unit_label(result, result.bound), "mean", data["bound"]))
+    if "yield" in data:
+        ends = {"value": data["yield"], "low": data["yield_low"], "high": data["yield_high"]}
+        spent = ("storage_spent", data["unit"], "mean", {"value": data["storage_spent"]})
+        estimates[:0] = [("yield", unit_label(result, result["yield"]), "", ends), spent]
+    for name in ("years_by_depth", "years_by_stage"):
+        estimates += [
+            (f"{name}: {key}", "fraction", "mean", {"value": share}) for key, share in data.get(name, {}).items()
+        ]
+    keys = ("value", "low", "high", "p10", "p90", "censored")
+    rows = [[name, unit, statistic, *map(one.get, keys)] for name, unit, statistic, one in estimates]
+    headers = [
+        "metric",
+        "unit",
+        "statistic",
+        "value",
+        "95% low",
+        "95% high",
+        "10th percentile",
+        "90th percentile",
+        "censored",
+    ]
+    return Sheet(headers, len(rows), rows)
+
+
+def _about(result: xr.Dataset, data: Summary) -> Sheet:
+    files = rerun.scenario_files(result)
+    items = [
+        ("Title", data["title"]),
+        *(("Answer", sentence) for sentence in sentences(data)),
+        *(("Note", without_folders(note)) for note in json.loads(result.attrs["notes"])),
+        *rerun.facts(result),
+        ("Months kept for", results.coverage(result) if results.kept(result) else "no realization"),
+        *(("Run again", line) for line in rerun.command(result).split("\n") if files),
+        *((name, line) for name, text in files.items() for line in text.split("\n")),
+    ]
+    rows = [[name, text[i : i + _LONGEST_TEXT]] for name, text in items for i in range(0, len(text), _LONGEST_TEXT)]
+    return Sheet(["item", "text"], len(rows), rows)

@@ -1,0 +1,1 @@
+"""What all studies' answers share: plain data, sentences and tables."""

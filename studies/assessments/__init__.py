@@ -1,0 +1,1 @@
+"""Supply against demand in a normal year, a dry year and five dry years."""

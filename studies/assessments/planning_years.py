@@ -1,0 +1,141 @@
+"""A scenario's normal and dry years, each as a short model that starts in a given year."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...scenarios import Scenario
+from ...scenarios.internal import built, feeds
+from ...sim import InputError, Model
+from ...sim.internal import Array, BySource, Schedule, Traces, eras, value_ahead
+
+DRY_YEARS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    future: Traces
+
+    def traces(self, seed: int, members: range) -> Traces:
+        return self.future
+
+
+class PlanningYears:
+    """Years are water years, named for the calendar year in which they end."""
+
+    def __init__(self, source: Scenario, last_year: int | None) -> None:
+        model, flows = source.model(), built(source).flows
+        if flows.record is None:
+            raise InputError(
+                "assess takes its years from one record of the supply, and this scenario has none. "
+                "Give the supply or a source a `file` or `values`, without `traces`."
+            )
+        self._lead = (model.year_start - model.calendar_month(0)) % 12
+        self.first_year = first_whole_year(model)
+        self.last_year = max(self.first_year + (model.months - self._lead - 1) // 12, self.first_year)
+        if (count := (len(flows.record.values) - (model.year_start - 1 - flows.record.start) % 12) // 12) < DRY_YEARS:
+            raise InputError(
+                f"assess needs {DRY_YEARS} whole water years of record, and there are {max(count, 0)}. Give more."
+            )
+        months = self._offset((last_year or self.last_year) + DRY_YEARS)
+        try:
+            made = _every_year(source, max(months, model.months))
+        except InputError:  # a series ends with the run, so its last year holds beyond it
+            made = _every_year(source, model.months)
+        self.model, self._dry_years = made.model(), flows.futures.dry_years
+        years = built(made).flows.years
+        assert years is not None
+        self._record_start, self._count = _year_of(years[0]), years[1]
+        self._all = self.model.traces(0, range(self._count))
+        totals = self._slice(self._all.supply, self.first_year, 1).sum(axis=0)
+        self.driest = int(totals.argmin())
+        self.driest_five = int(np.convolve(totals, np.ones(DRY_YEARS), "valid").argmin())
+
+    def record_year(self, place: int) -> int:
+        return self._record_start + place
+
+    def case(self, year: int, years: int, first: int | None) -> Model:
+        """From `year` on, the record's years from its place `first`, or with None its mean."""
+
+        def chosen(series: Array) -> Array:
+            every = self._slice(series, year, years)
+            return every.mean(axis=1, keepdims=True) if first is None else every[:, first, None]
+
+        supply, demand, *sources = map(chosen, (self._all.supply, self._all.demand, *self._all.sources))
+        shares, natural = ({key: chosen(series) for key, series in named.items()} for named in self._all[3:])
+        if self._dry_years:
+            demand = demand * replace(self._dry_years, before=np.roll(self._dry_years.before, -self._lead)).factors(
+                supply
+            )
+        future = _Given(Traces(supply, demand, tuple(sources), shares, natural))
+        return replace(_from(self.model, self._offset(year), 12 * years), hydrology=future)
+
+    def _offset(self, year: int) -> int:
+        return self._lead + 12 * (year - self.first_year)
+
+    def _slice(self, series: Array, year: int, years: int) -> Array:
+        """As (month, the place in the record of its first year)."""
+        months = self._offset(year) + np.arange(12 * years)
+        back = np.ceil(np.maximum(months - (len(series) - 1), 0) / 12).astype(int)  # whole years, to stay in the run
+        if (months - 12 * back).min() < 0:
+            raise InputError("assess needs a run of at least twelve months. Lengthen it.")
+        # Realization k of an index-sequential run has the record's year k in the run's first water year.
+        passed = bool(self._lead) + (year - self.first_year)
+        members = (np.arange(self._count) - passed + back[:, None]) % self._count
+        return series[(months - 12 * back)[:, None], members % series.shape[1]]
+
+
+def first_whole_year(model: Model) -> int:
+    return _year_of(model.first_month + (model.year_start - model.calendar_month(0)) % 12)
+
+
+def _year_of(first_month: int) -> int:
+    return 1970 + (first_month + 11) // 12
+
+
+def _every_year(source: Scenario, months: int) -> Scenario:
+    """With no drought and nothing random, and a realization that starts in each year of the record."""
+    context = built(source).context
+    changes: dict[str, Any] = {"start": context.date(0), "months": months, "drought": None}
+    changes |= {"ensemble": {"hydrology": "index-sequential"}, "demand.dry_years": None}
+    series = [*((feed.key, feed.series) for feed in feeds(context)), (("demand",), context.root.demand)]
+    changes |= {".".join(map(str, (*key, "cv"))): 0 for key, given in series if given.given("mean")}
+    return source.replace(changes)
+
+
+def _from(model: Model, offset: int, months: int) -> Model:
+    """The terms of the months from `offset` on, with the initial storage and nothing left to chance."""
+    ahead = offset + np.arange(months)
+
+    def shifted(value: Any) -> Any:
+        if isinstance(value, Schedule):
+            return replace(value, values=value_ahead(value, ahead, None, {})[:, 0])
+        if isinstance(value, BySource) and value.values.ndim == 2:
+            return replace(value, values=value.values[ahead % (len(value.values) // 12 * 12)])
+        return value
+
+    def each(terms: Any) -> dict[str, Any]:
+        return {key: shifted(value) for key, value in terms.items()}
+
+    fresh = {"annual_take_used": 0.0, "annual_put_used": 0.0} if offset else {}
+    accounts = [
+        a.changed(
+            **each(vars(a)) | fresh | {"availability_sd": 0.0, "initial_storage": min(a.initial_storage, a.capacity)}
+        )
+        for a in [accounts for month, accounts in eras(model) if month <= offset][-1]
+    ]
+    events = (
+        replace(e, month=e.month - offset, changes=each(e.changes))
+        for e in model.events
+        if 0 < e.month - offset < months
+    )
+    return replace(
+        model.with_accounts(accounts),
+        start=model.date(offset),
+        months=months,
+        events=tuple(events),
+        shared_limits=tuple(replace(works, limit=shifted(works.limit)) for works in model.shared_limits),
+        outages=(),
+        drought=None,
+    )

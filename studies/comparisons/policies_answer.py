@@ -1,0 +1,196 @@
+"""The answer of `compare` for policies."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from ..answers.number_formats import counted, listed, number, percent, stated, yearly
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, table
+from ..runs.answer import relaxed
+from ..runs.summary import terms
+from ..statistics.stopping_rule import RELIABILITIES
+
+MUCH_LESS = 0.9  # of another's final storage
+
+
+def _summarize(result: xr.Dataset) -> Summary:
+    attrs = result.attrs
+    totals = ("shortage", "cost") if attrs["priced"] else ("shortage",)
+    rows = [
+        {
+            "policy": name,
+            **{key: estimate(result[f"policy_{key}"].values[i]) for key in (*totals, *RELIABILITIES)},
+            "final_storage": (
+                estimate(result.policy_final_storage.values[i]) if "policy_final_storage" in result else None
+            ),
+            **{f"{key}_over_best": estimate(result[f"{key}_difference"].values[i, 0]) for key in totals},
+            "gap": estimate(result.gap.values[i]) if "gap" in result else None,
+            "pareto": bool(result.pareto.values[i]),
+            "verdict": result.verdict.values[i],
+        }
+        for i, name in enumerate(result.policy.values)
+    ]
+    bound = None
+    if "bound" in result:
+        extent = {"realizations": attrs["bound_realizations"], "relaxed": terms(attrs["bound_relaxed"])}
+        bound = estimate(result.bound.values) | extent
+    drawdown = _drawdown(rows, attrs["objective"], attrs.get("price_factor", 1.0))
+    return {name: attrs[name] for name in ("objective", "scenario_policy")} | {
+        "policies": rows,
+        "bound": bound,
+        "drawdown": drawdown,
+    }
+
+
+def _drawdown(rows: list[Summary], objective: str, per_unit: float) -> Summary | None:
+    """The rival that ends with much more water than the winner, and that the lowest price of water would put first."""
+    best, rivals = rows[0], []
+    for row in rows[1:] if best["final_storage"] else ():
+        if best["final_storage"]["value"] < MUCH_LESS * row["final_storage"]["value"]:
+            more = row["final_storage"]["value"] - best["final_storage"]["value"]
+            # A price can flip only an order that cost decides.
+            shortage = row["shortage_over_best"]["value"] if objective == "shortage" else 0.0
+            price = row["cost_over_best"]["value"] / more / per_unit if "cost" in row and not shortage else None
+            rivals.append({"rival": row["policy"], "storage": more, "shortage": shortage, "flip_price": price})
+    return min(rivals, key=lambda rival: (rival["shortage"] / rival["storage"], rival["flip_price"] or 0), default=None)
+
+
+def _sentences(data: Summary) -> Iterator[str]:
+    objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
+    unit = f"{data['currency'] if objective == 'cost' else data['unit']} a year"
+    field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
+    lead = f"{field} {objective}{':' if others else ' of'} {stated(best[objective], a_year, unit)}."
+    yield f"{lead} {_mined(data)}" if data["drawdown"] else lead
+    if names := [row["policy"] for row in others if row["verdict"] == "same"]:
+        yield f"The {objective} is the same under {listed(names)}."
+    if names := [row["policy"] for row in others if row["verdict"] == "unclear"]:
+        yield f"{data['realizations']:,} realizations are too few to tell it from {listed(names)}."
+    if worse := [row for row in others if row["verdict"] == "worse" and row["policy"] != data["scenario_policy"]]:
+        yield (
+            f"The next is {worse[0]['policy']}, with"
+            f" {stated(worse[0][f'{objective}_over_best'], a_year, unit + ' more')}."
+        )
+    for own in (row for row in others if row["policy"] == data["scenario_policy"]):
+        yield f"Beside the best, the scenario's own policy, {own['policy']}, has {_against_best(data, own)}."
+    if data["priced"] and others and objective == "shortage":
+        cheapest = min((row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost"]["value"])
+        yield (
+            "No other policy costs less."
+            if cheapest is best
+            else f"The cheapest is {cheapest['policy']}, with {_against_best(data, cheapest)}."
+        )
+    if bound := data["bound"]:
+        part = bound["realizations"] < data["realizations"]
+        over = f", over the first {counted(bound['realizations'], 'realization')}" if part else ""
+        yield f"The best policy's gap to the bound of perfect foresight is {stated(best['gap'], a_year, unit)}{over}."
+        yield from relaxed(bound["relaxed"])
+    if data["sampling"] == "independent" and not data["failed_realizations"]:
+        yield (
+            f"None of the {data['realizations']:,} realizations had a shortage under the best policy; a larger ensemble"
+            " may."
+        )
+
+
+def _mined(data: Summary) -> str:
+    found, unit = data["drawdown"], data["unit"]
+    text = f"But it ends with {number(found['storage'])} {unit} less in storage than {found['rival']}"
+    if found["flip_price"] is not None:
+        return (
+            f"{text}: if stored water is worth more than {number(found['flip_price'])} {data['price_unit']}, the order"
+            " flips."
+        )
+    if not found["shortage"]:
+        return f"{text}, which has no more shortage: if stored water is worth anything, the order flips."
+    return (
+        f"{text}, for {number(found['shortage'])} {unit} less shortage in all: the order flips if stored water is worth"
+        f" more than {percent(found['shortage'] / found['storage'])} of the price of a shortage."
+    )
+
+
+def _against_best(data: Summary, row: Summary) -> str:
+    def differs(key: str, unit: str) -> str:
+        change = row[f"{key}_over_best"]["value"]
+        return (
+            f"{yearly(data)(abs(change))} {unit} a year {'more' if change > 0 else 'less'} {key}"
+            if change
+            else f"the same {key}"
+        )
+
+    parts = [differs("shortage", data["unit"]), *([differs("cost", data["currency"])] if data["priced"] else [])]
+    ends = [one["final_storage"]["value"] for one in (row, data["policies"][0]) if one["final_storage"]]
+    less = (
+        f", and it ends with {number(ends[1] - ends[0])} {data['unit']} less in storage"
+        if ends and ends[0] < MUCH_LESS * ends[1]
+        else ""
+    )
+    return " and ".join(parts) + less
+
+
+def _tables(data: Summary) -> Iterator[Table]:
+    objective, priced, bound, unit, money = (data[key] for key in ("objective", "priced", "bound", "unit", "currency"))
+    a_year, intervals = yearly(data), data["sampling"] == "independent"
+    rows = [
+        [
+            f"{rank}{'*' if priced and row['pareto'] else ''}",
+            row["policy"],
+            a_year(row["shortage"]["value"]),
+            percent(row["time_reliability"]["value"]),
+            a_year(row["cost"]["value"]) if priced else "",
+            number(row["final_storage"]["value"]) if row["final_storage"] else "",
+            a_year(row["gap"]["value"]) if bound else "",
+        ]
+        for rank, row in enumerate(data["policies"], 1)
+    ]
+    note = "* No other policy beats it on both shortage and cost." if priced else "Costs are not given."
+    if bound and bound["realizations"] < data["realizations"]:
+        note += f" Gaps are over the first {counted(bound['realizations'], 'realization')}."
+    gap = f"Gap to\nbound,\n{money if objective == 'cost' else unit}/yr"
+    headers = [
+        "",
+        "Policy",
+        f"Shortage,\n{unit}/yr",
+        "Months\nmet",
+        f"Cost,\n{money}/yr",
+        f"Final\nstorage,\n{unit}",
+        gap,
+    ]
+    yield table("Policies, best first", headers, rows, 2, note)
+
+    rows = [
+        [
+            str(rank),
+            "cannot tell" if row["verdict"] == "unclear" else row["verdict"],
+            *both(row["shortage_over_best"], a_year),
+            *(both(row["cost_over_best"], a_year) if priced else ("", "")),
+        ]
+        for rank, row in enumerate(data["policies"][1:], 2)
+    ]
+    if rows:
+        headers = [
+            "",
+            f"On\n{objective}",
+            f"Shortage added,\n{unit}/yr",
+            INTERVAL,
+            f"Cost added,\n{money}/yr",
+            INTERVAL,
+        ]
+        yield table(f"Each policy against the first{', on the same draws' * intervals}", headers, rows, 2)
+
+
+def _charts(data: Summary) -> Iterator[Chart]:
+    caption = "Dark bars are as good as the best, or too close to tell from it."
+    if data["sampling"] == "independent":
+        caption += (
+            " Lines are 95% intervals. All face the same futures, so a difference can be sure where they overlap."
+        )
+    yield Chart("plot_compare", "The policies, best first", caption)
+    if data["priced"] and data["policies"][1:]:
+        caption = "Numbers are the ranks, and lower left is better. The axes do not start at zero."
+        yield Chart("plot_tradeoff", "Cost against shortage", caption)
+
+
+COMPARE = Study(
+    *("compare", "compare", "compare", "Which policy?", _summarize, _sentences, _tables, _charts),
+    holds=lambda data: f"that of the best policy, {data['policy']}",
+    sheets={"policies": ("policy",), "differences": ("policy", "other")},
+)

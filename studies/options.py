@@ -1,0 +1,93 @@
+"""What the studies have in common. A field here is a keyword of each Python call and a flag of each command.
+
+The command line reads this before --help, so it imports nothing heavy.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    from ..sim import Policy, Process
+
+ResultT = TypeVar("ResultT")
+
+
+class Flag(NamedTuple):
+    kind: type
+    metavar: str
+    help: str
+
+
+def _flag(default: Any, kind: type, metavar: str, help: str) -> Any:
+    return field(default=default, metadata={"flag": Flag(kind, metavar, help)})
+
+
+@dataclass(frozen=True)
+class Options:
+    """What is None is as the scenario has it."""
+
+    policy: str | Mapping[str, Any] | Policy | None = _flag(
+        None, str, "NAME", 'Another policy, such as paced, RECHARGE+WITHDRAWAL or "lookahead(horizon=24)".'
+    )
+    recharge: str | Mapping[str, Any] | Callable[..., Any] | None = _flag(
+        None, str, "RULE", "Change the recharge rule alone."
+    )
+    withdrawal: str | Mapping[str, Any] | Callable[..., Any] | None = _flag(
+        None, str, "RULE", "Change the withdrawal rule alone."
+    )
+    target: float | str | None = _flag(None, str, "X", 'The rate that rule 6 must deliver, such as 20 or "350 cfs".')
+    tradeoff: float | str | None = _flag(None, str, "X", "The tradeoff of the max-access rule.")
+    allow_shortage: float | str = _flag(
+        0.0, str, "X", "The share of demand, such as 15%, that a month or a year may lack without failing."
+    )
+    realizations: int | None = _flag(None, int, "N", "How many futures to run, instead of the scenario's number.")
+    seed: int | None = _flag(None, int, "N", "The random seed, instead of the scenario's.")
+    trajectories: int | Literal["all"] = _flag(
+        200, str, "N", "Realizations whose months go in the output: a number, or all."
+    )
+    processes: Sequence[Process] = ()
+    workers: int = _flag(1, int, "N", "Processes to share the work.")
+    scheduler: Any = _flag(None, str, "ADDRESS", "Run on this Dask cluster.")
+    block_size: int | None = None
+
+
+# Where a call differs from the rest: the options that it lacks, and its own defaults.
+_LACKS = {
+    "run": ("allow_shortage",),
+    "survival": ("allow_shortage",),
+    "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),
+    "assess": ("allow_shortage", "realizations", "seed", "trajectories", "block_size"),
+}
+_DEFAULTS = {("run", "trajectories"): 1000}
+
+
+def offered(call: str) -> list[tuple[inspect.Parameter, Flag | None]]:
+    """The common options that a call takes."""
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return [
+        (
+            inspect.Parameter(f.name, keyword, default=_DEFAULTS.get((call, f.name), f.default), annotation=f.type),
+            f.metadata.get("flag"),
+        )
+        for f in fields(Options)
+        if f.name not in _LACKS.get(call, ())
+    ]
+
+
+def with_options(call: Callable[..., ResultT]) -> Callable[..., ResultT]:
+    """Offer the common options as keywords, and hand them to the call as one argument, `options`."""
+    common, own = [parameter for parameter, _ in offered(call.__name__)], inspect.signature(call)
+
+    @wraps(call)
+    def public(*given: Any, **named: Any) -> ResultT:
+        options = Options(**{parameter.name: named.pop(parameter.name, parameter.default) for parameter in common})
+        return call(*given, **named, options=options)
+
+    kept = [parameter for parameter in own.parameters.values() if parameter.name != "options"]
+    vars(public)["__signature__"] = own.replace(parameters=kept + common)
+    return public

@@ -1,0 +1,1 @@
+"""Is demand met? One policy on an ensemble."""

@@ -1,0 +1,124 @@
+"""The tables of a run, or of the run that a study holds. Those that a board needs come first."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ..answers.number_formats import Style, brief, counted, number, percent, span, yearly
+from ..answers.study import INTERVAL, Summary, Table, both, is_varied, table
+
+_CAUSES = {
+    "empty": "empty stores",
+    "pumps": "pumps at their limit",
+    "availability": "availability or outages",
+    "annual_limit": "annual limits",
+    "shared_limit": "shared limits",
+    "release_limit": "reservoirs' release limits",
+    "policy": "the policy's own choice",
+}
+_DURATIONS = {
+    "first_failure": "Start to first shortage",
+    "months_sustained": "First call to shortage",
+    "months_to_fill": "First surplus to full",
+}
+Line = tuple[str, str, Style]
+
+
+def cause_in_words(cause: str) -> str:
+    return _CAUSES.get(cause, cause.replace("_", " "))
+
+
+def run_tables(data: Summary) -> list[Table]:
+    unit, money, a_year = data["unit"], data["currency"], yearly(data)
+    met = f"to {percent(1 - data['allow_shortage'])}" if data["allow_shortage"] else "in full"
+    lines: list[Line] = [
+        ("annual_reliability", f"Years met {met}", percent),
+        ("time_reliability", f"Months met {met}", percent),
+        ("drought_reliability", "  within the drought", percent),
+        ("volumetric_reliability", "Demand delivered", percent),
+        ("total_shortage", f"Shortage, {unit} a year", a_year),
+        ("total_bought", f"Bought, {unit} a year", a_year),
+        ("total_unused", f"Unused, {unit} a year", a_year),
+        ("final_storage", f"Final storage, {unit}", number),
+        ("total_cost", f"Cost, {money} a year", a_year),
+        ("total_shortage_cost", "  of which shortage", a_year),
+    ]
+    return [
+        _metrics(data, "Reliability, shortage and cost", lines, "" if data["priced"] else "Costs are not given."),
+        *_years(data),
+        *_causes(data),
+    ]
+
+
+def fine_tables(data: Summary) -> list[Table]:
+    """The statistics that an analyst may want."""
+    lines: list[Line] = [
+        ("total_shortage", f"Total shortage, {data['unit']}", number),
+        ("total_cost", f"Total cost, {data['currency']}", number),
+        ("present_cost", f"Present value, {data['currency']}", number),
+        ("resilience", "Resilience", percent),
+        ("vulnerability", "Vulnerability", percent),
+    ]
+    failed, varied, note = data["failed_realizations"], is_varied(data), ""
+    if failed:
+        note = (
+            "Resilience is the chance that a failed month is the last of its spell. Vulnerability is the share of "
+            "demand unmet in a spell's worst month, as a mean over spells."
+        )
+        note += f" Both are over the {counted(failed, 'realization')} with a shortage." * (
+            failed < data["realizations"]
+        )
+    rows = [[label, *_duration(data["durations"][name], varied)] for name, label in _DURATIONS.items()]
+    headers = ["Months from", "Median" if varied else "Value", INTERVAL, "Middle 80%", "Censored"]
+    censored = " Censored: the run ended first." * (varied and any(d["censored"] for d in data["durations"].values()))
+    call = "A call is a month in which the supply falls short of demand."
+    return [_metrics(data, "Over the whole run", lines, note), table("Durations", headers, rows, note=call + censored)]
+
+
+def _metrics(data: Summary, title: str, lines: list[Line], note: str = "") -> Table:
+    rows, varied = [], is_varied(data)
+    for name, label, style in lines:
+        if (metric := data["metrics"].get(name)) and metric["count"]:
+            spread = varied and metric["min"] < metric["max"]
+            rows.append([label, *both(metric, style), span(metric["p10"], metric["p90"], style) if spread else ""])
+    return table(title, ["", "Mean" if varied else "Value", INTERVAL, "Middle 80%"], rows, note=note)
+
+
+def _years(data: Summary) -> Iterator[Table]:
+    depths, stages = data.get("years_by_depth", {}), data.get("years_by_stage", {})
+    if depths.get("none") is not None and data["main_cause"]:
+        tops = [depth.rpartition(" ")[2] for depth in depths][1:-1]
+        names = [f"Short by up to {tops[0]}", *(f"Short by {low} to {high}" for low, high in pairwise(tops))]
+        names = ["No shortage", *names, f"Short by over {tops[-1]}"]
+        rows = [[name, percent(share)] for name, share in zip(names, depths.values(), strict=True)]
+        rows += [[f"Drought stage {stage}", percent(share)] for stage, share in stages.items() if stage != "0"]
+        note = "Each year counts once by its shortage as a share of its demand"
+        note += ", and once by its deepest stage." if stages else "."
+        yield table("Years by depth of shortage", ["", "Share of years"], rows, note=note)
+
+
+def _causes(data: Summary) -> Iterator[Table]:
+    shortages = sorted(data["shortage_by_cause"].items(), key=lambda item: -item[1])
+    if whole := sum(part for _, part in shortages):
+        rows = [
+            [cause_in_words(name).capitalize(), yearly(data)(part), percent(part / whole)]
+            for name, part in shortages
+            if part > 1e-6 * whole
+        ]
+        yield table("Causes of shortage", ["Cause", f"{data['unit']} a year", "Share"], rows)
+
+
+def _duration(duration: Summary, varied: bool) -> list[str]:
+    def months(value: float) -> str:
+        return brief(round(value, 1))
+
+    if not duration["started"]:
+        return ["never began", "", "", ""]
+    value, longest = duration["value"], duration["longest"]
+    if not varied:
+        return [f"not reached in {brief(longest)}" if value is None else months(value), "", "", ""]
+    return [
+        f"{months(longest)} or more" if value is None else months(value),
+        both(duration, months)[1],
+        span(duration["p10"], duration["p90"], months),
+        f"{duration['censored']:,} of {duration['started']:,}",
+    ]

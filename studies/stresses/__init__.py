@@ -1,0 +1,1 @@
+"""What breaks us, and what would help most?"""

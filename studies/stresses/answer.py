@@ -1,0 +1,199 @@
+"""The answer of `stress`."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from ..answers.number_formats import brief, counted, listed, number, percent, percent_down, stated, yearly
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, standard, straddles, table
+
+_MOST_UPGRADES = 12
+_TERMS = {  # how easing each is said, and the unit of its amount
+    "capacity": ("more storage at", "{unit}"),
+    "max_pumping": ("more pumping at", "{unit} a month"),
+    "max_recharge": ("more recharge at", "{unit} a month"),
+    "annual_take_limit": ("a higher take limit at", "{unit} a year"),
+    "annual_put_limit": ("a higher put limit at", "{unit} a year"),
+    "min_storage": ("a lower minimum at", "{unit}"),
+    "max_release": ("more release from", "{unit} a month"),
+    "max_fill": ("more fill at", "{unit} a month"),
+    "max_rate": ("faster purchases of", "{unit} a month"),
+    "annual_limit": ("more purchases of", "{unit} a year"),
+    "max_concentration": ("a looser limit on", "mg/L"),
+}
+
+
+def upgrade_in_words(term: str, name: str) -> str:
+    return f"{_TERMS[term][0]} {name}"
+
+
+def _summarize(result: xr.Dataset) -> Summary:
+    attrs = result.attrs
+    layers = [name for name in ("reliability", "drought_reliability", "shortage") if f"grid_{name}" in result]
+    layers += ["cost"] * bool(attrs["priced"])
+    values = {name: result[f"grid_{name}"].values for name in layers}
+    grid = [
+        [
+            {"x": x, "y": y if attrs["y_input"] else None, "meets": bool(result.meets.values[row, column])}
+            | {name: estimate(values[name][row, column]) for name in layers}
+            for column, x in enumerate(result.x.values)
+        ]
+        for row, y in enumerate(result.y.values)
+    ]
+    upgrades = [
+        {
+            key: result[f"upgrade_{key}"].values[i]
+            for key in ("aquifer", "kind", "term", "amount")
+            if f"upgrade_{key}" in result.variables
+        }
+        | {
+            key: estimate(result[key].values[i])
+            for key in ("shortage_avoided", "reliability_gained", "shortage_over_best")
+        }
+        for i in range(result.sizes.get("upgrade", 0))
+    ]
+    settings = {
+        name: attrs.get(name) for name in ("x_input", "reliability", "measure", "increase", "baseline", "drought_start")
+    }
+    return settings | {
+        "y_input": attrs["y_input"] or None,
+        "grid": grid,
+        "threshold": result.threshold.values.tolist(),
+        "upgrades": upgrades,
+    }
+
+
+def _in_drought(cell: Summary) -> float | None:
+    return cell.get("drought_reliability", {}).get("value")
+
+
+def _sentences(data: Summary) -> Iterator[str]:
+    cells, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
+    held = [cell for cell in cells if cell["meets"]]
+    start = data["drought_start"]
+    tried = (
+        f"{counted(len(cells), 'drought')} tried, starting in {start}"
+        if start
+        else f"{counted(len(cells), 'case')} tried"
+    )
+    lead = f"Over the whole run the standard, demand met {standard(data)}, holds in {len(held):,} of the {tried}."
+    if diluted := [
+        (share, i) for i, cell in enumerate(held) if (share := _in_drought(cell)) is not None and share < mark - 1e-12
+    ]:
+        lead += (
+            f" In {len(diluted):,} of those it holds only because the good years dilute the drought: within the"
+            f" drought, as few as {percent(min(diluted)[0])} of months are met."
+        )
+    yield lead
+    if data["baseline"] == "scenario":
+        own, within = data["metrics"][f"{data['measure']}_reliability"], data["metrics"].get("drought_reliability")
+        drought = f" Within its drought, {percent(within['value'])} of months are met." if within else ""
+        yield (
+            f"The scenario as written {'meets' if own['value'] >= mark - 1e-12 else 'misses'} it, with"
+            f" {stated(own, percent)}.{drought}"
+        )
+    yield from _line(data)
+    if not held:
+        mildest = max(cell["reliability"]["value"] for cell in cells)
+        yield f"The mildest case reaches {percent(mildest)}, so only a lower standard has a line in this grid."
+    worst = max(cells, key=lambda cell: cell["shortage"]["value"])
+    if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in cells):
+        shortage = stated(worst["shortage"], unit=f"{data['unit']} in all")
+        yield f"The worst case, {' and '.join(filter(None, _place(data, worst)))}, has a shortage of {shortage}."
+    if close := sum(straddles(cell["reliability"], mark) for cell in cells):
+        yield f"The ensemble is too small to be sure on which side of the standard {close:,} of the cases fall."
+    if data["upgrades"]:
+        yield from _best_upgrade(data)
+
+
+def _line(data: Summary) -> Iterator[str]:
+    crossed = [row for row in data["grid"] if len({cell["meets"] for cell in row}) == 2]
+    for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
+        pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
+        missed, met = sorted(pair, key=lambda cell: cell["meets"])
+        (fails, length), holds = _place(data, missed), _place(data, met)[0]
+        if (share := _in_drought(met)) is not None and share < data["reliability"] - 1e-12:
+            holds += f" (with {percent(share)} of the drought's own months met)"
+        yield f"{f'With {length}, it' if length else 'It'} holds at {holds} and fails at {fails}."
+
+
+def _place(data: Summary, cell: Summary) -> tuple[str, str]:
+    """A cell's x and y in words."""
+    if data["drought_start"]:
+        return f"a {brief(100 * cell['x'])}% cut in supply", f"a drought of {counted(cell['y'], 'month')}"
+    return f"{data['x_input']} {brief(cell['x'])}", f"{data['y_input']} {brief(cell['y'])}" if data["y_input"] else ""
+
+
+def _amount(data: Summary, upgrade: Summary) -> str:
+    return f"{number(upgrade['amount'])} {_TERMS[upgrade['term']][1].format(unit=data['unit'])}"
+
+
+def _best_upgrade(data: Summary) -> Iterator[str]:
+    upgrades = data["upgrades"]
+    best, where = upgrades[0], "In the scenario as written" if data["baseline"] == "scenario" else "In the worst case"
+    if best["shortage_avoided"]["value"] <= 0:
+        yield f"{where}, no single increase lessens the shortage. Water may be lacking, or two limits may bind at once."
+        return
+    least = best["shortage_avoided"]["value"] * (1 - 1e-6)
+    tied = [u for u in upgrades if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least]
+    place = " or ".join(u["aquifer"] for u in tied) if len(tied) <= 4 else f"any of {len(tied)} banks"
+    gain = stated(best["shortage_avoided"], yearly(data), f"{data['unit']} of shortage a year")
+    yield f"{where}, {upgrade_in_words(best['term'], place)} helps most: {_amount(data, best)} avoids {gain}."
+    if straddles(best["shortage_avoided"], 0):
+        yield "The ensemble is too small to be sure that it helps at all."
+    elif rivals := [u for u in upgrades if u not in tied and straddles(u["shortage_over_best"], 0)]:
+        names = [upgrade_in_words(u["term"], u["aquifer"]) for u in rivals]
+        yield f"{data['realizations']:,} realizations are too few to tell it from {listed(names)}."
+
+
+def _tables(data: Summary) -> Iterator[Table]:
+    def rows(layer: str) -> list[list[str]]:
+        def shown(share: float | None) -> str:
+            return "" if share is None else percent_down(share) + ("*" if share < data["reliability"] - 1e-12 else " ")
+
+        names = [brief(row[0]["y"]) if data["y_input"] else "" for row in data["grid"]]
+        return [
+            [name, *(shown(cell[layer]["value"]) for cell in row)]
+            for name, row in zip(names, data["grid"], strict=True)
+        ]
+
+    headers = [data["y_input"] or "", *(f"{brief(cell['x'])} " for cell in data["grid"][0])]
+    lines = ["" if threshold is None else number(threshold) for threshold in data["threshold"]]
+    yield table(
+        f"{data['measure'].capitalize()} reliability over the whole run, with {data['x_input']} across",
+        [*headers, "Line, about"],
+        [[*row, line] for row, line in zip(rows("reliability"), lines, strict=True)],
+        note="* Misses the standard.",
+    )
+    if "drought_reliability" in data["grid"][0][0]:
+        note = "* Below the standard's figure."
+        yield table("Months met within the drought itself", headers, rows("drought_reliability"), note=note)
+    if upgrades := data["upgrades"]:
+        shown = [
+            [upgrade_in_words(u["term"], u["aquifer"]), _amount(data, u), *both(u["shortage_avoided"], yearly(data))]
+            for u in upgrades[:_MOST_UPGRADES]
+        ]
+        note = f"Not shown: {len(upgrades) - len(shown)} that help no more." if len(upgrades) > len(shown) else ""
+        headers = ["Change", "By", f"Shortage avoided,\n{data['unit']} a year", INTERVAL]
+        yield table("What helps most, one change at a time", headers, shown, 2, note)
+
+
+def _charts(data: Summary) -> Iterator[Chart]:
+    caption = "A black line parts the cases that meet the standard from those that miss it. Figures are rounded down."
+    if "drought_reliability" in data["grid"][0][0]:
+        caption += " In brackets is the share of the drought's own months that are met."
+    yield Chart("plot_stress", f"{data['measure'].capitalize()} reliability (%) over the whole run", caption)
+    if data["upgrades"]:
+        caption = f"One limit at a time is eased, by {brief(100 * data['increase'])}% of that term's total."
+        yield Chart(
+            "plot_upgrades",
+            "What helps most",
+            caption + " Lines are paired 95% intervals." * (data["sampling"] == "independent"),
+        )
+
+
+STRESS = Study(
+    *("stress", "stress", "stress", "What breaks us?", _summarize, _sentences, _tables, _charts),
+    holds=lambda data: "the scenario as written" if data["baseline"] == "scenario" else "the worst case of the grid",
+    sheets={"grid": ("y", "x"), "threshold": ("y",), "upgrades": ("upgrade",)},
+)

@@ -1,0 +1,82 @@
+"""The inputs that a stress test varies, and their values."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import isfinite
+from numbers import Real
+
+import numpy as np
+
+from ...scenarios import Scenario
+from ...scenarios.internal import built
+from ...sim import InputError, Model
+
+MOST_CELLS = 2500
+_UNITS = {  # of an input, by the last word of its key
+    "{volume}": "capacity initial_storage min_storage annual_take_used annual_put_used down_to up_to below",
+    "{volume} month-1": (
+        "supply demand max_pumping max_recharge max_fill max_release max_rate natural_recharge min max target"
+    ),
+    "{volume} year-1": "annual_take_limit annual_put_limit annual_limit",
+    "{price}": "recharge_cost use_cost use_value shortage_cost price water_value",
+    "{currency} year-1": "annual_fee",
+    "month": "months delay_months mean_months mean_months_between months_between horizon start",
+    "1": "depth scale recovery availability sd cv correlation autocorrelation persistence reliability cut",
+    "year-1": "annual_loss growth price_escalation discount_rate",
+}
+Axes = dict[str, list[float]]
+
+
+def axes_of(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Axes:
+    """One or two inputs, each with its values, rising."""
+    vary = _usual(source) if vary is None else vary
+    if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
+        raise InputError("A stress test varies one input, or two different inputs. Give each its values.")
+    if np.prod([np.size(values) for values in vary.values()], dtype=float) > MOST_CELLS:
+        raise InputError(f"The grid has more than {MOST_CELLS:,} cells. Give fewer values.")
+    axes = {}
+    for name, given in vary.items():
+        values = np.ravel(np.array(given, dtype=object)).tolist()
+        if not values or not all(isinstance(value, Real) and isfinite(value) for value in values):
+            raise InputError(f"The values of {name} must be finite numbers, and at least one, not {given!r}.")
+        # Keys that count months take no decimal point.
+        axes[name] = sorted({int(value) if value == int(value) else float(value) for value in values})
+    return axes
+
+
+def _usual(source: Scenario) -> Axes:
+    """Droughts that fit in the months from their start to the run's end."""
+    room = source.model().months - int(source.value("drought.start"))
+    lengths = [months for months in (12, 24, 36, 60, 84, 120) if months <= room]
+    if len(lengths) < 3:
+        lengths = sorted({max(1, room * part // 4) for part in range(1, 5)})
+    # A run beyond the record has no supply but the years that its drought replays, so it needs them all.
+    if len(possible := [months for months in lengths if _can_last(source, months)]) < len(lengths):
+        lengths = sorted({*possible, int(source.value("drought.months"))})
+    return {"drought.depth": [0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.9], "drought.months": [*map(float, lengths)]}
+
+
+def _can_last(source: Scenario, months: int) -> bool:
+    try:
+        return source.replace({"drought.months": months}).model().months == source.model().months
+    except InputError:
+        return False
+
+
+def flattened(source: Scenario, axes: Axes) -> Iterator[str]:
+    """Notes on the series that a number of the grid stands in for."""
+    root = built(source).context.root
+    series = {"supply": root.supply, "demand": root.demand} | {
+        f"sources.{s.name}.supply": s.supply for s in root.sources
+    }
+    for name, given in series.items():
+        if name in axes and given and given.model_fields_set - {"value", "unit"}:
+            yield (
+                f"{name} is a series in the scenario, and each value of the grid replaces it with a constant. "
+                f"To keep its pattern, vary {name}.scale."
+            )
+
+
+def unit_of(key: str, model: Model) -> str | None:
+    word = key.replace("availability.mean", "availability").rpartition(".")[2]
+    unit = next((unit for unit, words in _UNITS.items() if word in words.split()), "")
+    return unit.format(volume=model.unit, currency=model.currency, price=model.provenance["price_unit"]) or None

@@ -1,0 +1,60 @@
+"""What `tune` minimizes, and what it must keep to."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim import InputError
+from ...sim.internal import ROUND_OFF, Array
+from ..statistics.stopping_rule import RELIABILITIES
+
+
+def figures(metrics: Mapping[str, Array]) -> dict[str, Array]:
+    """What may be minimized or required, for each realization."""
+    plain = {name: values for name, values in metrics.items() if values.ndim == 1 and not np.isnan(values).any()}
+    for name in ("first_call", "first_surplus", "first_failure", "months_sustained", "months_to_fill", "resilience"):
+        plain.pop(name, None)  # a candidate may lack these
+    more = {
+        "failure_probability": np.isfinite(metrics["first_failure"]).astype(float),
+        "vulnerability": np.nan_to_num(metrics["vulnerability"]),
+        "outlay": metrics["total_cost"] - metrics.get("total_shortage_cost", 0),
+    }
+    more |= {"total_bought": metrics["total_bought"].sum(axis=1)} if "total_bought" in metrics else {}
+    return {name: values for name, values in (plain | more).items() if not name.startswith("worst_spell_start")}
+
+
+def check_metric(name: str, known: Mapping[str, object], priced: bool) -> str:
+    name = {"cost": "total_cost", "shortage": "total_shortage"}.get(name, name)
+    if name not in known:
+        raise InputError(f"This scenario has no metric {name!r}. Choose from: {', '.join(known)}.")
+    if name.endswith(("cost", "outlay")) and not priced:
+        raise InputError(f"The scenario gives no costs, so it has no {name}. Choose another metric.")
+    return name
+
+
+def check_objective(name: str) -> None:
+    if name in (*RELIABILITIES, "drought_reliability"):
+        raise InputError(f"More {name} is better, so it is not to be minimized. Require it, as in {name}>=0.98.")
+
+
+class Requirement(NamedTuple):
+    metric: str
+    sign: int  # 1 for at least, and -1 for at most
+    mark: float
+    text: str
+
+    @classmethod
+    def of(cls, text: str) -> "Requirement":
+        parts = re.fullmatch(r"\s*(\w+)\s*([<>])=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*", str(text))
+        if not parts:
+            raise InputError(
+                f'Cannot read the requirement {text!r}. Write it like "time_reliability>=0.98", in quotes.'
+            )
+        return cls(parts[1], 1 if parts[2] == ">" else -1, float(parts[3]) / (100 if parts[4] else 1), text.strip())
+
+    def miss(self, value: float) -> float:
+        """By how much a mean falls short, as a share of the mark."""
+        short = self.sign * (self.mark - value) / (abs(self.mark) or 1)
+        return short if short > ROUND_OFF else 0.0

@@ -1,0 +1,113 @@
+"""The numbers that `tune` may change, and their ranges."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ... import policies
+from ...policies.internal import WHOLE, Paced, Pair, Priority, declared, measured, written_out
+from ...scenarios import Scenario
+from ...scenarios.internal import built
+from ...sim import InputError
+from ...sim.internal import nameplate
+
+MOST = 30
+
+
+@dataclass(frozen=True)
+class Range:
+    key: str
+    low: float
+    high: float
+    unit: str = ""  # as it was typed after the numbers
+    whole: bool = False
+
+    def number(self, share: float) -> float:
+        """At a share of the way along, with few enough digits to write in a scenario."""
+        value = self.low + share * (self.high - self.low)
+        if self.whole:
+            return round(value)
+        step = 10.0 ** (int(f"{self.high - self.low:e}".partition("e")[2]) - 3)
+        return min(max(float(f"{round(value / step) * step:.12g}"), self.low), self.high)
+
+    def value(self, share: float) -> float | str:
+        return self.written(self.number(share))
+
+    def written(self, number: float) -> float | str:
+        return f"{number:.12g}{self.unit if self.unit == '%' else ' ' + self.unit}" if self.unit else number
+
+
+def ranges_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) -> tuple[Scenario, list[Range]]:
+    """The ranges, and the scenario with a place for each of their keys."""
+    if not vary:
+        return _policys_own(source)
+    if not isinstance(vary, Mapping) or len(vary) > MOST:
+        raise InputError(f"vary gives up to {MOST} keys, each with its lowest and highest value.")
+    if any(key.startswith("policy.reserves.") for key in vary) and not _spec(source).get("reserves"):
+        source = _policys_own(source)[0]
+    return source, [_checked(source, _range(key, ends)) for key, ends in vary.items()]
+
+
+def _range(key: str, ends: Any) -> Range:
+    if key.split(".")[0] in ("ensemble", "start", "months", "year_start", "drought"):
+        raise InputError(
+            f"{key} sets the futures, which all candidates must share. Vary something that you can decide."
+        )
+    parts = [
+        re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*?)?\s*", str(end))
+        for end in ([] if isinstance(ends, str) else ends)
+    ]
+    if len(parts) != 2 or not (parts[0] and parts[1]):
+        raise InputError(f"The range of {key} is its lowest and its highest value, such as 20 and 80, not {ends!r}.")
+    (low, low_unit), (high, unit) = ((float(part[1]), part[2] or "") for part in parts if part)
+    if low_unit != unit and (low_unit or low):
+        raise InputError(f"The two ends of the range of {key} have different units. Give both the same one.")
+    if not low < high:
+        raise InputError(f"The range of {key} is empty: {ends[0]} is not below {ends[1]}. Give the lowest value first.")
+    return Range(key, low, high, unit)
+
+
+def _checked(source: Scenario, found: Range) -> Range:
+    """Some of a range may be out of order with other keys, but not all. A key that takes no fraction is whole."""
+    errors = []
+    for trial in (found, replace(found, whole=True)):
+        for share in (0.4871, 0.0013, 0.9987, 0.2531, 0.7513):
+            try:
+                if trial.whole or trial.number(share) % 1 or found.high - found.low >= 1000:
+                    source.replace({found.key: trial.value(share)})
+                    return trial
+            except InputError as error:
+                errors.append(error)
+    raise InputError(f"No value tried in the range of {found.key} gives a scenario that can run. {errors[0]}")
+
+
+def _spec(source: Scenario) -> dict[str, Any]:
+    return written_out(built(source).policy)
+
+
+def _policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
+    model, spec = source.model(), _spec(source)
+    policy, found = policies.create(spec), []
+    source = source.replace({"policy": spec}) if spec else source
+    if isinstance(policy, Paced) and (tiers := len(model.shortage_cost) - 1) > 0:
+        room = sum(store.capacity - store.min_storage for store in model.stores)
+        source = source.replace({"policy.reserves": list(measured(policy, model).reserves or [0] * tiers)})
+        found = [Range(f"policy.reserves.{tier}", 0, room) for tier in range(tiers) if room]
+    elif isinstance(policy, Priority):
+        found = [Range(".".join(map(str, key)), 0, 100, "%") for key, _, _ in policy.levels(model)]
+    elif isinstance(policy, WHOLE["lookahead"]):
+        prices = [nameplate(price) for _, price in model.shortage_cost]
+        prices = prices or [4 * (nameplate(a.use_cost) + nameplate(a.recharge_cost)) for a in model.accounts]
+        found = [Range("policy.water_value", 0, max(prices) / model.read(1, "price"))] * bool(max(prices))
+    elif isinstance(policy, Pair):
+        for rule in policy.rules:
+            values = {option: getattr(measured(rule, model), option) for option in declared(type(rule))}
+            found += [Range(f"policy.{rule.side}.{option}", 0, 2 * value) for option, value in values.items() if value]
+    if not found:
+        more = "Give `shortage_cost` two or more tiers for its reserves, or n" if isinstance(policy, Paced) else "N"
+        raise InputError(
+            f"There is nothing to vary: the policy {policy.name} has no numbers of its own here. "
+            f"{more}ame some with --vary KEY=LOW:HIGH."
+        )
+    return source, found

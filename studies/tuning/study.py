@@ -1,0 +1,222 @@
+"""Search a scenario's numbers, and measure the answer on futures that the search never saw."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ...policies.internal import written_out
+from ...scenarios import Scenario
+from ...scenarios.internal import built, portable
+from ...sim import InputError, Model
+from ...sim.internal import ROUND_OFF, Array, replacing, writing
+from ..execution.executor import Executor
+from ..options import Options, with_options
+from ..setup import case as cases
+from ..setup.case import Case
+from ..setup.output_paths import check_outputs
+from ..setup.results import labelled, study_result, variable
+from ..statistics import intervals
+from .front import front_of
+from .goals import Requirement, check_metric, check_objective, figures
+from .ranges import Range, ranges_of
+from .search import Candidate, Search
+
+_SHOWN = ("total_shortage", "total_cost", "time_reliability", "annual_reliability", "final_storage")
+
+
+@with_options
+def tune(
+    scenario: cases.Source,
+    vary: Mapping[str, Sequence[float | str]] | None = None,
+    *,
+    minimize: str | None = None,
+    require: str | Sequence[str] = (),
+    front: bool = False,
+    allow_drawdown: bool = False,
+    candidates: int | None = None,
+    save: str | Path | None = None,
+    options: Options,
+) -> xr.Dataset:
+    """Search the ranges in `vary`, such as {"purchases.Spot.annual_limit": (0, 12)}, or else the policy's own numbers.
+
+    It minimizes the mean of the metric `minimize`: by default cost where shortage is priced, and otherwise shortage.
+    Each of `require` is such as "time_reliability>=0.98". Unless `allow_drawdown`, a candidate must also end with as
+    much in storage as the scenario as written. `candidates` is about how many to try, and `save` a scenario file to
+    write. `front` adds the tradeoff of cost against shortage.
+
+    The result is the run of the best candidate on fresh futures, where there are any, with `kind` "tune" and:
+
+    - `tuned_value`, `written_value`, `range_low`, `range_high` (key), in the unit `key_unit` where one was typed.
+    - `tuned`, `written`, `change` (figure, estimate): each metric's mean, and the paired difference.
+    - With `front`: `front_value` (point, key), and `front_cost`, `front_shortage` (point, estimate).
+    """
+    executor, source = Executor(options), cases.load(scenario)
+    if isinstance(source, Model):
+        raise InputError("tune changes a scenario's inputs, so it needs a scenario and not a built model.")
+    check_outputs([source], None, save)
+    required = [Requirement.of(text) for text in ([require] if isinstance(require, str) else require)]
+    arguments = {
+        "vary": vary,
+        "minimize": minimize,
+        "require": [one.text for one in required] or None,
+        "candidates": candidates,
+    }
+    asked = cases.chosen(source, options, 0, **arguments, front=front or None, allow_drawdown=allow_drawdown or None)
+    written = cases.prepare(source, None, replace(options, trajectories=0))
+    template, options = _with_policy(source, replace(options, seed=asked.seed), save)
+    template, ranges = ranges_of(template, vary)
+    budget = cases.whole("candidates", 40 + 50 * len(ranges) if candidates is None else candidates, 10, 100_000)
+    if front and not template.model().priced:
+        raise InputError("The scenario gives no costs, so there is no tradeoff of cost against shortage. Add prices.")
+    with executor:
+        executor.progress.total = len(asked.members) * (budget * (3 if front else 1) + 3)
+        before = figures(next(executor.metrics([written])))
+        objective = check_metric(
+            minimize or ("cost" if asked.model.shortage_cost else "shortage"), before, asked.model.priced
+        )
+        check_objective(objective)
+        required = [one._replace(metric=check_metric(one.metric, before, asked.model.priced)) for one in required]
+        stored = Requirement("final_storage", 1, float(before["final_storage"].mean()), "")
+        search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
+        search.spread(budget // 4, _standing(template, ranges))
+        search.improve(lambda means: means[objective], budget - budget // 4)
+        _refuse_if_missed(search.best(lambda means: means[objective]), required, stored)
+        points = front_of(search, 2 * budget) if front else []
+        best = search.best(lambda means: means[objective])
+        result = _measured(
+            search, best, points, asked, written, options, executor, [objective, *(one.metric for one in required)]
+        )
+    tuned = search.scenario(best.numbers).model().provenance["scenario"]
+    if save is not None:
+        with replacing(save) as temporary, writing(temporary, save):
+            temporary.write_text(portable(tuned, Path(save).resolve().parent), encoding="utf-8")
+    return _with_values(result, template, ranges, best, points).assign_attrs(
+        objective=objective,
+        requirements=json.dumps([one._asdict() for one in required]),
+        candidates=len(search.tried),
+        allow_drawdown=int(allow_drawdown),
+        written_policy=written.policy.name,
+        tuned_scenario=tuned,
+    )
+
+
+def _with_policy(source: Scenario, options: Options, save: str | Path | None) -> tuple[Scenario, Options]:
+    """The policy that was asked for goes into the scenario, where its numbers have keys. Code cannot."""
+    spec = cases.choose_policy(source, options)
+    plain = replace(options, policy=None, recharge=None, withdrawal=None, target=None, tradeoff=None)
+    if spec is None:
+        return source, plain
+    if isinstance(spec, str) or (isinstance(spec, Mapping) and not any(map(callable, spec.values()))):
+        return source.replace({"policy": written_out(spec)}), plain
+    if save is not None:
+        raise InputError("A policy written in Python cannot be saved in a scenario. Leave out save, or name a policy.")
+    return source, replace(plain, policy=spec)
+
+
+def _own_numbers(source: Scenario, ranges: list[Range]) -> list[float]:
+    """Where the scenario stands in each range's own unit, or NaN if it has no number there."""
+    found = []
+    for one in ranges:
+        try:
+            middle = one.number(0.5) or one.number(1)
+            found.append(source.value(one.key) * middle / source.replace({one.key: one.written(middle)}).value(one.key))
+        except (InputError, LookupError, TypeError, ZeroDivisionError):
+            found.append(np.nan)
+    return found
+
+
+def _standing(source: Scenario, ranges: list[Range]) -> Array:
+    shares = [(n - one.low) / (one.high - one.low) for one, n in zip(ranges, _own_numbers(source, ranges), strict=True)]
+    return np.clip(np.nan_to_num(shares, nan=0.5), 0, 1)
+
+
+def _refuse_if_missed(best: Candidate, required: list[Requirement], stored: Requirement) -> None:
+    if best.means is None:
+        raise InputError(f"No candidate gives a scenario that can run. {best.error}")
+    if not best.miss:
+        return
+    missed = [
+        f"{one.text}: the nearest has {best.means[one.metric]:.4g}"
+        for one in required
+        if one.miss(best.means[one.metric])
+    ]
+    kept = f"ends with the {stored.mark:.4g} in storage that the scenario as written does"
+    if missed:
+        raise InputError(f"No candidate meets {'; '.join(missed)}. Widen the ranges, or ask for less.")
+    raise InputError(
+        f"No candidate {'that meets the requirements ' * bool(required)}{kept}. Widen the ranges, or give"
+        " --allow-drawdown."
+    )
+
+
+def _measured(
+    search: Search,
+    best: Candidate,
+    points: list[Candidate],
+    asked: Case,
+    written: Case,
+    options: Options,
+    executor: Executor,
+    goals: list[str],
+) -> xr.Dataset:
+    """The best candidate, the front and the scenario as written, on the next seed's futures."""
+    futures = built(search.scenario(best.numbers)).flows
+    fresh = futures.futures.distinct is None and asked.model.traces(0, range(2)).supply.shape[1] > 1
+    options = replace(options, seed=(asked.seed + 1) % 2**63)
+    tuned, *others = (cases.prepare(search.scenario(one.numbers), options.policy, options) for one in (best, *points))
+    cases.warn(tuned.notes)
+    after, before, *along = executor.metrics(
+        [replace(case, keep=0, seed=tuned.seed) for case in (tuned, written, *others)]
+    )
+    words = tuned.recording().model.provenance
+    provenance = {**asked.model.provenance, **{key: words[key] for key in ("assumptions", "policy_in_words")}}
+    result = study_result("tune", replace(tuned, model=replace(tuned.model, provenance=provenance)), executor, after)
+    new, old, independent = figures(after), figures(before), tuned.has_intervals
+    names = [
+        name
+        for name in dict.fromkeys([*goals, *_SHOWN])
+        if name in new and (tuned.model.priced or name != "total_cost")
+    ]
+    result = result.assign_coords(figure=labelled("figure", names, "metric"))
+    for side, found in (("tuned", new), ("written", old)):
+        means = [intervals.mean(found[name], independent, 0, 1 if "ility" in name else np.inf) for name in names]
+        result[side] = variable(("figure", "estimate"), means, f"mean of the metric, {side}")
+    changes = [
+        intervals.paired(new[name] - old[name], ROUND_OFF * np.abs(old[name]).max(), independent) for name in names
+    ]
+    result["change"] = variable(("figure", "estimate"), changes, "tuned less written, paired")
+    for name, metric, unit in (
+        ("cost", "outlay", tuned.model.currency),
+        ("shortage", "total_shortage", tuned.model.unit),
+    ):
+        if along:
+            means = [intervals.mean(figures(one)[metric], independent, 0) for one in along]
+            result[f"front_{name}"] = variable(("point", "estimate"), means, f"mean {metric.replace('_', ' ')}", unit)
+    return result.assign_attrs(
+        seed=asked.seed, measured_seed=tuned.seed, fresh=int(fresh), written_outlay=old["outlay"].mean()
+    )
+
+
+def _with_values(
+    result: xr.Dataset, source: Scenario, ranges: list[Range], best: Candidate, points: list[Candidate]
+) -> xr.Dataset:
+    result = result.assign_coords(
+        key=labelled("key", [one.key for one in ranges], "scenario key"),
+        key_unit=labelled("key", [one.unit for one in ranges], "unit, if not the scenario's"),
+    )
+    result["tuned_value"] = variable("key", np.array(best.numbers, dtype=float), "the best value found")
+    result["written_value"] = variable("key", _own_numbers(source, ranges), "the value as written")
+    for end in ("low", "high"):
+        result[f"range_{end}"] = variable(
+            "key", [float(getattr(one, end)) for one in ranges], f"{end} end of the range"
+        )
+    if points:
+        result = result.assign_coords(point=variable("point", np.arange(1, len(points) + 1), "place on the front", "1"))
+        result["front_value"] = variable(
+            ("point", "key"), np.array([one.numbers for one in points], dtype=float), "value"
+        )
+    return result

@@ -1,0 +1,93 @@
+"""The answer of `yield`."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from ..answers.number_formats import counted, number, percent, rounded_down, span
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, standard, table
+from ..runs.answer import worst_seen
+from ..runs.summary import future_name
+
+_FIGURES = ("yield", "storage_spent", "yield_from_storage", "yield_low", "yield_high", "scenario_demand")
+
+
+def _summarize(result: xr.Dataset) -> Summary:
+    attrs = result.attrs
+    figures = {name: result[name].item() for name in _FIGURES if name in result}
+    if "storage_spent" not in figures:  # an earlier release kept only the whole storage
+        spent = figures["storage_spent"] = float(result.initial_storage.sum() - result.final_storage.mean())
+        figures["yield_from_storage"] = min(max(spent / result.sizes["time"], 0), figures["yield"])
+    critical = {key: attrs.get(f"critical_{key}") for key in ("start", "end", "realization")}
+    points = zip(result.level.values, result.curve_reliability.values, strict=True)
+    return figures | {
+        "reliability": attrs["reliability"],
+        "measure": attrs["measure"],
+        "critical_drought": critical if critical["start"] else None,
+        "critical_future": future_name(result, int(attrs.get("critical_realization", 0))),
+        "curve": [{"demand": level, "reliability": estimate(found)} for level, found in points],
+    }
+
+
+def _sentences(data: Summary) -> Iterator[str]:
+    amount, unit, demand = data["yield"], data["unit"], data["scenario_demand"]
+    if not amount:
+        yield f"The yield is 0: no demand, however small, is met {standard(data)}."
+        return
+    yield (
+        f"The yield is {rounded_down(12 * amount)} {unit} a year ({rounded_down(amount)} a month): "
+        f"the largest demand that is met {standard(data)}."
+    )
+    yield _owed(data)
+    yield (
+        f"The yield is {percent(amount / demand)} of the scenario's mean demand of {number(12 * demand)} {unit} a year."
+    )
+    if interval := span(data["yield_low"], data["yield_high"], lambda level: number(12 * level)):
+        yield f"Its 95% interval, from the size of the ensemble, is about {interval} {unit} a year."
+    elif data["sampling"] == "independent":
+        yield f"It holds for these {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
+    yield from (f"At that demand, t{sentence[1:]}" for sentence in worst_seen(data))
+    if drought := data["critical_drought"]:
+        future = data["critical_future"] or f"realization {drought['realization']}"
+        where = f" in {future}" if data["realizations"] > 1 else ""
+        yield f"The critical drought runs from {drought['start']} to {drought['end']}{where}."
+
+
+def _owed(data: Summary) -> str:
+    owed, unit = data["yield_from_storage"], data["unit"]
+    if owed <= 1e-6 * data["yield"]:
+        return "None of it is owed to the water now in storage: the run spends none of that."
+    return (
+        f"{number(12 * owed)} {unit} a year of it, or {percent(owed / data['yield'])}, comes from spending "
+        f"{number(data['storage_spent'])} {unit} of the water now in storage. That part ends with the run's "
+        f"{counted(data['months'], 'month')}."
+    )
+
+
+def _tables(data: Summary) -> Iterator[Table]:
+    """For each of some usual standards, the largest demand tried that meets it."""
+    points = {}
+    for mark in (1, 0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, data["reliability"]):
+        point = [point for point in data["curve"] if point["reliability"]["value"] >= mark - 1e-12][-1]
+        points[point["demand"]] = point["reliability"]
+    headers = ["", f"Demand, {data['unit']} a year", f"{data['measure'].capitalize()} reliability", INTERVAL]
+    rows = [
+        ["yield" if demand == data["yield"] else "", rounded_down(12 * demand), *both(points[demand], percent)]
+        for demand in sorted(points)
+    ]
+    yield table("Points on the curve", headers, rows, note="Only the yield is searched to within 0.1%.")
+
+
+def _charts(data: Summary) -> Iterator[Chart]:
+    yield Chart(
+        "plot_yield",
+        "Reliability against demand",
+        "The scenario's pattern of demand is scaled up and down. The yield is the largest that meets the standard.",
+    )
+
+
+YIELD = Study(
+    *("yield", "firm_yield", "yield", "How much can we promise?", _summarize, _sentences, _tables, _charts),
+    holds=lambda data: "the one with demand set to the yield",
+    sheets={"curve": ("level",)},
+)
