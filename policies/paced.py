@@ -25,7 +25,7 @@ _NOTICE = 36  # months before a bank closes or shrinks from which its water is u
 class Paced(Policy):
     """Level the banks on the rate that each can keep up, and hold each to its share of what its year has left."""
 
-    name = "paced"
+    name, _keeps_nothing = "paced", True
     reserves: Annotated[Quantities | None, _RESERVES] = None
 
     def __post_init__(self) -> None:

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from ..sim import Block, InputError, Model, Month, Policy
 from ..sim.internal import Array, Side, eras
 from .options import About, Key, Quantity, known, size_of
-from .rules.base import Rule
+from .rules.base import Function, Rule
 from .rules.catalogue import USUAL, create_rule
 
 _KEYS = {
@@ -54,6 +54,7 @@ class Priority(Policy):
                 ("policy",),
             )
         self.steps = [_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
+        self._keeps_nothing = not any(isinstance(step.rule, Function) for step in self.steps)
 
     def check(self, model: Model) -> list[str]:
         notes = []

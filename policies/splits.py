@@ -8,16 +8,17 @@ from typing import Annotated
 
 import numpy as np
 
-from ..sim.internal import Array, Grid, Line, kernel, spread
+from ..sim.internal import Array, Grid, GridOut, Line, kernel, spread
 
 Order = Annotated[Array, np.intp, 2, "read"]
+_BATCH = 128
 
 
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:
     """Lowest `rank` first. Ties go to the aquifer listed first."""
-    rank = np.asarray(rank)
-    shared = rank[:, :1] if (rank == rank[:, :1]).all() else rank
-    order = np.ascontiguousarray(np.argsort(shared, axis=0, kind="stable"))
+    order = np.ascontiguousarray(np.argsort(rank, axis=0, kind="stable"))
+    if order.shape not in (limit.shape, (len(limit), 1)):
+        raise ValueError(f"The ranks have the shape {order.shape}, and the limits {limit.shape}.")
     return _in_order(order, spread(limit, limit.shape), spread(amount, limit.shape[1:]))
 
 
@@ -31,10 +32,13 @@ def to_level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
 
     Aquifers of no weight get what the others cannot take.
     """
-    shape = limit.shape
-    column = (shape[0], 1)
-    held, weight = (spread(values, column if np.shape(values) == column else shape) for values in (held, weight))
-    return _to_level(held, weight, spread(limit, shape), spread(amount, shape[1:]))
+    volumes = np.empty(limit.shape)
+    try:
+        _to_level(held, weight, limit, amount, volumes)
+    except (TypeError, IndexError):  # not yet as the kernel takes them
+        held, weight, limit = (spread(part, limit.shape) for part in (held, weight, limit))
+        _to_level(held, weight, limit, spread(amount, limit.shape[1:]), volumes)
+    return volumes
 
 
 @kernel
@@ -49,43 +53,83 @@ def _in_order(order: Order, limit: Grid, amount: Line) -> Array:
 
 
 @kernel
-def _to_level(held: Grid, weight: Grid, limit: Grid, amount: Line) -> Array:
-    """Level as if there were no limits, pin the aquifers on the side that oversteps more, and level the rest again."""
-    size = len(limit)
-    volumes, base, share, wanted = np.zeros(limit.shape), np.empty(size), np.empty(size), np.empty(size)
+def _to_level(held: Grid, weight: Grid, limit: Grid, amount: Line, volumes: GridOut) -> None:
+    """Level as if there were no limits, pin the aquifers on the side that oversteps more, and level the rest again.
+
+    Realizations that have anything to level are gathered side by side, a batch at a time, so that no loop branches.
+    """
+    size, count = limit.shape
+    for part in (held.shape, weight.shape):
+        if part[0] != size or part[1] not in (1, count) or len(amount) != count:
+            raise IndexError("The shapes differ.")
+    which = _fill_or_leave(limit, amount, volumes)
+    batch = min(_BATCH, len(which))
+    grids, lines = np.empty((4, size, batch)), np.empty((4, batch))
+    base, share, most, found = grids[0], grids[1], grids[2], grids[3]
+    for first in range(0, len(which), _BATCH):
+        some = which[first : first + _BATCH]
+        for i in range(size):
+            for j, k in enumerate(some):
+                share[i, j], most[i, j] = weight[i, k if weight.shape[1] > 1 else 0], limit[i, k]
+                base[i, j] = held[i, k if held.shape[1] > 1 else 0] if share[i, j] > 0 else 0.0
+        for j, k in enumerate(some):
+            lines[0, j] = amount[k]
+        while _level_once(len(some), base, share, most, found, lines):
+            pass
+        for i in range(size):
+            for j, k in enumerate(some):
+                volumes[i, k] = found[i, j]
+        for j, k in enumerate(some):
+            if abs(lines[3, j]) > 1e-14 * amount[k]:
+                _settle(share[:, j], lines[3, j], limit[:, k], amount[k], volumes[:, k])
+
+
+def _fill_or_leave(limit: Array, amount: Array, volumes: Array) -> Array:
+    """Fill every limit where the amount is enough. Return the realizations where it is some, and not enough."""
+    room, which, count = np.zeros(len(amount)), np.empty(len(amount), np.intp), 0
+    for i in range(len(limit)):
+        for k in range(len(amount)):
+            room[k] += limit[i, k]
+    for i in range(len(limit)):
+        for k in range(len(amount)):
+            volumes[i, k] = limit[i, k] if amount[k] >= room[k] else 0.0
     for k in range(len(amount)):
-        if not amount[k] > 0:
-            continue
-        room = 0.0
-        for i in range(size):
-            volumes[i, k] = limit[i, k]
-            room += limit[i, k]
-        if amount[k] >= room:
-            continue
-        for i in range(size):
-            share[i] = weight[i, min(k, weight.shape[1] - 1)]
-            base[i] = held[i, min(k, held.shape[1] - 1)] if share[i] > 0 else 0.0
-        pinned, gap, weights = 1, 0.0, 0.0
-        while pinned:
-            pool, weights = amount[k], 0.0
-            for i in range(size):
-                pool, weights = pool + base[i], weights + share[i]
-            level, gap, pinned = pool / weights if weights > 0 else 0.0, amount[k], 0
-            for i in range(size):
-                wanted[i] = share[i] * level - base[i]
-                volumes[i, k] = min(max(wanted[i], 0.0), limit[i, k])
-                gap -= volumes[i, k]
-            for i in range(size):
-                if (wanted[i] - volumes[i, k]) * gap > 0:
-                    base[i], share[i], pinned = -volumes[i, k], 0.0, pinned + 1
-        # Restore the digits lost to a large `held`, and then give aquifers of no weight the rest, as listed.
-        if abs(gap) > 1e-14 * amount[k]:
-            step, gap = gap / weights if weights > 0 else 0.0, amount[k]
-            for i in range(size):
-                volumes[i, k] = min(max(volumes[i, k] + share[i] * step, 0.0), limit[i, k])
-                gap -= volumes[i, k]
-            for i in range(size if abs(gap) > 1e-13 * amount[k] else 0):
-                more = min(max(gap, 0.0), limit[i, k] - volumes[i, k])
-                volumes[i, k] = volumes[i, k] + more if gap >= 0 else volumes[i, k] * (amount[k] / (amount[k] - gap))
-                gap -= more
-    return volumes
+        which[count] = k
+        count += (amount[k] > 0) & (amount[k] < room[k])
+    return which[:count]
+
+
+def _level_once(count: int, base: Array, share: Array, most: Array, found: Array, lines: Array) -> int:
+    """Return how many aquifers it pinned. A pinned one has no share, and a base that gives back its volume."""
+    amount, level, weights, gap, pinned = lines[0], lines[1], lines[2], lines[3], 0
+    for j in range(count):
+        level[j], weights[j], gap[j] = amount[j], 0.0, amount[j]
+    for i in range(len(base)):
+        for j in range(count):
+            level[j] += base[i, j]
+            weights[j] += share[i, j]
+    for j in range(count):
+        level[j] = level[j] / weights[j] if weights[j] > 0 else 0.0
+    for i in range(len(base)):
+        for j in range(count):
+            found[i, j] = min(max(share[i, j] * level[j] - base[i, j], 0.0), most[i, j])
+            gap[j] -= found[i, j]
+    for i in range(len(base)):
+        for j in range(count):
+            pins = (share[i, j] * level[j] - base[i, j] - found[i, j]) * gap[j] > 0
+            base[i, j], share[i, j] = -found[i, j] if pins else base[i, j], 0.0 if pins else share[i, j]
+            pinned += pins
+    return pinned
+
+
+def _settle(share: Array, gap: float, limit: Array, amount: float, volumes: Array) -> None:
+    """Restore the digits lost to a large `held`, and then give aquifers of no weight the rest, as listed."""
+    weights = share.sum()
+    step, gap = gap / weights if weights > 0 else 0.0, amount
+    for i in range(len(limit)):
+        volumes[i] = min(max(volumes[i] + share[i] * step, 0.0), limit[i])
+        gap -= volumes[i]
+    for i in range(len(limit) if abs(gap) > 1e-13 * amount else 0):
+        more = min(max(gap, 0.0), limit[i] - volumes[i])
+        volumes[i] = volumes[i] + more if gap >= 0 else volumes[i] * (amount / (amount - gap))
+        gap -= more

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import simpy
 from .arrays import Array, sealed, spread
 from .errors import InputError
 from .kernels import Grid, GridOut, kernel
-from .model import RATES, Account, BySource, Model, Schedule, Side, Traces
+from .model import RATES, Account, BySource, Model, Schedule, Side
 from .nameplates import PRICES, Terms, eras, value_in
 from .random_streams import Draws
 
@@ -50,6 +51,14 @@ class _AquiferRows:
         setattr(block, self._name, whole)
 
 
+class _Spread:
+    def __init__(self, values: list[float], zeros: Array) -> None:
+        self._values, self._row = values, lru_cache(maxsize=12)(zeros.__add__)
+
+    def __getitem__(self, month: int) -> Array:
+        return self._row(self._values[month])
+
+
 class Block:
     """What a process sees. Replace an array to change it; never write into one.
 
@@ -59,11 +68,11 @@ class Block:
 
     storage, loss = _AquiferRows("held"), _AquiferRows("lost")
     recharge, withdrawal = _AquiferRows("put"), _AquiferRows("taken")
-    traces: Traces  # the whole future, which only the terms and a policy with foresight may read
 
     def __init__(self, model: Model, members: range, seed: int, processes: Sequence[Process] = ()) -> None:
         self.model, self.members, self.seed = model, members, seed
         self.processes = processes  # the user's own
+        self.watched = bool(processes)  # whether a user's code may keep an array, so that none can be reused
         self.active: dict[str, Any] = {}  # the built-in terms that the model uses, by name
         self.env = simpy.Environment()
         self.shape = (len(model.aquifers), len(members))
@@ -71,24 +80,39 @@ class Block:
         self.no_flow = sealed(np.zeros((len(model.accounts), len(members))))
         self.no_volume = sealed(np.zeros(len(members)))
         self.held: Array = model.column("initial_storage", None) + self.no_flow
-        self.opening, self.lost = np.zeros((2, *self.no_flow.shape))
+        self.lost = np.zeros(self.held.shape)
         self.availability = model.column("availability_mean", None)
         self.shares: Mapping[int, Array] = {}  # of each source's full amount
+        self.places: dict[str | int, int] = {key: i for i, a in enumerate(model.accounts) for key in (a.name, i)}
+        self.renewals = [sealed(months[: self.shape[0], None]) for months in model.to_renewal]  # of the aquifers
         self.eras = list(eras(model))
         self.set_terms(model.accounts, 0)
-        self.open_month(0, self.no_volume, self.no_volume)
+        self.traces = model.traces(seed, members)  # only the terms and a policy with foresight may read ahead
+        self._supply, self._demand = (self._by_month(series) for series in self.traces[:2])
+        self.open_month(0)
+
+    def _by_month(self, series: Array) -> Any:
+        """Rows of the block's size. Where all realizations share the series, each value that recurs is spread once."""
+        if series.shape[1] == len(self.members):
+            return np.ascontiguousarray(series, dtype=float)
+        return _Spread(series[:, 0].tolist(), self.no_volume)
 
     def set_terms(self, accounts: Sequence[Account], month: int) -> None:
         self.accounts = accounts  # as the events so far have left them
         self.nameplates = Terms(self.model, accounts, month)
         self.terms = Terms(self.model, accounts[: self.shape[0]], month)
-        self._steady: dict[str, tuple[Array, list[int]]] = {}
-        self._values: dict[str, Array] = {}
+        self._steady: dict[str, Array] = {}  # values that hold until the terms change
+        self._varying: dict[str, tuple[Array, list[int]]] = {}  # the nameplates, and the rows that depart from them
+        self._values: dict[str, Array] = {}  # this month's of those
 
-    def open_month(self, month: int, supply: Array, demand: Array) -> None:
-        """Forget what held for last month only."""
-        self.month, self.supply, self.demand = month, supply, demand
-        self.opening[:], self.lost[:] = self.held, 0.0
+    def open_month(self, month: int) -> None:
+        """Bring the month's supply and demand, and forget what held for last month only."""
+        self.month, self.supply, self.demand = month, self._supply[month], self._demand[month]
+        if self.watched:
+            self.supply, self.demand = self.supply + self.no_volume, self.demand + self.no_volume
+        if self.traces.shares:
+            self.shares = {source: shares[month] for source, shares in self.traces.shares.items()}
+        self.lost.fill(0.0)
         self._values = {}
         self._limits: dict[Side, list[tuple[str, bool, Array]]] = {"recharge": [], "withdrawal": []}
         self.retained: Array | None = None  # the share of the opening storage that has outlasted the losses
@@ -162,18 +186,25 @@ class Block:
 
     def value(self, key: str) -> Array:
         """A term's value this month, with its schedule, its table and its escalation, as (account, realization)."""
-        if key not in self._steady:
+        if (found := self._steady.get(key)) is not None or (found := self._values.get(key)) is not None:
+            return found
+        if key not in self._varying:
             rows = [i for i, a in enumerate(self.accounts) if isinstance(getattr(a, key), Schedule | BySource)]
-            self._steady[key] = sealed(self.nameplates.stated(key) + self.no_flow), rows
-        values, varying = self._steady[key]
-        if varying and key not in self._values:
-            self._values[key] = now = values.copy()
-            for i in varying:
-                now[i] = value_in(getattr(self.accounts[i], key), self.month, self.shares)
-                if key in PRICES:
-                    now[i] *= self.nameplates.growth[i]
-            sealed(now)
-        return self._values[key] if varying else values
+            self._varying[key] = self.nameplates.stated(key) + self.no_flow, rows
+        values, rows = self._varying[key]
+        values = values.copy()
+        for i in rows:
+            values[i] = value_in(getattr(self.accounts[i], key), self.month, self.shares)
+            if key in PRICES:
+                values[i] *= self.nameplates.growth[i]
+        (self._values if rows else self._steady)[key] = sealed(values)
+        return values
+
+    def price(self, side: Side) -> Array:
+        """Of a unit at each aquifer. It is one column where all realizations share it, which spares the rules."""
+        key = "use_cost" if side == "withdrawal" else "recharge_cost"
+        values = self.use_cost if side == "withdrawal" else self.value(key)
+        return getattr(self.terms, key) if values is self._steady.get(key) else values[: self.shape[0]]
 
     def scale(self, side: Side, factor: Array, cause: str) -> None:
         """Multiply this month's rates. What that costs in shortage is charged to `cause`."""
@@ -182,15 +213,15 @@ class Block:
     def cap(self, side: Side, most: Array, cause: str) -> None:
         self._limits[side].append((cause, True, most))
 
-    def rates(self, side: Side) -> dict[str, Array]:
-        """The month's rates after each cause's limits have been laid on. The last is what holds."""
+    def rates(self, side: Side) -> tuple[Array, dict[str, Array]]:
+        """The month's rates, and what they were after each cause's limits had been laid on."""
         rate, limits = self.value(RATES[side]), self._limits[side]
         rates = {"pumps": rate}
         if len(limits) > 1:
             limits.sort(key=lambda limit: (_LAID.get(limit[0], len(_LAID)), limit[:2]))
         for cause, is_cap, values in limits:
             rate = rates[cause] = np.minimum(rate, values) if is_cap else rate * values
-        return rates
+        return rate, rates
 
     def access(self, side: Side) -> Array:
         """The share of each rate that is in service."""

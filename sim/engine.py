@@ -8,14 +8,14 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .arrays import Array, spread
+from .arrays import Array
 from .block import Block, Phase, Process, Steps, clock
 from .errors import InputError
 from .kernels import interpreted
-from .model import Model, Traces
-from .month import ledger
-from .month.chance_constraints import Chance, normality_notes
-from .month.limits import limits_of
+from .model import Model
+from .month.chance_constraints import normality_notes
+from .month.ledger import Ledger
+from .month.limits import Limits
 from .month.steps import Month
 from .policy import Policy
 from .results.recorder import Recorder
@@ -37,7 +37,8 @@ def simulate(
 ) -> Outcome:
     """Run the realizations `members` in one simpy environment, and keep the trajectories of the first `keep`."""
     _keep_freed_memory()
-    block = start_block(model, members, seed, processes)
+    block = start_block(model, members, seed, processes, operated=True)
+    block.watched |= not policy._keeps_nothing
     policy = copy.copy(policy)
     policy.start(block)
     recorder = Recorder(block, min(keep, len(members)))
@@ -49,28 +50,34 @@ def simulate(
 
 def _operator(block: Block, policy: Policy, recorder: Recorder) -> Steps:
     """The month itself. The terms and the users' processes act between its steps."""
-    chance = Chance.of(block.model) if block.model.availability.hidden else None
+    limits, operate, close = Limits(block), clock(0, Phase.OPERATE, 48), clock(0, Phase.CLOSE, 48)
+    ledger = Ledger(block, limits, policy.name)
     for month in range(block.model.months):
-        yield block.until(clock(month, Phase.OPERATE, 48))
-        if block.processes or month == 0:
-            ledger.vet_inputs(block)
-        limits = limits_of(block, chance)
-        proposal = policy.decide(Month(block, limits, policy.name))
-        orders, put = ledger.vet(block, policy.name, limits, proposal)
-        ledger.book(block, limits, orders, put)
-
-        yield block.until(clock(month, Phase.CLOSE, 48))
-        ledger.check_balances(block)
+        block.open_month(month)
+        yield block.until(month + operate)
+        if block.watched or month == 0:
+            ledger.vet_inputs()
+        limits.update()
+        ledger.vet(policy.decide(Month(block, limits, ledger)))
+        ledger.book()
+        if block.env.peek() < month + close:  # else nothing is waiting to settle
+            yield block.until(month + close)
+        ledger.check_balances()
         recorder.add_month(limits)
 
 
 def start_block(
-    model: Model, members: range, seed: int, processes: Sequence[Process] = (), rehearsal: bool = False
+    model: Model,
+    members: range,
+    seed: int,
+    processes: Sequence[Process] = (),
+    operated: bool = False,
+    rehearsal: bool = False,
 ) -> Block:
     """A block with every process on its clock but the operator. A rehearsal runs only what no policy can change."""
     block = Block(model, members, seed, processes)
-    block.traces = model.traces(seed, members)
-    block.env.process(_hydrology(block, block.traces))
+    if not operated:
+        block.env.process(_calendar(block))
     for kind in terms_for(model):
         block.active[kind.name] = term = kind(block)
         if term.rehearsed or not rehearsal:
@@ -85,14 +92,19 @@ def start_block(
     return block
 
 
-def _hydrology(block: Block, traces: Traces) -> Steps:
-    shape = block.no_volume.shape
-    for month in range(block.model.months):
+def first_month(model: Model) -> Month:
+    """What a policy would be asked first."""
+    block = start_block(model, range(1), 0)
+    block.env.run(block.at(0, Phase.OPERATE))
+    limits = Limits(block)
+    limits.update()
+    return Month(block, limits, Ledger(block, limits, ""))
+
+
+def _calendar(block: Block) -> Steps:
+    for month in range(1, block.model.months):
         yield block.until(month)
-        supply, demand = spread(traces.supply[month], shape), spread(traces.demand[month], shape)
-        block.open_month(month, *((supply.copy(), demand.copy()) if block.processes else (supply, demand)))
-        if traces.shares:
-            block.shares = {source: shares[month] for source, shares in traces.shares.items()}
+        block.open_month(month)
 
 
 def check_run(model: Model, policy: Policy, realizations: int = 1) -> list[str]:

@@ -3,7 +3,7 @@
 from .arrays import FREE, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
 from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
 from .block import Process, Steps
-from .engine import Outcome, check_run, simulate, start_block
+from .engine import Outcome, check_run, first_month, simulate, start_block
 from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
 from .linear.builder import Layout, Product
 from .linear.horizon import Horizon
@@ -34,7 +34,6 @@ from .model import (
 )
 from .month.chance_constraints import Chance, normality_notes
 from .month.coupling import coupling
-from .month.limits import limits_of
 from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .random_streams import Draws
 from .results.collect import collect

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
+from inspect import isfunction
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast
 
@@ -36,23 +37,31 @@ class _Kernel:
         _KERNELS.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is None and _INTERPRETED.get():
+            with np.errstate(all="ignore"):
+                return self.function(*arguments)
+        return self.compile()(*arguments)
+
+    def compile(self) -> Callable[..., Any]:
         if self.compiled is None:
-            if _INTERPRETED.get():
-                with np.errstate(all="ignore"):
-                    return self.function(*arguments)
-            self.compiled = _compiled(self.function)
-        return self.compiled(*arguments)
+            # It takes this wrapper's place in its module, since the extra call would cost a tenth of a small run.
+            self.compiled = self.function.__globals__[self.function.__name__] = _compiled(self.function)
+        return self.compiled
 
 
 def kernel(function: FunctionT) -> FunctionT:
-    """Compile a function of arrays and numbers on its first call. It may not call another kernel."""
+    """Compile a function of arrays and numbers on its first call. It may call plain functions of its own file."""
     return cast(FunctionT, _Kernel(function))
 
 
 def compile_all() -> None:
     """Fill the cache on disk before workers start, so that they do not each compile."""
     for each in _KERNELS:
-        each.compiled = each.compiled or _compiled(each.function)
+        each.compile()
+
+
+def is_interpreted() -> bool:
+    return _INTERPRETED.get()
 
 
 @contextmanager
@@ -74,6 +83,9 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         dtype, rank, access = hint.__metadata__
         return numba.types.Array(numba.from_dtype(np.dtype(dtype)), rank, "C", readonly=access == "read")
 
+    for name in function.__code__.co_names:
+        if isfunction(helper := function.__globals__.get(name)) and helper.__module__ == function.__module__:
+            _jitable(helper)
     signature = tuple(typed(hint) for name, hint in function.__annotations__.items() if name != "return")
     try:
         compiled = numba.njit(cache=True, error_model="numpy")(function)
@@ -85,6 +97,13 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         compiled.compile(signature)
     compiled.disable_compile()
     return compiled
+
+
+@cache
+def _jitable(helper: Callable[..., Any]) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(error_model="numpy", inline="always")(helper)
 
 
 @cache

@@ -12,6 +12,7 @@ class Policy:
 
     name = "custom"
     block_size = 8192  # realizations to step at once; a slow policy takes fewer
+    _keeps_nothing = False  # whether it never holds on to an array of the engine's, which can then be reused
     _planned = 0  # months in each linear program that it solves, or -1 for the whole run, to foresee its effort
 
     def check(self, model: Model) -> list[str]:

@@ -4,7 +4,9 @@ import zlib
 
 import numpy as np
 
+from . import ziggurat
 from .arrays import Array
+from .kernels import is_interpreted
 
 
 class Draws:
@@ -15,30 +17,31 @@ class Draws:
     """
 
     def __init__(self, seed: int, stream: str, members: range, width: int = 1) -> None:
-        size = max(1, min(256, 1024 // width))
-        tiles = range(members.start // size, (members.stop - 1) // size + 1)
+        self._width, self._size = width, max(1, min(256, 1024 // width))
+        tiles = range(members.start // self._size, (members.stop - 1) // self._size + 1)
         name = zlib.crc32(stream.encode())
-        self._buffer = np.empty((len(tiles), width, size))
-        self._tiles = [
-            (np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(name, tile)))), out)
-            for tile, out in zip(tiles, self._buffer, strict=True)
-        ]
-        self._wanted = slice(members.start % size, members.start % size + len(members))
+        self._bits = [np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(name, tile))) for tile in tiles]
+        self._states = None if is_interpreted() else np.array([bits.state["state"]["state"] for bits in self._bits])
+        self._skipped, self._count = members.start % self._size, len(members)
 
     def normal(self, mix: Array | None = None) -> Array:
         """Standard normals, times the matrix `mix` if given."""
-        for generator, out in self._tiles:
-            generator.standard_normal(out=out)
+        if mix is None:
+            return self._drawn(True, self._skipped, self._count)
         # Mixed tile by tile, so that the library's rounding cannot depend on the block's size.
-        return self._joined(self._buffer if mix is None else mix @ self._buffer)
+        whole = self._drawn(True, 0, len(self._bits) * self._size).reshape(self._width, -1, self._size)
+        mixed = (mix @ np.ascontiguousarray(whole.swapaxes(0, 1))).swapaxes(0, 1).reshape(len(mix), -1)
+        return np.ascontiguousarray(mixed[:, self._skipped : self._skipped + self._count])
 
     def uniform(self) -> Array:
         """Uniform on [0, 1)."""
-        for generator, out in self._tiles:
-            generator.random(out=out)
-        return self._joined(self._buffer)
+        return self._drawn(False, self._skipped, self._count)
 
-    def _joined(self, tiles: Array) -> Array:
-        if len(tiles) == 1:
-            return tiles[0, :, self._wanted].copy()
-        return np.ascontiguousarray(np.concatenate(tiles, axis=1)[:, self._wanted])
+    def _drawn(self, is_normal: bool, skipped: int, count: int) -> Array:
+        if self._states is None:  # numpy's own, which need no compiling
+            draw = np.random.Generator.standard_normal if is_normal else np.random.Generator.random
+            tiles = [draw(np.random.Generator(bits), (self._width, self._size)) for bits in self._bits]
+            return np.ascontiguousarray(np.hstack(tiles)[:, skipped : skipped + count])
+        out = np.empty((self._width, count))
+        ziggurat.fill(self._states, ziggurat.layers(), is_normal, self._size, skipped, out)
+        return out

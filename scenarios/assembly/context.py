@@ -174,12 +174,17 @@ class Quantities:
     price_unit: str
 
     def __call__(self, value: Quantity, kind: str, days: float | None = None) -> float:
-        context = Context(Root.model_construct(**vars(self)), Findings(Origin()), Files(Path()))
+        context = Context(_in_units(self.unit, self.price_unit), Findings(Origin()), Files(Path()))
         read: Any = {"rate": partial(context.mean_rate, days=days), "volume": context.volume, "price": context.price}
         try:
             return float(read[kind](_form(kind).validate_python(value)))
         except ValidationError as error:
             raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
+
+
+@cache
+def _in_units(unit: str, price_unit: str) -> Root:
+    return Root.model_construct(unit=unit, price_unit=price_unit)
 
 
 @cache

@@ -11,7 +11,7 @@ from .chance_constraints import Chance
 from .coupling import Coupling
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Request:
     """One month's surplus or call, to be split among the aquifers. The answer is (aquifer, realization)."""
 

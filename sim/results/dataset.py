@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never
     import xarray as xr
 
 FORMAT_VERSION = 1
+_VERSION = version("aquibank")
 _TIME = {"standard_name": "time", "axis": "T", "bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
 TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 
@@ -34,8 +35,8 @@ def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "
         "Conventions": "CF-1.11",
         "title": model.name,
         "source": "aquibank",
-        "history": f"Made by aquibank {version('aquibank')}",
-        "aquibank_version": version("aquibank"),
+        "history": f"Made by aquibank {_VERSION}",
+        "aquibank_version": _VERSION,
         "format_version": FORMAT_VERSION,
         "kind": kind,
         "seed": seed,
@@ -75,10 +76,12 @@ def build(
         if labels or name == "aquifer":
             dtype = np.int32 if name == "stage_number" else object
             coords[name] = (name, np.array(labels, dtype=dtype), {"long_name": meaning})
-    variables = {}
+    variables: dict[str, Any] = {}
     for name, values in {**trajectories, **metrics}.items():
         dims, described = describe(model, name)
-        variables[name] = ((*dims, "aquifer")[: values.ndim], values, described)  # a policy's may be by aquifer
+        variables[name] = xr.Variable(
+            (*dims, "aquifer")[: values.ndim], values, described, fastpath=True
+        )  # a policy's may be by aquifer
     for kind, prefix in (("aquifer", ""), ("reservoir", "reservoir_")):
         for term, meaning in (("capacity", "storage capacity"), ("initial_storage", "storage")):
             if kind in coords:

@@ -46,23 +46,23 @@ class Tally:
             self[name][:] = np.nan
         self["last_failure"][:] = self["spell_start"][:] = -2
         self["worst_year"][:] = 0 * self.years
-        self._banks = model.rows["aquifer" if model.aquifers else "store"]
+        self._banks = len(model.aquifers or model.stores)
+        self._which = np.empty(size, np.intp)
         self._filling = bool(model.stores)
 
     def __getitem__(self, name: str) -> Array:
         return self._every[_EVERY.index(name)] if name in _EVERY else self._short[name]
 
-    def add_month(self) -> Array:
-        """Return the realizations that were short."""
-        block, model = self._block, self._model
-        discount = (1 + model.discount_rate) ** (-(block.month + 1) / 12)
+    def add_month(self) -> Array | None:
+        """Return the realizations that were short, if any were."""
+        block = self._block
+        discount = (1 + self._model.discount_rate) ** (-(block.month + 1) / 12)
         flows = (block.supply, block.demand, block.call, block.surplus, block.shortage, block.unused, block.cost)
-        short = _add_month(block.month, discount, *flows, self._every)
+        count = _add_month(block.month, discount, *flows, self._every, self._which)
         if self._filling:
-            banks, rates = self._banks, block.value("max_recharge")
-            stores = (block.held[banks], block.nameplates.capacity[banks], block.put[banks], rates[banks])
-            self._filling = _watch_filling(block.month, *stores, block.surplus, self._every)
-        return short
+            stores = (block.held, block.nameplates.capacity, block.put, block.value("max_recharge"))
+            self._filling = _watch_filling(block.month, self._banks, *stores, block.surplus, self._every)
+        return self._which[:count] if count else None
 
     def add_shortages(self, which: Array, causes: Array, stranded: Array) -> None:
         block, model = self._block, self._model
@@ -93,48 +93,56 @@ def _add_month(
     unused: Line,
     cost: Line,
     every: GridOut,
-) -> Array:
+    short: Annotated[Array, np.intp, 1, "write"],
+) -> int:
     for row, values in ((_DEMAND, demand), (_SHORTAGE, shortage), (_UNUSED, unused)):
         for k in range(len(values)):
             every[row, k] += values[k]
     for k in range(len(cost)):
         every[_COST, k] += cost[k]
         every[_PRESENT, k] += discount * cost[k]
-    short, count = np.empty(len(demand), np.intp), 0
+    shorts = 0
     for k in range(len(demand)):
-        short[count] = k
         is_short = shortage[k] > ROUND_OFF * demand[k]
-        count += is_short
-        if np.isnan(every[_FIRST_CALL, k]) and (is_short or call[k] > ROUND_OFF * demand[k]):
-            every[_FIRST_CALL, k] = month
-        if np.isnan(every[_FIRST_SURPLUS, k]) and surplus[k] > ROUND_OFF * supply[k]:
-            every[_FIRST_SURPLUS, k] = month
-    return short[:count]
+        shorts += is_short
+        first = np.isnan(every[_FIRST_CALL, k]) & (is_short | (call[k] > ROUND_OFF * demand[k]))
+        every[_FIRST_CALL, k] = month if first else every[_FIRST_CALL, k]
+    for k in range(len(demand)):
+        first = np.isnan(every[_FIRST_SURPLUS, k]) & (surplus[k] > ROUND_OFF * supply[k])
+        every[_FIRST_SURPLUS, k] = month if first else every[_FIRST_SURPLUS, k]
+    count = 0
+    for k in range(len(demand) if shorts else 0):
+        short[count] = k
+        count += shortage[k] > ROUND_OFF * demand[k]
+    return count
 
 
 @kernel
 def _watch_filling(
-    month: int, held: Grid, capacity: Grid, put: Grid, rate: Grid, surplus: Line, every: GridOut
+    month: int, banks: int, held: Grid, capacity: Grid, put: Grid, rate: Grid, surplus: Line, every: GridOut
 ) -> bool:
     """The month that fills the banks counts in part. Return whether any realization is still to fill."""
-    lacking, waiting = np.zeros(len(surplus)), 0
-    for i in range(len(held)):
-        full = capacity[i, 0] * (1 - ROUND_OFF)
-        for k in range(len(surplus)):
-            lacking[k] += held[i, k] < full
+    fills, waiting, filled = np.empty(len(surplus)), 0, 0
     for k in range(len(surplus)):
-        if not np.isnan(every[_TO_FILL, k]):
-            continue
-        if lacking[k] or np.isnan(every[_FIRST_SURPLUS, k]):
-            waiting += 1
+        waiting += np.isnan(every[_TO_FILL, k])
+        fills[k] = np.isnan(every[_TO_FILL, k]) & ~np.isnan(every[_FIRST_SURPLUS, k])
+    for i in range(banks):
+        full, filled = capacity[i, 0] * (1 - ROUND_OFF), 0
+        for k in range(len(surplus)):
+            fills[k] = fills[k] if held[i, k] >= full else 0.0
+            filled += fills[k] > 0
+        if not filled:
+            return waiting > 0
+    for k in range(len(surplus)):
+        if not fills[k]:
             continue
         share = stored = 0.0
-        for i in range(len(held)):
+        for i in range(banks):
             stored += put[i, k]
             share = max(share, put[i, k] / rate[i, k] if rate[i, k] > 0 else 0.0)
         share = max(share, min(stored / surplus[k], 1.0) if surplus[k] > 0 else 0.0)
         every[_TO_FILL, k] = month - every[_FIRST_SURPLUS, k] + share
-    return waiting > 0
+    return waiting > filled
 
 
 @kernel

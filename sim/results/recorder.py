@@ -29,7 +29,7 @@ class Recorder:
         short = self.tally.add_month()
         if keep:
             self.causes[:], self.stranded[:] = 0, 0
-        if len(short):
+        if short is not None:
             causes, stranded = self._causes.split(limits, short)
             self.tally.add_shortages(short, causes, stranded)
             if keep and (shown := np.searchsorted(short, keep)):

@@ -1,14 +1,14 @@
 """The share of the pumping that can be had, drawn at random."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array, columns, spread, total
+from ..arrays import Array, columns, total
 from ..block import Phase, Steps
-from ..kernels import Grid, Places, kernel
+from ..interpolation import interpolate
+from ..kernels import Grid, GridOut, Places, kernel
 from ..linear.outlook import Outlook
 from ..model import Model
 from ..month.chance_constraints import Chance, correlation_root
@@ -25,13 +25,13 @@ class Availability(Term):
     def process(self) -> Steps:
         block, model, options = self.block, self.model, self.model.availability
         draws, by_supply = self._draws(), self._supply_factors() if model.uses("availability_by_supply") else None
+        monthly, yearly, seen = options.redraw == "month", options.redraw == "year", not options.hidden
         for month, tick in enumerate(self.monthly(Phase.ACCESS)):
             yield tick
-            new_year = options.redraw == "year" and model.calendar_month(month) == model.year_start
-            if month == 0 or options.redraw == "month" or new_year:
+            if month == 0 or monthly or (yearly and model.calendar_month(month) == model.year_start):
                 drawn = next(draws)
             block.availability = drawn * next(by_supply) if by_supply else drawn
-            if not options.hidden:
+            if seen:
                 block.scale("withdrawal", block.availability, "availability")
 
     def foresee(self, outlook: Outlook) -> None:
@@ -74,30 +74,34 @@ class Availability(Term):
         """Each month's factors, from the supply of the last twelve months. Months before the run count as normal."""
         block, model, normal = self.block, self.model, self.model.normal_supply
         assert normal is not None
-        recent = deque((normal[model.calendar_month(m) - 1] + block.no_volume for m in range(-12, 0)), maxlen=12)
-        tables = {i: np.array(rows).T for i, a in enumerate(model.accounts) if (rows := a.availability_by_supply)}
+        recent = np.array([normal[model.calendar_month(m) - 1] + block.no_volume for m in range(-12, 0)])
+        tables = {i: np.array(rows, float) for i, a in enumerate(model.accounts) if (rows := a.availability_by_supply)}
         while True:
-            recent.append(spread(block.supply, block.no_volume.shape))
-            wetness, factors = total(np.array(recent)) / normal.sum(), np.ones(block.held.shape)
+            recent[block.month % 12] = block.supply
+            wetness, factors = total(recent) / normal.sum(), np.ones(block.held.shape)
             for i, table in tables.items():
-                factors[i] = np.interp(wetness, *table)
+                interpolate(table, 1, wetness, factors[i])
             yield factors
 
 
 def _normal(model: Model, rank: Array) -> Callable[[Array], Array]:
     mean, sd = model.column("availability_mean", None), model.column("availability_sd")
-    return lambda score: _clipped(score, rank, mean, sd)
+
+    def shape(score: Array) -> Array:
+        values = np.empty((len(mean), score.shape[1]))
+        _clip(score, rank, mean, sd, values)
+        return values
+
+    return shape
 
 
 @kernel
-def _clipped(score: Grid, rank: Places, mean: Grid, sd: Grid) -> Array:
-    values = np.empty((len(mean), score.shape[1]))
+def _clip(score: Grid, rank: Places, mean: Grid, sd: Grid, values: GridOut) -> None:
     values[len(rank) :] = 1.0
     for i in range(len(rank)):
         scores, middle, width = score[rank[i]], mean[i, 0], sd[i, 0]
         for k in range(len(scores)):
             values[i, k] = min(max(width * scores[k] + middle, 0.0), 1.0)
-    return values
 
 
 def _beta(model: Model, rank: Array) -> Callable[[Array], Array]:

@@ -54,7 +54,9 @@ class Term:
         """Add variables and rows of its own."""
 
     def at(self, month: int, phase: Phase) -> simpy.Event:
-        return self.block.until(clock(month, phase, self.rank))
+        env = self.block.env
+        return simpy.Timeout(env, clock(month, phase, self.rank) - env.now)
 
     def monthly(self, phase: Phase) -> Iterator[simpy.Event]:
-        return (self.at(month, phase) for month in range(self.model.months))
+        env, into = self.block.env, clock(0, phase, self.rank)
+        return (simpy.Timeout(env, month + into - env.now) for month in range(self.model.months))

@@ -14,8 +14,9 @@ class Closure(Term):
     def process(self) -> Steps:
         for tick in self.monthly(Phase.ACCESS):
             yield tick
-            self.block.scale("recharge", self.block.nameplates.is_open, "availability")
-            self.block.scale("withdrawal", self.block.nameplates.is_open, "availability")
+            if not (is_open := self.block.nameplates.is_open).all():
+                self.block.scale("recharge", is_open, "availability")
+                self.block.scale("withdrawal", is_open, "availability")
 
     def foresee(self, outlook: Outlook) -> None:
         is_open = outlook.value("is_open")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import FREE, Array
 from ..block import Block, Phase, Steps
-from ..kernels import Grid, Line, LineOut, kernel
+from ..interpolation import interpolate
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
 from .base import Term
@@ -29,7 +29,8 @@ class WellCurve(Term):
             yield tick
             pumping, block.cost_factor = self._factors = np.ones((2, *block.held.shape))
             for i, table in self._tables.items():
-                _read(table, block.held[i], self._factors[0, i], self._factors[1, i])
+                interpolate(table, 1, block.held[i], pumping[i])
+                interpolate(table, 2, block.held[i], block.cost_factor[i])
             block.scale("withdrawal", pumping, "pumps")
 
     def foresee(self, outlook: Outlook) -> None:
@@ -67,15 +68,3 @@ def _envelope(table: Array, capacity: float) -> tuple[list[tuple[float, float]],
     slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(hull)]
     lines = [(slope, a[1] - slope * a[0]) for slope, a in zip(slopes, hull, strict=False)]
     return lines, np.allclose(np.interp(at, *np.array(hull).T), factor, rtol=0, atol=1e-12)
-
-
-@kernel
-def _read(table: Grid, storage: Line, pumping: LineOut, cost: LineOut) -> None:
-    pumping[:], cost[:] = table[0, 1], table[0, 2]
-    for row in range(1, len(table)):
-        low, width = table[row - 1, 0], table[row, 0] - table[row - 1, 0]
-        more_pumping, more_cost = table[row, 1] - table[row - 1, 1], table[row, 2] - table[row - 1, 2]
-        for k in range(len(storage)):
-            along = min(max((storage[k] - low) / width, 0.0), 1.0)
-            pumping[k] += along * more_pumping
-            cost[k] += along * more_cost

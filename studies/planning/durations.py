@@ -141,7 +141,7 @@ class _AtRates(Policy):
             self._falters = min(self._falters, request.month + share)
         self._left = self._left - moved
         if self._finishes == inf and (self._left <= ROUND_OFF * self._volumes).all():
-            full = np.minimum(self._rates, self._block.rates("recharge")["pumps"])
+            full = np.minimum(self._rates, self._block.rates("recharge")[1]["pumps"])
             self._finishes = request.month + min(ratio(moved, full).max(), 1)
         return moved
 

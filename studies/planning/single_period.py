@@ -8,17 +8,16 @@ import numpy as np
 
 from ...policies.internal import Access, MaxAccessDuration, Reach, Rule, with_leftover
 from ...policies.internal import closed_form as rules
-from ...sim import Model, Month, Phase, Request
+from ...sim import Model, Request
 from ...sim.internal import (
     RATES,
     Array,
     BySource,
-    Chance,
     Outlook,
     Schedule,
     Side,
     eras,
-    limits_of,
+    first_month,
     nameplate,
     ratio,
     start_block,
@@ -201,7 +200,5 @@ def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
     shared = [
         replace(works, limit=over_period(v, works.limit)) for works, v in zip(model.shared_limits, volumes, strict=True)
     ]
-    block = start_block(replace(month, aquifers=tuple(aquifers), shared_limits=tuple(shared)), range(1), 0)
-    block.env.run(block.at(0, Phase.OPERATE))
-    chance = Chance.of(model) if model.availability.hidden else None
-    return Month(block, limits_of(block, chance), rule.label).request(side, np.array([amount], dtype=float))
+    long_month = first_month(replace(month, aquifers=tuple(aquifers), shared_limits=tuple(shared)))
+    return long_month.request(side, np.array([amount], dtype=float))

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from aquibank.policies.rules import max_access as access
 from aquibank.policies.testing import random_systems as portfolios
-from aquibank.sim import InputError, Month, engine
-from aquibank.sim.internal import limits_of
+from aquibank.sim import InputError, engine
 from aquibank.sim.model import Event, SharedLimit
 from scipy.optimize import linprog
 from systems import bank, close, run, system
@@ -36,9 +35,8 @@ def at_duration(model, amount, target, duration):
 
 
 def solve(rule, model, amount):
-    block = engine.start_block(model, range(1), 0)
     rule.start(model)
-    return rule.solve(Month(block, limits_of(block, None), "").request("recharge", np.array([amount])))
+    return rule.solve(engine.first_month(model).request("recharge", np.array([amount])))
 
 
 @pytest.mark.parametrize("seed", range(12))

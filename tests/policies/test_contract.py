@@ -46,7 +46,7 @@ def nosy(request):
 
 
 @pytest.mark.parametrize(
-    ("rule", "breach"), [(greedy, "was asked"), (timid, "held back"), (as_listed, "order"), (nosy, "runs alone")]
+    ("rule", "breach"), [(greedy, "is allowed"), (timid, "held back"), (as_listed, "order"), (nosy, "runs alone")]
 )
 def test_the_suite_catches_a_bad_rule(rule, breach):
     with pytest.raises(AssertionError, match=breach):

@@ -17,7 +17,11 @@ def ahead(**options):
 def changed_later(forecast):
     rng = np.random.default_rng(3)
     supply, demand = rng.uniform(0, 24, (2, 40))
-    banks = [bank("A", 40, 9, 9, 20, use_cost=1, recharge_cost=1), bank("B", 90, 3, 9, 40, use_cost=5, recharge_cost=2)]
+    # Whether to hold the cheap bank's yearly allowance back turns on what is coming.
+    banks = [
+        bank("A", 400, 9, 9, 300, use_cost=1, annual_take_limit=30),
+        bank("B", 900, 3, 5, 400, use_cost=5, recharge_cost=2),
+    ]
     model = system(banks, supply, demand)
     other = Record(np.r_[supply[:20], np.zeros(20)], np.r_[demand[:20], np.full(20, 12)])
     return [run(m, ahead(forecast=forecast))["storage"][:20] for m in (model, replace(model, hydrology=other))]
