@@ -18,7 +18,7 @@ def _reading(metavar: str, meaning: str) -> Any:
 
 def init(
     record: Annotated[
-        Path | None, Argument(metavar="RECORD", help="A record of supply: text, Excel or NetCDF.")
+        Path | None, Argument(metavar="RECORD", help="A record of supply: text, Excel, NetCDF, DSS, Parquet or zip.")
     ] = None,
     path: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE.yaml", help="Where to write it. By default scenario.yaml.")
@@ -42,6 +42,8 @@ def init(
     first_year: Annotated[str | None, _reading("YEAR", "The earliest year in full, for years of two digits.")] = None,
     decimal: Annotated[str | None, _reading("MARK", "The decimal mark: a point or a comma.")] = None,
     encoding: Annotated[str | None, _reading("NAME", "The text encoding, such as cp1250.")] = None,
+    member: Annotated[str | None, _reading("NAME", "The file within a zip file.")] = None,
+    ignore_columns: Annotated[list[str] | None, _reading("NAME", "A column to set aside. May be repeated.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a commented scenario that runs, from a record of supply if you give one."""
@@ -56,6 +58,7 @@ def init(
         if not all("=" in choice for choice in where):
             raise InputError("--where takes a column and its values. Write it like --where station=A,B")
         keys["where"] = {name: _items(values) for name, _, values in (choice.partition("=") for choice in where)}
+    keys["missing"] = [] if missing == ["[]"] else missing
     for key in ("pattern", "traces"):
         keys[key] = _items(keys[key]) if "," in (keys[key] or "") else keys[key]
     try:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..sim import InputError
-from .readers.options import listing, quoted
+from .readers.options import Remark, listing, quoted
 
 Key = tuple[str | int, ...]
 
@@ -86,7 +86,8 @@ class Findings:
         self.warnings.append(str(self.origin.problem(key, message)))
 
     def note(self, key: Key, message: str) -> None:
-        self.notes.append(str(self.origin.problem(key, message)._replace(file=None, line=None)))
+        text = str(self.origin.problem(key, message)._replace(file=None, line=None))
+        self.notes.append(Remark(text) if isinstance(message, Remark) else text)
 
     @contextmanager
     def at(self, *key: str | int) -> Iterator[None]:

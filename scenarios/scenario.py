@@ -15,7 +15,7 @@ from .documents.from_python import Plain
 from .documents.key_paths import resolve, with_value
 from .documents.yaml_reader import read_document
 from .problems import Findings, Key, Origin, ScenarioError, closest
-from .readers.files import checksum
+from .readers.formats.files import checksum
 from .readers.options import listing, quoted
 from .schema.section import Section
 from .schema.series import Drought, Series

@@ -1,19 +1,22 @@
 """A first scenario to edit."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from ..sim import InputError
 from ..sim.internal import check_destination, replacing, writing
-from .assembly.context import Files
+from .assembly.context import Context, Files
 from .assembly.model import build
 from .assembly.series import Record
 from .documents.yaml_reader import parse
 from .documents.yaml_writer import inline
 from .problems import ScenarioError
 from .scenario import Scenario
-from .units import convert, parse_unit
+from .units import convert, parse_unit, split_quantity
 
 _TEXT = """\
 # An aquibank scenario. The banks, the prices and the demand are placeholders: put in your own.
@@ -61,8 +64,14 @@ aquifers:
     use_cost: {prices[3]}
     use_value: {prices[4]}
 
-# How water is split among the banks. `aquibank compare` tries the other rules.
-policy: {{recharge: max-access-rate, withdrawal: longest-first}}
+# A whole agency may also have reservoirs, purchases, stages of rationing and a price on shortage.
+# reservoirs: [{{name: Lake, capacity: {capacity[1]}, initial_storage: 50%, evaporation: 0.5%}}]
+# purchases: [{{name: Market, max_rate: {small}, price: {prices[4]}}}]
+# drought_stages: {{stages: [{{below: 50%, cut: 10%}}, {{below: 25%, cut: 25%}}]}}
+# shortage_cost: {prices[5]}
+
+# How water is split among the banks. `aquibank compare` tries the other rules, and `aquibank tune` finds an order.
+policy: paced
 
 {ensemble}
 
@@ -123,13 +132,12 @@ def _recorded(file: Path, folder: Path, options: dict[str, Any]) -> dict[str, An
     mean = float(record.values.clip(0).mean())
     if not mean:
         raise InputError(f"{file}: no value is above zero. Choose another column.", ("column",))
-    units = ("af", "kaf") if any(word in f"{record.read.unit} {options.get('of')}" for word in _US) else ("ML", "hm3")
-    unit = units[mean >= 5 * parse_unit(units[1]).size]
+    unit = _unit_for(split_quantity(str(given["of"]), "rate")[1].name if "of" in given else record.read.unit, mean)
     try:
         name = Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         name = file.resolve().as_posix()
-    year_start = given.pop("year_start", 10)
+    year_start = given.pop("year_start", record.year_start or 10)
     keys = {"file": file.as_posix() if file.is_absolute() and name.startswith("../..") else name}
     if record.read.column and not record.read.column.startswith("column ") and "traces" not in given:
         keys["column"] = record.read.column
@@ -150,18 +158,59 @@ def _recorded(file: Path, folder: Path, options: dict[str, Any]) -> dict[str, An
 
 def _probe(file: Path, options: dict[str, Any]) -> tuple[Record, dict[str, Any]]:
     """The record in m3, and the options as they were understood."""
-    bank = {"name": "A", "capacity": 0, "max_pumping": 0, "max_recharge": 0}
     try:
-        context = Scenario(unit="m3", aquifers=[bank], supply={"file": file, **options}, demand=0)._built.context
-    except ScenarioError as error:
-        problem = error.problems[0]
-        named = problem.message if problem.message.startswith(str(file)) else f"{problem.key[-1]}: {problem.message}"
-        raise InputError(named.rstrip(".") + ".", problem.key[1:]) from None
+        context = _context(file, options)
+    except InputError as error:
+        raise _all_it_lacks(file, options, error) from None
     assert context.root.supply is not None
     given = context.root.supply.model_dump(exclude_unset=True, exclude={"file"})
     if isinstance(given.get("of"), float):
         raise InputError("`of` needs its unit, such as 100 kaf/year.", ("of",))
     return context.records["supply",], given | ({"pattern": "even"} if given.get("pattern") == [1] * 12 else {})
+
+
+def _context(file: Path, options: dict[str, Any]) -> Context:
+    bank = {"name": "A", "capacity": 0, "max_pumping": 0, "max_recharge": 0}
+    try:
+        return Scenario(unit="m3", aquifers=[bank], supply={"file": file, **options}, demand=0)._built.context
+    except ScenarioError as error:
+        problem = error.problems[0]
+        named = problem.message if problem.message.startswith(str(file)) else f"{problem.key[-1]}: {problem.message}"
+        raise InputError(named.rstrip(".") + ".", problem.key[1:]) from None
+
+
+def _all_it_lacks(file: Path, options: dict[str, Any], first: InputError) -> InputError:
+    """Try each hint in turn, to learn what the file would be asked for next."""
+    asks, tried = [first], dict(options)
+    while hints := _hints(asks[-1], tried):
+        tried |= hints
+        try:
+            _context(file, tried)
+        except InputError as error:
+            asks += [error] if _hints(error, tried) else []
+    if len(asks) == 1:
+        return first
+    lines = (f"\n- {str(ask).removeprefix(f'{file}: ')}" for ask in asks)
+    return InputError(f"{file} can be read once you say more:{''.join(lines)}", first.key)
+
+
+def _hints(error: InputError, given: dict[str, Any]) -> dict[str, Any]:
+    """The first value that a message offers for the key that it asks for, and for a `pattern` asked with it."""
+    offered = dict(reversed(re.findall(r"`(\w+): ([^`]+)`", str(error))))
+    keys = [key for key in (*error.key[:1], "pattern") if key in offered and key not in given]
+    try:
+        return {str(key): yaml.load(offered[key], yaml.BaseLoader) for key in keys}
+    except yaml.YAMLError:
+        return {}
+
+
+def _unit_for(said: str, mean: float) -> str:
+    """The user's own unit of volume if it suits a mean month of `mean` m3, or else one of its family."""
+    own = said.partition("/")[0]
+    if own in ("af", "kaf", "ML", "GL", "hm3") and 1 <= mean / parse_unit(own).size < 10_000:
+        return own
+    small, large = ("af", "kaf") if any(word in said for word in _US) else ("ML", "hm3")
+    return large if mean >= 5 * parse_unit(large).size else small
 
 
 def _sized(mean: float, unit: str) -> dict[str, Any]:
@@ -174,7 +223,7 @@ def _sized(mean: float, unit: str) -> dict[str, Any]:
     return {
         "unit": unit,
         "price_unit": "USD/af" if us else "USD/m3",
-        "prices": (30, 120, 45, 80, 1000) if us else (0.02, 0.1, 0.04, 0.06, 0.8),
+        "prices": (30, 120, 45, 80, 1000, 2000) if us else (0.02, 0.1, 0.04, 0.06, 0.8, 1.6),
         "demand": times(0.7),
         "capacity": (times(12), times(6)),
         "pumping": (times(0.4), times(0.3)),

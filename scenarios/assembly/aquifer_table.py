@@ -26,7 +26,7 @@ def read_table(given: Any, findings: Findings, files: Files) -> list[dict[str, A
     table = validate(AquiferTable, {"file": given} if isinstance(given, str) else given, findings, "aquifers")
     with findings.needed("aquifers"):
         path = files.path(table.file)
-        records = read_records(path, table.sheet, decimal=table.decimal, encoding=table.encoding)
+        records = read_records(path, table.sheet, decimal=table.decimal, encoding=table.encoding, member=table.member)
     files.checksums[os.path.abspath(path)] = records.sha256
     for note in records.notes:
         findings.note(("aquifers",), note)

@@ -16,7 +16,7 @@ from ...sim import InputError
 from ...sim.internal import Array
 from .. import readers
 from ..problems import Findings, Key, Origin, Unusable
-from ..readers.months import month_text
+from ..readers.to_monthly import month_text
 from ..schema.root import Root
 from ..schema.section import Section
 from ..schema.values import Price, Quantity, Rate, Volume

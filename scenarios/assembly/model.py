@@ -16,6 +16,7 @@ from ..documents.extends import Tools, extended
 from ..documents.yaml_writer import to_yaml
 from ..limits import MAX_AQUIFERS, MAX_OTHERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
+from ..readers.options import Remark
 from ..schema.root import FORMAT_VERSION, Root
 from ..schema.section import validate
 from ..schema.series import Series
@@ -216,7 +217,7 @@ def _model(context: Context, parts: Known) -> Model:
         history_start=parts["history"][1],
         read=Quantities(context.unit.name, context.price_unit.name),
         name=root.name or "",
-        notes=tuple(dict.fromkeys(findings.notes + findings.warnings)),
+        notes=tuple(dict.fromkeys(n for n in findings.notes + findings.warnings if not isinstance(n, Remark))),
         **{term: parts[term] for term in _SYSTEM},
     )
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from ...sim import InputError
 from ..limits import MAX_MONTHS
 from ..problems import Key
-from ..readers.months import month_text
+from ..readers.options import Remark
+from ..readers.to_monthly import month_text
 from ..schema import series as keys
 from .context import Context, month_number
 from .series import Record, phase_edges, record_of
@@ -106,6 +107,16 @@ def set_span(context: Context, method: str) -> None:
         if months > MAX_MONTHS:
             raise InputError(f"the record is past the limit of {MAX_MONTHS:,} months. Add a smaller number")
     context.span["months"] = months
+    if method in ("record", "traces") and not (root.drought and replay_months(root.drought)):
+        _note_unused(context, context.start, context.start + months)
+
+
+def _note_unused(context: Context, start: int, end: int) -> None:
+    for key, record in shared_records(context).items():
+        spans = [(record.start, min(start, record.end)), (max(end, record.start), record.end)]
+        unused = [f"{month_text(first)} to {month_text(last - 1)}" for first, last in spans if first < last]
+        if record.file and unused and start < record.end and end > record.start:
+            context.findings.note(key, Remark(f"The run leaves out part of the record: {' and '.join(unused)}"))
 
 
 def replay_months(drought: keys.Drought) -> int:

@@ -14,7 +14,7 @@ from ...sim.internal import Account, Array, check_run, interpreted, nameplate
 from ..assembly.model import Built
 from ..assembly.series import Record, source_of
 from ..problems import Key, Problem, ScenarioError
-from ..readers.months import month_text
+from ..readers.to_monthly import month_text
 from ..scenario import Scenario, load
 from ..schema.series import Series
 from .plausibility import suspects

@@ -12,7 +12,7 @@ from ...sim import InputError
 from ..assembly.aquifer_table import nested
 from ..limits import MAX_NESTING, MAX_VALUES
 from ..problems import Key
-from ..readers.months import month_text
+from ..readers.to_monthly import month_text
 
 
 class Plain:

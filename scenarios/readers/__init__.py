@@ -1,11 +1,15 @@
-"""Users' own records, read as they were downloaded or saved."""
+"""Users' own records, read as they were downloaded or saved.
 
-from .dates import MONTH_NAMES, MONTHS, parse_date
-from .files import checksum, read_text
-from .months import month_text
+`series.py` runs the stages in order: `formats` turns bytes into cells, `cells` reads each one, `tables` finds the
+table and its series, and `to_monthly` makes whole months.
+"""
+
+from .aquifer_table import Record, Records, read_records
+from .cells.dates import MONTH_NAMES, MONTHS, parse_date
+from .formats.files import checksum, read_text
 from .options import Options, listing, quoted
-from .records import Record, Records, read_records
 from .series import Series, read_series, read_traces
+from .to_monthly import month_text
 
 __all__ = [
     "MONTHS",

@@ -11,6 +11,10 @@ from ...sim import InputError
 Value = str | int | float
 
 
+class Remark(str):
+    """A note that only tells how a file was read. `init` and `check` show it, and a run does not repeat it."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keywords of `read_series` and `read_traces`. None is needed unless a message asks for it."""
@@ -45,6 +49,10 @@ class Options:
     """The decimal mark."""
     encoding: str | None = None
     """The text encoding, where it is not Unicode or Windows-1252."""
+    member: str | None = None
+    """The file within a zip file."""
+    ignore_columns: str | Sequence[str] | None = None
+    """Columns whose numbers have no bearing on the values, such as a total that is known to be wrong."""
 
     def __post_init__(self) -> None:
         choices = {

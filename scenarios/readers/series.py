@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import isclose
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,16 @@ from numpy.typing import NDArray
 
 from ...sim import InputError
 from ..units import Unit, parse_unit, split_quantity
-from .columns import read_table
-from .files import MAX_CELLS, check_limit, checksum, collector_paused, naming, read_head
-from .layouts import is_dated
-from .months import Months, Reading, Step, find_step, month_text, to_months
-from .netcdf import SIGNATURES, read_netcdf
-from .options import Options, quoted
-from .tables import find_table
-from .workbooks import read_grid
+from .formats.dss import read_dss
+from .formats.files import MAX_CELLS, check_limit, checksum, collector_paused, naming, read_head
+from .formats.netcdf import SIGNATURES, read_netcdf
+from .formats.opening import read_grid
+from .options import Options, Remark, quoted
+from .reading import Reading
+from .tables.extract_series import read_table
+from .tables.find_table import find_table
+from .tables.time_columns import is_dated
+from .to_monthly import Months, Step, find_step, month_text, to_months
 
 _MOST_NOTES = 20
 
@@ -64,15 +67,7 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
     target = parse_unit(to_unit, "volume")
     notes: list[str] = []
     with naming(path), collector_paused():
-        sheet = None
-        if read_head(path).startswith(SIGNATURES):
-            readings = read_netcdf(path, traces, options, notes)
-        else:
-            grid = read_grid(
-                path, options.sheet, options.encoding, lambda row: is_dated(row, options.date_format), notes
-            )
-            sheet = grid.sheet
-            readings = read_table(find_table(grid, options, notes), traces, options, notes)
+        readings, sheet = _readings(path, traces, options, notes)
         flat = [reading for parts in readings.values() for reading in parts]
         if not flat:
             raise InputError("there are no values. Check `column` and `where`")
@@ -112,6 +107,20 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
         )
 
 
+def _readings(
+    path: str | Path, traces: str | Sequence[str] | None, options: Options, notes: list[str]
+) -> tuple[dict[str, list[Reading]], str | None]:
+    """For each trace the series that are summed to make it, and the sheet that held them."""
+    if read_head(path).startswith(SIGNATURES):
+        return read_netcdf(path, traces, options, notes), None
+    if read_head(path).startswith(b"ZDSS"):
+        return read_dss(path, traces, options, notes), None
+    grid = read_grid(path, options, partial(is_dated, date_format=options.date_format), notes)
+    if grid.from_1904 and options.date_format == "excel":
+        options = replace(options, date_format="excel-1904")
+    return read_table(find_table(grid, options, notes), traces, options, notes), grid.sheet
+
+
 def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> Unit:
     stated = reading.unit
     # "Mean daily flow (ML)" over monthly rows could be a rate or a total.
@@ -119,12 +128,13 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
     if stated and by_day and stated.unit.kind == "volume" and step != "daily":
         stated = None
     if options.unit is None and stated is not None:
-        notes.append(f"The unit {stated.unit} was taken from {stated.source}.")
+        note = f"The unit {stated.unit} was taken from {stated.source}."
+        notes.append(Remark(note) if stated.firm else note)
         return stated.unit
     if options.unit is None and options.of is None:
         raise InputError(
             "the file does not state one clear unit. Add `unit`: a rate such as `unit: cfs` or `unit: m3/s`, "
-            "the volume in each row such as `unit: af`, or `unit: percent`",
+            "the volume in each row such as `unit: af`, or `unit: percent` with the whole, such as `of: 100 kaf/year`",
             ("unit",),
         )
     try:

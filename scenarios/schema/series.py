@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, W
 
 from ...sim import InputError
 from ..limits import MAX_MONTHS, MAX_REALIZATIONS
-from ..readers.dates import MONTH_NAMES, MONTHS
+from ..readers.cells.dates import MONTH_NAMES, MONTHS
 from . import values as v
 from .section import Section, any_case, one_or_more, short_form
 
@@ -79,13 +79,15 @@ class File(Section):
     """A file, and how to read it."""
 
     file: v.Text | None = None
-    """A text, Excel or NetCDF file, relative to the scenario file."""
+    """A text, Excel, NetCDF, HEC-DSS or Parquet file, relative to the scenario file."""
     sheet: v.Text | None = None
     """The sheet of a workbook."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
     encoding: v.Text | None = None
     """The text encoding, where it is not Unicode or Windows-1252."""
+    member: v.Text | None = None
+    """The file within a zip file."""
 
 
 class Series(File):
@@ -137,6 +139,8 @@ class Series(File):
     """How to fill holes inside the record. Without it a hole is an error."""
     missing: Names | None = None
     """More codes for a missing value."""
+    ignore_columns: Names | None = None
+    """Columns whose numbers have no bearing on the values, such as a total that is known to be wrong."""
     of: v.Rate | None = None
     """What 100 percent is, for a series of percentages."""
     years: Annotated[Literal["calendar", "water", "water-starting"], any_case] | None = None

@@ -11,7 +11,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from ...sim import InputError
 from ..limits import MAX_DELAY, MAX_MONTHS, MAX_SIZE
-from ..readers.dates import MONTHS, parse_date
+from ..readers.cells.dates import MONTHS, parse_date
 from ..readers.options import quoted
 from ..units import Kind, parse_unit, split_quantity
 

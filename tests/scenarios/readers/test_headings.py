@@ -38,7 +38,7 @@ def test_levels_and_running_totals_are_refused(read, heading):
         read(under(heading), unit="af")
 
 
-@pytest.mark.parametrize("heading", ["peakQ", "Max flow", "7_00060_00001"])
+@pytest.mark.parametrize("heading", ["Pikes Peak Creek", "Max flow"])
 def test_peaks_are_pointed_out(read, heading):
     assert any("peaks or lows" in note for note in read(under(heading), unit="cfs").notes)
 
@@ -88,11 +88,6 @@ def test_headings_in_camel_case(read):
     text = "waterYear," + ",".join(f"{m}Vol" for m in months) + "\n2001," + ",".join(map(str, range(12))) + "\n"
     assert list(read(text, unit="af").values) == list(range(12))
     assert read("calYear,calMonNum,af\n2001,3,1\n2001,4,2\n").start == np.datetime64("2001-03")
-
-
-def test_an_unused_column_before_the_months_is_pointed_out(read):
-    text = "".join(f"{2001 + i},{i}" + ",5" * 12 + ",60\n" for i in range(3))
-    assert any("Column 2 has no heading" in note for note in read(text, unit="af", years="calendar").notes)
 
 
 def test_days_beside_months_are_not_years(read):

@@ -66,9 +66,9 @@ CASES = {
     "cut before a flag": (monthly(*["100,A"] * 20, head="date,flow,flag")[:-4], {}, "line 21.*cut short"),
     "empty": ("", {}, "is empty"),
     "headings only": ("date,flow\n", {}, "no rows under its headings"),
-    "no dates": ("flow\n1\n2\n", {}, "no table of dates and numbers"),
+    "no dates": ("flow\n1\n2\n", {}, "numbers but no dates"),
     "web page": ("<!DOCTYPE html>\n<p>Not found", {}, "web page"),
-    "archive": (b"\x1f\x8b\x08\0\0\0\0\0\x02\x03", {}, "not text. Unpack"),
+    "archive": (b"\x1f\x8b\x08\0\0\0\0\0\x02\x03", {}, "cannot be unpacked"),
     "not a workbook": (monthly(1, 2), {"sheet": "Data"}, "Remove `sheet`"),
 }
 

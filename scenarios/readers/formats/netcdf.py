@@ -11,18 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from ...sim import InputError
-from ..units import common_unit, month_lengths
-from .dates import Integers, Stamps
+from ....sim import InputError
+from ...units import common_unit, month_lengths
+from ..cells.codes import without_codes
+from ..cells.dates import Integers, Stamps
+from ..cells.stated import Stated, stated_unit, stated_years, statistics
+from ..options import Options, as_list, listing, pick, quoted
+from ..reading import Reading
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
-from .meanings import Stated, stated_unit, stated_years
-from .months import Reading
-from .numbers import without_codes
-from .options import Options, as_list, listing, pick, quoted
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MODEL_CALENDARS = ("360_day", "noleap", "365_day", "all_leap", "366_day")
 _MOST_LABELS = 3_000_000
+# Times stay in the file's own zone, and cftime would turn them to UTC.
+_ZONE = re.compile(r"(\d:\d\d?(?:\.\d+)?|\d(?= )) ?(?:UTC ?)?[-+]\d\d?(?::?\d\d)? *$")
 
 
 def read_netcdf(
@@ -59,15 +61,7 @@ def _read(
         notes.append(
             f"Its calendar is {calendar}. Each month keeps its mean rate, or its volume, on the true calendar."
         )
-    described = [str(getattr(variable, key, "")) for key in ("units", "long_name", "standard_name")]
-    unit = common_unit(described[0])
-    if unit and unit.kind in ("volume", "rate", "share"):
-        stated: Stated | None = Stated(unit, "the variable's units")
-    else:
-        stated_unit([variable.name, *filter(None, described), f"({described[0]})"], [], None)
-        stated = None
-        if described[0] not in ("", "1"):
-            notes.append(f"The variable's units, {quoted(described[0])}, were not understood.")
+    stated = _unit(variable, time, notes)
     years = options.years or stated_years([time.name, str(getattr(time, "long_name", ""))], [])
     block = _values(
         variable, tuple(list(chosen[name]) if name in chosen else slice(None) for name in variable.dimensions)
@@ -80,6 +74,23 @@ def _read(
         reading = Reading(" ".join(names), variable.name, stamps, values, stated, years, "Remove the repeated step")
         result.setdefault(names[others.index(by)] if by else "", []).append(reading)
     return result
+
+
+def _unit(variable: Any, time: Any, notes: list[str]) -> Stated | None:
+    """The unit that a variable gives itself. Refuses one that says it is not a flow, or holds peaks."""
+    said = {key.lower(): str(variable.getncattr(key)) for key in variable.ncattrs()}
+    methods = said.get("cell_methods", "")
+    statistic = rf"\b(?:time|{re.escape(time.name)}): *(?:\w+: *)*(?:max|min|median|mode|range|standard_dev|variance)"
+    if re.search(rf"{statistic}|over (?:years|days)", methods) or "climatology" in time.ncattrs():
+        raise statistics(f"cell_methods: {methods or 'climatology'}")
+    text = said.get("units") or said.get("unit", "")
+    if (unit := common_unit(text)) and unit.kind in ("volume", "rate", "share"):
+        return Stated(unit, "the variable's units")
+    described = filter(None, (text, said.get("long_name"), said.get("standard_name")))
+    stated_unit([variable.name, *described, f"({text})"], [], None)
+    if text not in ("", "1"):
+        notes.append(f"The variable's units, {quoted(text)}, were not understood.")
+    return None
 
 
 def _check_whole(file: Any, size: int) -> None:
@@ -218,7 +229,9 @@ def _stamps(file: Any, time: Any) -> Stamps:
         months = int(origin[2]) * 12 + int(origin[3]) - 1 + whole * (12 if origin[1].lower() == "year" else 1)
         parts = [months // 12, months % 12 + 1, zeros, zeros]
     else:
-        dates = cftime.num2date(values, units, calendar)
+        if re.match("nanos|ns ", units):
+            values, units = np.round(values / 1e9), f"seconds since {units.partition(' since ')[2]}"
+        dates = cftime.num2date(values, _ZONE.sub(r"\1", units), calendar)
         parts = list(np.array([(d.year, d.month, d.day, d.hour * 3600 + d.minute * 60 + d.second) for d in dates]).T)
     if parts[0].min() < 1 or parts[0].max() > MAX_YEAR:
         raise InputError(f"its dates run outside the years 1 to {MAX_YEAR:,}. Check the units of {quoted(time.name)}")

@@ -1,12 +1,13 @@
 """When each value of a table is, in calendar terms."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...sim import InputError
-from .dates import (
+from ....sim import InputError
+from ..cells.dates import (
     MONTH_NAMES,
     MONTHS,
     Integers,
@@ -17,10 +18,11 @@ from .dates import (
     parse_month,
     settle_dates,
 )
-from .files import MAX_YEAR
-from .meanings import stated_years
-from .options import Options, quoted
-from .tables import Table
+from ..cells.stated import stated_years
+from ..formats.files import MAX_YEAR
+from ..formats.grid import cell
+from ..options import Options, Remark, quoted
+from .table import Table
 
 ASK_YEARS = (
     "Add `years: calendar`, `years: water` for water years named by the year they end in, or `years: water-starting`"
@@ -87,6 +89,14 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     return stamps
 
 
+def period_starts(table: Table, labels: Sequence[str], stamps: Stamps) -> Stamps:
+    """HEC-DSS stamps a period at its end, 24:00, which a spreadsheet turns into the start of the next day."""
+    if not {"PER-AVER", "PER-CUM"} & set(map(str.upper, labels)) or not stamps.day.all() or stamps.second.any():
+        return stamps
+    timed = ":" in cell(table.rows[0], table.layout.first) or table.layout.clock is not None
+    return stamps.before_midnight() if timed or (stamps.day == 1).all() else stamps
+
+
 def _from_water_months(table: Table, month: Integers, options: Options, notes: list[str]) -> Integers:
     column = table.layout.month
     if column is None or "water" not in table.labels[column][0].lower() or not parse_count(table.rows[0][column]):
@@ -125,7 +135,7 @@ def _calendar_years(year: Integers, month: Integers, kind: str, first: int, note
     if kind == "calendar" or first == 1:
         return year
     shift = int(kind == "water-starting")
-    notes.append(f"Years were read as water years: {year[0]} starts in {year[0] - 1 + shift:04d}-{first:02d}.")
+    notes.append(Remark(f"Years were read as water years: {year[0]} starts in {year[0] - 1 + shift:04d}-{first:02d}."))
     if len(month) > 1 and month[0] == 1 < month[1]:
         notes.append(
             f"Each year's first value was read as January's. If it is {MONTH_NAMES[first]}'s, "

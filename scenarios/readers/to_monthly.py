@@ -9,29 +9,16 @@ from numpy.typing import NDArray
 
 from ...sim import InputError
 from ..units import Unit, month_lengths, monthly_volumes
-from .dates import MONTH_NAMES, MONTHS, Integers, Stamps
-from .files import MAX_YEAR
-from .meanings import Stated
-from .options import Options
-from .stamps import ASK_YEARS
+from .cells.codes import check_years
+from .cells.dates import MONTH_NAMES, MONTHS, Integers
+from .formats.files import MAX_YEAR
+from .options import Options, Remark
+from .reading import Floats, Reading
+from .tables.timestamps import ASK_YEARS
 
-Floats = NDArray[np.float64]
 Step = Literal["sub-daily", "daily", "monthly", "annual"]
 
 _LONGEST_PAUSE = 6 * 3600
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One series as the file holds it, with the `unit` and kind of `years` that it states."""
-
-    name: str
-    column: str | None
-    stamps: Stamps
-    values: Floats
-    unit: Stated | None
-    years: str | None
-    on_repeat: str
 
 
 @dataclass(frozen=True)
@@ -64,6 +51,7 @@ def find_step(reading: Reading) -> Step:
         if len(moments) > 1.5 * len(days):
             return "sub-daily"
         if (apart := _usual_gap(days)) == 1 and len(days) > 1:
+            _check_daily(reading)
             return "daily"
         if 1 < apart < 25 and len(np.unique(months)) < 0.7 * len(days):
             raise InputError(f"its dates are about {apart} days apart. Give daily, monthly or annual values")
@@ -73,12 +61,23 @@ def find_step(reading: Reading) -> Step:
     return "annual" if apart % 12 == 0 else "monthly"
 
 
+def _check_daily(reading: Reading) -> None:
+    """Refuse a row for each day, of which only every so many has a value."""
+    known = reading.stamps.take(~np.isnan(reading.values))
+    days = np.unique(known.months().astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + known.day)
+    if len(days) > 2 and (apart := _usual_gap(days)) > 2:
+        raise InputError(f"its values are about {apart} days apart. Give daily, monthly or annual values")
+
+
 def _usual_gap(points: Integers) -> int:
     gaps = np.sort(np.diff(points))
     return int(gaps[(len(gaps) - 1) // 4]) if len(gaps) else 1
 
 
 def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
+    order = np.lexsort((reading.stamps.day, reading.stamps.months()))
+    in_a_year = {"annual": 1, "monthly": 12, "daily": 365}.get(step) or np.bincount(reading.stamps.year).max()
+    check_years(reading.values[order], in_a_year, options)
     if step == "annual":
         return _from_years(reading, unit, to_unit, options, notes)
     months = reading.stamps.months()
@@ -101,7 +100,7 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
     for dropped, side in ((range(begin), "start"), (range(end, count), "end")):
         if dropped:
             span = " to ".join(dict.fromkeys(month_text(first + dropped[i]) for i in (0, -1)))
-            notes.append(f"Partial or missing months were dropped at the {side}: {span}.")
+            notes.append(Remark(f"Partial or missing months were dropped at the {side}: {span}."))
 
     def when(slot: int) -> str:
         month = int(np.searchsorted(edges, slot, "right")) - 1
@@ -162,7 +161,7 @@ def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list
     pause = np.maximum(until - second, np.where(opens, second, 0))
     means = np.bincount(day, values * (until - np.where(opens, 0, second)), count) / 86400
     broken = np.bincount(day, pause > max(_LONGEST_PAUSE, interval), count) > 0
-    notes.append(f"Readings about {interval / 60:g} minutes apart were averaged over each day.")
+    notes.append(Remark(f"Readings about {interval / 60:g} minutes apart were averaged over each day."))
     return np.where(broken | (np.bincount(day, minlength=count) == 0), np.nan, means)
 
 
@@ -214,7 +213,7 @@ def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, n
     named_by_end = kind == "water" and opening > 1 and not (stamps.month == opening).all()
     known = np.flatnonzero(~np.isnan(values))
     if dropped := len(values) - (known[-1] - known[0] + 1):
-        notes.append(f"Years with no value were dropped at the ends: {dropped:,}.")
+        notes.append(Remark(f"Years with no value were dropped at the ends: {dropped:,}."))
     values, first = values[known[0] : known[-1] + 1], first + int(known[0])
     holes = np.isnan(values)
     if holes.any():
@@ -227,7 +226,8 @@ def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, n
         values = values * month_lengths(_month(start), 12 * len(values)).reshape(-1, 12).sum(axis=1)
     totals = values * (12 if unit.per == "month" else 1) * (unit.size / to_unit.size)
     spread = "evenly" if np.ptp(shares) == 0 else f"with the largest share in {MONTH_NAMES[np.argmax(shares) + 1]}"
-    notes.append(f"The year {first} was read as {month_text(start)} to {month_text(start + 11)}, and spread {spread}.")
+    months = f"{month_text(start)} to {month_text(start + 11)}"
+    notes.append(Remark(f"The year {first} was read as {months}, and spread {spread}."))
     return Months(start, np.outer(totals, np.roll(shares, 1 - opening)).ravel(), np.repeat(holes, 12))
 
 

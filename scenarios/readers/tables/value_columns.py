@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ...sim import InputError
-from .dates import parse_date
-from .grids import spread
-from .layouts import DAY, DAY_OF_YEAR, MONTH, YEAR, cell, plain, split_camel
-from .meanings import speaks_of_water
-from .numbers import is_missing, is_number
-from .options import Options, listing, quoted, same_name
-from .tables import SUMMARY, Table
+from ....sim import InputError
+from ..cells.dates import parse_date
+from ..cells.numbers import is_missing, is_number
+from ..cells.stated import may_be_flow, speaks_of_water
+from ..formats.grid import cell, spread
+from ..options import Options, listing, quoted, same_name
+from .table import SUMMARY, Table
+from .time_columns import DAY, DAY_OF_YEAR, MONTH, YEAR, plain, split_camel
 
 SITE = re.compile(
     r"(?:monitoring )?(?:station|site|ga?u?a?ge|location|sensor|ts|series)s? ?(?:id|no|nr|num|num[mb]er|code|name)?"
@@ -26,6 +26,7 @@ _COUNT = re.compile(
     r"count(?: nu)?|index|#|unnamed.*|row|lat(?:itude)?|lon(?:gitude)?|(?:no |n |num )?days|hour|minute|duration"
     r"|timestep"
 )
+_UNSHOWN = re.compile(r"|1(?:mon|day|year)\w*|\d\d[a-z]{3}\d{4}.*", re.I)  # the dates and the step in a DSS path
 
 
 def role(table: Table, column: int) -> str:
@@ -35,14 +36,24 @@ def role(table: Table, column: int) -> str:
 
 
 def column_names(table: Table) -> list[str]:
-    """For each column, the first heading that no other has."""
+    """For each column, the first heading that no other has, or else all of those in which the columns differ."""
     counts = Counter(same_name(label) for labels in table.labels for label in labels)
-    return [next((label for label in labels if counts[same_name(label)] == 1), labels[0]) for labels in table.labels]
+    names = [next((label for label in labels if counts[same_name(label)] == 1), labels[0]) for labels in table.labels]
+    for name in [name for name, count in Counter(names).items() if count > 1]:
+        twins = [c for c, own in enumerate(names) if own == name]
+        shared = set.intersection(*(set(table.labels[c]) for c in twins))
+        joined = ["/".join(label for label in table.labels[c] if label not in shared) for c in twins]
+        if all(joined) and len(set(joined)) == len(twins):
+            for column, whole in zip(twins, joined, strict=True):
+                names[column] = whole
+    return names
 
 
 def match_column(wanted: str, table: Table, names: list[str], key: str) -> int:
     name = same_name(wanted)
     word = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+    if names.count(wanted) == 1:
+        return names.index(wanted)
     tests = (
         lambda label: label == str(wanted),
         lambda label: same_name(label) == name,
@@ -65,51 +76,75 @@ def match_column(wanted: str, table: Table, names: list[str], key: str) -> int:
                 f"Name one, such as `{key}: {quoted(choices[0])}`",
                 (key,),
             )
+    # A heading over several rows may be given whole, as the parts of a path.
+    parts = {same_name(part) for part in str(wanted).split("/") if not _UNSHOWN.fullmatch(part)}
+    if len(found := [c for c, labels in enumerate(table.labels) if parts <= set(map(same_name, labels))]) == 1:
+        return found[0]
     raise InputError(f"there is no column {quoted(wanted)}. The columns are {listing(names, 40)}", (key,))
 
 
 def choose_columns(
     table: Table,
     names: list[str],
-    taken: set[int | None],
+    taken: set[int],
     traces: str | Sequence[str] | None,
     options: Options,
     notes: list[str],
 ) -> list[int]:
     if traces is not None and options.column is not None:
         raise InputError("`traces` names the columns here. Remove `column`", ("column",))
-    if traces != "all" and (traces is not None or options.column is not None):
-        key, wanted = ("column", [options.column or ""]) if traces is None else ("traces", traces)
-        exact = {name: c for c, name in enumerate(names)}
-        columns = [
-            exact[name] if name in exact and len(exact) == len(names) else match_column(name, table, names, key)
-            for name in wanted
-        ]
-        if not columns or len(set(columns)) < len(columns) or table.layout.columns() & set(columns):
-            raise InputError(f"`{key}` must name columns of values, each once", (key,))
-        return columns
+    if options.column is not None:
+        return _named(table, names, "column", [options.column])
+    if traces is not None and traces != "all":
+        return _named(table, names, "traces", traces)
     timing = table.layout.columns() | taken
     numeric = [c for c in range(len(names)) if c not in timing and _holds_numbers(table, c)]
     columns = [c for c in numeric if not _describes(table, c)]
     if not columns and len(numeric) == 1 and not FLAG.fullmatch(role(table, numeric[0])):
         columns = numeric
     if traces == "all":
-        columns = [c for c in columns if not SUMMARY.fullmatch(plain(names[c]))]
-        if len({names[c] for c in columns}) < len(columns):
-            raise InputError("two columns have the same heading. Give each trace its own", ("traces",))
+        columns = _as_traces(names, columns, numeric, notes)
     if not columns:
         raise InputError(f"no column holds amounts of water. The columns are {listing(names, 40)}", ("column",))
     if len(columns) > 1 and traces is None:
-        counts = Counter(names)
-        columns.sort(key=lambda c: (len(set(table.column(c))) == 1, not any(map(speaks_of_water, table.labels[c]))))
-        choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in columns]
+        raise _several(table, names, columns)
+    return columns
+
+
+def _named(table: Table, names: list[str], key: str, wanted: Sequence[str]) -> list[int]:
+    columns = [match_column(name, table, names, key) for name in wanted]
+    if not columns or len(set(columns)) < len(columns) or table.layout.columns() & set(columns):
+        raise InputError(f"`{key}` must name columns of values, each once", (key,))
+    return columns
+
+
+def _as_traces(names: list[str], columns: list[int], numeric: list[int], notes: list[str]) -> list[int]:
+    columns = [c for c in columns if not SUMMARY.fullmatch(plain(names[c]))]
+    if len({names[c] for c in columns}) < len(columns):
+        raise InputError("two columns have the same heading. Give each trace its own", ("traces",))
+    if 0 < len(bare := [names[c] for c in columns if names[c] == f"column {c + 1}"]) < len(columns) / 2:
         raise InputError(
-            f"several columns hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
-            ("column",),
+            f"{bare[0]} has no heading, unlike the traces. Give it one, or add `ignore_columns: [{', '.join(bare)}]`",
+            ("ignore_columns",),
         )
-    if traces == "all" and len(columns) < len(numeric):
+    if len(columns) < len(numeric):
         notes.append(f"These columns are not traces: {listing(names[c] for c in sorted({*numeric} - {*columns}))}.")
     return columns
+
+
+def _several(table: Table, names: list[str], columns: list[int]) -> InputError:
+    """Ask for one of the columns, with those most like a flow first."""
+
+    def doubts(column: int) -> tuple[bool, ...]:
+        labels = table.labels[column]
+        return len(set(table.column(column))) == 1, not may_be_flow(labels), not any(map(speaks_of_water, labels))
+
+    counts = Counter(names)
+    choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in sorted(columns, key=doubts)]
+    return InputError(
+        f"several columns hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
+        ("column",),
+    )
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time
 from functools import lru_cache, partial
-from itertools import chain, repeat
-from pathlib import Path
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
-from ...sim import InputError
-from .files import MAX_CELLS, MAX_SWELLING, MAX_UNPACKED_BYTES, check_limit, decode, read_bytes
-from .grids import Grid, Row, check_size, split_text
-from .numbers import UNCALCULATED, Exact, is_number
-from .options import listing, pick, quoted
+from ....sim import InputError
+from ..cells.numbers import UNCALCULATED, Exact
+from ..options import Remark, listing, pick, quoted
+from .archives import check_unpacked
+from .files import MAX_CELLS, check_limit
+from .grid import Grid, Row, check_size
 
 _EXCEL_ROWS = 1_048_576
 _LONGEST_CELL = 1000
@@ -24,45 +24,30 @@ _LONGEST_CELL = 1000
 Sheets = dict[str, Callable[[], Iterable[Row]]]
 
 
-def read_grid(
-    path: str | Path, sheet: str | None, encoding: str | None, is_data: Callable[[Row], bool], notes: list[str]
-) -> Grid:
-    """The rows of a text file, or of the one sheet that is named or that holds data."""
-    data = read_bytes(path)
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        if sheet is not None:
-            raise InputError("this is not a workbook. Remove `sheet`", ("sheet",))
-        text, decoding = decode(data, encoding)
-        notes += decoding
-        return _finished(split_text(text, is_data), is_data)
+class _Book(NamedTuple):
+    sheets: Sheets
+    hidden: set[str]
+    from_1904: bool
+
+
+def read_workbook(data: bytes, sheet: str | None, is_data: Callable[[Row], bool], notes: list[str]) -> Grid:
+    """The rows of the one sheet that is named, or that holds data."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and drawings, which are not read
-            sheets, hidden = _xlsx(data) if data.startswith(b"PK") else _xls(data)
-            name = _choose(sheets, hidden, sheet, is_data)
-            grid = _grid(name, sheets[name]())
+            book = _xlsx(data) if data.startswith(b"PK") else _xls(data)
+            name = _choose(book.sheets, book.hidden, sheet, is_data)
+            grid = _grid(name, book.sheets[name]())
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the libraries
         raise InputError(
             f"this cannot be read as an Excel workbook ({quoted(error)}). "
-            "Unpack it if it is an archive, or save it again as .xlsx or CSV with no password"
+            "Save it again as .xlsx or CSV with no password"
         ) from None
-    if sheet is None and len(sheets) > 1:
-        notes.append(f"Sheet {quoted(name)} was read, as the only one that shows a table.")
-    return _finished(grid, is_data)
-
-
-def _finished(grid: Grid, is_data: Callable[[Row], bool]) -> Grid:
-    if grid.rows and all(len(row) == 1 for row in grid.rows):
-        # A spreadsheet that opened a CSV with the wrong delimiter keeps each line whole, in one cell.
-        texts = {line: row[0] for line, row in zip(grid.lines, grid.rows, strict=True)}
-        text = "".join(f"{texts.get(line + 1, '')}\n" for line in range(grid.lines[-1]))
-        grid = replace(split_text(text, is_data), sheet=grid.sheet, comments=grid.comments)
-    if len(grid.rows) < 2 and not any(map(is_number, chain(*grid.rows))):
-        held = "has no rows under its headings" if grid.rows else "is empty"
-        raise InputError(f"it {held}. Download or save it again")
-    return grid
+    if sheet is None and len(book.sheets) > 1:
+        notes.append(Remark(f"Sheet {quoted(name)} was read, as the only one that shows a table."))
+    return replace(grid, from_1904=book.from_1904)
 
 
 def _choose(sheets: Sheets, hidden: set[str], sheet: str | None, is_data: Callable[[Row], bool]) -> str:
@@ -94,7 +79,7 @@ def _grid(name: str, rows: Iterable[Row]) -> Grid:
     return grid
 
 
-def _xlsx(data: bytes) -> tuple[Sheets, set[str]]:
+def _xlsx(data: bytes) -> _Book:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _check_swelling(archive, len(data))
         parts = archive.namelist()
@@ -111,21 +96,19 @@ def _xlsx(data: bytes) -> tuple[Sheets, set[str]]:
     def rows(name: str) -> Iterator[Row]:
         written = _cells(formulas[name]) if formulas else repeat(())
         for cells, sources in zip(_cells(book[name]), written, strict=False):
-            row = ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in cells]
+            row = ["" if cell.value is None else cell_text(cell.value, cell.number_format) for cell in cells]
             for i, (cell, source) in enumerate(zip(cells, sources, strict=False)):
                 if source.data_type == "f" and cell.data_type == "n" and (not row[i] or (zeros and cell.value == 0)):
                     row[i] = UNCALCULATED
             yield row
 
     sheets: Sheets = {sheet.title: partial(rows, sheet.title) for sheet in book.worksheets}
-    return sheets, {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+    hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+    return _Book(sheets, hidden, book.epoch.year == 1904)
 
 
 def _check_swelling(archive: zipfile.ZipFile, packed: int) -> None:
-    # zipfile unpacks no more than a member declares, so the declared sizes can be trusted.
-    allowed = min(MAX_UNPACKED_BYTES, max(2_000_000, MAX_SWELLING * packed))
-    check_limit(sum(part.file_size for part in archive.infolist()), allowed, "bytes when unpacked")
-    check_limit(len(archive.infolist()), 10_000, "parts")
+    check_unpacked(archive.infolist(), packed)
     for part in archive.infolist():
         with archive.open(part) as file:
             if part.filename.endswith((".xml", ".rels")) and b"<!DOCTYPE" in file.read(65536).replace(b"\0", b""):
@@ -137,7 +120,7 @@ def _cells(sheet: Any) -> Iterator[Any]:
     return sheet.iter_rows()
 
 
-def _xls(data: bytes) -> tuple[Sheets, set[str]]:
+def _xls(data: bytes) -> _Book:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -146,22 +129,22 @@ def _xls(data: bytes) -> tuple[Sheets, set[str]]:
 
     def text(cell: Any) -> str:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return _text(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
+            return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return _text(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+            return cell_text(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return "#N/A"
-        return _text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, "")
+        return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, "")
 
     def rows(name: str) -> Iterator[Row]:
         return ([text(cell) for cell in row] for row in book.sheet_by_name(name).get_rows())
 
-    return {name: partial(rows, name) for name in book.sheet_names()}, set()
+    return _Book({name: partial(rows, name) for name in book.sheet_names()}, set(), book.datemode == 1)
 
 
 # The cache also keeps one copy of a long text that many cells share.
 @lru_cache(maxsize=4096, typed=True)
-def _text(value: Any, number_format: str | None) -> str:
+def cell_text(value: Any, number_format: str | None) -> str:
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, date | time):

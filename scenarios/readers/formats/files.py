@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...sim import InputError
+from ....sim import InputError
+from ..options import Remark
 
 MAX_BYTES = 100_000_000
 MAX_NETCDF_BYTES = 2_000_000_000
@@ -39,7 +40,9 @@ def naming(path: str | Path) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{path}: {error}", error.key) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the path and the file") from None
+        remedy = "Close it in any other program, and check that you may read it"
+        remedy = remedy if isinstance(error, PermissionError) else "Check the path and the file"
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}). {remedy}") from None
 
 
 @contextmanager
@@ -99,11 +102,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             raise InputError(f"this is not valid {known} text. Save it again as UTF-8") from None
         # A file pasted together from two programs may hold both, so whatever is valid UTF-8 stays.
         text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
-        notes = ("Text that is not UTF-8 was read as Windows-1252 (Latin-1).",)
+        notes = (Remark("Text that is not UTF-8 was read as Windows-1252 (Latin-1)."),)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if binary := re.search("[\0-\x06]", text[:4096]) or re.search("\0", text):
         line = text.count("\n", 0, binary.start()) + 1
-        raise InputError(f"line {line} holds bytes that are not text. Unpack the file, or save it as UTF-8 text")
+        raise InputError(f"line {line} holds bytes that are not text. Export the table as CSV or Excel")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from ...sim import InputError
 from ..units import common_unit
-from .files import checksum, naming
-from .grids import Grid, Row, spread
-from .layouts import cell, plain
-from .numbers import UNCALCULATED, decimal_mark, is_missing, is_number, to_number, uncalculated
+from .cells.numbers import UNCALCULATED, decimal_mark, is_missing, is_number, to_number, uncalculated
+from .formats.files import checksum, naming
+from .formats.grid import Grid, Row, cell, spread
+from .formats.opening import read_grid
 from .options import Options, quoted
-from .workbooks import read_grid
+from .tables.time_columns import plain
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,18 @@ class Records:
 
 
 def read_records(
-    path: str | Path, sheet: str | None = None, *, decimal: str | None = None, encoding: str | None = None
+    path: str | Path,
+    sheet: str | None = None,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    member: str | None = None,
 ) -> Records:
     """The rows of a CSV or Excel table. The `name` column, or else the first, is always text."""
-    Options(decimal=decimal)  # type: ignore[arg-type]
+    options = Options(sheet=sheet, decimal=decimal, encoding=encoding, member=member)  # type: ignore[arg-type]
     notes: list[str] = []
     with naming(path):
-        grid = read_grid(path, sheet, encoding, _has_amounts, notes)
+        grid = read_grid(path, options, _has_amounts, notes)
         grid = _upright(grid)
         header = _find_header(grid)
         keys, units = _headings(grid.rows[header])

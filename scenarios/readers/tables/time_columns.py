@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise, product
 
-from ...sim import InputError
-from .dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
-from .grids import Row, spread
-from .numbers import is_missing, is_number, to_number
-from .options import Options, quoted, same_name
+from ....sim import InputError
+from ..cells.dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
+from ..cells.numbers import is_missing, is_number, to_number
+from ..formats.grid import Row, cell, spread
+from ..options import Options, quoted, same_name
 
 _YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a(?:ñ|n|gn)o|anno|jaar"
 YEAR = re.compile(
@@ -50,10 +50,6 @@ class Layout:
 
     def columns(self) -> set[int]:
         return {place for place in (self.date, self.clock, self.year, self.month, self.day) if place is not None}
-
-
-def cell(row: Row, column: int) -> str:
-    return row[column] if column < len(row) else ""
 
 
 def plain(label: str) -> str:

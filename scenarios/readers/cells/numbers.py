@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sim import InputError
-from .options import Options, as_list, quoted
+from ....sim import InputError
+from ..options import Options, as_list, quoted
 
 
 class Exact(str):
@@ -39,8 +39,6 @@ _MISSING = re.compile(
     r"|#[a-z/0]+[!?]|ice|eqp|ssn|dis|mnt|bkw|rat|fld|art|brt|l(?:ü|ue)cke",
     re.I,
 )
-_SMALL_CODES = [-99, -99.9, -99.99, -901, -902]
-_CODES = [-999, -999.9, -999.99, -999.999, -8888, -9998, -9999, -9999.9, -9999.99, -32768, -99999, -999999, -9999999]
 
 
 def _bare(cell: str) -> str:
@@ -150,41 +148,4 @@ def parse_numbers(
                 f"Correct it, or add `missing: {quoted(cell)}` if it means that there is no value",
                 ("missing",),
             )
-    return values
-
-
-def without_codes(values: NDArray[np.float64], options: Options, notes: list[str]) -> NDArray[np.float64]:
-    """The values with NaN in place of codes such as -999. Other negative values are real, as in natural flows."""
-    values = np.where(np.abs(values) < 1e19, values, np.nan)
-    stated = [to_number(str(code), ".") for code in as_list(() if options.missing is None else options.missing)]
-    if options.missing is not None and not stated:
-        return values
-    if not stated and not ((values < 0) | (values >= 9999)).any():
-        return values
-
-    def among(codes: Iterable[float | None]) -> NDArray[np.bool_]:
-        # Single precision, because that is how a NetCDF file may hold -999.9.
-        return np.isin(values.astype(np.float32), np.array([c for c in codes if c is not None], dtype=np.float32))
-
-    coded = among([*_SMALL_CODES, *_CODES, *stated])
-    real = np.unique(values[(values < 0) & ~coded])
-    if len(real) > 1 and real[0] < -99:
-        coded = among([*_CODES, *stated])
-    if coded.any():
-        notes.append(f"{', '.join(f'{code:g}' for code in np.unique(values[coded]))} was read as a missing value.")
-    values[coded] = np.nan
-    rest = np.unique(values[~np.isnan(values)])
-    if len(rest) > 1:
-        low, high = f"{rest[0]:.7g}", f"{rest[-1]:.7g}"
-        repeated = low in ("-1", "-9") and (values == rest[0]).sum() > 1
-        negative_code = len(real) == 1 and (repeated or re.fullmatch(r"-([789])\1+(\.\1+)?|-9\.9+|-99[789]+", low))
-        nines = re.fullmatch(r"9{4,}(\.9+)?", high) and rest[-1] > 5 * rest[-2]
-        if suspect := high if nines else low if negative_code else None:
-            raise InputError(
-                f"{suspect} looks like a code, not an amount of water. "
-                f"Add `missing: {suspect}` if it means that there is no value, or `missing: []` if it is real",
-                ("missing",),
-            )
-    if negative := int((values < 0).sum()):
-        notes.append(f"Negative values were kept as real: {negative:,}, the lowest {rest[0]:g}.")
     return values

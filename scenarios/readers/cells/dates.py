@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sim import InputError
-from ..units import month_lengths
-from .options import Options, quoted
+from ....sim import InputError
+from ...units import month_lengths
+from ..options import Options, quoted
 
 Integers = NDArray[np.int64]
 
@@ -33,6 +33,7 @@ _NAMES = (
 MONTHS = {name: month for month, names in enumerate(_NAMES, 1) for name in names.split()}
 MONTH_NAMES = ("", *(names.split()[2 if i == 8 else 0 if i == 4 else 1].title() for i, names in enumerate(_NAMES)))
 
+_EPOCHS = {"excel": datetime(1899, 12, 30), "excel-1904": datetime(1904, 1, 1)}
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})?(?: ?[-+]\d\d(?::?\d\d)?)?"
 _TIME = re.compile(rf"(?:t|,? |:){_CLOCK}$")
 _TIME_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?) (.+)")
@@ -74,6 +75,15 @@ class Stamps:
     def months(self) -> Integers:
         """Months since 1970-01, as numpy counts them."""
         return (self.year - 1970) * 12 + np.maximum(self.month, 1) - 1
+
+    def before_midnight(self) -> "Stamps":
+        """Stamps that mark the end of a period, with each midnight moved to the day that it ends."""
+        midnight = (self.second == 0) & (self.day > 0)
+        days = self.months().astype("datetime64[M]").astype("datetime64[D]") + (self.day - 1 - midnight)
+        months = days.astype("datetime64[M]")
+        year, month = np.divmod(months.astype(np.int64) + 1970 * 12, 12)
+        day, second = (days - months).astype(np.int64) + 1, np.where(midnight, 86400, self.second)
+        return replace(self, year=year, month=month + 1, day=day, second=second)
 
     def text(self, i: int) -> str:
         parts = "".join(f"-{part:02d}" for part in (self.month[i], self.day[i]) if part)
@@ -121,8 +131,8 @@ def parse_date(cell: str, date_format: str | None = None) -> Date | None:
 
 def _formatted(cell: str, date_format: str) -> Date | None:
     try:
-        if date_format == "excel":
-            when = datetime(1899, 12, 30) + timedelta(minutes=round(float(cell.replace(",", ".")) * 1440))
+        if date_format in _EPOCHS:
+            when = _EPOCHS[date_format] + timedelta(minutes=round(float(cell.replace(",", ".")) * 1440))
         else:
             when = datetime.strptime(cell, date_format)
     except (ValueError, OverflowError, re.error):

@@ -1,0 +1,1 @@
+"""Stage 2: what one cell says, as a number, a date or a unit."""

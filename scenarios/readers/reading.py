@@ -1,0 +1,24 @@
+"""One series as a file holds it. Every format is brought to this, and months are made from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells.dates import Stamps
+from .cells.stated import Stated
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One series as the file holds it, with the `unit` and kind of `years` that it states."""
+
+    name: str
+    column: str | None
+    stamps: Stamps
+    values: Floats
+    unit: Stated | None
+    years: str | None
+    on_repeat: str

@@ -1,0 +1,115 @@
+"""Every number in a row must have a role: in a row of months or days, the others must be explained."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....sim import InputError
+from ..cells.dates import Integers, parse_year
+from ..cells.numbers import to_number
+from ..cells.stated import statistics
+from ..formats.grid import cell
+from ..options import listing, quoted
+from ..reading import Floats
+from .table import Table
+from .time_columns import plain
+
+_TOTAL = re.compile(r"(?:(?:annual|yearly|wy|cy) )?(?:totals?|sum)")
+_FIRST_YEAR, _LAST_YEAR = (
+    re.compile(rf"(?:{words}) ?(?:yr|year)|(?:yr|year) ?(?:{words})")
+    for words in ("begin|start|first|from", "end|last|to")
+)
+
+
+def refuse_statistics(table: Table) -> None:
+    """Refuse a table in which each row stands for many years, or for a peak."""
+    names = [plain(labels[0]) for labels in table.labels[:60]]
+    first, last = (
+        next((c for c, name in enumerate(names) if p.fullmatch(name)), None) for p in (_FIRST_YEAR, _LAST_YEAR)
+    )
+    if first is not None and last is not None and table.layout.year in (first, last):
+        begin, end = (parse_year(cell(table.rows[0], column)) or 0 for column in (first, last))
+        if end - begin > 1:
+            raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}")
+    if re.search(r"\bpeak\b", names[table.layout.first] if table.layout.first < len(names) else ""):
+        raise statistics(table.labels[table.layout.first][0])
+
+
+def account_for_rows(
+    table: Table, rows: Integers, values: Floats, mark: str, aside: set[int], notes: list[str]
+) -> None:
+    """Check the numbers beside the `values` of each row. Those in the columns set `aside` have a role already."""
+    across, chosen = table.layout.across, [table.rows[i] for i in rows]
+    values = values.reshape(len(rows), len(across))
+    figures = [cell(row, column) for row in chosen for column in across]
+    slack = _rounding(figures, values.ravel(), mark).reshape(values.shape)
+    for column in sorted(set(range(min(len(table.labels), 200))) - aside - set(across) - table.layout.columns()):
+        cells = [cell(row, column) for row in chosen]
+        numbers = np.array([to_number(text, mark) for text in cells], dtype=np.float64)
+        if np.isnan(numbers).all():
+            continue
+        name = table.labels[column][0] if table.layout.header >= 0 else f"column {column + 1}"
+        own = _rounding(cells, numbers, mark)
+        known = ~np.isnan(values.sum(axis=1) + numbers)
+        wrong = known & (np.abs(values.sum(axis=1) - numbers) > slack.sum(axis=1) + own)
+        headed = bool(_TOTAL.fullmatch(plain(name)))
+        # Most rows must agree, or it is some other figure, such as a season's total or one in another unit.
+        if (headed or column > max(across)) and (known & ~wrong & (numbers != 0)).sum() >= max(wrong.sum(), 1):
+            _check_totals(table, rows, values, cells, wrong, name)
+        elif headed and wrong.any() and not _in_proportion(values[known], numbers[known]):
+            notes.append(f"The column {quoted(name)} is not the sum of its row's values, and was not used. Check why.")
+        elif name == f"column {column + 1}":
+            _check_unheaded(table, column, numbers, values)
+
+
+def _check_totals(
+    table: Table, rows: Integers, values: Floats, totals: list[str], wrong: NDArray[np.bool_], name: str
+) -> None:
+    # A row that has lost a cell has its total in the last month's place.
+    shifted = (
+        np.array([not text for text in totals]) & (values[:, -1] >= values[:, :-1].sum(axis=1)) & (values[:, -1] > 0)
+    )
+    for i in np.flatnonzero(wrong | shifted):
+        fault = f"the values add up to {values[i].sum():.10g}, but its total is {totals[i]}"
+        raise InputError(
+            f"{table.place(rows[i])}:"
+            f" {fault if wrong[i] else 'a value seems lost, since the total stands in the last one'}. Correct the row,"
+            f" or add `ignore_columns: {quoted(name)}` if it is the total that is wrong",
+            ("ignore_columns",),
+        )
+
+
+def _rounding(cells: list[str], values: Floats, mark: str) -> Floats:
+    """How far each figure may be from the number that it was rounded or cut from."""
+    shown = [len(re.sub(r"\D.*", "", text.partition(mark)[2])) for text in cells]
+    digits = max(len(re.sub(r"\D", "", text).strip("0")) for text in cells)
+    size = np.floor(np.log10(np.maximum(np.abs(np.nan_to_num(values)), 1e-9))) + 1
+    return np.maximum(10.0 ** -min(max(shown), 9), 10.0 ** (size - min(max(digits, 3), 7)))
+
+
+def _in_proportion(values: Floats, numbers: Floats) -> bool:
+    """Whether the numbers follow the rows' sums, as a mean or a total in another unit does."""
+    sums = values.sum(axis=1)
+    ratios = numbers[sums > 0] / sums[sums > 0]
+    return not len(ratios) or bool(np.mean(np.abs(ratios - np.median(ratios)) <= 0.05 * np.median(ratios)) >= 0.8)
+
+
+def _check_unheaded(table: Table, column: int, numbers: Floats, values: Floats) -> None:
+    known = ~np.isnan(numbers)
+    steps, whole = set(np.diff(numbers[known]).tolist()), known & ~np.isnan(values).all(axis=1)
+    # One digit between the year and its values may be a power of ten, even if it never changes.
+    scales = table.layout.first < column < min(table.layout.across) and set(numbers[known]) <= set(range(-3, 7))
+    follows = (
+        column > max(table.layout.across)
+        and whole.sum() > 2
+        and _in_proportion(np.nan_to_num(values[whole]), numbers[whole])
+    )
+    if (scales and numbers[known].any()) or not (steps <= {0} or steps in ({1}, {-1}) or follows):
+        doubt = "If they are powers of ten, multiply the values out in the file" if scales else "Give it a heading"
+        raise InputError(
+            f"column {column + 1} has no heading, and its numbers are not explained: "
+            f"{listing((f'{number:g}' for number in dict.fromkeys(numbers[known].tolist())), 5)}. {doubt}, "
+            f"or add `ignore_columns: column {column + 1}` if they have no bearing on the values",
+            ("ignore_columns",),
+        )

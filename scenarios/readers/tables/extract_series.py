@@ -1,0 +1,138 @@
+"""The series that a user asks of a table: which columns, and which rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....sim import InputError
+from ..cells.codes import without_codes
+from ..cells.dates import Integers, Stamps, parse_date
+from ..cells.numbers import decimal_mark, is_number, parse_numbers
+from ..cells.stated import Stated, check_period_type, extremes_note, stated_unit
+from ..formats.grid import Row, cell, spread
+from ..options import Options, as_list, quoted
+from ..reading import Reading
+from .accounting import account_for_rows, refuse_statistics
+from .stacked import check_one_series, group_rows
+from .table import Table
+from .timestamps import check_opening, existing, kind_of_years, period_starts, table_stamps
+from .value_columns import PARAMETER, choose_columns, column_names, match_column, role
+
+_UNITS = re.compile(r"(?:meas(?:ure)? )?units?(?: of measure| name)?|uom|(?:parameter)?einheit|unit[ée]|unidad")
+_OWN_UNITS = re.compile(r"(.+?)(?: meas(?:ure)?)? (?:units?|uom)")
+
+
+def read_table(
+    table: Table, traces: str | Sequence[str] | None, options: Options, notes: list[str]
+) -> dict[str, list[Reading]]:
+    """For each trace, the series that are summed to make it."""
+    refuse_statistics(table)
+    if len(table.layout.across) == 31 and (options.column or traces == "all" or not isinstance(traces, str | None)):
+        table.layout.across = {}  # they are numbered traces, not days
+    names, across = column_names(table), table.layout.across
+    where = {match_column(key, table, names, "where"): as_list(values) for key, values in (options.where or {}).items()}
+    by = match_column(traces, table, names, "traces") if isinstance(traces, str) and traces != "all" else None
+    ignored = {
+        match_column(str(name), table, names, "ignore_columns") for name in as_list(options.ignore_columns or ())
+    }
+    aside = {*where, *ignored, *([] if by is None else [by])}
+    columns = _value_columns(table, names, aside, None if by is not None else traces, options, notes)
+    groups = group_rows(table, names, where, by, notes)
+    stamps, years = table_stamps(table, options, notes), kind_of_years(table, options)
+    if not stamps.month.any():
+        check_opening(table, years, options)
+    _check_own_dates(table, names, columns)
+    others = [text for row in spread(table.rows, 100) for text in row[:40] if not parse_date(text)]
+    result, advice = defaultdict(list), {}
+    for column, ((trace, part), rows) in product(columns, groups.items()):
+        describing = _describing(table, column)
+        if (trace, part) not in advice:
+            advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, describing, notes)
+        cells = [cell(table.rows[i], c) for i in rows for c in across or [column]]
+        own = stamps.take((rows[:, None] * len(across) + np.arange(len(across))).ravel() if across else rows)
+        labels, unit = _meaning(table, column, rows, describing, cells, notes)
+        values, mark = _numbers(table, cells, own, others, options, notes)
+        real = existing(own, values)
+        if across and not advice[trace, part]:
+            account_for_rows(table, rows, np.where(real, values, 0), mark, aside, notes)
+        name = names[column] if traces is not None and by is None else trace
+        label, heading = " ".join(filter(None, (name, part))), None if across else names[column]
+        own = period_starts(table, labels, own.take(real))
+        on_repeat = advice[trace, part] or "Remove the repeated row"
+        result[name].append(Reading(label, heading, own, values[real], unit, years, on_repeat))
+    return result
+
+
+def _value_columns(
+    table: Table,
+    names: list[str],
+    aside: set[int],
+    traces: str | Sequence[str] | None,
+    options: Options,
+    notes: list[str],
+) -> list[int]:
+    if not table.layout.across:
+        return choose_columns(table, names, aside, traces, options, notes)
+    if options.column or traces is not None:
+        key = "column" if options.column else "traces"
+        raise InputError(f"the values are in a column for each month or day. Remove `{key}`", (key,))
+    return [min(table.layout.across)]
+
+
+def _describing(table: Table, column: int) -> list[int]:
+    """The columns that say, in every row, the unit or the parameter of a column of values."""
+    roles = [role(table, c) for c in range(min(len(table.labels), 60))]
+    own = {c: match[1] for c, name in enumerate(roles) if (match := _OWN_UNITS.fullmatch(name))}
+    units = [c for c, stem in own.items() if stem in role(table, column) and not is_number(_first(table.rows, c))]
+    units = units or [c for c, name in enumerate(roles) if _UNITS.fullmatch(name)]
+    return [c for c in units if c != column] + [c for c, name in enumerate(roles) if PARAMETER.fullmatch(name)]
+
+
+def _meaning(
+    table: Table, column: int, rows: Integers, describing: list[int], cells: list[str], notes: list[str]
+) -> tuple[list[str], Stated | None]:
+    """All that the file calls a series, and the unit that this gives it."""
+    said = {c: _first((table.rows[i] for i in rows), c) for c in describing}
+    labels = [*table.labels[column], *filter(None, said.values())]
+    if table.layout.across:
+        labels[0] = re.sub(r"^[^\W_]+[ _.]*", "", labels[0]) or "values"
+    labels += ["%"] if any(text.endswith("%") for text in cells[:50]) else []
+    name, code = next(((role(table, c), said[c]) for c in said if PARAMETER.fullmatch(role(table, c))), ("", ""))
+    parameter = (code.zfill(5) if name.endswith((" cd", " code")) else code) if code.isdigit() else None
+    unit = stated_unit(labels, table.text, parameter)
+    check_period_type(labels, unit)
+    notes += extremes_note(labels)
+    return labels, unit
+
+
+def _numbers(
+    table: Table, cells: list[str], stamps: Stamps, others: list[str], options: Options, notes: list[str]
+) -> tuple[NDArray[np.float64], str]:
+    """The cells' values, and their decimal mark."""
+
+    def place(i: int) -> str:
+        return f"{stamps.line_word} {stamps.line[i]}"
+
+    mark = options.decimal or decimal_mark(cells, others, table.grid.delimiter, place, notes, table.text)
+    return without_codes(parse_numbers(cells, mark, options, place), options, notes), mark
+
+
+def _check_own_dates(table: Table, names: list[str], columns: list[int]) -> None:
+    """Refuse a column that belongs to a second table, pasted beside the first with other dates."""
+    first = table.layout.first
+    for twin in range(first + 1, max(columns)):
+        if table.labels[twin][0].casefold() == table.labels[first][0].casefold() and (
+            table.column(twin) != table.column(first)
+        ):
+            raise InputError(
+                f"{quoted(names[max(columns)])} stands beside dates of its own. Add `date_column: column {twin + 1}`",
+                ("date_column",),
+            )
+
+
+def _first(rows: Iterable[Row], column: int) -> str:
+    return next((text for row in rows if (text := cell(row, column))), "")

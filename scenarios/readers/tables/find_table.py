@@ -1,0 +1,137 @@
+"""The table within a grid: its rows, its headings, and the text around it."""
+
+import re
+from collections import Counter
+from typing import Any
+
+from ....sim import InputError
+from ..cells.dates import parse_count, parse_date, parse_month, parse_year
+from ..cells.numbers import is_missing, is_number
+from ..formats.grid import Grid, Row, cell, spread
+from ..options import Options, listing, quoted
+from .headings import column_labels, find_header
+from .row_checks import check_rows, has_numbers
+from .table import Table
+from .time_columns import DATE, DAY, MONTH, YEAR, Layout, find_clock, find_layout, is_dated, numbered, plain
+from .turning import turned
+
+
+def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
+    layout = find_layout(grid.rows, options)
+    by_month = layout and layout.header >= 0 and layout.month is not None
+    if not by_month and (side := turned(grid, options)) and (other := find_layout(side.rows, options)):
+        grid, layout = side, other
+    times = _times(grid, layout, options) if layout else []
+    body = _body(grid, layout, times, notes) if layout else []
+    if not layout or not body or _is_undated(grid, body):
+        raise _no_table(grid)
+    width = Counter(len(grid.rows[i]) for i in body).most_common(1)[0][0]
+    header = find_header(grid, layout, body[0], width)
+    check_rows(grid, layout, body, header, width, notes)
+    rows = [grid.rows[i] for i in body]
+    if grid.lines[body[-1]] == grid.open_line and _is_cut(rows):
+        raise InputError(
+            f"line {grid.open_line} ends the file and looks cut short. "
+            "Download the file again, or press Enter at the end of that line if it is whole"
+        )
+    outside = [*grid.rows[: body[0]][-400:], *list(grid.comments.values())[:400], *grid.rows[body[-1] + 1 :][:50]]
+    text = [
+        " ".join(dict.fromkeys(filter(None, row[:40])))[:500]
+        for row in outside
+        if not any(row is other for other in header)
+    ]
+    # What stands above the row of names may be a title or metadata as well as a heading.
+    text += [" ".join(filter(None, row))[:500] for row in header[:-1] if sum(map(bool, row)) <= 2]
+    labels = column_labels(header, layout, max(map(len, [*rows, *header])))
+    if layout.date is not None:
+        layout.across = numbered([plain(names[0]) for names in labels[:200]], r"(?:day|d|flow|vaz[aã]o) ?(\d\d?)", 31)
+    layout.clock = find_clock(layout, labels, rows)
+    return Table(grid, layout, rows, [grid.lines[i] for i in body], [times[i] for i in body], labels, text)
+
+
+def _is_undated(grid: Grid, body: list[int]) -> bool:
+    """Whether one dated line only gives the start of the bare numbers under it."""
+    return (
+        len(body) == 1 and len(below := grid.rows[body[0] + 1 :][:5]) == 5 and all(is_number(row[0]) for row in below)
+    )
+
+
+def _no_table(grid: Grid) -> InputError:
+    for i, row in enumerate(grid.rows[:1000]):
+        for name, text in zip(row[:40], grid.rows[i : i + 4][-1], strict=False):
+            if DATE.fullmatch(plain(name)) and re.fullmatch(r"\d{3,5}([.,]\d+)?", text):
+                return InputError(
+                    f"column {quoted(name)} holds numbers such as {text}, not dates. If they are a spreadsheet's day "
+                    'numbers add `date_format: excel`, or else a format such as `date_format: "%Y.%m"`',
+                    ("date_format",),
+                )
+    for row in grid.rows[:1000]:
+        names = [plain(text) for text in row[:40]]
+        if any(map(MONTH.fullmatch, names)) and any(map(DAY.fullmatch, names)) and not any(map(YEAR.fullmatch, names)):
+            return InputError(
+                "the rows have a month and a day but no year, as statistics for each day of the year do. "
+                "Use the record itself, with a year in every row"
+            )
+    sample = spread(grid.rows)
+    if sum(all(map(is_number, filter(None, row))) and not is_dated(row) for row in sample) > len(sample) / 2:
+        return InputError("the rows have numbers but no dates. Add a column of dates, or list them as `values`")
+    return InputError(
+        "no table of dates and numbers was found. It needs a column of values beside dates such as 2001-05-31 or "
+        '2001-05, or beside one headed "year". For other dates, add a format such as `date_format: "%Y.%m"`'
+    )
+
+
+def _times(grid: Grid, layout: Layout, options: Options) -> list[Any]:
+    cells = [cell(row, layout.first) for row in grid.rows]
+    if layout.date is not None:
+        dates = {text: parse_date(text, options.date_format) for text in set(cells)}
+        times: list[Any] = [dates[text] for text in cells]
+    else:
+        times, year = [], None
+        for row, text in zip(grid.rows, cells, strict=True):
+            # A year may be written once, beside its first month.
+            year = parse_year(text) if text or layout.month is None else year
+            whole = (layout.month is None or parse_month(cell(row, layout.month)) is not None) and (
+                layout.day is None or parse_count(cell(row, layout.day)) is not None
+            )
+            times.append(year if whole else None)
+    return [None] * (layout.header + 1) + times[layout.header + 1 :]
+
+
+def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> list[int]:
+    """The rows with a date, less any dated title or footer."""
+
+    def shape(i: int) -> tuple[int, str]:
+        return len(grid.rows[i]), re.sub(r"\w+", "", cell(grid.rows[i], layout.first))
+
+    dated = [i for i, time in enumerate(times) if time is not None]
+    for _ in range(2):
+        # A few dated lines, set apart from the table and unlike its rows, describe the station.
+        apart = [n for n in range(1, min(20, len(dated) // 5)) if abs(dated[n] - dated[n - 1]) > 1]
+        if layout.date is not None and apart and shape(dated[apart[-1]]) not in map(shape, dated[: apart[-1]]):
+            lines = listing(sorted(grid.lines[i] for i in dated[: apart[-1]]))
+            notes.append(f"Dated {grid.line_word}s outside the table were left out: {lines}.")
+            dated = dated[apart[-1] :]
+        first = next((n for n, i in enumerate(dated) if has_numbers(grid.rows[i], layout)), len(dated))
+        while 0 < first < len(dated) and abs(dated[first] - dated[first - 1]) == 1:
+            i, next_i = dated[first - 1], dated[first]
+            mistyped = shape(i) == shape(next_i) and abs(grid.lines[i] - grid.lines[next_i]) == 1
+            if not mistyped and not any(map(is_missing, grid.rows[i][1:] or [""])):
+                notes.append(f"{grid.line_word.title()} {grid.lines[i]} has a date but no number, and was left out.")
+                break
+            first -= 1
+        dated = dated[first:][::-1]
+    return dated
+
+
+def _is_cut(rows: list[Row]) -> bool:
+    """Whether the last row stops sooner than those before it, which all end alike."""
+
+    def ending(row: Row) -> tuple[int, int]:
+        decimals = re.fullmatch(r"-?\d*([.,]\d*)?", row[-1])
+        return len(row), len(decimals[1] or "") if decimals and row[-1] else 99
+
+    endings = {ending(row) for row in rows[-50:-1]}
+    widths = {width for width, _ in endings}
+    shorter = len(widths) == 1 and len(rows[-1]) < min(widths)
+    return len(rows) > 12 and (shorter or (len(endings) == 1 and ending(rows[-1])[1] < min(endings)[1] < 99))

@@ -1,0 +1,53 @@
+"""Made-up files that are laid out as awkwardly as real ones, each with its right result."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from aquibank.scenarios.readers import read_series
+from aquibank.sim import InputError
+
+FOLDER = Path(__file__).parents[2] / "cases/files"
+CASES = {case["file"]: case for case in yaml.safe_load((FOLDER / "cases.yaml").read_text())}
+CAUSES = {
+    "power_of_ten_column.mon": "powers of ten",
+    "banner_over_columns.txt": "matches 5 columns",
+    "day_of_year_statistics.rdb": "statistics",
+    "start_and_step.rvt": "no dates",
+    "ten_day_means.csv": "10 days apart",
+}
+
+
+def volume(file, month, to_unit, **options):
+    series = read_series(FOLDER / file, to_unit=to_unit, **options)
+    return series.values[(np.datetime64(month) - series.start).astype(int)]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_file_is_read_rightly_or_refused_for_its_true_cause(name):
+    case = CASES[name]
+    if cause := CAUSES.get(name) or case.get("says"):
+        with pytest.raises(InputError, match=re.escape(cause)):
+            read_series(FOLDER / name, to_unit="af", **case["series"])
+    else:
+        assert volume(name, case["month"], case["unit"], **case["series"]) == pytest.approx(case["volume"], rel=1e-6)
+
+
+def test_a_column_under_a_banner_is_named_by_all_its_headings():
+    options = {"column": "Red Boulder Valley/WYsum", "pattern": "even"}
+    assert volume("banner_over_columns.txt", "2001-01", "af", **options) == pytest.approx(3.7e6 / 12)
+
+
+def test_numbers_that_touch_in_one_row_are_cut_where_the_others_end():
+    assert volume("numbers_touch.xbm", "2002-09", "af", unit="af", years="water", where={"column 2": "DOWN_2"}) == 52801
+
+
+def test_a_column_that_the_user_sets_aside_is_explained():
+    options = {"years": "water", "unit": "af", "ignore_columns": "column 2"}
+    assert volume("power_of_ten_column.mon", "2002-05", "af", **options) == 1457
+
+
+def test_the_hint_for_stacked_traces_can_be_followed():
+    assert volume("traces_stacked.csv", "2000-11", "af", column="Slot Value", where={"Trace Number": 1}) == 610
