@@ -1,50 +1,44 @@
 """aquibank beside Pywr and a loop over linprog, on one core. Usage: python benchmarks/speed.py [POLICY ...]"""
 
 import sys
-import time
+import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 from unittest.mock import patch
 
+import agency_in_pywr
 import numpy as np
 import rivals
 import system
-from aquibank import studies
+from aquibank import scenarios, studies
 
 MONTHS, REPEATS = 600, 3
 PRIORITY = "max-value+min-cost"
 TARGET = {"target": 20}
-# policy: (realizations, options, the least ratio to reach)
-POLICIES: dict[str, tuple[int, dict[str, Any], int | None]] = {
-    PRIORITY: (16384, {}, 100),
-    "min-recharge-time+max-duration": (16384, {}, 100),
-    "min-fill-time+max-duration": (16384, {}, 100),
-    "max-access-rate+longest-first": (16384, {}, 100),
-    "max-access-duration+longest-first": (16384, TARGET, 100),
-    "max-access+max-duration": (8192, TARGET | {"tradeoff": 1.2}, None),
-    "lp-max-value+lp-min-cost": (8192, {}, 10),
-    "lp-min-recharge-time+lp-max-duration": (8192, {}, 10),
-    "lp-min-fill-time+lp-max-duration": (8192, {}, 10),
+# policy: (realizations, options)
+POLICIES: dict[str, tuple[int, dict[str, Any]]] = {
+    PRIORITY: (16384, {}),
+    "min-fill-time+max-duration": (16384, {}),
+    "max-access-duration+longest-first": (16384, TARGET),
+    "max-access+max-duration": (8192, TARGET | {"tradeoff": 1.2}),
+    "paced": (16384, {}),
+    "lp-max-value+lp-min-cost": (8192, {}),
+    "lp-min-fill-time+lp-max-duration": (8192, {}),
+    "lookahead": (64, {}),
 }
-HYDROLOGIES = ("record", "bootstrap")
+SIZES = (1, 200, 16384)
 
 
-def rate(work: Callable[[], object], realizations: int, repeats: int = REPEATS) -> float:
-    """Realization-months a second, at the best of a few tries."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return realizations * MONTHS / min(times)
+def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
+    """The best of a few tries."""
+    return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
-def ours(policy: str, realizations: int, hydrology: str = "record", keep: int = 0, **options: Any) -> Any:
-    """A whole run: building the scenario, the draws, the balance checks, the metrics and the Dataset."""
-    scenario = system.scenario(MONTHS, hydrology=hydrology)
-    return studies.run(scenario, policy=policy, realizations=realizations, trajectories=keep, **options)
+def ours(scenario: scenarios.Scenario, realizations: int, keep: int = 0, **options: Any) -> Any:
+    """A whole run of a loaded scenario: the draws, the balance checks, the metrics and the Dataset."""
+    return studies.run(scenario, realizations=realizations, trajectories=keep, **options)
 
 
 def agree(what: str, theirs: np.ndarray, result: Any) -> None:
@@ -54,47 +48,50 @@ def agree(what: str, theirs: np.ndarray, result: Any) -> None:
     print(f"{what} gives our shortage (mean {shortage.mean():,.2f} kaf) to {gap:.0e} kaf in each realization.")
 
 
-def pywr_rate(realizations: int = 200) -> float:
-    supply, result = system.supply(MONTHS), ours(PRIORITY, 20, keep=20)
+def pywr_rates() -> dict[int, float]:
+    """Realization-months a second at each size, with the faster solver."""
+    supply, result = system.supply(MONTHS), ours(system.scenario(MONTHS), 20, keep=20, policy=PRIORITY)
 
-    def run(solver: str) -> None:
-        shape = (realizations, MONTHS, len(system.AQUIFERS))
+    def rate(realizations: int, solver: str) -> float:
+        months = MONTHS if realizations < 1000 else 24  # or the largest would take many minutes
+        shape = (realizations, months, len(system.AQUIFERS))
         draws = np.random.default_rng(1).normal(system.AVAILABILITY["mean"], system.AVAILABILITY["sd"], shape)
-        rivals.pywr_shortage(supply, draws.clip(0, 1), solver)
+        work = partial(rivals.pywr_shortage, supply[:months], draws.clip(0, 1), solver)
+        return realizations * months / seconds(work, 1 if realizations > 1 else 10)
 
-    rates = []
     for solver in rivals.PYWR_SOLVERS:
         agree(f"Pywr with {solver}", rivals.pywr_shortage(supply, result["availability"].values, solver), result)
-        rates.append(rate(partial(run, solver), realizations))
-        print(f"Pywr with {solver}: {rates[-1]:,.0f} realization-months a second.")
-    return max(rates)
+    return {size: max(rate(size, solver) for solver in rivals.PYWR_SOLVERS) for size in SIZES}
 
 
-def linprog_rate(realizations: int = 8) -> float:
-    results = []
+def linprog_rate(realizations: int = 2) -> float:
+    results, run = [], partial(ours, system.scenario(MONTHS), realizations, policy="lookahead")
     with patch("aquibank.policies.multi_month.lookahead.Program", rivals.LinprogLoop):
-        found = rate(lambda: results.append(ours("lookahead", realizations)), realizations, 1)
-    agree("The linprog loop", results[0]["total_shortage"].values, ours("lookahead", realizations))
-    print(f"The linprog loop: {found:,.0f} realization-months a second.")
-    return found
+        taken = seconds(lambda: results.append(run()), 1)
+    agree("The linprog loop", results[0]["total_shortage"].values, run())
+    return realizations * MONTHS / taken
 
 
-def row(policy: str, rates: list[float], rival: float, name: str, least: int | None) -> None:
-    cells = [f"{r:,.0f} ({r / rival:,.0f} x {name}{', MISSED' if r < (least or 0) * rival else ''})" for r in rates]
-    print(f"| `{policy}` | {' | '.join(cells)} | {f'{least} x' if least else ''} |", flush=True)
+def row(name: str, scenario: scenarios.Scenario, size: int, rival: float, **options: Any) -> None:
+    taken = seconds(partial(ours, scenario, size, **options), REPEATS if size > 200 or options else 10)
+    rate = size * scenario.model().months / taken
+    print(f"| {name} | {size:,} | {taken:.3f} | {rate:,.0f} | {rival:,.0f} | {rate / rival:,.1f} |", flush=True)
 
 
 def main(chosen: list[str]) -> None:
     warnings.simplefilter("ignore")
-    pywr, loop = pywr_rate(), linprog_rate()
-    print("\n| Policy | One supply for all | A supply for each | Target |\n|---|---|---|---|")
-    for policy, (count, options, least) in POLICIES.items():
+    agency_in_pywr.main()
+    pywr, four = pywr_rates(), system.scenario(MONTHS, hydrology="bootstrap")
+    print(
+        "\n| Case | Realizations | Seconds | Realization-months a second | The rival's | Ratio |\n" + "|---" * 6 + "|"
+    )
+    for name, scenario in {"Four banks": four, **{n: scenarios.load(n) for n in ("real-banks", "agency")}}.items():
+        for size in SIZES:
+            row(name, scenario, size, pywr[size])
+    for policy, (size, options) in POLICIES.items():
         if not chosen or policy in chosen:
-            rates = [rate(partial(ours, policy, count, hydrology, **options), count) for hydrology in HYDROLOGIES]
-            row(policy, rates, pywr, "Pywr", least)
-    if not chosen or "lookahead" in chosen:
-        runs = zip((1024, 256), HYDROLOGIES, strict=True)
-        row("lookahead", [rate(partial(ours, "lookahead", n, h), n, 1) for n, h in runs], loop, "linprog", 10)
+            rival = linprog_rate() if policy == "lookahead" else pywr[SIZES[-1]]
+            row(f"`{policy}`", four, size, rival, policy=policy, **options)
 
 
 if __name__ == "__main__":

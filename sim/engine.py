@@ -45,7 +45,14 @@ def simulate(
     block.env.process(_operator(block, policy, recorder))
     with _thread_pools().limit(limits=1):  # on products this small, BLAS threads only fight the other workers
         block.env.run(until=model.months)
-    return Outcome(members, recorder.metrics() | policy.metrics(), recorder.trajectories())
+    outcome = Outcome(members, recorder.metrics() | policy.metrics(), recorder.trajectories())
+    # These refer to one another, and the garbage collector comes too seldom to free their large arrays in time.
+    for owner in (recorder, *block.active.values()):
+        vars(owner).clear()
+    for name in ("traces", "_supply", "_demand", "shares") if block.watched else list(vars(block)):
+        delattr(block, name)
+    block.supply = block.demand = np.empty(0)  # which were views of the whole future
+    return outcome
 
 
 def _operator(block: Block, policy: Policy, recorder: Recorder) -> Steps:

@@ -22,7 +22,12 @@ _OPTIONS: dict[str, Any] = {
     "simplex_iteration_limit": 2000,  # at a time: Python sees a signal only between calls
 }
 # Where round-off stalls the simplex, start afresh with each of these in turn.
-_RETRIES = {"presolve": "on", "simplex_strategy": 4, "dual_simplex_cost_perturbation_multiplier": 1.0}
+_RETRIES = {
+    "presolve": "on",
+    "simplex_strategy": 4,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
+    "primal_feasibility_tolerance": 1e-8,
+}
 
 
 class Solver:

@@ -6,9 +6,11 @@ from typing import Any
 
 Style = Callable[[float], str]
 
+_DUST = 1e-12  # what round-off leaves of nothing
+
 
 def number(value: float, digits: int = 3) -> str:
-    value = float(f"{value:.{digits}g}") + 0.0
+    value = 0.0 if abs(value) <= _DUST else float(f"{value:.{digits}g}")
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(value) >= size:
             return f"{number(value / size, digits) if abs(value) < 1e15 else f'{value / size:,.0f}'} {word}"

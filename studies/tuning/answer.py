@@ -93,7 +93,8 @@ def _sentences(data: Summary) -> Iterator[str]:
     elif change["value"] < 0 and straddles(change, 0):
         yield "The ensemble is too small to be sure of any gain."
     if len(data["varied"]) <= 4:
-        yield "Set " + " and ".join(f"{row['key']} to {_value(row, row['value'])}" for row in data["varied"]) + "."
+        settings = ", ".join(f"{row['key']} to {_value(row, row['value'])}" for row in data["varied"])
+        yield f"{'Set' if change['value'] < 0 else 'The best candidate set'} {' and '.join(settings.rsplit(', ', 1))}."
     if data["written_policy"].partition("(")[0] != data["policy"].partition("(")[0]:
         yield f"The gain includes the change of policy from {data['written_policy']}."
     yield from _side_effects(data)

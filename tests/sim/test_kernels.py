@@ -1,14 +1,17 @@
 """The compiled steps: their random numbers, and where they are kept."""
 
+import gc
 import os
 import shutil
 import subprocess
 import sys
+import weakref
 from pathlib import Path
 
 import aquibank.sim
 import numpy as np
 import pytest
+from aquibank import studies
 from aquibank.sim.internal import Draws, interpreted
 
 
@@ -35,3 +38,17 @@ def test_with_nowhere_to_write_it_compiles_once_into_a_folder_of_its_own(tmp_pat
     ]
     assert runs[0].stdout == runs[1].stdout != ""
     assert ["compiling" in run.stderr for run in runs] == [True, False]
+
+
+def test_a_block_frees_its_future_without_the_garbage_collector():
+    def watch(block):
+        futures.append(weakref.ref(block.traces.supply))
+        yield from ()
+
+    futures = []
+    gc.disable()
+    try:
+        studies.run("drought", realizations=3, processes=[watch], trajectories=0)
+        assert [future() for future in futures] == [None]
+    finally:
+        gc.enable()
