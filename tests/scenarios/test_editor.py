@@ -32,7 +32,6 @@ def test_bad_keys_and_values_do_not(validator, old, new):
 
 
 def test_the_docs_name_every_key(validator):
-    docs = Path(__file__).parents[2] / "docs"
-    text = "".join((docs / page).read_text() for page in ("scenario.md", "droughts.md"))
+    text = (Path(__file__).parents[2] / "docs/reference/scenario.md").read_text()
     blocks = [validator.schema, *validator.schema["$defs"].values()]
     assert {key for block in blocks for key in block["properties"]} - set(re.findall(r"`(\w+)`", text)) == set()

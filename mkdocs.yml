@@ -1,0 +1,37 @@
+site_name: aquibank
+strict: true
+theme: readthedocs
+hooks: [docs/hooks.py]
+exclude_docs: "*.py\n__pycache__"
+validation: {anchors: warn, omitted_files: warn, unrecognized_links: warn}
+markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_source: false
+            show_root_toc_entry: false
+            show_bases: false
+            heading_level: 3
+nav:
+  - index.md
+  - tutorial.md
+  - Describe your system: [data.md, agency.md, banks.md, droughts.md]
+  - Ask your question:
+      [studies.md, policies.md, tuning.md, alternatives.md, assessment.md, plan.md, report.md, extending.md]
+  - Reference:
+      - glossary.md
+      - reference/scenario.md
+      - reference/files.md
+      - reference/model.md
+      - reference/terms.md
+      - reference/rules.md
+      - reference/methods.md
+      - reference/commands.md
+      - reference/outputs.md
+      - reference/api.md
+      - reference/paper.md
+      - reference/speed.md
+      - reference/upgrading.md
