@@ -24,9 +24,10 @@ def measure(*arguments: str) -> tuple[float, float, str]:
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, output
 
 
-def call(study: str, months: int = 600, copies: int = 1, **options: object) -> tuple[float, float]:
-    """The seconds that one call takes, imports aside, and the peak memory. Each realization has its own supply."""
+def call(study: str, months: int = 600, copies: int = 1, warm: bool = False, **options: object) -> tuple[float, float]:
+    """The seconds that one call takes, and the peak memory. With `warm`, the compiled engine is loaded first."""
     code = (
+        f"{warm} and studies.run('drought', realizations=2); "
         f"scenario = system.scenario({months}, {copies}, 'bootstrap'); start = time.perf_counter(); "
         f"studies.{study}(scenario, **{options!r}); print(time.perf_counter() - start)"
     )
@@ -51,14 +52,14 @@ def million() -> None:
 
 
 def growth() -> None:
-    usual = call("run", realizations=10_000, trajectories=0)[0]
+    usual = call("run", warm=True, realizations=10_000, trajectories=0)[0]
     print(f"10,000 realizations, 600 months, 4 aquifers: {usual:.1f} s")
     for what, months, copies, count in (
         ("realizations", 600, 1, 100_000),
         ("months", 6000, 1, 10_000),
         ("aquifers", 600, 10, 10_000),
     ):
-        seconds = call("run", months, copies, realizations=count, trajectories=0)[0]
+        seconds = call("run", months, copies, warm=True, realizations=count, trajectories=0)[0]
         print(f"Ten times the {what}: {seconds / usual:.1f} times as long", flush=True)
 
 

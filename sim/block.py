@@ -220,7 +220,8 @@ class Block:
         if len(limits) > 1:
             limits.sort(key=lambda limit: (_LAID.get(limit[0], len(_LAID)), limit[:2]))
         for cause, is_cap, values in limits:
-            rate = rates[cause] = np.minimum(rate, values) if is_cap else rate * values
+            reused = rate if rate.flags.writeable and rates.get(cause) is rate else None
+            rate = rates[cause] = (np.minimum if is_cap else np.multiply)(rate, values, out=reused)
         return rate, rates
 
     def access(self, side: Side) -> Array:

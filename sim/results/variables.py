@@ -105,7 +105,10 @@ _OF_RUN = {
     "worst_spell_shortage": _tally("volume", "shortage of the spell with the most", "worst_shortage"),
     "worst_spell_demand": _tally("volume", "demand in the spell with the most shortage", "worst_demand"),
     "years_by_depth": metric(
-        "1", "share of whole water years at this depth of shortage", lambda r: r.tally.by_depth / r.tally.years, "depth"
+        "1",
+        "share of whole water years at this depth of shortage",
+        lambda r: r.tally.by_depth / r.tally.years,
+        "shortage_depth",
     ),
     "final_storage": metric("volume", "total storage at the end", lambda run: total(run.block.held)),
     "final_takeable": metric(
@@ -135,7 +138,7 @@ def coordinates(model: Model) -> dict[str, tuple[str, list[Any]]]:
     depths = ["none", *(f"up to {depth:.0%}" for depth in DEPTHS), f"over {DEPTHS[-1]:.0%}"]
     return named | {
         "cause": ("cause of shortage", list(causes_of(model))),
-        "depth": ("a year's shortage as a share of its demand", depths),
+        "shortage_depth": ("a year's shortage as a share of its demand", depths),
         "stage_number": ("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),
     }
 
