@@ -109,7 +109,7 @@ def _jitable(helper: Callable[..., Any]) -> None:
 @cache
 def _announce() -> None:
     if sys.stderr:
-        print("aquibank is compiling its engine. This takes some seconds, and only once.", file=sys.stderr)
+        print("aquibank is compiling its engine. This takes some seconds, and is kept for later runs.", file=sys.stderr)
 
 
 def _private_folder() -> str:
