@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ....sim import InputError
 from ...units import Unit, parse_unit
 from ..options import quoted
+from .dates import MONTHS
 from .heading_units import SCALE, units_in
 
 # USGS parameters for discharge.
@@ -136,10 +137,19 @@ def extremes_note(labels: Sequence[str]) -> list[str]:
     ][:1]
 
 
+def season_note(labels: Sequence[str]) -> list[str]:
+    """For a heading such as "Apr-Jul", which is only part of each year."""
+    for label in labels:
+        for first, last in re.findall(r"([^\W\d]{3,9}) ?[-\u2013] ?([^\W\d]{3,9})", label.casefold()):
+            if first in MONTHS and last in MONTHS and MONTHS[last] % 12 + 1 != MONTHS[first]:
+                return [f"{quoted(label)} is only part of each year. Check that it is the column that you mean."]
+    return []
+
+
 def may_be_flow(labels: Sequence[str]) -> bool:
     try:
         _refuse_others(labels)
-        return not extremes_note(labels)
+        return not (extremes_note(labels) or season_note(labels))
     except InputError:
         return False
 

@@ -96,6 +96,7 @@ def _field_edges(lines: list[str]) -> list[int]:
     edges = [end for end, left, right in zip(ends[1:], widths, widths[1:], strict=False) if min(left, right) >= pitch]
     # Where two numbers touch in every row, only the fields on both sides show the edge between them.
     regular = [i for i, width in enumerate(widths) if width == pitch]
+    edges += {ends[regular[0]]} - set(edges)  # however narrow the field before them is
     for i in range(regular[0], regular[-1]):
         edges += range(ends[i] + pitch, ends[i + 1], pitch) if widths[i] % pitch == 0 else ()
     return sorted(edges)

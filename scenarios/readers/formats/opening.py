@@ -6,7 +6,10 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from ....sim import InputError
+from ..cells.dates import parse_year
 from ..cells.numbers import is_number
 from ..options import Options
 from .archives import unpacked
@@ -60,7 +63,8 @@ def _finished(grid: Grid, is_data: Callable[[Row], bool]) -> Grid:
         texts = {line: row[0] for line, row in zip(grid.lines, grid.rows, strict=True)}
         text = "".join(f"{texts.get(line + 1, '')}\n" for line in range(grid.lines[-1]))
         grid = replace(split_text(text, is_data), sheet=grid.sheet, comments=grid.comments, from_1904=grid.from_1904)
-    if len(grid.rows) < 2 and not any(map(is_number, chain(*grid.rows))):
+    numbers = [parse_year(text) or 0 for text in chain(*grid.rows[:1]) if is_number(text)]
+    if len(grid.rows) < 2 and (not numbers or (len(numbers) > 2 and numbers[0] > 500 and set(np.diff(numbers)) == {1})):
         held = "has no rows under its headings" if grid.rows else "is empty"
         raise InputError(f"it {held}. Download or save it again")
     return grid

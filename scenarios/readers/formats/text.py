@@ -19,6 +19,7 @@ def split_text(text: str, is_data: Callable[[Row], bool]) -> Grid:
     check_limit(text.count("\n"), MAX_ROWS, "lines")
     if re.match(r"\s*(<[!?a-zA-Z]|[{\[]\s*[\"{\[])", text):
         raise InputError("this is a web page, XML or JSON, not a table. Download the data again as CSV or Excel")
+    text = re.sub(r"\x1b\[[\d;]*[mK]", "", text)  # colours, in what was copied from a terminal
     for sign in ",;":
         if 0 < text.count("\t") == text.count(f"{sign}\t"):  # the tabs only pad the cells
             text = text.replace("\t", " ")

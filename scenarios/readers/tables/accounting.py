@@ -16,6 +16,7 @@ from .table import Table
 from .time_columns import plain
 
 _TOTAL = re.compile(r"(?:(?:annual|yearly|wy|cy) )?(?:totals?|sum)")
+_SCALES = re.compile(r"exp(?:onent)?|power(?: of (?:ten|10))?|mult(?:iplier)?|scale(?: factor)?")
 _FIRST_YEAR, _LAST_YEAR = (
     re.compile(rf"(?:{words}) ?(?:yr|year)|(?:yr|year) ?(?:{words})")
     for words in ("begin|start|first|from", "end|last|to")
@@ -59,6 +60,12 @@ def account_for_rows(
             _check_totals(table, rows, values, cells, wrong, name)
         elif headed and wrong.any() and not _in_proportion(values[known], numbers[known]):
             notes.append(f"The column {quoted(name)} is not the sum of its row's values, and was not used. Check why.")
+        elif _SCALES.fullmatch(plain(name)) and set(numbers[known]) - {0 if plain(name)[0] in "ep" else 1}:
+            raise InputError(
+                f"the column {quoted(name)} seems to scale the values. Multiply them out in the file, "
+                f"or add `ignore_columns: {quoted(name)}` if it has no bearing on them",
+                ("ignore_columns",),
+            )
         elif name == f"column {column + 1}":
             _check_unheaded(table, column, numbers, values)
 

@@ -12,7 +12,7 @@ from ....sim import InputError
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps, parse_date
 from ..cells.numbers import decimal_mark, is_number, parse_numbers
-from ..cells.stated import Stated, check_period_type, extremes_note, stated_unit
+from ..cells.stated import Stated, check_period_type, extremes_note, season_note, stated_unit
 from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, quoted
 from ..reading import Reading
@@ -105,7 +105,7 @@ def _meaning(
     parameter = (code.zfill(5) if name.endswith((" cd", " code")) else code) if code.isdigit() else None
     unit = stated_unit(labels, table.text, parameter)
     check_period_type(labels, unit)
-    notes += extremes_note(labels)
+    notes += extremes_note(labels) + season_note(labels)
     return labels, unit
 
 

@@ -12,7 +12,19 @@ from ..options import Options, listing, quoted
 from .headings import column_labels, find_header
 from .row_checks import check_rows, has_numbers
 from .table import Table
-from .time_columns import DATE, DAY, MONTH, YEAR, Layout, find_clock, find_layout, is_dated, numbered, plain
+from .time_columns import (
+    DATE,
+    DAY,
+    DAY_OF_YEAR,
+    MONTH,
+    YEAR,
+    Layout,
+    find_clock,
+    find_layout,
+    is_dated,
+    numbered,
+    plain,
+)
 from .turning import turned
 
 
@@ -67,9 +79,10 @@ def _no_table(grid: Grid) -> InputError:
                 )
     for row in grid.rows[:1000]:
         names = [plain(text) for text in row[:40]]
-        if any(map(MONTH.fullmatch, names)) and any(map(DAY.fullmatch, names)) and not any(map(YEAR.fullmatch, names)):
+        month, day, count, year = (any(map(kind.fullmatch, names)) for kind in (MONTH, DAY, DAY_OF_YEAR, YEAR))
+        if (count or (month and day)) and not year:
             return InputError(
-                "the rows have a month and a day but no year, as statistics for each day of the year do. "
+                "the rows have a day but no year, as statistics for each day of the year do. "
                 "Use the record itself, with a year in every row"
             )
     sample = spread(grid.rows)

@@ -42,7 +42,10 @@ def column_names(table: Table) -> list[str]:
     for name in [name for name, count in Counter(names).items() if count > 1]:
         twins = [c for c, own in enumerate(names) if own == name]
         shared = set.intersection(*(set(table.labels[c]) for c in twins))
-        joined = ["/".join(label for label in table.labels[c] if label not in shared) for c in twins]
+        shared -= {name} if len(twins) < len(names) / 2 else set()  # it still tells them from the other columns
+        joined = [
+            "/".join(sorted((text for text in table.labels[c] if text not in shared), key=name.__eq__)) for c in twins
+        ]
         if all(joined) and len(set(joined)) == len(twins):
             for column, whole in zip(twins, joined, strict=True):
                 names[column] = whole

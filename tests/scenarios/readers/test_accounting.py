@@ -155,3 +155,14 @@ def test_init_asks_for_all_that_it_lacks_and_a_run_repeats_no_remark(saved, tmp_
     assert found["unit"] == "af"
     assert ["was read as" in found["notes"][0], "2003-01 to 2008-12" in found["notes"][1]] == [True, True]
     assert not set(found["notes"]) & set(scenario.model().notes)
+
+
+def test_a_heading_does_not_set_aside_a_column_that_it_calls_an_exponent(read):
+    with pytest.raises(InputError, match="seems to scale"):
+        read(by_year([2, 2, 2], "Exp"), unit="af")
+
+
+def test_the_first_month_may_touch_a_narrow_column_before_it(read):
+    flows = FLOWS * np.array([[1], [1], [100]])
+    text = "".join(f"{2001 + i} 0{''.join(f'{q:5d}' for q in row)}{row.sum():7d}\n" for i, row in enumerate(flows))
+    assert list(read(text, unit="af", years="water").values) == list(flows.ravel())

@@ -51,3 +51,8 @@ def test_a_column_that_the_user_sets_aside_is_explained():
 
 def test_the_hint_for_stacked_traces_can_be_followed():
     assert volume("traces_stacked.csv", "2000-11", "af", column="Slot Value", where={"Trace Number": 1}) == 610
+
+
+def test_a_season_is_not_offered_for_the_year():
+    with pytest.raises(InputError, match="Add `column: Northfield Valley/WYsum`"):
+        read_series(FOLDER / "banner_over_columns.txt", to_unit="af")

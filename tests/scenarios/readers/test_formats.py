@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from aquibank.scenarios.readers import read_series, read_traces
 from aquibank.sim import InputError
 
@@ -96,3 +97,11 @@ def test_parquet_keeps_the_zone_of_its_times(tmp_path):
 def test_another_binary_file_is_named(read, data, kind):
     with pytest.raises(InputError, match=kind):
         read(data)
+
+
+def test_netcdf_maxima_are_not_a_record(tmp_path):
+    times = pd.date_range("2000-10", periods=3, freq="MS")
+    flow = xr.DataArray([1.0, 2, 3], {"time": times}, name="q", attrs={"units": "cfs", "cell_methods": "time: maximum"})
+    flow.to_netcdf(tmp_path / "peaks.nc")
+    with pytest.raises(InputError, match="time: maximum"):
+        read_series(tmp_path / "peaks.nc", to_unit="af")
