@@ -4,6 +4,7 @@ import getpass
 import os
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -93,7 +94,9 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         folder = _private_folder()
         vars(numba.config)["CACHE_DIR"] = folder
         compiled = numba.njit(cache=bool(folder), error_model="numpy")(function)
-    with numba.core.event.install_timer("numba:compile", lambda seconds: _announce()):
+    # numba warns of its own inlining, which is nothing that a user can act on.
+    with numba.core.event.install_timer("numba:compile", lambda seconds: _announce()), warnings.catch_warnings():
+        warnings.simplefilter("ignore", numba.NumbaWarning)
         compiled.compile(signature)
     compiled.disable_compile()
     return compiled
