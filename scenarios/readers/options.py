@@ -83,6 +83,13 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted(value) for value in values[:most]) + rest
 
 
+def ask_for_column(what: str, choices: Sequence[str]) -> InputError:
+    return InputError(
+        f"several {what} hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
+        ("column",),
+    )
+
+
 def same_name(text: Value) -> str:
     """A name without its case, its spacing, or the leading zeros that a spreadsheet drops."""
     folded = " ".join(str(text).casefold().replace("_", " ").split())

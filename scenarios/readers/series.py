@@ -111,9 +111,10 @@ def _readings(
     path: str | Path, traces: str | Sequence[str] | None, options: Options, notes: list[str]
 ) -> tuple[dict[str, list[Reading]], str | None]:
     """For each trace the series that are summed to make it, and the sheet that held them."""
-    if read_head(path).startswith(SIGNATURES):
+    head = read_head(path)
+    if head.startswith(SIGNATURES):
         return read_netcdf(path, traces, options, notes), None
-    if read_head(path).startswith(b"ZDSS"):
+    if head.startswith(b"ZDSS"):
         return read_dss(path, traces, options, notes), None
     grid = read_grid(path, options, partial(is_dated, date_format=options.date_format), notes)
     if grid.from_1904 and options.date_format == "excel":

@@ -46,7 +46,7 @@ def find_step(reading: Reading) -> Step:
         return "annual"
     months = stamps.months()
     if stamps.day.any():
-        days = np.unique(months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + stamps.day)
+        days = np.unique(stamps.days())
         moments = np.unique((months * 32 + stamps.day) * 100_000 + stamps.second)
         if len(moments) > 1.5 * len(days):
             return "sub-daily"
@@ -63,8 +63,7 @@ def find_step(reading: Reading) -> Step:
 
 def _check_daily(reading: Reading) -> None:
     """Refuse a row for each day, of which only every so many has a value."""
-    known = reading.stamps.take(~np.isnan(reading.values))
-    days = np.unique(known.months().astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + known.day)
+    days = np.unique(reading.stamps.days()[~np.isnan(reading.values)])
     if len(days) > 2 and (apart := _usual_gap(days)) > 2:
         raise InputError(f"its values are about {apart} days apart. Give daily, monthly or annual values")
 
@@ -75,9 +74,10 @@ def _usual_gap(points: Integers) -> int:
 
 
 def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
-    order = np.lexsort((reading.stamps.day, reading.stamps.months()))
-    in_a_year = {"annual": 1, "monthly": 12, "daily": 365}.get(step) or np.bincount(reading.stamps.year).max()
-    check_years(reading.values[order], in_a_year, options)
+    if (reading.values < 0).any():
+        order = np.lexsort((reading.stamps.day, reading.stamps.months()))
+        in_a_year = {"annual": 1, "monthly": 12, "daily": 365}.get(step) or np.bincount(reading.stamps.year).max()
+        check_years(reading.values[order], in_a_year, options)
     if step == "annual":
         return _from_years(reading, unit, to_unit, options, notes)
     months = reading.stamps.months()
@@ -145,7 +145,7 @@ def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list
     stamps = reading.stamps
     times = slots * 86400 + stamps.second
     # Clocks go back in the small hours of a Sunday in autumn, in either hemisphere.
-    sunday = (stamps.months().astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + stamps.day) % 7 == 4
+    sunday = stamps.days() % 7 == 3
     _refuse_repeats(
         reading, times, "time", sunday & (stamps.second < 3 * 3600) & np.isin(stamps.month, (3, 4, 9, 10, 11))
     )

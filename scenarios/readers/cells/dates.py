@@ -76,19 +76,28 @@ class Stamps:
         """Months since 1970-01, as numpy counts them."""
         return (self.year - 1970) * 12 + np.maximum(self.month, 1) - 1
 
+    def days(self) -> Integers:
+        """Days since 1970-01-01."""
+        return self.months().astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + self.day - 1
+
     def before_midnight(self) -> "Stamps":
         """Stamps that mark the end of a period, with each midnight moved to the day that it ends."""
         midnight = (self.second == 0) & (self.day > 0)
-        days = self.months().astype("datetime64[M]").astype("datetime64[D]") + (self.day - 1 - midnight)
-        months = days.astype("datetime64[M]")
-        year, month = np.divmod(months.astype(np.int64) + 1970 * 12, 12)
-        day, second = (days - months).astype(np.int64) + 1, np.where(midnight, 86400, self.second)
-        return replace(self, year=year, month=month + 1, day=day, second=second)
+        year, month, day = calendar_parts(self.days() - midnight)
+        return replace(self, year=year, month=month, day=day, second=np.where(midnight, 86400, self.second))
 
     def text(self, i: int) -> str:
         parts = "".join(f"-{part:02d}" for part in (self.month[i], self.day[i]) if part)
         clock = f" {self.second[i] // 3600:02d}:{self.second[i] // 60 % 60:02d}" if self.second[i] else ""
         return f"{self.year[i]:04d}{parts}{clock}"
+
+
+def calendar_parts(days: Integers) -> tuple[Integers, Integers, Integers]:
+    """The year, month and day of days since 1970-01-01."""
+    dates = days.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64) + 1970 * 12, 12)
+    return year, month + 1, (dates - months).astype(np.int64) + 1
 
 
 def parse_month(cell: str) -> int | None:

@@ -15,9 +15,9 @@ import numpy as np
 
 from ....sim import InputError
 from ..cells.codes import without_codes
-from ..cells.dates import Stamps
+from ..cells.dates import Stamps, calendar_parts
 from ..cells.stated import check_period_type, stated_unit
-from ..options import Options, listing, quoted, same_name
+from ..options import Options, ask_for_column, listing, quoted, same_name
 from ..reading import Reading
 from .files import MAX_NETCDF_BYTES, check_limit
 
@@ -79,11 +79,7 @@ def _choose(paths: list[str], traces: str | Sequence[str] | None, column: str | 
                 f"no path has the parts {quoted(wanted)}. The series are {listing(names, 40)}", ("column",)
             )
         if len(found) > 1 and traces != "all":
-            raise InputError(
-                f"several series hold values. Add `column: {quoted(next(iter(found)))}` or another of"
-                f" {listing(found, 40)}",
-                ("column",),
-            )
+            raise ask_for_column("series", list(found))
         chosen |= found
     return chosen
 
@@ -92,10 +88,7 @@ def _reading(name: str, series: list[Any], options: Options, notes: list[str]) -
     unit, kind, times, values = series
     stated = stated_unit([f"({unit})"], [], None)
     check_period_type([kind], stated)
-    moments = np.array(times, "datetime64[s]")
-    days, months = moments.astype("datetime64[D]"), moments.astype("datetime64[M]").astype(np.int64)
-    day = (days - moments.astype("datetime64[M]")).astype(np.int64) + 1
-    seconds = (moments - days).astype(np.int64)
-    stamps = Stamps(months // 12 + 1970, months % 12 + 1, day, seconds, np.arange(1, len(times) + 1), "step")
+    days, seconds = np.divmod(np.array(times, "datetime64[s]").astype(np.int64), 86400)
+    stamps = Stamps(*calendar_parts(days), seconds, np.arange(1, len(times) + 1), "step")
     numbers = without_codes(np.array(values, np.float64), options, notes)
     return Reading(name, name, stamps.before_midnight(), numbers, stated, options.years, "Remove the repeated step")

@@ -16,7 +16,7 @@ from ...units import common_unit, month_lengths
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps
 from ..cells.stated import Stated, stated_unit, stated_years, statistics
-from ..options import Options, as_list, listing, pick, quoted
+from ..options import Options, as_list, ask_for_column, listing, pick, quoted
 from ..reading import Reading
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
 
@@ -131,10 +131,7 @@ def _variable(file: Any, times: dict[str, Any], options: Options) -> Any:
     if options.column is not None:
         return file.variables[names[pick(options.column, names, "column", "variable")]]
     if len(names) > 1:
-        raise InputError(
-            f"several variables hold values. Add `column: {quoted(names[0])}` or another of {listing(names, 40)}",
-            ("column",),
-        )
+        raise ask_for_column("variables", names)
     return file.variables[names[0]]
 
 

@@ -44,7 +44,7 @@ def account_for_rows(
     across, chosen = table.layout.across, [table.rows[i] for i in rows]
     values = values.reshape(len(rows), len(across))
     figures = [cell(row, column) for row in chosen for column in across]
-    slack = _rounding(figures, values.ravel(), mark).reshape(values.shape)
+    sums, slack = values.sum(axis=1), _rounding(figures, values.ravel(), mark).reshape(values.shape).sum(axis=1)
     for column in sorted(set(range(min(len(table.labels), 200))) - aside - set(across) - table.layout.columns()):
         cells = [cell(row, column) for row in chosen]
         numbers = np.array([to_number(text, mark) for text in cells], dtype=np.float64)
@@ -52,8 +52,8 @@ def account_for_rows(
             continue
         name = table.labels[column][0] if table.layout.header >= 0 else f"column {column + 1}"
         own = _rounding(cells, numbers, mark)
-        known = ~np.isnan(values.sum(axis=1) + numbers)
-        wrong = known & (np.abs(values.sum(axis=1) - numbers) > slack.sum(axis=1) + own)
+        known = ~np.isnan(sums + numbers)
+        wrong = known & (np.abs(sums - numbers) > slack + own)
         headed = bool(_TOTAL.fullmatch(plain(name)))
         # Most rows must agree, or it is some other figure, such as a season's total or one in another unit.
         if (headed or column > max(across)) and (known & ~wrong & (numbers != 0)).sum() >= max(wrong.sum(), 1):

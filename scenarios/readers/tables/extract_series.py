@@ -47,9 +47,9 @@ def read_table(
         check_opening(table, years, options)
     _check_own_dates(table, names, columns)
     others = [text for row in spread(table.rows, 100) for text in row[:40] if not parse_date(text)]
-    result, advice = defaultdict(list), {}
+    result, advice, described = defaultdict(list), {}, _describing(table, columns)
     for column, ((trace, part), rows) in product(columns, groups.items()):
-        describing = _describing(table, column)
+        describing = described[column]
         if (trace, part) not in advice:
             advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, describing, notes)
         cells = [cell(table.rows[i], c) for i in rows for c in across or [column]]
@@ -83,13 +83,18 @@ def _value_columns(
     return [min(table.layout.across)]
 
 
-def _describing(table: Table, column: int) -> list[int]:
-    """The columns that say, in every row, the unit or the parameter of a column of values."""
+def _describing(table: Table, columns: list[int]) -> dict[int, list[int]]:
+    """For each column of values, the columns that say its unit or its parameter in every row."""
     roles = [role(table, c) for c in range(min(len(table.labels), 60))]
-    own = {c: match[1] for c, name in enumerate(roles) if (match := _OWN_UNITS.fullmatch(name))}
-    units = [c for c, stem in own.items() if stem in role(table, column) and not is_number(_first(table.rows, c))]
-    units = units or [c for c, name in enumerate(roles) if _UNITS.fullmatch(name)]
-    return [c for c in units if c != column] + [c for c, name in enumerate(roles) if PARAMETER.fullmatch(name)]
+    stems = {c: match[1] for c, name in enumerate(roles) if (match := _OWN_UNITS.fullmatch(name))}
+    stems = {c: stem for c, stem in stems.items() if not is_number(_first(table.rows, c))}
+    shared = [c for c, name in enumerate(roles) if _UNITS.fullmatch(name)]
+    parameters = [c for c, name in enumerate(roles) if PARAMETER.fullmatch(name)]
+    found = {}
+    for column in columns:
+        units = [c for c, stem in stems.items() if stem in role(table, column)] or shared
+        found[column] = [c for c in units if c != column] + parameters
+    return found
 
 
 def _meaning(

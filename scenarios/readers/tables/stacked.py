@@ -1,6 +1,7 @@
 """Several series stacked in one table: the rows of each, and the column that tells them apart."""
 
 from collections import defaultdict
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -59,6 +60,7 @@ def check_one_series(
     free = [c for c in range(min(len(names), 60)) if c not in timing and c not in taken]
     sites = [c for c in free if SITE.fullmatch(role(table, c))]
 
+    @cache
     def kinds(column: int) -> list[str]:
         texts = dict.fromkeys(cell(row, column) for row in chosen)
         return list({same_name(text): text for text in texts if text}.values())

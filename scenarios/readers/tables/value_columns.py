@@ -9,7 +9,7 @@ from ..cells.dates import parse_date
 from ..cells.numbers import is_missing, is_number
 from ..cells.stated import may_be_flow, speaks_of_water
 from ..formats.grid import cell, spread
-from ..options import Options, listing, quoted, same_name
+from ..options import Options, ask_for_column, listing, quoted, same_name
 from .table import SUMMARY, Table
 from .time_columns import DAY, DAY_OF_YEAR, MONTH, YEAR, plain, split_camel
 
@@ -144,10 +144,7 @@ def _several(table: Table, names: list[str], columns: list[int]) -> InputError:
 
     counts = Counter(names)
     choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in sorted(columns, key=doubts)]
-    return InputError(
-        f"several columns hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
-        ("column",),
-    )
+    return ask_for_column("columns", choices)
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
