@@ -59,7 +59,6 @@ class Priority(Policy):
     def check(self, model: Model) -> list[str]:
         notes = []
         for step in self.steps:
-            self._rows(step, model)
             self._check_levels(step, model)
             notes += step.rule.check(model) if step.rule else []
         for end, accounts, use in (("from", model.accounts, "take water from"), ("to", model.stores, "put water into")):

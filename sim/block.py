@@ -97,6 +97,14 @@ class Block:
             return np.ascontiguousarray(series, dtype=float)
         return _Spread(series[:, 0].tolist(), self.no_volume)
 
+    def free(self) -> None:
+        """Let go of the large arrays once the run is over. A user's code may still read the last month's state."""
+        for term in self.active.values():
+            vars(term).clear()
+        for name in ("traces", "_supply", "_demand", "shares") if self.watched else list(vars(self)):
+            delattr(self, name)
+        self.supply = self.demand = np.empty(0)  # which were views of the whole future
+
     def set_terms(self, accounts: Sequence[Account], month: int) -> None:
         self.accounts = accounts  # as the events so far have left them
         self.nameplates = Terms(self.model, accounts, month)

@@ -47,11 +47,8 @@ def simulate(
         block.env.run(until=model.months)
     outcome = Outcome(members, recorder.metrics() | policy.metrics(), recorder.trajectories())
     # These refer to one another, and the garbage collector comes too seldom to free their large arrays in time.
-    for owner in (recorder, *block.active.values()):
-        vars(owner).clear()
-    for name in ("traces", "_supply", "_demand", "shares") if block.watched else list(vars(block)):
-        delattr(block, name)
-    block.supply = block.demand = np.empty(0)  # which were views of the whole future
+    vars(recorder).clear()
+    block.free()
     return outcome
 
 

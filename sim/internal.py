@@ -34,6 +34,7 @@ from .model import (
 )
 from .month.chance_constraints import Chance, normality_notes
 from .month.coupling import coupling
+from .month.steps import Split
 from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .random_streams import Draws
 from .results.collect import collect

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ...sim import Block, InputError, Policy, Request
-from ...sim.internal import Array, Model, Side
+from ...sim.internal import Array, Model, Side, Split
 from ..options import Key, label, measured
-from .constraints import Split, fitted
+from .constraints import fitted
 
 PACING_NOTE = (
     "These rules can use up an annual_take_limit early in its year, and then lack that bank's pumps. "

@@ -1,15 +1,13 @@
 """Fit a plain rule to what it does not know of: shared limits, blending, and hidden availability."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...sim import Request, SimulationError
-from ...sim.internal import Array, ratio, total
+from ...sim.internal import Array, Split, ratio, total
 from .root_finding import secant
-
-Split = Callable[[Request], Array]
 
 
 def fitted(split: Split, request: Request) -> Array:

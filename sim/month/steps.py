@@ -115,7 +115,7 @@ class Month:
             whole, most, moved, shared, chance = self.surplus, limits.max_put, self.stored, limits.put_coupling, None
         usable = storage
         if block.locked is not block.no_flow:
-            usable = sealed(np.maximum(limits.spare, 0) if taking else storage - block.nameplates.min_storage)
+            usable = sealed(self.usable if taking else storage - block.nameplates.min_storage)
         if moved is not block.no_flow:
             gain, left = -moved if taking else block.nameplates.recovery * moved, np.maximum(left - moved, 0)
             storage, usable, shared = storage + gain, usable + gain, shared and shared.after(moved[: self._aquifers])
