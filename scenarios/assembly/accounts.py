@@ -73,9 +73,9 @@ class Accounts:
         places: dict[int, None] = {}
         for i, name in enumerate(names):
             with self._findings.at(*key, i):
-                if self.place(name, kinds) in places:
+                if (place := self.place(name, kinds)) in places:
                     raise InputError(f"{quoted(name)} is listed twice. Keep one")
-                places[self.place(name, kinds)] = None
+                places[place] = None
         return tuple(places)
 
     def read(self, section: Section, key: Key, names: Iterable[str], before: Known, month: int = 0) -> Known:

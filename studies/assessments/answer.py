@@ -5,6 +5,7 @@ from functools import partial
 
 import xarray as xr
 
+from ...sim.internal import ROUND_OFF
 from ..answers.number_formats import number, percent
 from ..answers.study import Chart, Rows, Study, Summary, Table, table
 from .cases import FIGURES
@@ -31,7 +32,7 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 
 def _is_short(row: Summary, key: str = "shortage") -> bool:
-    return bool(row[key] > 1e-9 * row["demand"])
+    return bool(row[key] > ROUND_OFF * row["demand"])
 
 
 def _sentences(data: Summary) -> Iterator[str]:
@@ -105,7 +106,7 @@ def _tables(data: Summary) -> Iterator[Table]:
     for i, (title, rows) in enumerate(parts):
         columns = [_columns(row) for row in rows]
         lines = [
-            [name, *(number(column[name] * (column[name] > 1e-9 * column["Demand"])) for column in columns)]
+            [name, *(number(column[name] * (column[name] > ROUND_OFF * column["Demand"])) for column in columns)]
             for name in columns[0]
             if name != "Shortage with the cut"
         ]

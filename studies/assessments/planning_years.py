@@ -31,7 +31,7 @@ class PlanningYears:
                 "assess takes its years from one record of the supply, and this scenario has none. "
                 "Give the supply or a source a `file` or `values`, without `traces`."
             )
-        self._lead = (model.year_start - model.calendar_month(0)) % 12
+        self._lead = _lead(model)
         self.first_year = first_whole_year(model)
         self.last_year = max(self.first_year + (model.months - self._lead - 1) // 12, self.first_year)
         if (count := (len(flows.record.values) - (model.year_start - 1 - flows.record.start) % 12) // 12) < DRY_YEARS:
@@ -87,7 +87,12 @@ class PlanningYears:
 
 
 def first_whole_year(model: Model) -> int:
-    return _year_of(model.first_month + (model.year_start - model.calendar_month(0)) % 12)
+    return _year_of(model.first_month + _lead(model))
+
+
+def _lead(model: Model) -> int:
+    """The months of the run before its first whole water year."""
+    return (model.year_start - model.calendar_month(0)) % 12
 
 
 def _year_of(first_month: int) -> int:
