@@ -62,6 +62,7 @@ def steady(model: Model, net: float, months: int) -> Model:
     return replace(
         model.with_accounts([a.changed(**each(vars(a)) | certain) for a in model.accounts]),
         hydrology=replace(model.hydrology, net=net, months=months),
+        drought=None,  # its months are those of the scenario, whose supply plays no part
         months=months,
         events=tuple(replace(e, changes=each(e.changes)) for e in model.events if e.month < months),
         shared_limits=tuple(replace(works, limit=ahead(works.limit)) for works in model.shared_limits),

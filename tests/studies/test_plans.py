@@ -130,3 +130,21 @@ def test_the_command():
     assert sum(found["recharge"].values()) == pytest.approx(200)
     assert (found["withdrawal"]["D"], found["objective"]) == pytest.approx((15, 36))
     assert CliRunner().invoke(app, ["plan", "drought", "--rule", "min-cost", "--amount", "3 kg"]).exit_code == 2
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+@pytest.mark.parametrize(
+    ("rule", "options"),
+    [(None, {}), (None, {"surplus": True, "months": 30}), ("longest-first", {}), ("min-cost", {}), ("max-value", {})],
+)
+def test_the_scenarios_drought_plays_no_part(rule, options):
+    limited = ONE.replace({"months": 24, "aquifers.D.annual_take_limit": 60, "aquifers.D.initial_storage": 700})
+    dry = limited.replace({"drought": {"depth": 0.4, "start": 6, "months": 12}})
+    assert studies.plan(dry, rule, 30, limits=False, **options) == studies.plan(
+        limited, rule, 30, limits=False, **options
+    )
+
+
+def test_the_bundled_drought_lasts_as_long_as_its_storage():
+    said = CliRunner().invoke(app, ["plan", "drought", "--amount", "10", "--json"]).stdout
+    assert json.loads(said)["duration"] == pytest.approx(1000 / 10)
