@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Self
 from ..sim import InputError
 from ..sim.internal import Model
 from .assembly.context import Files
+from .assembly.lookup import is_series, number_at
 from .assembly.model import BUNDLED, Built, build, keys_of
 from .documents.from_python import Plain
 from .documents.key_paths import resolve, with_value
@@ -17,8 +18,6 @@ from .documents.yaml_reader import read_document
 from .problems import Findings, Key, Origin, ScenarioError, closest
 from .readers.formats.files import checksum
 from .readers.options import listing, quoted
-from .schema.section import Section
-from .schema.series import Drought, Series
 
 
 class Ensemble(NamedTuple):
@@ -88,24 +87,20 @@ class Scenario:
         return self._of(build(data, Findings(origin), files, self.model().provenance["scenario_source"]))
 
     def value(self, key: str) -> float:
-        """The number at a dotted key, in the scenario's unit, whether it was given or is a default."""
-        context = self._built.context
-        path = resolve(keys_of(context.root), key)
-        numbers = {("months",): context.months, ("ensemble", "realizations"): self.ensemble.realizations}
-        for known in (path, (*path, "value"), (*path, "mean")):
-            if known in numbers or known in context.numbers:
-                return float((numbers | context.numbers)[known])
-        node: Any = context.root
-        for part in path:
-            if isinstance(node, Section) and part not in node.vocabulary():
-                near = node.suggest(str(part))
-                raise InputError(f"{quoted(key)}: unknown key. {f'Write {near}' if near else 'Check its spelling'}.")
-            node = node[part] if isinstance(part, int) else getattr(node, part, None)
-            node = Drought() if node is None and part == "drought" else node
-        if isinstance(node, bool) or not isinstance(node, int | float):
-            remedy = f"Use {key}.scale" if isinstance(node, Series) else "Name a key that holds one"
+        """The number at a dotted key, whether it was given or is a default, as `replace` would take it back.
+
+        A volume is in the scenario's `unit`, and a price in its `price_unit`. The `value` or `mean` of a series that
+        has a `unit` of its own is in that unit.
+        """
+        path = resolve(keys_of(self._built.context.root), key)
+        try:
+            number = number_at(self._built, path)
+        except InputError as error:
+            raise InputError(f"{quoted(key)}: {error}.") from None
+        if number is None:
+            remedy = f"Use {key}.scale" if is_series(self._built, path) else "Name a key that holds one"
             raise InputError(f"{quoted(key)} is not one number in this scenario. {remedy}.")
-        return float(node)
+        return number
 
     def quantity(
         self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume", days: float | None = None

@@ -31,6 +31,7 @@ def _options(kinds: Iterable[Any]) -> dict[str, Any]:
     for kind in kinds:
         for option, (_, about, _) in declared(kind).items():
             form = Any if kind is Priority else Annotated[Any, BeforeValidator(as_typed)]  # a store may be named 007
+            form = Annotated[form, v.Measure(about.unit)] if about.unit else form
             found.setdefault(option, ([], about.meaning, form))[0].append(kind.name.removeprefix("lp-"))
     return {
         option: (form, Field(None, description=f"For {' and '.join(dict.fromkeys(users))}: {meaning}."))
