@@ -9,6 +9,8 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError, Model
+from ..answers.number_formats import brief
+from ..setup.variants import starting_keys
 
 MOST_CELLS = 2500
 _UNITS = {  # of an input, by the last word of its key
@@ -73,6 +75,16 @@ def flattened(source: Scenario, axes: Axes) -> Iterator[str]:
             yield (
                 f"{name} is a series in the scenario, and each value of the grid replaces it with a constant. "
                 f"To keep its pattern, vary {name}.scale."
+            )
+
+
+def overfilled(source: Scenario, axes: Axes) -> Iterator[str]:
+    """Notes on the stores that some of the grid makes too small for their starting water."""
+    for capacity, start in starting_keys(axes).items():
+        if start not in axes and axes[capacity][0] < (volume := source.value(start)):
+            yield (
+                f"Where {capacity} is below the {brief(volume)} {source.model().unit_label} now in that store, it"
+                " starts full, and the rest of the water is left out."
             )
 
 

@@ -17,8 +17,9 @@ from ..setup import case as cases
 from ..setup.case import Case
 from ..setup.results import study_result, variable
 from ..setup.standards import reliability_metric
+from ..setup.variants import variant
 from ..statistics import intervals
-from .axes import Axes, axes_of, flattened, unit_of
+from .axes import Axes, axes_of, flattened, overfilled, unit_of
 from .upgrades import ranked, upgrades_of
 
 
@@ -37,7 +38,8 @@ def stress(
     The default is a drought's depth and length. A cell meets the standard if its mean time, annual or volumetric
     reliability over the run is at least `reliability`. Then every limit is eased, one at a time, by `increase` times
     that term's total (0 skips this), in the scenario as written, or in the grid's worst cell if the scenario has no
-    shortage. All runs share their draws.
+    failure. All runs share their draws, and a store whose capacity changes keeps its starting volume, up to that
+    capacity.
 
     The result is the run on which the increases were tried, with `kind` "stress", the attributes `reliability`,
     `measure`, `increase`, `x_input`, `y_input` and `baseline` ("scenario" or "worst cell"), and these variables.
@@ -58,7 +60,7 @@ def stress(
 
     def case_of(changes: Mapping[str, float]) -> Case:
         arguments = {"vary": vary, "reliability": reliability, "measure": measure, "increase": increase}
-        case = cases.chosen(source.replace(changes) if changes else source, options, 0, **arguments)
+        case = cases.chosen(variant(source, changes) if changes else source, options, 0, **arguments)
         reliability_metric(case.model, measure, reliability)
         return case
 
@@ -66,7 +68,8 @@ def stress(
     points = product(*reversed(axes.values()))
     cells = [replace(case_of(dict(zip(reversed(axes), point, strict=True))), keep=0) for point in points]
     of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
-    base = replace(base, notes=(*base.notes, *flattened(source, axes), *(f"In the grid: {n}" for n in of_cells[:5])))
+    of_axes = [*flattened(source, axes), *overfilled(source, axes)]
+    base = replace(base, notes=(*base.notes, *of_axes, *(f"In the grid: {note}" for note in of_cells[:5])))
     cases.warn(base.notes)
     with executor:
         executor.progress.total = len(base.members) * (len(cells) + len(upgrades_of(base.model, increase)) + 1)

@@ -11,6 +11,7 @@ from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError
 from ...sim.internal import nameplate
+from ..setup.variants import variant
 
 MOST = 30
 
@@ -75,7 +76,7 @@ def _checked(source: Scenario, found: Range) -> Range:
         for share in (0.4871, 0.0013, 0.9987, 0.2531, 0.7513):
             try:
                 if trial.whole or trial.number(share) % 1 or found.high - found.low >= 1000:
-                    source.replace({found.key: trial.value(share)})
+                    variant(source, {found.key: trial.value(share)})
                     return trial
             except InputError as error:
                 errors.append(error)

@@ -13,6 +13,7 @@ from ...sim.internal import Array
 from ..execution.executor import Executor
 from ..options import Options
 from ..setup import case as cases
+from ..setup.variants import variant
 from .goals import Requirement, figures
 from .ranges import Range
 
@@ -40,7 +41,7 @@ class Search:
         self.tried: dict[tuple[float, ...], Candidate] = {}
 
     def scenario(self, numbers: tuple[float, ...]) -> Scenario:
-        return self._source.replace({one.key: one.written(n) for one, n in zip(self._ranges, numbers, strict=True)})
+        return variant(self._source, {one.key: one.written(n) for one, n in zip(self._ranges, numbers, strict=True)})
 
     def spread(self, count: int, start: Array) -> None:
         """A Latin hypercube, the two far corners, and where the scenario stands."""
@@ -59,6 +60,7 @@ class Search:
         size = len(self._ranges)
         settings = {"bounds": [0, 1], "verbose": -9, "seed": np.nan, "tolx": 1e-3, "tolfun": 0, "tolfunhist": 0}
         settings |= {"randn": lambda *shape: self._random.standard_normal(shape), "tolflatfitness": 10**6}
+        settings |= {"signals_filename": "", "verb_log": 0}  # it must neither read nor write in the working folder
         start = np.clip([*self.best(score).shares, 0.5][: max(size, 2)], 0.01, 0.99)  # it needs two dimensions
         strategy = cma.CMAEvolutionStrategy(start, 0.15, settings)
         while budget > 0 and not strategy.stop():

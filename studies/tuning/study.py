@@ -19,6 +19,7 @@ from ..setup import case as cases
 from ..setup.case import Case
 from ..setup.output_paths import check_outputs
 from ..setup.results import labelled, study_result, variable
+from ..setup.variants import variant
 from ..statistics import intervals
 from .front import front_of
 from .goals import Requirement, check_metric, check_objective, figures
@@ -46,7 +47,8 @@ def tune(
     It minimizes the mean of the metric `minimize`: by default cost where shortage is priced, and otherwise shortage.
     Each of `require` is such as "time_reliability>=0.98". Unless `allow_drawdown`, a candidate must also end with as
     much in storage as the scenario as written. `candidates` is about how many to try, and `save` a scenario file to
-    write. `front` adds the tradeoff of cost against shortage.
+    write. `front` adds the tradeoff of cost against shortage. A store whose capacity is varied keeps its starting
+    volume, up to that capacity.
 
     The result is the run of the best candidate on fresh futures, where there are any, with `kind` "tune" and:
 
@@ -123,7 +125,9 @@ def _own_numbers(source: Scenario, ranges: list[Range]) -> list[float]:
     for one in ranges:
         try:
             middle = one.number(0.5) or one.number(1)
-            found.append(source.value(one.key) * middle / source.replace({one.key: one.written(middle)}).value(one.key))
+            found.append(
+                source.value(one.key) * middle / variant(source, {one.key: one.written(middle)}).value(one.key)
+            )
         except (InputError, LookupError, TypeError, ZeroDivisionError):
             found.append(np.nan)
     return found
