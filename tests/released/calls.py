@@ -1,9 +1,9 @@
-"""Seeded calls whose results a release fixed. `python calls.py [NAME ...]` stores what the installed aquibank gives.
+"""Seeded calls whose results a release fixed. `python calls.py` stores what the installed aquibank gives for new calls.
 
-Store a result again only where a change corrects it, and name those calls alone.
+Store a result again only where a change corrects it, by naming it: `python calls.py NAME ...`.
+The first calls are of release aa50a1f, and those from `agency` on are of 9067953.
 """
 
-import inspect
 import json
 import sys
 import warnings
@@ -11,10 +11,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from aquibank import policies, report, scenarios, sim, studies
+from aquibank import scenarios, studies
 
 STORED = Path(__file__).with_name("results.json")
 EVERY_TERM = Path(__file__).parents[1] / "formats/version-1.yaml"
+WHOLE_AGENCY = Path(__file__).with_name("whole-agency.yaml")
 SIX = {"target": 20, "tradeoff": 1.2}
 RECHARGE = ("max-value", "min-recharge-time", "min-fill-time", "max-access-rate", "max-access-duration", "max-access")
 WITHDRAWAL = ("min-cost", "max-duration", "longest-first")
@@ -22,7 +23,7 @@ TWINS = ("lp-max-value+lp-min-cost", "lp-min-recharge-time+lp-max-duration", "lp
 PAIRS = [f"{put}+{take}" for put, take in zip(RECHARGE, 2 * WITHDRAWAL, strict=True)]
 
 
-def short(name="drought", **changes):
+def short(name="drought", /, **changes):
     return scenarios.load(name).replace({"months": 132, **changes})
 
 
@@ -50,6 +51,30 @@ def resampled(method):
     return lambda: short(supply=record, **{"ensemble.hydrology": method})
 
 
+def agency(**changes):
+    return short("agency", **{"months": 72, "demand.value": "58 kaf/year"} | changes)
+
+
+def whole(changes=()):
+    return scenarios.load(WHOLE_AGENCY).replace(dict(changes))
+
+
+def tune(scenario, vary=None, **more):
+    return studies.tune(scenario(), vary, candidates=12, realizations=4, trajectories=0, **more)
+
+
+def alternatives():
+    wells = {"name": "Wells", "aquifers.Basin.max_pumping": 2.6, "aquifers.Basin.annual_fee": 150000}
+    option = {"name": "Option", "purchases.Market.annual_limit": 10, "purchases.Market.max_rate": 2}
+    return studies.compare([agency(), agency(**wells), agency(**option)], realizations=6, trajectories=0)
+
+
+HEDGED = {"policy": {"name": "paced", "reserves": [50, 20]}}
+AGENCIES = {
+    "dry agency": agency,
+    "whole agency": whole,
+    "whole agency that forfeits": partial(whole, {"availability.effect": "forfeits", "blending": None}),
+}
 SYSTEMS = {
     "drought": short,
     "real-banks": partial(short, "real-banks"),
@@ -79,6 +104,31 @@ CALLS = {
         short(), {"drought.depth": [0.4, 0.8], "demand": [36, 44]}, realizations=6, trajectories=0
     ).sortby(["upgrade_aquifer", "upgrade_term"]),
     "survival": lambda: studies.survival(short(demand=44), realizations=20, trajectories=0),
+    "agency": partial(run, lambda: "agency", None, 200),
+    **{f"{name}, priority": partial(run, system, None, 8) for name, system in AGENCIES.items()},
+    **{
+        f"{name}, {policy}": partial(run, system, policy, count)
+        for name, system in AGENCIES.items()
+        for policy, count in {"paced": 8, PAIRS[2]: 8, TWINS[1]: 2, "perfect-foresight": 2, "lookahead": 2}.items()
+    },
+    **{f"{name}, paced": partial(run, SYSTEMS[name], "paced") for name in ("drought", "real-banks", "cuts-delivery")},
+    "whole agency, paced with reserves": partial(run, partial(whole, HEDGED), None, 8),
+    "whole agency, lookahead that knows": partial(run, whole, "lookahead(horizon=6, forecast=perfect)", 2),
+    "whole agency with no cost of shortage, lookahead": partial(
+        run, partial(whole, {"shortage_cost": None}), "lookahead", 2
+    ),
+    "whole agency with no cost of shortage, perfect-foresight": partial(
+        run, partial(whole, {"shortage_cost": None}), "perfect-foresight", 2
+    ),
+    "tune of levels": partial(tune, agency),
+    "tune of reserves": partial(tune, partial(agency, **HEDGED), allow_drawdown=True),
+    "tune of a limit": partial(tune, agency, {"purchases.Market.annual_limit": (0, 12)}, front=True),
+    "assess agency": lambda: studies.assess("agency"),
+    "assess whole agency": lambda: studies.assess(whole({"months": 132})),
+    "compare scenarios": alternatives,
+    "compare on an agency": lambda: studies.compare(
+        agency(), ["priority", "paced", PAIRS[2]], realizations=6, bound_realizations=2, trajectories=0
+    ),
 }
 
 
@@ -95,19 +145,8 @@ def numbers(result):
     return {name: digest(values) for name, values in variables.items() if np.asarray(values).dtype.kind in "bif"}
 
 
-def interface():
-    """Each public name, with the parameters and plain defaults of a function."""
-
-    def parameters(item):
-        found = inspect.signature(item).parameters.values() if inspect.isfunction(item) else ()
-        return {p.name: [p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found}
-
-    folders = (sim, policies, scenarios, studies, report)
-    return {f"{f.__name__}.{name}": parameters(getattr(f, name)) for f in folders for name in f.__all__}
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    stored = json.loads(STORED.read_text()) if sys.argv[1:] else {"interface": interface()}
-    stored |= {name: numbers(CALLS[name]()) for name in sys.argv[1:] or CALLS}
+    stored = json.loads(STORED.read_text())
+    stored |= {name: numbers(CALLS[name]()) for name in sys.argv[1:] or CALLS if sys.argv[1:] or name not in stored}
     STORED.write_text("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in stored.items()) + "\n}\n")

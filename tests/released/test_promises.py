@@ -3,7 +3,8 @@
 import json
 
 import pytest
-from released.calls import CALLS, STORED, interface, numbers
+from released.calls import CALLS, STORED, numbers
+from released.interface import FOLDER, interface
 
 RESULTS = json.loads(STORED.read_text())
 
@@ -16,11 +17,12 @@ def test_a_seed_gives_the_stored_numbers(name):
         assert found[variable] == pytest.approx(stored, rel=1e-7, abs=1e-6), variable
 
 
-def test_every_released_name_takes_its_parameters_in_their_order():
+@pytest.mark.parametrize("release", ["aa50a1f", "9067953"])
+def test_every_released_name_takes_its_parameters_in_their_order(release):
     def positional(parameters):
         return [name for name, (kind, _) in parameters.items() if kind == "POSITIONAL_OR_KEYWORD"]
 
     found = interface()
-    for name, released in RESULTS["interface"].items():
+    for name, released in json.loads((FOLDER / f"interface-{release}.json").read_text()).items():
         assert released.items() <= found[name].items(), name
         assert positional(found[name])[: len(positional(released))] == positional(released), name
