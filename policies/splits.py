@@ -17,7 +17,7 @@ _BATCH = 128
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:
     """Lowest `rank` first. Ties go to the aquifer listed first."""
     order = np.ascontiguousarray(np.argsort(rank, axis=0, kind="stable"))
-    if order.shape not in (limit.shape, (len(limit), 1)):
+    if order.shape not in (_shape_of(limit), (len(limit), 1)):
         raise ValueError(f"The ranks have the shape {order.shape}, and the limits {limit.shape}.")
     return _in_order(order, spread(limit, limit.shape), spread(amount, limit.shape[1:]))
 
@@ -32,13 +32,24 @@ def to_level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
 
     Aquifers of no weight get what the others cannot take.
     """
-    volumes = np.empty(limit.shape)
-    try:
-        _to_level(held, weight, limit, amount, volumes)
-    except (TypeError, IndexError):  # not yet as the kernel takes them
-        held, weight, limit = (spread(part, limit.shape) for part in (held, weight, limit))
-        _to_level(held, weight, limit, spread(amount, limit.shape[1:]), volumes)
+    shape = _shape_of(limit)
+    volumes = np.empty(shape)
+    _to_level(
+        _by_aquifer(held, shape), _by_aquifer(weight, shape), spread(limit, shape), spread(amount, shape[1:]), volumes
+    )
     return volumes
+
+
+def _shape_of(limit: Array) -> tuple[int, ...]:
+    if limit.ndim != 2:
+        raise ValueError(f"The limits have the shape {limit.shape}. Give them as (aquifer, realization).")
+    return limit.shape
+
+
+def _by_aquifer(values: Array, shape: tuple[int, ...]) -> Array:
+    """One column that all realizations share, or else a column for each."""
+    column = (shape[0], 1)
+    return spread(values, column if getattr(values, "shape", None) == column else shape)
 
 
 @kernel
@@ -58,10 +69,7 @@ def _to_level(held: Grid, weight: Grid, limit: Grid, amount: Line, volumes: Grid
 
     Realizations that have anything to level are gathered side by side, a batch at a time, so that no loop branches.
     """
-    size, count = limit.shape
-    for part in (held.shape, weight.shape):
-        if part[0] != size or part[1] not in (1, count) or len(amount) != count:
-            raise IndexError("The shapes differ.")
+    size = len(limit)
     which = _fill_or_leave(limit, amount, volumes)
     batch = min(_BATCH, len(which))
     grids, lines = np.empty((4, size, batch)), np.empty((4, batch))

@@ -1,16 +1,12 @@
 """The month's inner loops, which numba compiles when each is first needed and keeps on disk."""
 
-import getpass
-import os
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
 from inspect import isfunction
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
@@ -26,6 +22,7 @@ GridOut = Annotated[Array, float, 2, "write"]
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 _KERNELS: list["_Kernel"] = []
 _INTERPRETED = ContextVar("interpreted", default=False)
 
@@ -39,8 +36,7 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         if self.compiled is None and _INTERPRETED.get():
-            with np.errstate(all="ignore"):
-                return self.function(*arguments)
+            return _as_python(self.function)(*arguments)
         return self.compile()(*arguments)
 
     def compile(self) -> Callable[..., Any]:
@@ -78,22 +74,22 @@ def interpreted() -> Iterator[None]:
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
+    from .kernel_cache import keep_on_disk
+
     def typed(hint: Any) -> Any:
         if hint in (int, float, bool):
             return numba.typeof(hint())
         dtype, rank, access = hint.__metadata__
         return numba.types.Array(numba.from_dtype(np.dtype(dtype)), rank, "C", readonly=access == "read")
 
+    if vars(numba.config)["DISABLE_JIT"]:
+        return _as_python(function)
     for name in function.__code__.co_names:
         if isfunction(helper := function.__globals__.get(name)) and helper.__module__ == function.__module__:
             _jitable(helper)
     signature = tuple(typed(hint) for name, hint in function.__annotations__.items() if name != "return")
-    try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the installation nor the user's home can be written
-        folder = _private_folder()
-        vars(numba.config)["CACHE_DIR"] = folder
-        compiled = numba.njit(cache=bool(folder), error_model="numpy")(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    keep_on_disk(compiled, _OPTIONS)
     # numba warns of its own inlining, which is nothing that a user can act on.
     with numba.core.event.install_timer("numba:compile", lambda seconds: _announce()), warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaWarning)
@@ -102,26 +98,19 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
+def _as_python(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compiled code overflows and divides by zero in silence, so this does too."""
+    return np.errstate(all="ignore")(function)
+
+
 @cache
 def _jitable(helper: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy", inline="always")(helper)
+    register_jitable(inline="always", **_OPTIONS)(helper)
 
 
 @cache
 def _announce() -> None:
     if sys.stderr:
         print("aquibank is compiling its engine. This takes some seconds, and is kept for later runs.", file=sys.stderr)
-
-
-def _private_folder() -> str:
-    """A folder for the cache that no other user can write to, since the cache holds code. Empty if there is none."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"aquibank-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        found = folder.lstat()
-    except OSError:
-        return ""
-    ours = not hasattr(os, "getuid") or (found.st_uid == os.getuid() and not found.st_mode & 0o022)
-    return str(folder) if ours else ""

@@ -36,7 +36,7 @@ class Tally:
     def __init__(self, block: Block, causes: Causes) -> None:
         model, size = block.model, len(block.members)
         self._block, self._model = block, model
-        self._every, self._short = np.zeros((len(_EVERY), size)), np.zeros(size, _SHORT)
+        self._every, self._short = np.zeros((len(_EVERY), size)), np.zeros(size, (np.record, _SHORT))
         self.by_cause, self.by_depth = np.zeros((len(causes.names), size)), np.zeros((len(DEPTHS) + 2, size))
         self._limiting = np.array([cause not in ("empty", "rationing", "policy") for cause in causes.names], float)
         self._lead = (model.year_start - model.calendar_month(0)) % 12  # months before a whole year

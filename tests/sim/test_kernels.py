@@ -12,6 +12,7 @@ import aquibank.sim
 import numpy as np
 import pytest
 from aquibank import studies
+from aquibank.sim import kernel_cache, kernels
 from aquibank.sim.internal import Draws, interpreted
 
 
@@ -52,3 +53,77 @@ def test_a_block_frees_its_future_without_the_garbage_collector():
         assert [future() for future in futures] == [None]
     finally:
         gc.enable()
+
+
+class Installation:
+    """A kernel, a helper and a constant in files of their own, and a cache folder."""
+
+    def __init__(self, folder):
+        self.folder, self.cache = folder, folder / "cache"
+        self.set_factor(2.0)
+        (folder / "scaling.py").write_text(
+            "from aquibank.sim.internal import kernel\nfrom factors import FACTOR\n"
+            "def helper(x):\n    return FACTOR * x\n"
+            "@kernel\ndef scaled(x: float) -> float:\n    return helper(x)\n"
+        )
+
+    def set_factor(self, factor):
+        (self.folder / "factors.py").write_text(f"FACTOR = {factor}\n")
+
+    def run(self):
+        """What the kernel makes of 3, and whether it had to be compiled."""
+        command = [sys.executable, "-B", "-c", "import scaling; print(scaling.scaled(3.0))"]
+        env = os.environ | {"NUMBA_CACHE_DIR": str(self.cache)}
+        ran = subprocess.run(command, cwd=self.folder, env=env, capture_output=True, text=True, check=True)
+        return float(ran.stdout), "compiling" in ran.stderr
+
+    @property
+    def file(self):
+        (found,) = self.cache.rglob("*.kernel")
+        return found
+
+
+def test_a_cached_kernel_is_compiled_again_when_a_constant_from_another_file_changes(tmp_path):
+    installed = Installation(tmp_path)
+    assert [installed.run(), installed.run()] == [(6, True), (6, False)]
+    installed.set_factor(5.0)
+    assert installed.run() == (15, True)
+
+
+def test_a_damaged_cache_is_replaced_and_one_that_cannot_be_written_is_done_without(tmp_path):
+    installed = Installation(tmp_path)
+    installed.run()
+    whole = installed.file.read_bytes()
+    half = len(whole) // 2
+    for damaged in (b"", whole[:half], whole[:half] + bytes(64) + whole[half + 64 :]):
+        installed.file.write_bytes(damaged)
+        assert installed.run() == (6, True)
+    assert installed.run() == (6, False)
+    path = installed.file
+    path.unlink()
+    path.mkdir()  # a folder in the file's place stops even the superuser
+    assert installed.run() == (6, True)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_what_a_kernel_is_compiled_from_is_the_same_in_every_process():
+    for each in kernels._KERNELS:
+        assert " at 0x" not in repr(list(kernel_cache.compiled_in(each.function))), each.function
+
+
+EVERY_KERNEL = """
+from aquibank import scenarios, studies
+for name, policy in (("agency", None), ("real-banks", "paced")):
+    scenario = scenarios.load(name).replace({"months": 72, "demand.scale": 1.8})
+    result = studies.run(scenario, policy=policy, realizations=2)
+    print(result.total_shortage.sum().item(), result.total_cost.sum().item(), result.vulnerability.sum().item())
+"""
+
+
+def test_without_the_compiler_the_numbers_are_the_same(capsys):
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_KERNEL]
+    plain = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    exec(EVERY_KERNEL, {})
+    compiled = [float(number) for number in capsys.readouterr().out.split()]
+    assert min(compiled) > 0
+    assert [float(number) for number in plain.stdout.split()] == pytest.approx(compiled, rel=1e-12), plain.stderr
