@@ -36,6 +36,7 @@ from .month.chance_constraints import Chance, normality_notes
 from .month.coupling import coupling
 from .month.steps import Split
 from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
+from .netcdf_lock import NETCDF_LOCK
 from .random_streams import Draws
 from .results.collect import collect
 from .results.dataset import attributes

@@ -16,6 +16,7 @@ from ..atomic_files import replacing, writing
 from ..engine import Outcome
 from ..errors import InputError
 from ..model import Model
+from ..netcdf_lock import NETCDF_LOCK
 from ..policy import Policy
 from . import dataset, netcdf
 from .sizing import numbers_kept
@@ -61,7 +62,7 @@ def collect(
             if path is None:
                 _place(trajectories, outcome.trajectories, done, keep)
             else:
-                with writing(temporary, path):
+                with writing(temporary, path), NETCDF_LOCK:
                     for name, values in outcome.trajectories.items():
                         file[name][done : done + len(values)] = values
             done += len(outcome.members)
@@ -71,7 +72,7 @@ def collect(
         result = dataset.build(model, policy, members[:done], keep, metrics, trajectories, attrs)
         if path is None:
             return result
-        with writing(temporary, path):
+        with writing(temporary, path), NETCDF_LOCK:
             file.close()
             netcdf.encoded(result).to_netcdf(temporary, mode="a", engine="netcdf4")
     return netcdf.open_result(path)
@@ -98,7 +99,7 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
             f"Could not write {path}: it needs {needed / 1e6:,.0f} MB and the disk has {free / 1e6:,.0f} MB free. "
             "Free some space, or keep fewer trajectories."
         )
-    with writing(temporary, path):
+    with writing(temporary, path), NETCDF_LOCK:
         file = netCDF4.Dataset(temporary, "w")
         file.set_fill_off()
         for name, shape in shapes.items():
@@ -114,6 +115,7 @@ def _create(model: Model, keep: int, temporary: Path, path: str | Path) -> Any:
 
 
 def _abandon(file: Any) -> None:
-    with suppress(OSError, RuntimeError):  # closing fails too on a full disk, and would hide the first error
+    # Closing fails too on a full disk, and would hide the first error.
+    with suppress(OSError, RuntimeError), NETCDF_LOCK:
         if file.isopen():
             file.close()

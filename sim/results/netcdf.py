@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import Array
 from ..atomic_files import is_locked, replacing, spare_inputs, writing
 from ..errors import InputError
+from ..netcdf_lock import NETCDF_LOCK
 from .dataset import FORMAT_VERSION, TIME_ENCODING
 from .variables import is_sparse
 
@@ -30,7 +31,7 @@ def save(result: xr.Dataset, path: str | Path) -> None:
     """Write a run or a study as CF NetCDF."""
     check_netcdf_name(path)
     spare_inputs(result.attrs, path)
-    with replacing(path) as temporary, writing(temporary, path):
+    with replacing(path) as temporary, writing(temporary, path), NETCDF_LOCK:
         encoded(result).to_netcdf(temporary, engine="netcdf4")
 
 
@@ -99,7 +100,7 @@ def open_result(path: str | Path) -> xr.Dataset:
     check_netcdf_name(path)
     if not os.access(path, os.R_OK):
         raise InputError(f"{path}: you may not read this file. Change its permissions.")
-    with _reading(path), _opened(path, decode_cf=False) as raw:
+    with NETCDF_LOCK, _reading(path), _opened(path, decode_cf=False) as raw:
         found = raw.attrs.get("format_version")
         if str(raw.attrs.get("source")) != "aquibank" or not isinstance(found, int | np.integer):
             raise InputError(f"{path} is NetCDF, but not an aquibank result. {_REMEDY}")
@@ -111,7 +112,7 @@ def open_result(path: str | Path) -> xr.Dataset:
         for name, variable in raw.variables.items():
             if not variable.ndim and (saved := variable.attrs.get("crc32")) and saved != _checksum(variable.values):
                 raise InputError(f"{path} is damaged: its {name} does not match its checksum. {_REMEDY}")
-    with _reading(path):
+    with NETCDF_LOCK, _reading(path):
         result = _opened(path, decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
     for variable in result.variables.values():
         variable.attrs.pop("crc32", None)
@@ -127,8 +128,8 @@ def _opened(path: str | Path, **decoding: Any) -> xr.Dataset:
     from xarray.backends import CachingFileManager, NetCDF4DataStore
 
     source = os.path.abspath(path)
-    manager = CachingFileManager(_unchanged, source, _identity(source), mode="r")
-    result = xr.open_dataset(NetCDF4DataStore(manager), **decoding)
+    manager = CachingFileManager(_unchanged, source, _identity(source), mode="r", lock=NETCDF_LOCK)
+    result = xr.open_dataset(NetCDF4DataStore(manager, lock=NETCDF_LOCK), **decoding)
     result.encoding["source"] = source
     return result
 
