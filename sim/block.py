@@ -10,7 +10,7 @@ import numpy as np
 import simpy
 
 from .arrays import Array, sealed, spread
-from .errors import InputError
+from .errors import InputError, SimulationError
 from .kernels import Grid, GridOut, kernel
 from .model import RATES, Account, BySource, Model, Schedule, Side
 from .nameplates import PRICES, Terms, eras, value_in
@@ -103,7 +103,7 @@ class Block:
             vars(term).clear()
         for name in ("traces", "_supply", "_demand", "shares") if self.watched else list(vars(self)):
             delattr(self, name)
-        self.supply = self.demand = np.empty(0)  # which were views of the whole future
+        vars(self).update(supply=np.empty(0), demand=np.empty(0))  # which were views of the whole future
 
     def set_terms(self, accounts: Sequence[Account], month: int) -> None:
         self.accounts = accounts  # as the events so far have left them
@@ -177,17 +177,33 @@ class Block:
         for side, share in shares.items():
             if share is None:
                 continue
-            if not (np.min(share) >= 0 and np.max(share) <= 1):
+            rows = self._by_account(share, "restricts by a share", [names.index(name) for name in chosen], 1)
+            if not (rows.min() >= 0 and rows.max() <= 1):
                 raise InputError(f"A process restricts by a share outside 0..1 in {self.model.date(self.month)}.")
-            self.scale(side, np.where(np.isin(names, chosen)[:, None], self._all_rows(share, 1), 1), "availability")
+            self.scale(side, np.where(np.isin(names, chosen)[:, None], rows, 1), "availability")
 
-    def lose(self, volume: Array) -> None:
+    def lose(self, volume: float | Array) -> None:
         """Take an (aquifer, realization) volume out of storage and book it as loss."""
-        self.drain(self._all_rows(volume, 0, self.shape[0]))
+        rows = self._by_account(volume, "loses a volume", range(self.shape[0]), 0)
+        if not rows.min() >= 0:
+            raise InputError(
+                f"A process loses a volume that is negative or not a number in {self.model.date(self.month)}. "
+                "Give 0 or more."
+            )
+        self.drain(rows)
 
-    def _all_rows(self, values: Any, others: float, rows: int | None = None) -> Array:
-        whole = np.full(self.held.shape, float(others))
-        whole[: len(values) if np.ndim(values) == 2 and len(values) > 1 else rows] = values
+    def _by_account(self, given: float | Array, does: str, meant: Sequence[int], others: float) -> Array:
+        """A process's values as (account, realization). One row serves all the accounts that are `meant`."""
+        values, whole = np.atleast_2d(np.asarray(given, dtype=float)), np.full(self.held.shape, float(others))
+        (aquifers, size), accounts = self.shape, len(whole)
+        has_rows = len(values) in (aquifers, accounts) and len(values) > max(meant, default=0)
+        if values.ndim > 2 or values.shape[1] not in (1, size) or not (has_rows or len(values) == 1):
+            raise InputError(
+                f"A process {does} of shape {np.shape(given)} in {self.model.date(self.month)}. Give one number, "
+                f"one for each of the block's {size} realizations, or a row for every aquifer ({aquifers}) or, to "
+                f"reach a reservoir or a purchase, for every account ({accounts})."
+            )
+        whole[list(meant) if len(values) == 1 else slice(len(values))] = values
         return whole
 
     # What follows is for the built-in terms. Their arrays are (account, realization or 1).
@@ -257,6 +273,30 @@ class Block:
     @property
     def use_cost(self) -> Array:
         return self.value("use_cost") if self.cost_factor is None else self.value("use_cost") * self.cost_factor
+
+
+class GuardedBlock(Block):
+    """The block of a run with a user's own code, which may assign anything. A kernel trusts its arrays' shapes."""
+
+    _BY_REALIZATION = ("supply", "demand", "rationed", "call", "surplus", "delivered", "shortage", "unused", "cost")
+    _BY_ACCOUNT = (
+        *("held", "lost", "locked", "gained", "put", "taken", "orders"),
+        *("availability", "charges", "retained", "cost_factor"),
+    )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("model", "members", "shape", "no_flow", "no_volume") and name in vars(self):
+            raise AttributeError(f"A block's {name} cannot be changed.")
+        if value is not None and name in self._BY_REALIZATION + self._BY_ACCOUNT:
+            shape = self.no_flow.shape if name in self._BY_ACCOUNT else self.no_volume.shape
+            try:
+                value = spread(value, shape)
+            except (TypeError, ValueError):
+                raise SimulationError(
+                    f"The {name} in {self.model.date(self.month)} must be one finite number, not negative, for each "
+                    "realization. Check the processes that change it."
+                ) from None
+        super().__setattr__(name, value)
 
 
 def clock(month: int, phase: Phase, rank: int = 32) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .arrays import Array
-from .block import Block, Phase, Process, Steps, clock
+from .block import Block, GuardedBlock, Phase, Process, Steps, clock
 from .errors import InputError
 from .kernels import interpreted
 from .model import Model
@@ -37,8 +37,7 @@ def simulate(
 ) -> Outcome:
     """Run the realizations `members` in one simpy environment, and keep the trajectories of the first `keep`."""
     _keep_freed_memory()
-    block = start_block(model, members, seed, processes, operated=True)
-    block.watched |= not policy._keeps_nothing
+    block = start_block(model, members, seed, processes, operated=True, watched=not policy._keeps_nothing)
     policy = copy.copy(policy)
     policy.start(block)
     recorder = Recorder(block, min(keep, len(members)))
@@ -77,9 +76,11 @@ def start_block(
     processes: Sequence[Process] = (),
     operated: bool = False,
     rehearsal: bool = False,
+    watched: bool = False,
 ) -> Block:
     """A block with every process on its clock but the operator. A rehearsal runs only what no policy can change."""
-    block = Block(model, members, seed, processes)
+    block = (GuardedBlock if watched or processes else Block)(model, members, seed, processes)
+    block.watched |= watched
     if not operated:
         block.env.process(_calendar(block))
     for kind in terms_for(model):

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array, sealed, spread
+from ..errors import InputError
 from ..kernels import Grid, GridOut, Line, Places, kernel
 from ..model import Model, Side
 from ..nameplates import value_in
@@ -29,6 +30,11 @@ class Coupling:
         return Coupling(self.names, self.matrix, self.bound.take(which, axis=1), self.blended)
 
     def load(self, volumes: Array) -> Array:
+        if volumes.ndim != 2 or len(volumes) != self.matrix.shape[1]:
+            raise InputError(
+                f"A policy gave the shared limits volumes of shape {volumes.shape}. Give (aquifer, realization), "
+                f"with {self.matrix.shape[1]} rows."
+            )
         return _load(self.matrix, spread(volumes, volumes.shape))
 
     def after(self, volumes: Array) -> "Coupling":

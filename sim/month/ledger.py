@@ -4,7 +4,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..arrays import ROUND_OFF, Array, spread, total
+from ..arrays import ROUND_OFF, Array, total
 from ..block import Block
 from ..errors import SimulationError
 from ..model import Account, Side
@@ -75,20 +75,15 @@ class Ledger:
         block = self._block
         for name in ("supply", "demand"):
             values = np.asarray(getattr(block, name), dtype=float)
-            fits = values.shape in ((), (1,), block.no_volume.shape)
-            if not (fits and values.min() >= 0 and values.max() < np.inf):
+            if not (values.min() >= 0 and values.max() < np.inf):
                 raise SimulationError(
                     f"The {name} in {block.model.date(block.month)} must be one finite number, not negative, "
                     "for each realization. Check the processes that change it."
                 )
-            setattr(block, name, values + block.no_volume)
-        block.cost = spread(block.cost, block.no_volume.shape)
 
     def check_balances(self) -> None:
         """Recompute the balances from what will be reported."""
         block = self._block
-        for name in ("supply", "demand", "delivered", "shortage", "unused", "cost") if block.watched else ():
-            setattr(block, name, spread(getattr(block, name), block.no_volume.shape))
         row = bookkeeping.first_gap(
             *(block.held, block.put, block.taken, block.gained, block.lost, block.nameplates.capacity, self._stores),
             *(block.supply, block.demand, block.delivered, block.shortage, block.unused, self._opening, self._sums),

@@ -55,6 +55,7 @@ class Month:
 
     def take(self, which: Which, down_to: Level = None, rule: Split | None = None) -> None:
         """Meet the call from these accounts in turn, or from these aquifers together by a rule."""
+        self._vet()
         if not self._limits.has_call:
             return
         rows, chance = self._rows(which), self._limits.chance
@@ -71,6 +72,7 @@ class Month:
 
     def put(self, which: Which, up_to: Level = None, rule: Split | None = None) -> None:
         """Store the surplus in these stores in turn, or in these aquifers together by a rule."""
+        self._vet()
         if self._limits.has_surplus:
             self._store(self._rows(which), self._own("surplus"), up_to, rule)
 
@@ -78,6 +80,7 @@ class Month:
         self, source: str | int, to: Which, down_to: Level = None, up_to: Level = None, rule: Split | None = None
     ) -> None:
         """Move water from a reservoir or a purchase into stores that have given none this month."""
+        self._vet()
         (i,) = self._rows(source)
         if i < self._aquifers:
             raise InputError(f"A move takes from a reservoir or a purchase, and {self.names[i]!r} is an aquifer.")
@@ -91,6 +94,7 @@ class Month:
 
     def buy(self) -> None:
         """Meet the call from the purchases, the cheapest first."""
+        self._vet()
         rows = np.arange(len(self.storage))[self._block.model.rows["purchase"]]
         if len(rows) < 2:
             return self.take(rows.tolist())
@@ -100,6 +104,7 @@ class Month:
 
     def request(self, side: Side, amount: Array | None = None, limit: Array | None = None) -> Request:
         """The aquifers' part as a rule takes it, after the steps so far. By default it is the whole month's."""
+        self._vet()
         block, limits, taking = self._block, self._limits, side == "withdrawal"
         storage, annual = limits.storage, block.active.get("annual_limits")
         left = annual.left[side] if annual else block.value("annual_take_limit")
@@ -133,7 +138,24 @@ class Month:
             wanted, amount = bool(amount.any()), sealed(amount.copy())
         if not wanted:
             return self._block.no_flow[: self._aquifers]
-        return self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._block.shape)
+        volumes = self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._block.shape)
+        self._vet()
+        return volumes
+
+    def _vet(self) -> None:
+        """A user's policy may have replaced any of the month's arrays, and a kernel trusts their shapes."""
+        if not self._block.watched:
+            return
+        for name in ("call", "surplus", "storage", "max_take", "max_put", "taken", "stored"):
+            by_account = name not in ("call", "surplus")
+            shape = (self._block.no_flow if by_account else self._block.no_volume).shape
+            if (found := np.shape(getattr(self, name))) != shape:
+                rows = "a row for each aquifer, reservoir and purchase, and " if by_account else ""
+                raise InputError(
+                    f"A policy set the month's {name} to the wrong shape, {found}, in {self.model.date(self.number)}. "
+                    f"Give {rows}one value for each realization: {shape}."
+                )
+            setattr(self, name, spread(getattr(self, name), shape))
 
     def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> None:
         """Leave in `amount` what is not stored."""
@@ -186,10 +208,6 @@ class Month:
         """An array that the steps add to, copied when it is first changed."""
         if not (values := getattr(self, name)).flags.writeable:
             setattr(self, name, values := values.copy())
-        if values.shape[-1:] != self._block.no_volume.shape:
-            raise InputError(
-                f"A policy set the month's {name} to the wrong shape. Give one value for each realization."
-            )
         return values
 
 

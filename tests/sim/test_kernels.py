@@ -120,6 +120,7 @@ for name, policy in (("agency", None), ("real-banks", "paced")):
 """
 
 
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 def test_without_the_compiler_the_numbers_are_the_same(capsys):
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_KERNEL]
     plain = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
