@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from ..sim import InputError, Model
+from ..sim.internal import openings
 
 Key = tuple[str | int, ...]
 ConfiguredT = TypeVar("ConfiguredT")
@@ -108,12 +109,15 @@ def _adapter(kind: type, option: str) -> TypeAdapter[Any]:
     return TypeAdapter(declared(kind)[option][0])
 
 
-def measured(typed: ConfiguredT, model: Model, key: Key = ("policy",)) -> ConfiguredT:
-    """A copy whose volumes, rates and prices are numbers in the model's units. A share is of all the stores."""
+def measured(typed: ConfiguredT, model: Model, key: Key = ("policy",), capacity: float | None = None) -> ConfiguredT:
+    """A copy whose volumes, rates and prices are numbers in the model's units.
+
+    A share is of `capacity`, which by default is that of the stores that are open at the start.
+    """
     made = copy.copy(typed)
     for option, (_, about, _) in declared(type(typed)).items():
         if about.unit and (value := getattr(typed, option)) is not None:
-            whole = sum(store.capacity for store in model.stores)
+            whole = openings(model)[0].capacity if capacity is None else capacity
             sizes = [size_of(item, about.unit, model, (*key, option), whole) for item in _listed(value)]
             setattr(made, option, tuple(sizes) if isinstance(value, tuple) else sizes[0])
     return made

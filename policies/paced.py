@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..sim import Block, InputError, Model, Month, Policy, Request, Terms
-from ..sim.internal import Array, Line, kernel, total
+from ..sim.internal import Array, Counted, Line, kernel, openings, total
 from .options import About, Quantities, label, measured
 from .pacing import kept_capacity, lasting, pace, steady_rate
 from .rules.constraints import fitted, in_stages
@@ -15,7 +15,7 @@ from .splits import to_level
 
 _RESERVES = About(
     "the total takeable storage below which each tier of shortage_cost but the last goes unserved",
-    "a list of volumes, or of shares of all the stores' capacity",
+    "a list of volumes, or of shares of the stores' capacity",
     "level",
 )
 _NOTICE = 36  # months before a bank closes or shrinks from which its water is used first
@@ -48,13 +48,14 @@ class Paced(Policy):
     def start(self, block: Block) -> None:
         model = block.model
         self._block, self._limited = block, model.uses("annual_take_limit")
-        reserves = np.array(measured(self, model).reserves or (), dtype=float)
-        self._reserves = np.maximum.accumulate(reserves[::-1])[::-1].copy()
+        self._openings = openings(model)
         self._edges = np.array([start for start, _ in model.shortage_cost], dtype=float)
         self._terms: Terms | None = None
 
     def decide(self, month: Month) -> tuple[Array, Array]:
         block, model = self._block, month.model
+        if month.number in self._openings:
+            self._count(self._openings[month.number])
         if not (len(self._reserves) or model.has_surface):
             return super().decide(month)
         aquifers, reservoirs = (range(len(month.storage))[model.rows[kind]] for kind in ("aquifer", "reservoir"))
@@ -63,7 +64,7 @@ class Paced(Policy):
             month.put(aquifers, rule=self.recharge)
         held_back = block.no_volume
         if len(self._reserves):
-            stored = total(month.usable[model.rows["store"]])
+            stored = total(month.usable[self._counted])
             held_back = _unserved(month.call, block.demand, block.rationed, stored, self._edges, self._reserves)
             month.call = month.call - held_back
         if reservoirs and (doomed := self._doomed()) is not None:
@@ -102,6 +103,11 @@ class Paced(Policy):
         if (doomed := self._doomed()) is not None:
             caps.insert(0, np.minimum(doomed[: len(weight)], caps[0]))
         return in_stages(split, request, caps, -1.0) if len(caps) > 1 else fitted(split, request)
+
+    def _count(self, stores: Counted) -> None:
+        """Judge the reserves on these stores from now on."""
+        reserves = np.array(measured(self, self._block.model, capacity=stores.capacity).reserves or (), dtype=float)
+        self._counted, self._reserves = stores.rows, np.maximum.accumulate(reserves[::-1])[::-1].copy()
 
     def _weight(self, terms: Terms) -> Array:
         if terms is not self._terms:

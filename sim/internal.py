@@ -18,6 +18,7 @@ from .model import (
     BySource,
     Event,
     Hydrology,
+    Level,
     Model,
     Outage,
     Purchase,
@@ -26,6 +27,7 @@ from .model import (
     Reservoir,
     Schedule,
     SharedLimit,
+    ShareOfCapacity,
     Side,
     Source,
     StageTrigger,
@@ -37,6 +39,7 @@ from .month.coupling import coupling
 from .month.steps import Split
 from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .netcdf_lock import NETCDF_LOCK
+from .openings import Counted, openings
 from .random_streams import Draws
 from .results.collect import collect
 from .results.dataset import attributes

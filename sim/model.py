@@ -36,6 +36,14 @@ class BySource:
         return np.interp(share, self.shares, self.values if self.values.ndim == 1 else self.values[month])
 
 
+@dataclass(frozen=True)
+class ShareOfCapacity:
+    """A level of several stores' total that was given in percent, and so rises when another of them opens."""
+
+    share: float
+
+
+Level = float | ShareOfCapacity
 Rate = float | Schedule | BySource
 Varying = float | BySource
 
@@ -237,7 +245,7 @@ class Model:
     blending: Blending | None = None
     events: tuple[Event, ...] = ()
     outages: tuple[Outage, ...] = ()
-    stages: tuple[tuple[float, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
+    stages: tuple[tuple[Level, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
     stage_trigger: StageTrigger = StageTrigger()
     drought: Array | None = None  # (month,): whether each is in the scenario's drought
     allowed_shortage: float = 0.0  # the share of its demand that a month or a year may lack without failing

@@ -111,8 +111,13 @@ class Context:
         return float(convert(size, unit, self.unit))
 
     def level(self, value: Quantity, capacity: Callable[[], float]) -> float:
-        size, unit = _split(value, self.unit)
-        return size / 100 * capacity() if unit.kind == "share" else self.volume(value)
+        share = self.share(value)
+        return self.volume(value) if share is None else share * capacity()
+
+    def share(self, level: Quantity) -> float | None:
+        """Of the capacity, where a level is given in percent."""
+        size, unit = _split(level, self.unit)
+        return size / 100 if unit.kind == "share" else None
 
     def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
         """Warn of a bare level so small that it was more likely meant as a share."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model
-from ...sim.internal import BySource, Schedule
+from ...sim.internal import BySource, Schedule, openings
 from ..problems import Key
 from ..readers import MONTH_NAMES
 from ..schema.agency import Stages
@@ -233,6 +233,16 @@ class _Words:
             return ""
         judged = ", ".join(given.of or ()) or given.by if isinstance(given, Stages) else None
         measure = "volume" if trigger.source is None else None
-        steps = ", ".join(f"{_share(cut)} below {self.value(float(level), measure)}" for level, cut in model.stages)
+        periods = []
+        for month, counted in openings(model, trigger.stores).items():
+            levels = [(self.value(float(counted.volume(level)), measure), cut) for level, cut in model.stages]
+            steps = ", ".join(f"{_share(cut)} below {level}" for level, cut in levels)
+            if trigger.source is not None:
+                periods = [f"by {steps} of {judged}"]
+                break
+            some = ", ".join(model.accounts[i].name for i in counted.rows) or "no store"
+            where = judged or "all the stores" if len(counted.rows) == len(trigger.stores or model.stores) else some
+            since = f"from {self._context.date(month)} " if month else ""
+            periods.append(f"{since}by {steps} in {where}")
         when = f", declared each {MONTH_NAMES[trigger.declared_in]}" if trigger.declared_in else ""
-        return f"demand is cut by {steps} {'in' if measure else 'of'} {judged or 'all the stores'}{when}"
+        return f"demand is cut {', and '.join(periods)}{when}"

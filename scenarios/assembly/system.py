@@ -11,8 +11,10 @@ from ...sim.internal import (
     Availability,
     Blending,
     BySource,
+    Level,
     Outage,
     SharedLimit,
+    ShareOfCapacity,
     Side,
     Source,
     StageTrigger,
@@ -150,17 +152,26 @@ def stage_trigger(context: Context, banks: Accounts) -> StageTrigger:
     return StageTrigger(stores or None, allocated_source(context, given.by) if given.by else None, given.declared_in)
 
 
-def stages(context: Context, banks: Accounts) -> tuple[tuple[float, float], ...]:
+def stages(context: Context, banks: Accounts) -> tuple[tuple[Level, float], ...]:
     given, rows = context.root.drought_stages, []
+    shares: dict[int, Level] = {}
     at: Key = ("stages",) if isinstance(given, Stages) else ()
     trigger = stage_trigger(context, banks)
     stores = trigger.stores or banks.of_kind("aquifer", "reservoir")
+
+    def capacity() -> float:
+        """Of the stores that are open at first. If those hold nothing, the levels are checked against the rest."""
+        at_first = sum(banks.terms[j]["capacity"] for j in stores if banks.terms[j]["is_open"])
+        return at_first or sum(banks.largest[j] for j in stores)
+
     for i, stage in enumerate(given.stages if at else given):
         key = ("drought_stages", *at, i)
         if trigger.source is not None:
             rows.append((context.get(stage, key, "below", _share), stage.cut))
             continue
-        below = context.get(stage, key, "below", context.level, lambda: sum(banks.terms[j]["capacity"] for j in stores))
+        below = context.get(stage, key, "below", context.level, capacity)
+        if (share := context.share(stage.below)) is not None:
+            shares[i] = ShareOfCapacity(share)
         if below > (most := sum(banks.largest[j] for j in stores)) * (1 + 1e-12):
             message = f"the banks hold at most {context.shown(most)}, so this would ration always. Lower it"
             context.findings.refuse((*key, "below"), message)
@@ -172,7 +183,7 @@ def stages(context: Context, banks: Accounts) -> tuple[tuple[float, float], ...]
             raise InputError(f"the stages are out of order. List them by falling {falling}", (*at, i, "below"))
         if row[1] < before[1]:
             raise InputError("this is less than the stage before. Give each stage's whole cut", (*at, i, "cut"))
-    return tuple(rows)
+    return tuple((shares.get(i, below), cut) for i, (below, cut) in enumerate(rows))
 
 
 def _share(level: float | str) -> float:

@@ -8,6 +8,7 @@ from ..arrays import ROUND_OFF, Array, spread, total
 from ..block import Block, Phase, Steps
 from ..linear.outlook import Outlook
 from ..model import Model
+from ..openings import openings
 from ..results.variable import metric, monthly
 from .base import Term
 
@@ -31,15 +32,18 @@ class DroughtStages(Term):
 
     def process(self) -> Steps:
         block, model, trigger = self.block, self.model, self.model.stage_trigger
-        levels, cuts = np.array(model.stages).T
-        levels = levels[:, None] * (1 - ROUND_OFF)  # storage at a level is not below it, whatever the unit's last digit
-        cuts, stores = np.append(0, cuts), model.rows["store"] if trigger.stores is None else list(trigger.stores)
+        cuts, counted = np.array([0, *(cut for _, cut in model.stages)]), openings(model, trigger.stores)
+        numbers = np.arange(1, len(cuts))[:, None]
         for month, tick in enumerate(self.monthly(Phase.STORAGE)):
             yield tick
             calendar = model.calendar_month(month)
+            if month in counted:
+                stores = counted[month].rows
+                # Storage at a level is not below it, whatever the unit's last digit.
+                levels = np.array([[counted[month].volume(level)] for level, _ in model.stages]) * (1 - ROUND_OFF)
             if month == 0 or trigger.declared_in in (None, calendar):
                 judged = total(block.held[stores]) if trigger.source is None else block.shares[trigger.source]
-                self.stage = (spread(judged, block.no_volume.shape) < levels).sum(axis=0)
+                self.stage = (numbers * (spread(judged, block.no_volume.shape) < levels)).max(axis=0)
                 cut = cuts[self.stage]
             block.rationed = block.demand * cut
             if month == 0 or calendar == model.year_start:

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from aquibank import scenarios
 from aquibank.sim import InputError
-from aquibank.sim.internal import Blending, Decay, Outage
+from aquibank.sim.internal import Blending, Decay, Outage, openings
 
 CFS_DAY = 86400 / 43560
 
@@ -55,7 +55,9 @@ def test_the_terms_that_span_the_aquifers(model):
     pumping, recharge = model.shared_limits
     assert (pumping.side, pumping.aquifers, pumping.limit, recharge.side) == ("withdrawal", (0, 1), 9, "recharge")
     assert model.blending == Blending(500, 100)
-    assert np.allclose(model.stages, [(150, 0.1), (50, 0.3)])
+    levels = {month: [now.volume(level) for level, _ in model.stages] for month, now in openings(model).items()}
+    assert levels == {0: [120, 50], 5: [150, 50]}
+    assert [cut for _, cut in model.stages] == [0.1, 0.3]
     assert np.allclose(model.shortage_cost, [(0, 500_000), (0.2, 2_000_000)])
     assert (str(model.history_start), len(model.history)) == ("2029-01", 12)
     assert (model.unit, model.unit_label, model.currency, model.discount_rate) == ("kiloacre_foot", "kaf", "USD", 0.04)
