@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ..sim import Block, InputError, Model, Month, Policy
 from ..sim.internal import Array, Side, eras
+from .idle_steps import MOVED, WHY_IDLE, StepWatch
 from .options import About, Key, Quantity, known, size_of
 from .rules.base import Function, Rule
 from .rules.catalogue import USUAL, create_rule
@@ -34,8 +36,17 @@ class _End:
 @dataclass(frozen=True)
 class _Step:
     kind: str
+    place: int  # among the steps of its kind
     ends: dict[str, _End]
     rule: Rule | None
+
+    def in_words(self) -> str:
+        def named(end: str) -> str:
+            level = self.ends[end].level
+            limit = "" if level is None else f" {_LEVELS[end].replace('_', ' ')} {level}"
+            return " and ".join(name for name, _ in self.ends[end].names) + limit
+
+        return " into ".join(map(named, self.ends))
 
 
 @dataclass
@@ -74,31 +85,50 @@ class Priority(Policy):
     def start(self, block: Block) -> None:
         self._block = block
         self._accounts: Any = None
+        self._watch = StepWatch(len(self.steps))
         self._rules = [step.rule and step.rule.started(block.model) for step in self.steps]
 
     def decide(self, month: Month) -> tuple[Array, Array]:
         if self._accounts is not self._block.accounts:  # a level in percent follows an event's new capacity
             self._accounts = self._block.accounts
             self._ready = [self._arguments(step, month.model) for step in self.steps]
-        for step, rule, arguments in zip(self.steps, self._rules, self._ready, strict=True):
-            getattr(month, step.kind)(*arguments, rule=rule and rule.decide)
+        call, surplus = month.call, month.surplus
+        for place, (step, rule, arguments) in enumerate(zip(self.steps, self._rules, self._ready, strict=True)):
+            act = partial(getattr(month, step.kind), *arguments, rule=rule and rule.decide)
+            if self._watch.how_far[place] == MOVED:
+                act()
+            elif step.kind == "take":
+                self._watch.take(place, month, call, act)
+            elif step.kind == "put":
+                self._watch.put(place, month, surplus, act)
+            else:
+                source, to, down_to, _ = arguments
+                self._watch.move(place, month, month.can_give(source, down_to), to, act)
         return month.taken, month.stored
 
-    def in_words(self) -> str:
-        def named(step: _Step, end: str) -> str:
-            level = step.ends[end].level
-            limit = "" if level is None else f" {_LEVELS[end].replace('_', ' ')} {level}"
-            return " and ".join(name for name, _ in step.ends[end].names) + limit
+    def _progress(self) -> tuple[int, ...]:
+        return tuple(self._watch.how_far)
 
-        words = {
-            kind: [" into ".join(named(step, end) for end in step.ends) for step in self.steps if step.kind == kind]
-            for kind in _KEYS
-        }
+    def _notes_on(self, progress: tuple[int, ...]) -> list[str]:
+        idle: dict[tuple[str, int], list[str]] = {}
+        for step, how_far in zip(self.steps, progress, strict=True):
+            if how_far < MOVED:
+                idle.setdefault((step.kind, how_far), []).append(f"{step.place + 1} ({step.in_words()})")
+        notes = []
+        for (kind, how_far), steps in idle.items():
+            subject, verb = ("Step", "moves") if len(steps) == 1 else ("Steps", "move")
+            notes.append(
+                f"{subject} {', '.join(steps)} of `{kind}` {verb} no water in this run: {WHY_IDLE[kind][how_far]}."
+            )
+        return notes
+
+    def in_words(self) -> str:
         leads = {
             "take": "In a deficit it draws on",
             "put": "With a surplus it fills",
             "move": "It also moves water from",
         }
+        words = {kind: [step.in_words() for step in self.steps if step.kind == kind] for kind in _KEYS}
         return " ".join(f"{leads[kind]} {', then '.join(steps)}." for kind, steps in words.items() if steps)
 
     def levels(self, model: Model) -> Iterator[tuple[Key, float | str, float]]:
@@ -175,7 +205,7 @@ def _step(kind: str, place: int, given: Any) -> _Step:
     side: Side = "withdrawal" if kind == "take" else "recharge"
     shared = max(len(end.names) for end in ends.values()) > 1
     rule = step.get("rule") or (USUAL[side] if shared else None)
-    return _Step(kind, ends, create_rule(rule, side, (*key, "rule")) if rule else None)
+    return _Step(kind, place, ends, create_rule(rule, side, (*key, "rule")) if rule else None)
 
 
 def _end(step: dict[str, Any], end: str, key: Key, at: Key) -> _End:

@@ -30,6 +30,7 @@ class Outcome:
     members: range
     metrics: dict[str, Array]
     trajectories: dict[str, Array]
+    progress: tuple[int, ...] | None = None  # of the policy's parts; None where only the metrics were kept
 
 
 def simulate(
@@ -44,7 +45,7 @@ def simulate(
     block.env.process(_operator(block, policy, recorder))
     with _thread_pools().limit(limits=1):  # on products this small, BLAS threads only fight the other workers
         block.env.run(until=model.months)
-    outcome = Outcome(members, recorder.metrics() | policy.metrics(), recorder.trajectories())
+    outcome = Outcome(members, recorder.metrics() | policy.metrics(), recorder.trajectories(), policy._progress())
     # These refer to one another, and the garbage collector comes too seldom to free their large arrays in time.
     vars(recorder).clear()
     block.free()

@@ -55,3 +55,11 @@ class Policy:
     def metrics(self) -> dict[str, Array]:
         """Extra results of the block, one number for each realization."""
         return {}
+
+    def _progress(self) -> tuple[int, ...]:
+        """How far each of its parts has got in this block. A run keeps the furthest of all its blocks."""
+        return ()
+
+    def _notes_on(self, progress: tuple[int, ...]) -> list[str]:
+        """What its user should know of a whole run."""
+        return []

@@ -102,6 +102,12 @@ class Month:
             for i in np.unique(next_cheapest):
                 _pour(self._can_take(i, None) * (next_cheapest == i), 1.0, i, self._own("call"), self._own("taken"))
 
+    def can_give(self, source: str | int, down_to: Level = None) -> Array:
+        """The most that one account could still give in each realization, by its own limits."""
+        self._vet()
+        (i,) = self._rows(source)
+        return self._can_take(i, down_to)
+
     def request(self, side: Side, amount: Array | None = None, limit: Array | None = None) -> Request:
         """The aquifers' part as a rule takes it, after the steps so far. By default it is the whole month's."""
         self._vet()

@@ -56,7 +56,7 @@ def collect(
             temporary = stack.enter_context(replacing(path))
             file = _create(model, keep, temporary, path)
             stack.callback(_abandon, file)
-        done = 0
+        done, progress = 0, []
         for outcome in outcomes:
             _place(metrics, outcome.metrics, done, len(members))
             if path is None:
@@ -66,8 +66,11 @@ def collect(
                     for name, values in outcome.trajectories.items():
                         file[name][done : done + len(values)] = values
             done += len(outcome.members)
+            progress.append(outcome.progress)
             outcome.trajectories.clear()  # before the next block takes as much again
         metrics = {name: values[:done] for name, values in metrics.items()}
+        if None not in progress:
+            notes = [*notes, *policy._notes_on(tuple(map(max, zip(*progress, strict=True))))]
         attrs = dataset.attributes(model, seed, notes)
         result = dataset.build(model, policy, members[:done], keep, metrics, trajectories, attrs)
         if path is None:

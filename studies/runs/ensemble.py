@@ -1,5 +1,6 @@
 """A run: one policy on an ensemble."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,7 +60,9 @@ def run(
         executor.progress.total = len(case.members)
         outcomes = executor.outcomes(case)
         outcomes = precision.cut(outcomes) if precision else outcomes
-        return collect(case.model, case.policy, outcomes, case.members, case.seed, case.keep, case.notes, output)
+        result = collect(case.model, case.policy, outcomes, case.members, case.seed, case.keep, case.notes, output)
+    cases.warn(json.loads(result.notes)[len(case.notes) :])  # those that only the run itself could give
+    return result
 
 
 def _check_precision(case: Case, precision: Precision, trajectories: Trajectories) -> None:
