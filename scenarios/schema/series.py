@@ -11,7 +11,7 @@ from ..readers.cells.dates import MONTH_NAMES, MONTHS
 from . import values as v
 from .section import Section, any_case, one_or_more, short_form
 
-_PACKED = (".zip", ".gz", ".parquet", ".dss")
+_FILE_ENDINGS = (".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb", ".zip", ".gz", ".parquet", ".dss")
 
 
 def twelve(data: Any) -> Any:
@@ -187,21 +187,22 @@ class Demand(Flow):
     """Take this record's years along with the supply's, wherever those are resampled or replayed."""
 
 
+def short_key_of_series(data: Any) -> str | None:
+    """The key that a series' short form stands for. None if it is written as a block of keys."""
+    if isinstance(data, dict):
+        return "by_month" if data and all(str(key).casefold() in MONTHS for key in data) else None
+    if isinstance(data, list):
+        return "phases" if data and isinstance(data[0], dict) else "values"
+    return "file" if isinstance(data, str) and data.casefold().endswith(_FILE_ENDINGS) else "value"
+
+
 def _series_form(kind: type[Series]) -> BeforeValidator:
     def read(data: Any) -> Any:
-        if isinstance(data, dict):
-            return {"by_month": data} if data and all(str(key).casefold() in MONTHS for key in data) else data
         if isinstance(data, list) and any(isinstance(item, dict) and item.keys() & {"name", "file"} for item in data):
             raise InputError(
                 "this takes one series. List several supplies under `sources`, each with a name and a supply"
             )
-        if isinstance(data, list):
-            return {"phases" if data and isinstance(data[0], dict) else "values": data}
-        if isinstance(data, str) and data.casefold().endswith(
-            (".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb", *_PACKED)
-        ):
-            return {"file": data}
-        return {"value": data}
+        return {key: data} if (key := short_key_of_series(data)) else data
 
     by_month = Annotated[dict[str, v.Monthly], Field(json_schema_extra={"required": ["jan"]})]
     return BeforeValidator(read, json_schema_input_type=v.Rate | Values | list[Phase] | kind | by_month)
