@@ -162,15 +162,22 @@ def pattern_of(context: Context, series: Series) -> Any:
         return series.pattern
     if context.root.demand.pattern == "demand":
         raise InputError("the demand cannot follow its own pattern. Give it twelve shares", ("pattern",))
-    return context.root.demand.pattern or [1.0] * 12
+    shares = context.root.demand.pattern or [1.0] * 12
+    with context.findings.needed("demand"):  # said once, however many series follow it
+        _check_shares(shares)
+    return shares
+
+
+def _check_shares(shares: list[float]) -> None:
+    if not any(shares):
+        raise InputError("every share is zero. Give some month a share", ("pattern",))
 
 
 def seasons(context: Context, series: Series) -> Array:
     """Factors from January, whose mean is 1."""
-    pattern = np.array(pattern_of(context, series) or [1.0] * 12)
-    if not pattern.any():
-        raise InputError("every share is zero. Give some month a share", ("pattern",))
-    return pattern / pattern.mean()
+    shares = pattern_of(context, series) or [1.0] * 12
+    _check_shares(shares)
+    return np.array(shares) / np.mean(shares)
 
 
 def over_run(context: Context, record: Record, series: Series, needed: Array | None = None, hint: str = "") -> Array:

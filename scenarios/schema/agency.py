@@ -58,11 +58,13 @@ class Purchase(Section):
     """Nothing can be bought while it is not open."""
 
 
-def _by_month(data: Any) -> Any:
-    return twelve(data) if isinstance(data, list | dict) else [data] * 12
-
-
 MonthlyLoss = Annotated[float, *v.between(0, 1, "[)")]
+
+
+def _by_month(data: Any) -> Any:
+    if isinstance(data, list | dict):
+        return twelve(data)
+    return [v.ranged(data, 0, 1, "[)", percent=True)] * 12  # checked first, or each month would report it
 
 
 class Reservoir(Section):

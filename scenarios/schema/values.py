@@ -57,7 +57,7 @@ def number(value: Any, example: str = "a number such as 12.5") -> float:
     return result
 
 
-def _ranged(value: Any, low: float, high: float, ends: str, percent: bool) -> float:
+def ranged(value: Any, low: float, high: float, ends: str, percent: bool) -> float:
     in_percent = percent and isinstance(value, str) and re.fullmatch(r"(.{1,50}?) ?(%|percent)", value.strip())
     example = "a share such as 0.05 or 5%, with no unit" if percent and high == 1 else "a number such as 12.5"
     result = number(in_percent[1]) / 100 if in_percent else number(value, example)
@@ -97,7 +97,7 @@ def _months(value: Any, low: int, high: int = MAX_MONTHS) -> int:
 def _mean_months(value: Any) -> float:
     span = isinstance(value, str) and re.fullmatch(r"(.{1,30}?) ?(months?|years?)", value.strip(), re.I)
     scale = 12 if span and span[2][0] in "yY" else 1
-    return _ranged(scale * number(span[1] if span else value, "months or years, such as 3"), 1, math.inf, "[)", False)
+    return ranged(scale * number(span[1] if span else value, "months or years, such as 3"), 1, math.inf, "[)", False)
 
 
 def _quantity(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
@@ -133,10 +133,10 @@ def _annual(value: Any) -> Quantity:
 def _concentration(value: Any) -> float:
     parts = isinstance(value, str) and len(value) < 200 and _AMOUNT.fullmatch(value.strip())
     if not parts or not parts[3]:
-        return _ranged(value, 0, math.inf, "[)", False)
+        return ranged(value, 0, math.inf, "[)", False)
     if parts[3].casefold() not in _PER_LITRE:
         raise InputError(f"{quoted(parts[3])} is not a unit of concentration. Use mg/L, ug/L, ng/L, g/L, ppm or ppb")
-    return _ranged(parts[2], 0, math.inf, "[)", False) * _PER_LITRE[parts[3].casefold()]
+    return ranged(parts[2], 0, math.inf, "[)", False) * _PER_LITRE[parts[3].casefold()]
 
 
 def _text(value: Any) -> str:
@@ -180,10 +180,10 @@ def _when(value: Any) -> str | int:
 
 def _correlation(value: Any) -> float | list[list[float]]:
     if not isinstance(value, list):
-        return _ranged(value, -1, 1, "[]", False)
+        return ranged(value, -1, 1, "[]", False)
     if not all(isinstance(row, list) for row in value):
         raise InputError("a matrix is a list of rows. Write it like [[1, 0.5], [0.5, 1]], or give one number")
-    return [[_ranged(cell, -1, 1, "[]", False) for cell in row] for row in value]
+    return [[ranged(cell, -1, 1, "[]", False) for cell in row] for row in value]
 
 
 def _traces(value: Any) -> str | list[str]:
@@ -205,7 +205,7 @@ def between(low: float, high: float = math.inf, ends: str = "[]", percent: bool 
     """The annotations of a number in a range. `ends` is written as for an interval."""
     bounds = {"minimum" if ends[0] == "[" else "exclusiveMinimum": low}
     bounds |= {"maximum" if ends[1] == "]" else "exclusiveMaximum": high} if high < math.inf else {}
-    validator, _ = _numeric(_ranged, low=low, high=high, ends=ends, percent=percent)
+    validator, _ = _numeric(ranged, low=low, high=high, ends=ends, percent=percent)
     return validator, WithJsonSchema({"type": ["number", "string"], **bounds})
 
 

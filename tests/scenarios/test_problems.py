@@ -229,3 +229,19 @@ def test_every_error_comes_at_once_and_none_follows_from_another(saved):
         13,
     ]
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "key"),
+    [
+        ({"reservoirs": [{"name": "Lake", "capacity": 9, "evaporation": 6}]}, "reservoirs.Lake.evaporation"),
+        (
+            {"demand": {"value": 8, "pattern": [0] * 12}, "supply": {"value": 9, "pattern": "demand"}},
+            "demand.pattern",
+        ),
+    ],
+)
+def test_a_bad_value_that_is_used_many_times_is_reported_once(make, keys, key):
+    with pytest.raises(InputError) as caught:
+        make(**keys)
+    assert [problem.name for problem in caught.value.problems] == [key]
