@@ -14,7 +14,7 @@ from .assembly.lookup import is_series, number_at
 from .assembly.model import BUNDLED, Built, build, keys_of
 from .documents.from_python import Plain
 from .documents.key_paths import resolve, with_value
-from .documents.yaml_reader import read_document
+from .documents.yaml_reader import parse, read_document
 from .problems import Findings, Key, Origin, ScenarioError, closest
 from .readers.formats.files import checksum
 from .readers.options import listing, quoted
@@ -133,17 +133,24 @@ def bundled() -> list[str]:
 
 
 def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
-    """A scenario file, or a bundled scenario by name. Bad input raises InputError, which lists every problem."""
+    """A scenario file, a bundled scenario by name, or the text of a scenario, such as `result.attrs["scenario"]`.
+
+    Text is told from a name by its line ends, and its files are relative to the working folder. Bad input raises
+    InputError, which lists every problem.
+    """
     if isinstance(source, Scenario):
         return source
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A scenario is a path, a bundled name or a Scenario, not a {type(source).__name__}.")
+        raise InputError(f"A scenario is a path, a bundled name, text or a Scenario, not a {type(source).__name__}.")
     name = os.fspath(source)
     if name in bundled() and not os.path.isfile(name):
         findings, files = read_document(BUNDLED / f"{name}.yaml", name), Files(BUNDLED)
     elif os.path.exists(path := Path(os.path.expanduser(name))):
         findings = read_document(path, name)
         files = Files(path.parent, {os.path.abspath(path): checksum(path)})
+    elif isinstance(source, str) and "\n" in source and ": " in source:
+        name = "text"
+        findings, files = parse(source, name), Files(Path())
     else:
         near = closest(name, bundled()) or next(
             (f"{name}{e}" for e in (".yaml", ".yml") if os.path.isfile(name + e)), 0

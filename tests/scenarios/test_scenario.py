@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 import yaml
-from aquibank import policies, scenarios
+from aquibank import policies, scenarios, studies
 from aquibank.sim import InputError, engine
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -50,6 +51,21 @@ def test_the_resolved_scenario_loads_again_to_the_same_run(saved, source):
     assert again.model().provenance["scenario"] == first.model().provenance["scenario"]
     assert again.ensemble == first.ensemble
     np.testing.assert_equal(simulate(pickle.loads(pickle.dumps(again)), 2), simulate(first, 2))
+
+
+def test_the_scenario_of_a_stored_result_loads_again_from_any_folder(make, saved, tmp_path, monkeypatch):
+    saved("month,flow (af)\n2000-10,4\n2000-11,6\n", "flow.csv")
+    monkeypatch.chdir(tmp_path)
+    studies.run(make(supply="flow.csv", months=2), output="result.nc").close()
+    monkeypatch.chdir(tmp_path.parent)
+    with xr.open_dataset(tmp_path / "result.nc") as result:
+        again = scenarios.load(result.attrs["scenario"])
+    assert simulate(again)["total_shortage"][0] == 6
+
+
+def test_an_error_in_a_scenarios_text_has_its_line():
+    with pytest.raises(InputError, match="text, line 2: demand: much is not"):
+        scenarios.load("extends: drought\ndemand: much\n")
 
 
 @given(st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), min_size=1).filter(str.strip))
