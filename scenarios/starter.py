@@ -36,6 +36,7 @@ supply:
   # above: {small}  # leave this much in the river,
   # scale: 0.5  # take this share of the rest,
   # max: {large}  # and no more than this in a month
+  # These act on each month's mean. With a daily record, add `each_day: true` to lay them on each day.
 
 demand:
   value: {demand}

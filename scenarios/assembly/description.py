@@ -163,9 +163,8 @@ class _Words:
         if record:
             kind = f"{record.values.shape[1]:,} traces" if record.values.shape[1] > 1 else "a record"
             origin = f" in {os.path.basename(record.file)}" if record.file else ""
-            words = [
-                f"{kind}{origin}, {record.dates}, with a mean of {self.value(12 * record.values.mean(), 'annual')}"
-            ]
+            mean = self.value(12 * record.values.mean(), "annual")
+            words = [f"{kind}{origin}, {record.dates}" + ("" if series.each_day else f", with a mean of {mean}")]
         elif getattr(series, "mean", None) is not None:
             words = [f"random years with a mean of {rate('mean')} and a cv of {getattr(series, 'cv', 0):g}"]
         elif series.phases:
@@ -183,6 +182,9 @@ class _Words:
                 words.append(
                     text.format(f"{series.scale:g}" if name == "scale" else self.value(numbers[*key, name], "rate"))
                 )
+        if record and record.read and series.each_day:
+            step = {"sub-daily": "reading", "daily": "day"}.get(record.read.step, "month")
+            words.append(f"worked out for each {step}, which leaves a mean of {mean}")
         if dry := getattr(series, "dry_years", None):
             words.append(f"{_share(dry.rise)} higher while the year's supply is below {_share(dry.below)} of normal")
         return ", ".join(words)

@@ -135,6 +135,12 @@ def _from_record(context: Context, feed: Feed, record: Record, made: Known) -> F
     if method not in LEAST_YEARS:
         hint = ", or make other years with `ensemble: {hydrology: bootstrap}`" if method == "record" else ""
         return Fixed(over_run(context, record, feed.series, _outside(context, made["replay"]), hint))
+    if method == "autoregressive" and feed.series.each_day and feed.series.given("min", "max"):
+        context.findings.warn(
+            (*feed.key, "each_day"),
+            "The record is limited before autoregressive years are fitted to it, so their months can pass `min` or "
+            "`max`. To keep to those, use bootstrap, markov or index-sequential",
+        )
     first, count = made["whole years"]
     years = _take(record, first + np.arange(12 * count)).reshape(count, 12)
     return _generated(

@@ -33,7 +33,7 @@ _PARTICULAR = list(dict.fromkeys(key for keys in _SOURCES.values() for key in ke
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Volumes as a file or a list gave them, before any adjustment."""
+    """Volumes as a file or a list gave them, before any adjustment but that of `each_day`."""
 
     start: int
     values: Array  # (month, trace)
@@ -84,6 +84,12 @@ def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Rec
 
 
 def _read(context: Context, series: Series, key: Key) -> Record:
+    if series.each_day and series.growth:
+        raise InputError(
+            "this acts as the record is read, and `growth` must come first but counts from the run's start. "
+            "Remove one of the two",
+            ("each_day",),
+        )
     options: dict[str, Any] = {name: getattr(series, name) for name in _READING}
     options |= {"year_start": series.year_start or context.root.year_start, "to_unit": context.root.unit}
     options["pattern"] = pattern_of(context, series)
@@ -112,8 +118,41 @@ def _read(context: Context, series: Series, key: Key) -> Record:
         raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
     if np.abs(whole.values).max() > MAX_SIZE:
         raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
+    _note_steps(context, series, key, read.step)
+    if series.each_day:
+        whole = replace(whole, values=_adjusted_by_step(context, series, key, whole, read))
     year_start = whole.start % 12 + 1 if read.step == "annual" else None
     return replace(whole.between(start, end), file=os.path.normpath(path), read=read, year_start=year_start)
+
+
+def _note_steps(context: Context, series: Series, key: Key, step: str) -> None:
+    """Say so where limits act on months and may be taken to act on days."""
+    limits = ["above"] if context.mean_rate(series.above) else []
+    limits += ["min"] if context.mean_rate(series.min) else []
+    limits += series.given("max")
+    has_days, findings = step in ("daily", "sub-daily"), context.findings
+    if series.each_day and not has_days:
+        message = f"The record is {step}, so it has no days, and its limits act on each month. Give a daily record"
+        findings.warn((*key, "each_day"), message)
+    elif series.each_day and not series.given("above", "scale", "min", "max"):
+        findings.note((*key, "each_day"), "There is no `above`, `scale`, `min` or `max` to lay on each day")
+    elif has_days and limits and not series.given("each_day"):
+        named = " and ".join(f"`{name}`" for name in limits)
+        findings.note(
+            key,
+            f"The record is {step}, but {named} {'act' if limits[1:] else 'acts'} on each month's mean, which can "
+            "misstate the water that a daily limit leaves. If the limit holds day by day, add `each_day: true`"
+            f"{' and remove `growth`' if series.growth else ''}. If it is a month's, add `each_day: false`",
+        )
+
+
+def _adjusted_by_step(context: Context, series: Series, key: Key, record: Record, read: readers.Series) -> Array:
+    days = days_in(record.start, len(record.values))
+
+    def adjust(paces: Array, months: Array) -> Array:
+        return _asked(context, series, key, days[months]).apply(paces[:, None].copy())[:, 0]
+
+    return np.column_stack([steps.monthly(adjust) for steps in read.steps])
 
 
 def _listed(context: Context, series: Series, first: int) -> Record:
@@ -250,7 +289,12 @@ def _phase_by_month(context: Context, series: Series, first: int) -> Array:
 
 def adjustment(context: Context, series: Series, key: Key, days: Array, grows: bool = True) -> Adjustment:
     """For months of these lengths. Growth counts from the first of them."""
+    if series.each_day and series.file:  # it was made as the record was read
+        return Adjustment()
+    return _asked(context, series, key, days, grows)
 
+
+def _asked(context: Context, series: Series, key: Key, days: Array, grows: bool = False) -> Adjustment:
     def volumes(name: str) -> Any:
         context.get(series, key, name, context.mean_rate)
         monthly, daily = context.get(series, key, name, context.rate) or (np.inf, 0.0)

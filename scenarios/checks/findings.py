@@ -132,6 +132,8 @@ def _flow(built: Built, key: Key, series: Series | None, sample: Array) -> dict[
 def _record(record: Record) -> dict[str, Any]:
     read = record.read
     filled = [int(month.astype(np.int64)) for month in read.filled] if read else []
+    # With `each_day`, the record's values are no longer those of its file.
+    given = read.values[record.start - int(read.start.astype(np.int64)) :] if read else record.values
     return {
         "file": record.file,
         **{name: read and getattr(read, name) for name in ("sheet", "column", "unit", "step")},
@@ -140,7 +142,7 @@ def _record(record: Record) -> dict[str, Any]:
         "months": len(record.values),
         "traces": record.values.shape[1],
         "gaps_filled": [month_text(month) for month in filled if record.start <= month < record.end],
-        "mean_per_year": 12 * float(record.values.mean()),
+        "mean_per_year": 12 * float(given[: len(record.values)].mean()),
     }
 
 

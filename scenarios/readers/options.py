@@ -53,6 +53,8 @@ class Options:
     """The file within a zip file."""
     ignore_columns: str | Sequence[str] | None = None
     """Columns whose numbers have no bearing on the values, such as a total that is known to be wrong."""
+    each_day: bool = False
+    """Keep the record's own steps beside its months, so that limits can be laid on each."""
 
     def __post_init__(self) -> None:
         choices = {

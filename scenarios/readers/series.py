@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from math import isclose
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from .formats.netcdf import SIGNATURES, read_netcdf
 from .formats.opening import read_grid
 from .options import Options, Remark, quoted
 from .reading import Reading
+from .steps import Steps, summed
 from .tables.extract_series import read_table
 from .tables.find_table import find_table
 from .tables.time_columns import is_dated
@@ -46,6 +48,8 @@ class Series:
     """Months that `gaps` filled in whole or in part."""
     notes: tuple[str, ...]
     sha256: str
+    steps: tuple[Steps, ...] = ()
+    """With `each_day`: each trace at the record's own steps, over the same months as `values`."""
 
 
 def read_series(path: str | Path, *, to_unit: str | Unit, **options: Any) -> Series:
@@ -104,7 +108,14 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
             filled=tuple(start + np.flatnonzero(filled)),
             notes=tuple(notes),
             sha256=checksum(path),
+            steps=_own_steps(months, firsts, int(start.astype(np.int64)), len(values)) if options.each_day else (),
         )
+
+
+def _own_steps(months: list[Months], firsts: NDArray[np.int64], start: int, count: int) -> tuple[Steps, ...]:
+    """Each trace is the sum of the series from its place in `firsts` to the next trace's."""
+    parts = [part.steps or Steps.of_months(part.start, part.volumes) for part in months]
+    return tuple(summed(parts[first:end], start, start + count) for first, end in pairwise([*firsts, len(parts)]))
 
 
 def _readings(

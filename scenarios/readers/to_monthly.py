@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from .cells.dates import MONTH_NAMES, MONTHS, Integers
 from .formats.files import MAX_YEAR
 from .options import Options, Remark
 from .reading import Floats, Reading
+from .steps import MONTH, Steps
 from .tables.timestamps import ASK_YEARS
 
 Step = Literal["sub-daily", "daily", "monthly", "annual"]
@@ -28,6 +29,15 @@ class Months:
     start: int
     volumes: Floats
     filled: NDArray[np.bool_]
+    steps: Steps | None = None  # with `each_day`, if they are shorter than a month
+
+
+class _InDays(NamedTuple):
+    """Stretches of days, each with its day, the second at which it begins, and a whole day's value at its flow."""
+
+    day: Integers
+    second: Integers
+    values: Floats
 
 
 def month_text(month: int) -> str:
@@ -85,8 +95,9 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
     lengths = np.ones(count, np.int64) if step == "monthly" else reading.stamps.lengths(_month(first), count)
     edges = np.concatenate([[0], np.cumsum(lengths)])
     slots = edges[months - first] + (0 if step == "monthly" else reading.stamps.day - 1)
+    readings = None
     if step == "sub-daily":
-        values = _days(reading, slots, edges[-1], unit, notes)
+        values, readings = _days(reading, slots, edges[-1], unit, notes)
     else:
         values = _placed(reading, slots, edges[-1], "date" if step == "daily" else "month")
 
@@ -115,7 +126,26 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
     totals = totals / lengths if unit.kind == "rate" else totals
     start = first + int(begin)
     volumes = monthly_volumes(totals[begin:end], unit, to_unit, _month(start))
-    return Months(start, volumes, np.logical_or.reduceat(holes, edges[:-1])[begin:end])
+    steps = None
+    if options.each_day and step != "monthly":
+        day, second, flows = _stretches(values, holes, readings, range(edges[begin], edges[end]))
+        month = np.searchsorted(edges, day, "right") - 1
+        begins = (first + month) * MONTH + ((day - edges[month]) * 86400 + second) * (MONTH // 86400 // lengths[month])
+        at_one = monthly_volumes(np.ones(count) if unit.kind == "rate" else lengths, unit, to_unit, _month(first))
+        steps = Steps(begins, flows * at_one[month])
+    return Months(start, volumes, np.logical_or.reduceat(holes, edges[:-1])[begin:end], steps)
+
+
+def _stretches(values: Floats, holes: NDArray[np.bool_], readings: _InDays | None, kept: range) -> _InDays:
+    """The days that are `kept`, in order. A day that was filled is one stretch, whatever readings it had."""
+    days = np.arange(kept.start, kept.stop)
+    if readings is None:
+        return _InDays(days, np.zeros_like(days), values[days])
+    filled, used = days[holes[days]], np.isin(readings.day, days[~holes[days]])
+    day = np.concatenate([filled, readings.day[used]])
+    second = np.concatenate([np.zeros_like(filled), readings.second[used]])
+    order = np.lexsort((second, day))
+    return _InDays(day[order], second[order], np.concatenate([values[filled], readings.values[used]])[order])
 
 
 def _refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray[np.bool_] | None = None) -> None:
@@ -140,8 +170,8 @@ def _placed(reading: Reading, slots: Integers, count: int, what: str) -> Floats:
     return values
 
 
-def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list[str]) -> Floats:
-    """Each day's total of volumes, or its mean rate, in which a reading holds until the next."""
+def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list[str]) -> tuple[Floats, _InDays]:
+    """Each day's total of volumes or its mean rate, in which a reading holds until the next, and those readings."""
     stamps = reading.stamps
     times = slots * 86400 + stamps.second
     # Clocks go back in the small hours of a Sunday in autumn, in either hemisphere.
@@ -154,15 +184,19 @@ def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list
     order = order[~np.isnan(reading.values[order])]
     day, second, values = slots[order], stamps.second[order], reading.values[order]
     if unit.kind == "volume":
-        whole = np.bincount(day, minlength=count) >= 86400 // interval
-        return np.where(whole, np.bincount(day, values, count), np.nan)
+        counts = np.bincount(day, minlength=count)
+        rank = np.arange(len(day)) - np.searchsorted(day, day)
+        since, until = rank * 86400 // counts[day], (rank + 1) * 86400 // counts[day]
+        evenly = _InDays(day, since, values * 86400 / np.maximum(until - since, 1))
+        return np.where(counts >= 86400 // interval, np.bincount(day, values, count), np.nan), evenly
     opens = np.concatenate([[True], np.diff(day) > 0])
     until = np.where(np.roll(opens, -1), 86400, np.roll(second, -1))
     pause = np.maximum(until - second, np.where(opens, second, 0))
-    means = np.bincount(day, values * (until - np.where(opens, 0, second)), count) / 86400
+    since = np.where(opens, 0, second)
+    means = np.bincount(day, values * (until - since), count) / 86400
     broken = np.bincount(day, pause > max(_LONGEST_PAUSE, interval), count) > 0
     notes.append(Remark(f"Readings about {interval / 60:g} minutes apart were averaged over each day."))
-    return np.where(broken | (np.bincount(day, minlength=count) == 0), np.nan, means)
+    return np.where(broken | (np.bincount(day, minlength=count) == 0), np.nan, means), _InDays(day, since, values)
 
 
 def _fill(

@@ -101,6 +101,7 @@ class Series(File):
         **dict.fromkeys(("base", "constant", "rate"), "value"),
         "monthly": "by_month",
         "cap": "max",
+        **dict.fromkeys(("daily", "per_day", "by_day"), "each_day"),
         "filter": "where",
         "variable": "column",
     }
@@ -131,6 +132,8 @@ class Series(File):
     """The least in a month."""
     max: v.Rate | None = None
     """The most in a month."""
+    each_day: v.Flag = False
+    """Lay above, scale, min and max on each of the file's own steps as it is read, and not on each month's mean."""
     column: v.Text | None = None
     """The column or NetCDF variable that holds the values."""
     where: dict[str, Names] | None = None
