@@ -97,12 +97,40 @@ def _print_whole_plan(found: dict[str, Any]) -> None:
         output.table(["", f"Over the period ({of})" if several else of, f"In {found['by_month'][0]['month']}"], rows)
     output.say()
     if found["left"]:
-        output.say(f"{precise(found['left'])} {of} of the amount cannot be {'stored' if found['surplus'] else 'met'}.")
+        verb = "store" if found["surplus"] else "meet"
+        output.say(f"The plan does not {verb} {precise(found['left'])} {of} of the amount.")
     if found["cost"]:
-        output.say(f"It costs {number(found['cost'])} {found['currency']}{' a month' * (of != found['unit'])}.")
+        short = f", of which {number(found['shortage_cost'])} is the cost of shortage" if found["shortage_cost"] else ""
+        per = " a month" if found["amount_is"] == "rate" else ""
+        output.say(f"The plan costs {number(found['cost'])} {found['currency']}{per}{short}.")
     if not found["surplus"]:
-        lasts = "more than 100 years" if found["duration"] is None else f"{number(found['duration'])} months"
-        output.say(f"The whole deficit could be met for {lasts}.")
+        output.say(_how_long(found["duration"]))
+
+
+def _how_long(months: float | None) -> str:
+    from ..studies.internal import counted
+
+    if months is None:
+        return "This policy would meet the same deficit every month for at least 100 years."
+    if not (whole := int(months + 1e-9)):
+        return "This policy does not meet the whole deficit even in the first month."
+    return f"This policy would meet the same deficit in full for {counted(whole, 'month')} in a row."
+
+
+def _duration(found: dict[str, Any]) -> str:
+    """It means something else for each kind of rule."""
+    from ..studies.internal import precise
+
+    if not any(found["withdrawal"].values()):
+        if not any(found["recharge"].values()):
+            return "The plan moves no water."
+        meaning = "until every aquifer is full" if found["amount_is"] == "rate" else "for the recharge to go in"
+    elif found["rule"].startswith("longest-first"):
+        meaning = "for which the total can be kept up, with a new split each month"
+    else:
+        meaning = "until the first aquifer can no longer give its rate"
+    months = "endless" if found["duration"] is None else f"{precise(found['duration'])} months"
+    return f"Duration: {months} ({meaning})."
 
 
 def _print_plan(found: dict[str, Any]) -> None:
@@ -122,8 +150,8 @@ def _print_plan(found: dict[str, Any]) -> None:
         output.table(["Aquifer", *(f"{side.title()} ({of})" for side, of in sides.items())], rows)
     output.say()
     if found["left"]:
-        output.say(f"{number(found['left'])} {of_amount} of the amount cannot be moved.")
-    output.say(f"Duration: {shown(found['duration'], 'endless')} months.")
+        output.say(f"The plan does not move {number(found['left'])} {of_amount} of the amount.")
+    output.say(_duration(found))
     objective = f"{shown(found['objective'], 'endless')} {found['objective_unit']}"
     output.say(f"Objective: {objective} ({found['objective_meaning']}).")
     if limits := found["limits"]:

@@ -3,15 +3,26 @@
 from collections.abc import Iterator
 
 from ...sim import Model
+from ...sim.internal import BySource
 from .durations import Steady
+
+_LONG_PERIOD, _LONG_RUN = 3000, 60_000  # months, from which a plan takes more than a few seconds
+
+
+def waits(whole: Model, months: float) -> Iterator[str]:
+    if months >= _LONG_PERIOD:
+        yield f"A plan over {months:,.0f} months is slow, and may take minutes. Ask for fewer months for a quick one."
+    if whole.months >= _LONG_RUN and whole.sources:
+        yield (
+            f"The plan must first make futures of {whole.months:,} months, which is slow. It uses only their first "
+            "month, so a shorter run is quicker."
+        )
 
 
 def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True) -> list[str]:
     """`model` is `whole` as it stands today. A plan that `pumps` takes water out."""
     notes = list(_access(whole, at_mean)) if pumps else []
-    assert isinstance(model.hydrology, Steady)
-    for source, share in model.hydrology.shares.items():
-        notes.append(f"Terms that follow {whole.sources[source].name} are held at its first month's {share:.0%}.")
+    notes += _allocations(whole, model)
     left_out = {
         "outages": whole.outages,
         "natural recharge": whole.uses("natural_recharge"),
@@ -21,6 +32,22 @@ def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True) -> li
         names = ", ".join(name for name, present in left_out.items() if present)
         notes.append(f"The duration leaves out {names}. Run the scenario to count them.")
     return notes
+
+
+def _allocations(whole: Model, model: Model) -> Iterator[str]:
+    terms = [value for account in whole.accounts for value in vars(account).values()]
+    terms += [value for event in whole.events for value in event.changes.values()]
+    terms += [works.limit for works in whole.shared_limits] + [price for _, price in whole.shortage_cost]
+    assert isinstance(model.hydrology, Steady)
+    for source in sorted({term.source for term in terms if isinstance(term, BySource)}):
+        name, share = whole.sources[source].name, model.hydrology.shares[source]
+        if source in model.hydrology.means:
+            yield (
+                f"Terms that follow {name} are held at an allocation of {share:.0%}. That is a mean over the futures, "
+                "and not this year's. To plan on this year's, give it as the source's `value` in place of its record."
+            )
+        else:
+            yield f"Terms that follow {name} are held at {share:.0%}, its allocation in the run's first month."
 
 
 def _access(model: Model, at_mean: bool) -> Iterator[str]:

@@ -37,6 +37,7 @@ class Steady:
     net: float
     months: int
     shares: Mapping[int, float]
+    means: frozenset[int] = frozenset()  # the sources whose share differs among the futures, and is their mean
 
     def traces(self, seed: int, members: range) -> Traces:
         ones = np.ones((self.months, 1))

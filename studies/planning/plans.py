@@ -24,7 +24,7 @@ from ..options import Options
 from ..setup import case as cases
 from . import binding_limits as margins
 from . import single_period as period
-from .caveats import caveats
+from .caveats import caveats, waits
 from .single_period import Answer
 from .whole_month import whole_plan
 
@@ -60,13 +60,15 @@ def plan(
 
     `rule` may also be "priority", "paced", or None for the scenario's own policy. `amount` is then a monthly deficit,
     or with `surplus` a monthly surplus. Such a plan, and any plan for an agency with reservoirs or purchases, adds
-    `fill`, `release`, `bought`, `cost` and the flows `by_month`, and has no `limits`.
+    `fill`, `release`, `bought`, `cost` with the part of it that is `shortage_cost`, and the flows `by_month`. It has no
+    `limits`.
     """
     source = cases.load(scenario)
     whole = cases.model_of(source)
-    model = period.today(whole)
     if not 0 < months <= 120_000:
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
+    cases.warn(waits(whole, months))
+    model = period.today(whole)
     if rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in ("priority", "paced")):
         policy = cases.chosen(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1)).policy
         return _for_agency(
@@ -123,6 +125,8 @@ def _for_agency(
     rate = size if kind == "rate" else size / months
     found = whole_plan(model, policy, rate if surplus else -rate, months, kind == "rate")
     notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus)]
+    if found["shortage_cost"] and len(model.shortage_cost) > 1:
+        notes.append("The tiers of the shortage's cost are laid on the deficit, as if that were the whole demand.")
     cases.warn(notes)
     goal = ("how long the period is", "months") if surplus else _GOALS["duration"]
     head = {"rule": name, "amount": size, "amount_is": kind, "months": months, "unit": model.unit_label}

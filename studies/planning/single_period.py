@@ -11,6 +11,7 @@ from ...policies.internal import closed_form as rules
 from ...sim import Model, Request
 from ...sim.internal import (
     RATES,
+    ROUND_OFF,
     Array,
     BySource,
     Outlook,
@@ -51,7 +52,9 @@ def month_shares(months: float) -> Array:
 
 def today(model: Model, seed: int = 0) -> Model:
     """The model as it stands in its first month, with its dated events to come and nothing else."""
-    shares = {source: float(series[0].mean()) for source, series in model.traces(seed, range(64)).shares.items()}
+    futures = model.traces(seed, range(64)).shares if model.sources else {}
+    shares = {source: float(series[0].mean()) for source, series in futures.items()}
+    means = frozenset(source for source, series in futures.items() if np.ptp(series[0]) > ROUND_OFF)
 
     def now(terms: Any) -> dict[str, Any]:
         return {k: float(v.at(0, shares[v.source])) if isinstance(v, BySource) else v for k, v in terms.items()}
@@ -59,7 +62,7 @@ def today(model: Model, seed: int = 0) -> Model:
     accounts = [a.changed(**now(vars(a)) | {"natural_recharge": False}) for a in next(eras(model))[1]]
     return replace(
         model.with_accounts([a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in accounts]),
-        hydrology=durations.Steady(0.0, model.months, shares),
+        hydrology=durations.Steady(0.0, model.months, shares, means),
         events=tuple(replace(event, changes=now(event.changes)) for event in model.events if event.month > 0),
         shared_limits=tuple(replace(works, **now({"limit": works.limit})) for works in model.shared_limits),
         **dict.fromkeys(("outages", "stages", "sources"), ()),  # type: ignore[arg-type]

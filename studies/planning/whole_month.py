@@ -33,13 +33,17 @@ def whole_plan(model: Model, policy: Policy, net: float, months: float, per_mont
     flows = [name for name in _FLOWS if name in kept]
     left = float(weights @ kept["unused" if net >= 0 else "shortage"][:span])
     lasts = float(outcome.metrics["months_sustained"][0]) if net < 0 else months
+    cost = float(np.dot(weights, kept["cost"][:span]))
+    paid = sum(float((weights @ kept[name][:span]).sum()) for name in ("aquifer_cost", "purchase_cost") if name in kept)
+    left = left if left > ROUND_OFF * abs(net) else 0.0
     return {
         **{name: named(name, weights @ kept[name][:span]) for name in flows},
         "by_month": [
             {"month": str(model.date(month))} | {name: named(name, kept[name][month]) for name in flows}
             for month in range(min(span, 120))
         ],
-        "left": left if left > ROUND_OFF * abs(net) else 0.0,
+        "left": left,
         "duration": lasts if isfinite(lasts) else None,
-        "cost": float(np.dot(weights, kept["cost"][:span])),
+        "cost": cost,
+        "shortage_cost": cost - paid if left and net < 0 and model.shortage_cost else 0.0,
     }
