@@ -1,8 +1,8 @@
 """What `studies` offers the folders after it, beside `options`. Programs should not rely on these."""
 
 from .answers.catalogue import STUDIES, sentences
-from .answers.number_formats import brief, counted, number, percent, percent_down, precise, rounded_down, yearly
-from .answers.study import Chart, Summary, Table, is_varied, table
+from .answers.number_formats import brief, counted, number, percent, percent_down, precise, rounded_down, to_add, yearly
+from .answers.study import Chart, Summary, Table, beyond, is_varied, table
 from .runs.answer import key_figures, strands
 from .runs.summary import future_name
 from .runs.tables import cause_in_words, fine_tables, run_tables

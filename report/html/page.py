@@ -74,6 +74,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         study=study,
         answer=answers.sentences(data),
         figures=answers.key_figures(data),
+        beyond=answers.beyond(data),
         strands=answers.strands(data),
         charts=[chart for chart in study.charts(data) if results.kept(result) or study.kind != "run"],
         run_tables=answers.run_tables(data),

@@ -88,7 +88,8 @@ def plot_survival(result: xr.Dataset, ax: Axes, *, from_call: bool = False) -> A
     if np.isfinite(low).any():
         band = ax.fill_between(elapsed / per, low, high, step="pre", color=INK, alpha=0.2, linewidth=0)
         style.legend(ax, [*entries, (band, "95% interval")])
-    ax.set(xlim=(0, elapsed[-1] / per), ylim=(-2, 103), ylabel="No shortage yet (%)")
+    allowed = f" beyond\n{100 * share:g}% of demand" if (share := result.attrs.get("allowed_shortage")) else ""
+    ax.set(xlim=(0, elapsed[-1] / per), ylim=(-2, 103), ylabel=f"No shortage{allowed} yet (%)")
     ax.set_xlabel(f"{period} from the {'first call' if from_call else 'start'}")
     ax.locator_params(axis="x", integer=True, nbins=6)
     return ax

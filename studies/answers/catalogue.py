@@ -19,7 +19,7 @@ from ..survivals.answer import SURVIVAL
 from ..tuning.answer import TUNE
 from ..yields.answer import YIELD
 from .number_formats import counted
-from .study import Summary
+from .study import Summary, beyond
 
 STUDIES = {study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, ASSESS)}
 
@@ -52,7 +52,10 @@ def _cautions(data: Summary) -> Iterator[str]:
     elif data["sampling"] == "dependent":
         yield "The realizations overlap or repeat, so they are not independent and no interval is given."
     elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count):
-        yield f"Only {counted(failed, 'realization')} had a shortage, so the intervals on means may be too narrow."
+        yield (
+            f"Only {counted(failed, 'realization')} had a shortage{beyond(data)}, so the intervals on means may be "
+            "too narrow."
+        )
 
 
 def _plain(value: Any) -> Any:

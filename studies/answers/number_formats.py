@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
+from math import floor, log10
 from typing import Any
 
 Style = Callable[[float], str]
@@ -22,6 +23,18 @@ def precise(value: float) -> str:
     if abs(value) >= 1e5 or value == 0:
         return f"{value + 0:,.0f}"
     return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3g}"
+
+
+def to_add(largest: float) -> Style:
+    """One number of decimals, so that figures up to `largest` can be added by eye. None but 0 reads as nothing."""
+    decimals = max(0, 3 - floor(log10(largest or 1)))
+
+    def style(value: float) -> str:
+        if abs(value) <= _DUST * largest:
+            return "0"
+        return f"{value:,.{decimals}f}" if round(value, decimals) else number(value, 1)
+
+    return style
 
 
 def rounded_down(value: float) -> str:

@@ -72,6 +72,15 @@ def is_varied(data: Summary) -> bool:
     return data["sampling"] in ("independent", "dependent")
 
 
+def beyond(data: Summary) -> str:
+    """What follows the word "shortage" where a figure counts only those that are failures."""
+    return f" beyond {brief(100 * data['allow_shortage'])}% of demand" if data["allow_shortage"] else ""
+
+
+def on_average(data: Summary) -> str:
+    return " on average" if is_varied(data) else ""
+
+
 def standard(data: Summary) -> str:
     """Such as "to at least 85% in 99% of water years", to follow the word "met"."""
     depth = f"to at least {brief(100 * (1 - data['allow_shortage']))}% " if data["allow_shortage"] else ""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..answers.number_formats import brief, counted, number, percent, stated, yearly
-from ..answers.study import Chart, Study, Summary, is_varied
+from ..answers.study import Chart, Study, Summary, beyond, is_varied, on_average
 from .tables import cause_in_words, run_tables
 
 _NOT_LIMITS = ("empty", "rationing", "policy")
@@ -13,32 +13,37 @@ _MATTERS = 0.1  # the share of the shortage that limits must cause before strand
 def _sentences(data: Summary) -> Iterator[str]:
     metrics, unit, a_year = data["metrics"], data["unit"], yearly(data)
     if data["main_cause"]:
-        yield " ".join([f"Demand goes partly unmet in {_how_often(data)}.", *worst_seen(data)])
+        yield " ".join([_how_often(data), *worst_seen(data)])
         yield from _how_much(data)
         yield from _why(data)
     else:
         yield from no_failure(data)
     if forfeited := metrics.get("total_forfeited", {}).get("value"):
-        yield f"Events forfeit {number(forfeited)} {unit} of stored water{' on average' * is_varied(data)}."
+        yield f"Events forfeit {number(forfeited)} {unit} of stored water{on_average(data)}."
     start, end = data["initial_storage"], metrics["final_storage"]["value"]
     if end + (forfeited or 0) < start / 2:
-        yield f"The stores are drawn down from {number(start)} {unit} to {number(end)}, so later years may fare worse."
+        yield (
+            f"Storage falls from {number(start)} {unit} to {number(end)}{on_average(data)}, so the years after the run "
+            "may fare worse."
+        )
     if bought := metrics.get("total_bought", {}).get("value"):
-        yield f"Purchases come to {a_year(bought)} {unit} a year."
+        yield f"Purchases come to {a_year(bought)} {unit} a year on average."
     if data["priced"]:
         yield _cost(data)
     for name, bound_unit in (("shortage", unit), ("cost", data["currency"])):
         if bound := metrics.get(f"{name}_bound"):
-            yield f"No policy can have a {name} below {a_year(bound['value'])} {bound_unit} a year."
+            yield (
+                f"On {'these futures' if is_varied(data) else 'this future'}, no policy can have a mean {name} below "
+                f"{a_year(bound['value'])} {bound_unit} a year."
+            )
             yield from relaxed(data["relaxed"])
     if until := data["until"]:
         count = data["realizations"]
         within = f"{brief(100 * until['within'])}% of its value" if until["relative"] else brief(until["within"])
         if until["reached"]:
-            yield f"{count:,} realizations were enough to know {until['metric']} to within {within}."
+            yield f"{count:,} realizations were enough for a 95% interval on {until['metric']} to be within {within}."
         else:
             yield f"The run stopped at its most, {count:,} realizations, before {until['metric']} was within {within}."
-    yield from hidden_caution(data)
 
 
 def _short_years(data: Summary) -> float | None:
@@ -52,16 +57,21 @@ def _how_often(data: Summary) -> str:
     in_months = f"{percent(months)} of months"
     if not is_varied(data):
         in_months = f"{round(months * data['months']):,} of {counted(data['months'], 'month')}"
-    return f"{percent(years)} of years ({in_months})" if years else in_months
+    if data["allow_shortage"]:
+        return f"There is a shortage{beyond(data)} in {in_months}."
+    return f"Demand goes partly unmet in {f'{percent(years)} of years ({in_months})' if years else in_months}."
 
 
 def worst_seen(data: Summary) -> Iterator[str]:
     if worst := data["worst_spell"]:
         where = f", in {worst['future']}" if worst["future"] else ""
         among = f" in {worst['among']:,} futures" if is_varied(data) else ""
+        # The worst is that which lacks the most water, and so need not be the deepest.
+        peak = data["metrics"].get("worst_month", {}).get("max")
+        deeper = f" The worst single month lacks {percent(peak)}." if peak and peak > worst["share"] + 0.01 else ""
         yield (
-            f"The worst shortage{among} is {percent(worst['share'])} of demand for "
-            f"{counted(worst['months'], 'month')}, from {worst['start']}{where}."
+            f"The largest shortage{among} averages {percent(worst['share'])} of demand for "
+            f"{counted(worst['months'], 'month')}, from {worst['start']}{where}.{deeper}"
         )
 
 
@@ -70,16 +80,19 @@ def _how_much(data: Summary) -> Iterator[str]:
     if (depth := metrics["vulnerability"]["value"]) is not None:
         length = number(data["mean_spell_months"], 2)
         yield (
-            f"On average a shortage lasts {length} month{'s' * (length != '1')}, and reaches {percent(depth)} of"
-            " demand."
+            f"On average a shortage{beyond(data)} lasts {length} month{'s' * (length != '1')}, and reaches "
+            f"{percent(depth)} of demand."
         )
     total = stated(metrics["total_shortage"], yearly(data), f"{data['unit']} a year")
     worst = metrics.get("worst_year", {}).get("max")
-    yield f"Spread over the whole run it is {total}" + (
-        f", and the worst year lacks {percent(worst)}." if worst else "."
+    yield f"Spread over the whole run, the shortage is {total}" + (
+        f", and the worst whole year lacks {percent(worst)}." if worst else "."
     )
     if is_varied(data):
-        yield f"The chance of any shortage in the run is {stated(data['failure_probability'], percent)}."
+        yield (
+            f"The chance of a shortage{beyond(data)} at some time in {counted(data['months'], 'month')} is "
+            f"{stated(data['failure_probability'], percent)}."
+        )
 
 
 def _why(data: Summary) -> Iterator[str]:
@@ -88,8 +101,8 @@ def _why(data: Summary) -> Iterator[str]:
         f"The main cause is {cause_in_words(cause)}, with {percent(shortages[cause] / sum(shortages.values()))} of the"
         " shortage."
     )
-    if strands(data) and (stranded := data["metrics"].get("peak_stranded_by_limits")):
-        yield f"At worst, limits stranded {number(stranded['max'])} {data['unit']} in storage while demand went unmet."
+    if strands(data) and (stranded := data["metrics"].get("peak_stranded_by_limits", {}).get("max")):
+        yield f"At worst, limits stranded {number(stranded)} {data['unit']} in storage while demand went unmet."
 
 
 def strands(data: Summary) -> bool:
@@ -102,18 +115,23 @@ def strands(data: Summary) -> bool:
 
 def _cost(data: Summary) -> str:
     metrics, a_year, money = data["metrics"], yearly(data), data["currency"]
-    text = f"It costs {stated(metrics['total_cost'], a_year, f'{money} a year')}"
+    text = f"In all, the system costs {stated(metrics['total_cost'], a_year, f'{money} a year')}"
     if penalty := metrics.get("total_shortage_cost", {}).get("value"):
         return f"{text}, of which {a_year(penalty)} is the cost of shortage."
     each = data["cost_per_volume_delivered"]
-    return f"{text}, or {number(each)} {data['price_unit']} delivered." if each else f"{text}."
+    text += f", or {number(each)} {data['price_unit']} delivered." if each else "."
+    return f"{text} That puts no price on the shortage." if data["main_cause"] else text
 
 
 def no_failure(data: Summary) -> Iterator[str]:
     count = data["realizations"]
-    yield f"Demand is met in every month{f' of all {count:,} realizations' if count > 1 else ''}."
+    met = f"No shortage is{beyond(data)} in any" if data["allow_shortage"] else "Demand is met in every"
+    yield f"{met} month{f' of all {count:,} realizations' if count > 1 else ''}."
     if (risk := data["failure_probability"]["high"]) is not None:
-        yield f"The risk may not be zero: with 95% confidence, the chance of a shortage is below {percent(risk)}."
+        yield (
+            f"The risk may not be zero: with 95% confidence, the chance of a shortage{beyond(data)} at some time in "
+            f"{counted(data['months'], 'month')} is below {percent(risk)}."
+        )
 
 
 def relaxed(terms: list[str]) -> Iterator[str]:
@@ -121,12 +139,10 @@ def relaxed(terms: list[str]) -> Iterator[str]:
         yield f"The bound had to relax {', '.join(terms)}, so it may be out of reach even with perfect foresight."
 
 
-def hidden_caution(data: Summary) -> Iterator[str]:
-    if data["effect"] != "limits-pumping" and data["failed_realizations"]:
-        yield (
-            "The policy cannot see availability, so the months sustained end at the first miss, "
-            "which may be long before the banks are empty."
-        )
+def planned_cuts(data: Summary) -> Iterator[str]:
+    """For an answer that ends at the first shortage, which a reader takes for the day that the water runs out."""
+    if "years_by_stage" in data or data["shortage_by_cause"].get("rationing"):
+        yield "A drought stage's planned cut counts as a shortage, though the stores may still hold water."
 
 
 def key_figures(data: Summary) -> list[tuple[str, str, str]]:
@@ -135,12 +151,14 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
     figures = [("How often", "Never", "short in this run")]
     if cause := data["main_cause"]:
         months = 1 - metrics["time_reliability"]["value"]
-        figures = [("How often", percent(years or months), f"of {'years' if years else 'months'} have a shortage")]
+        figures = [("How often", percent(months), f"of months have a shortage{beyond(data)}")]
+        if years:
+            size = " of any size" if data["allow_shortage"] else ""
+            figures = [("How often", percent(years), f"of years have a shortage{size}")]
         if (depth := metrics["vulnerability"]["value"]) is not None:
-            beyond = f" beyond {percent(data['allow_shortage'])}" if data["allow_shortage"] else ""
-            figures.append(("How deep", percent(depth), f"at the peak of a typical shortage{beyond}"))
+            figures.append(("How deep", percent(depth), f"at the peak of a typical shortage{beyond(data)}"))
             figures.append(
-                ("How long", f"{number(data['mean_spell_months'], 2)} mo.", f"is a typical shortage{beyond}")
+                ("How long", f"{number(data['mean_spell_months'], 2)} mo.", f"is a typical shortage{beyond(data)}")
             )
         if worst:
             peak = f"; {percent(metrics['worst_month']['max'])} in the worst month" if "worst_month" in metrics else ""
@@ -150,14 +168,14 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
         share = data["shortage_by_cause"][cause] / sum(data["shortage_by_cause"].values())
         figures.append(("Why", percent(share), f"is from {cause_in_words(cause)}"))
     if data["priced"]:
-        figures.append(("Cost", yearly(data)(metrics["total_cost"]["value"]), f"{data['currency']} a year"))
+        short = ", with the cost of shortage" if metrics.get("total_shortage_cost", {}).get("value") else ""
+        figures.append(("Cost", yearly(data)(metrics["total_cost"]["value"]), f"{data['currency']} a year{short}"))
     return figures
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
     if data["main_cause"]:
-        spread = " Most futures are far below the worst." if is_varied(data) else ""
-        yield Chart("plot_years", "The share of each year's demand that goes unmet", spread.strip())
+        yield Chart("plot_years", "The share of each year's demand that goes unmet")
     else:
         yield Chart("plot_total_storage", "Water in storage")
 

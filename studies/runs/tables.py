@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..answers.number_formats import Style, brief, counted, number, percent, span, yearly
-from ..answers.study import INTERVAL, Summary, Table, both, is_varied, table
+from ..answers.study import INTERVAL, Summary, Table, beyond, both, is_varied, table
 
 _CAUSES = {
     "empty": "empty stores",
@@ -29,7 +29,7 @@ def cause_in_words(cause: str) -> str:
 
 def run_tables(data: Summary) -> list[Table]:
     unit, money, a_year = data["unit"], data["currency"], yearly(data)
-    met = f"to {percent(1 - data['allow_shortage'])}" if data["allow_shortage"] else "in full"
+    met = f"to at least {brief(100 * (1 - data['allow_shortage']))}%" if data["allow_shortage"] else "in full"
     lines: list[Line] = [
         ("annual_reliability", f"Years met {met}", percent),
         ("time_reliability", f"Months met {met}", percent),
@@ -64,14 +64,26 @@ def fine_tables(data: Summary) -> list[Table]:
             "Resilience is the chance that a failed month is the last of its spell. Vulnerability is the share of "
             "demand unmet in a spell's worst month, as a mean over spells."
         )
-        note += f" Both are over the {counted(failed, 'realization')} with a shortage." * (
-            failed < data["realizations"]
-        )
+        if data["allow_shortage"]:
+            note += f" A month fails with a shortage{beyond(data)}."
+        if failed < data["realizations"]:
+            note += f" Both are over the {counted(failed, 'realization')} with a failed month."
     rows = [[label, *_duration(data["durations"][name], varied)] for name, label in _DURATIONS.items()]
     headers = ["Months from", "Median" if varied else "Value", INTERVAL, "Middle 80%", "Censored"]
     censored = " Censored: the run ended first." * (varied and any(d["censored"] for d in data["durations"].values()))
     call = "A call is a month in which the supply falls short of demand."
+    if data["allow_shortage"]:
+        call += f" Only a shortage{beyond(data)} counts here."
+    call = " ".join([call, *hidden_caution(data)])
     return [_metrics(data, "Over the whole run", lines, note), table("Durations", headers, rows, note=call + censored)]
+
+
+def hidden_caution(data: Summary) -> Iterator[str]:
+    if data["effect"] != "limits-pumping" and data["failed_realizations"]:
+        yield (
+            "The policy cannot see availability, so the time to a shortage ends at the first miss, "
+            "which may be long before the banks are empty."
+        )
 
 
 def _metrics(data: Summary, title: str, lines: list[Line], note: str = "") -> Table:
@@ -90,10 +102,11 @@ def _years(data: Summary) -> Iterator[Table]:
         names = [f"Short by up to {tops[0]}", *(f"Short by {low} to {high}" for low, high in pairwise(tops))]
         names = ["No shortage", *names, f"Short by over {tops[-1]}"]
         rows = [[name, percent(share)] for name, share in zip(names, depths.values(), strict=True)]
-        rows += [[f"Drought stage {stage}", percent(share)] for stage, share in stages.items() if stage != "0"]
-        note = "Each year counts once by its shortage as a share of its demand"
-        note += ", and once by its deepest stage." if stages else "."
+        note = "Each whole water year counts once, by all its shortage as a share of its demand."
         yield table("Years by depth of shortage", ["", "Share of years"], rows, note=note)
+        if stages:
+            rows = [["None" if stage == "0" else f"Stage {stage}", percent(share)] for stage, share in stages.items()]
+            yield table("Years by their deepest drought stage", ["", "Share of years"], rows)
 
 
 def _causes(data: Summary) -> Iterator[Table]:

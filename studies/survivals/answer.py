@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import xarray as xr
 
 from ..answers.number_formats import brief, counted, number, percent, stated
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, table
-from ..runs.answer import hidden_caution, no_failure, worst_seen
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, both, estimate, is_varied, table
+from ..runs.answer import no_failure, planned_cuts, worst_seen
+from ..runs.tables import hidden_caution
 
 
 def _summarize(result: xr.Dataset) -> Summary:
@@ -14,23 +15,28 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 
 def _sentences(data: Summary) -> Iterator[str]:
-    months, first = data["months"], data["durations"]["first_failure"]
+    months, first, shortage = data["months"], data["durations"]["first_failure"], f"shortage{beyond(data)}"
     if not data["failed_realizations"]:
         yield from no_failure(data)
         yield f"The run ends after {counted(months, 'month')}, so it cannot say how much longer the banks would last."
     elif is_varied(data):
-        if first["value"] is None:
-            yield f"More than half of the realizations meet all demand for the whole run of {counted(months, 'month')}."
-        else:
-            yield f"The median time to the first shortage is {stated(first, brief, 'months')}."
-        if first["p10"] is not None:
+        if first["value"] is not None:
+            yield f"The median time to the first {shortage} is {stated(first, brief, 'months')}."
+        yield f"The chance of no {shortage} in {counted(months, 'month')} is {stated(data['survival'][-1], percent)}."
+        if first["p10"]:
             yield f"Nine realizations in ten last at least {counted(first['p10'], 'month')}."
-        yield f"The chance of no shortage in {counted(months, 'month')} is {stated(data['survival'][-1], percent)}."
+        elif first["p10"] == 0:
+            yield f"At least one realization in ten has a {shortage} in the very first month."
     else:
-        yield f"Demand is met in full for {counted(first['value'], 'month')} before the first shortage."
+        yield f"Demand is met for {counted(first['value'], 'month')} before the first {shortage}."
     if (sustained := data["durations"]["months_sustained"])["value"] is not None:
         median = "a median of " if is_varied(data) else ""
-        yield f"From the first call on them, the banks meet demand for {median}{stated(sustained, number, 'months')}."
+        yield (
+            f"From the first call on the banks to the first {shortage} is {median}"
+            f"{stated(sustained, number, 'months')}, with any months of surplus between."
+        )
+    if data["failed_realizations"]:
+        yield from planned_cuts(data)
     yield from worst_seen(data)
     if data["sampling"] == "single":
         yield "One realization gives one outcome, not a chance. Give the scenario an ensemble for that."
@@ -48,12 +54,14 @@ def _tables(data: Summary) -> Iterator[Table]:
         if not start["value"] and not call["value"]:
             break
     headers = ["Months", "From the\nstart", INTERVAL, "From the\nfirst call", INTERVAL]
-    note = f"The run ends with no shortage in {counted(first['censored'], 'realization')}, counted as censored."
-    yield table("Chance of no shortage", headers, rows, 0, note if first["censored"] and is_varied(data) else "")
+    note = f"The whole run passes without one in {counted(first['censored'], 'realization')}, counted as censored."
+    yield table(
+        f"Chance of no shortage{beyond(data)}", headers, rows, 0, note if first["censored"] and is_varied(data) else ""
+    )
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    share = "The share of the realizations that have met every month's demand so far."
+    share = f"The share of the realizations that have had no shortage{beyond(data)} so far."
     yield Chart("plot_survival", "The chance of no shortage yet", share if is_varied(data) else "This is one outcome.")
     yield Chart(
         "plot_survival",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from ..answers.number_formats import counted, number, percent, rounded_down, span
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, standard, table
-from ..runs.answer import worst_seen
+from ..answers.number_formats import counted, number, percent, rounded_down, span, yearly
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, both, estimate, on_average, standard, table
+from ..runs.answer import planned_cuts, worst_seen
 from ..runs.summary import future_name
 
 _FIGURES = ("yield", "storage_spent", "yield_from_storage", "yield_low", "yield_high", "scenario_demand")
@@ -38,30 +38,42 @@ def _sentences(data: Summary) -> Iterator[str]:
         f"The yield is {rounded_down(12 * amount)} {unit} a year ({rounded_down(amount)} a month): "
         f"the largest demand that is met {standard(data)}."
     )
-    yield _owed(data)
+    yield _storage(data)
     yield (
-        f"The yield is {percent(amount / demand)} of the scenario's mean demand of {number(12 * demand)} {unit} a year."
+        f"The yield is {percent(amount / demand)} of the scenario's demand of {number(12 * demand)} {unit} a year. "
+        "Both are means over the run, with the scenario's seasons and any growth."
     )
+    if bought := data["metrics"].get("total_bought", {}).get("value"):
+        yield f"The yield counts on buying {yearly(data)(bought)} {unit} a year on average."
+    yield from planned_cuts(data)
     if interval := span(data["yield_low"], data["yield_high"], lambda level: number(12 * level)):
-        yield f"Its 95% interval, from the size of the ensemble, is about {interval} {unit} a year."
+        yield f"The yield's 95% interval, from the size of the ensemble, is about {interval} {unit} a year."
     elif data["sampling"] == "independent":
-        yield f"It holds for these {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
-    yield from (f"At that demand, t{sentence[1:]}" for sentence in worst_seen(data))
-    if drought := data["critical_drought"]:
+        yield f"The yield is that of {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
+    else:
+        yield "The yield is that of the supply as given, and a worse drought than it holds could lower it."
+    yield from (f"At the yield, t{sentence[1:]}" for sentence in worst_seen(data))
+    # Under any other standard, no one period decides the yield.
+    by_month = data["measure"] != "annual" or not data["allow_shortage"]
+    if (drought := data["critical_drought"]) and data["reliability"] == 1 and by_month:
         future = data["critical_future"] or f"realization {drought['realization']}"
         where = f" in {future}" if data["realizations"] > 1 else ""
-        yield f"The critical drought runs from {drought['start']} to {drought['end']}{where}."
+        yield f"A slightly larger demand fails in the critical period, {drought['start']} to {drought['end']}{where}."
 
 
-def _owed(data: Summary) -> str:
-    owed, unit = data["yield_from_storage"], data["unit"]
-    if owed <= 1e-6 * data["yield"]:
-        return "None of it is owed to the water now in storage: the run spends none of that."
-    return (
-        f"{number(12 * owed)} {unit} a year of it, or {percent(owed / data['yield'])}, comes from spending "
-        f"{number(data['storage_spent'])} {unit} of the water now in storage. That part ends with the run's "
-        f"{counted(data['months'], 'month')}."
-    )
+def _storage(data: Summary) -> str:
+    """Only the two ends of the run are known here, and they do not say what the yield would be from empty stores."""
+    spent, unit = data["storage_spent"], data["unit"]
+    run = "Apart from events, the run" if data["metrics"].get("takeable_forfeited", {}).get("value") else "The run"
+    if data["yield_from_storage"] <= 1e-6 * data["yield"]:
+        text = f"{run} ends{on_average(data)} with at least as much usable storage as it began with."
+    else:
+        text = (
+            f"{run} ends{on_average(data)} with {number(spent)} {unit} less usable storage than it began with. Over "
+            f"its {counted(data['months'], 'month')} that is {yearly(data)(spent)} {unit} a year, or "
+            f"{percent(spent / data['months'] / data['yield'])} of the yield, and it cannot be spent twice."
+        )
+    return f"{text} With less in storage at the start, the yield may be lower." if data["initial_storage"] else text
 
 
 def _tables(data: Summary) -> Iterator[Table]:
@@ -75,14 +87,22 @@ def _tables(data: Summary) -> Iterator[Table]:
         ["yield" if demand == data["yield"] else "", rounded_down(12 * demand), *both(points[demand], percent)]
         for demand in sorted(points)
     ]
-    yield table("Points on the curve", headers, rows, note="Only the yield is searched to within 0.1%.")
+    yield table(
+        "Points on the curve", headers, rows, note=f"Only the yield is searched to within 0.1%. {_failure(data)}"
+    )
+
+
+def _failure(data: Summary) -> str:
+    period = "water year" if data["measure"] == "annual" else "month"
+    return f"A {period} fails only with a shortage{beyond(data)}." if data["allow_shortage"] else ""
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
     yield Chart(
         "plot_yield",
         "Reliability against demand",
-        "The scenario's pattern of demand is scaled up and down. The yield is the largest that meets the standard.",
+        "The scenario's pattern of demand is scaled up and down. The yield is the largest that meets the standard. "
+        f"{_failure(data)}".strip(),
     )
 
 

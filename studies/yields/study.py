@@ -1,4 +1,4 @@
-"""The firm yield, what it owes to the water now in storage, and the drought that sets it."""
+"""The firm yield, the storage that it spends, and the drought that sets it."""
 
 from dataclasses import replace
 from typing import Any
@@ -33,7 +33,8 @@ def firm_yield(
     - `yield`; `scenario_demand`, the mean monthly demand as written; and `yield_low`, `yield_high`, the demands at
       which the ends of the reliability's interval cross the standard.
     - `storage_spent`: the takeable water at the start, less its mean at the end and what events took; and
-      `yield_from_storage`, the part of the yield that is owed to it.
+      `yield_from_storage`, that as a rate a month, up to the yield. The yield may need the starting storage even
+      where none is spent.
     - `curve_reliability` (level, estimate), where the coordinate `level` is each mean monthly demand tried, rising.
     - The attributes `critical_start`, `critical_end` (such as "1934-11") and `critical_realization`: the drought
       that sets the yield, from the month after storage last peaked to the end of the largest shortage.
@@ -66,7 +67,7 @@ def firm_yield(
     result["scenario_demand"] = variable((), search.demand, "the scenario's mean monthly demand", unit)
     result["storage_spent"] = variable((), spent, "takeable water at the start less that at the end", case.model.unit)
     owed = np.clip(spent / case.model.months, 0, met)
-    result["yield_from_storage"] = variable((), owed, "the part of the yield that is owed to the storage spent", unit)
+    result["yield_from_storage"] = variable((), owed, "the storage spent as a rate, up to the yield", unit)
     return result.assign_attrs(reliability=float(reliability), measure=measure, **critical)
 
 

@@ -61,8 +61,8 @@ def test_few_failures_bring_a_caution(coin, futures):
 def test_hidden_availability_is_remarked_on(futures):
     hidden = replace(futures, availability=Availability(effect="cuts-delivery"))
     with pytest.warns(sim.InputWarning):
-        assert "first miss" in text(studies.run(hidden, realizations=20))
-    assert "first miss" not in text(studies.run(futures, realizations=20))
+        assert "first miss" in text(studies.survival(hidden, realizations=20))
+    assert "first miss" not in text(studies.survival(futures, realizations=20))
 
 
 @pytest.mark.parametrize(
