@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...studies.internal import STUDIES, Summary, sentences
+from ...studies.internal import STUDIES, Summary, beyond, sentences
 from .. import rerun, results
 from ..escaping import unit_label, without_folders
 from ..years import by_year
@@ -19,6 +19,10 @@ _RUN_ROWS = {"metrics": ("member",), "aquifers": ("aquifer",), "reservoirs": ("r
 _ACROSS = {"aquifer", "reservoir", "purchase", "source", "cause", "shortage_depth", "stage_number", "key", "estimate"}
 _NAMES = {"time": "month", "member": "realization", "level": "mean_demand", "upgrade": "rank"}
 _PERIODS = "; a month for a rate; a year for an annual limit"
+_COUNT_FAILURES = (
+    *("yield", "failure_probability", "time_reliability", "drought_reliability"),
+    *("resilience", "vulnerability", "first_failure", "months_sustained"),
+)
 _CELLS_AT_ONCE = 500_000
 _LONGEST_TEXT = 30_000  # Excel cuts a cell at 32,767 characters
 
@@ -41,7 +45,7 @@ def sheets(result: xr.Dataset, data: Summary) -> dict[str, Sheet]:
             found |= {name: _annual(result, data)} if results.kept(result) else {}
         elif variables := _along(result, rows, data):
             found[name] = _flat(result, rows, variables)
-    return found | {"summary": _summary(result, data), "about": _about(result, data)}
+    return found | {"summary": found.get("summary") or _summary(result, data), "about": _about(result, data)}
 
 
 def _along(result: xr.Dataset, dims: tuple[str, ...], data: Summary) -> list[xr.DataArray]:
@@ -143,7 +147,25 @@ def _summary(result: xr.Dataset, data: Summary) -> Sheet:
         "90th percentile",
         "censored",
     ]
+    if data["allow_shortage"]:
+        headers.append("a failure is")
+        rows = [[*row, _failure(row[0], data)] for row in rows]
     return Sheet(headers, len(rows), rows)
+
+
+def _failure(metric: str, data: Summary) -> str | None:
+    if metric == "annual_reliability" or (metric == "yield" and data["measure"] == "annual"):
+        return f"a water year's shortage{beyond(data)}"
+    return f"a month's shortage{beyond(data)}" if metric in _COUNT_FAILURES else None
+
+
+def _scope(data: Summary) -> Iterator[str]:
+    study = STUDIES[data["kind"]]
+    if held := study.holds(data):
+        own = "" if "summary" in study.sheets else "summary, "
+        yield f"The run's figures in the {own}metrics, monthly and annual tables are of one run: {held}."
+    if data["allow_shortage"]:
+        yield f"A month or a year counts as a failure only with a shortage{beyond(data)}. Volumes count all shortage."
 
 
 def _about(result: xr.Dataset, data: Summary) -> Sheet:
@@ -152,6 +174,7 @@ def _about(result: xr.Dataset, data: Summary) -> Sheet:
         ("Title", data["title"]),
         *(("Answer", sentence) for sentence in sentences(data)),
         *(("Note", without_folders(note)) for note in json.loads(result.attrs["notes"])),
+        *(("Note", note) for note in _scope(data)),
         *rerun.facts(result),
         ("Months kept for", results.coverage(result) if results.kept(result) else "no realization"),
         *(("Run again", line) for line in rerun.command(result).split("\n") if files),

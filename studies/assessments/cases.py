@@ -1,7 +1,7 @@
 """The tables of supply against demand that California's urban suppliers file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +13,11 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.results import labelled, study_result, variable
-from .planning_years import DRY_YEARS, PlanningYears, first_whole_year
+from .planning_years import DRY_YEARS, PlanningYears, first_whole_year, last_year
 
 _STEP, _FURTHEST = 5, 200  # years between cases, and after the first
+_MANY_STARTS = 60  # from which the cases take more than a few seconds
+_LONG_RUN = 60_000  # months, likewise
 FIGURES = {
     "demand": "demand",
     "supply": "the sources' total",
@@ -25,6 +27,9 @@ FIGURES = {
     "demand_cut": "demand cut by drought stages",
     "shortage": "shortage, with the demand cut",
     "shortage_left": "shortage, without the demand cut",
+    "initial_storage": "storage at the year's start",
+    "natural_recharge": "natural recharge that entered storage",
+    "loss": "water lost on recharge, in storage or by forfeit",
     "final_storage": "storage at the year's end",
 }
 
@@ -39,29 +44,31 @@ def assess(scenario: cases.Source, at: Sequence[int] | None = None, *, options: 
     The result is the run of the five dry years from the first of `at`, with `kind` "assess". Along `row` it has the
     coordinates `row_case`, `row_start`, `row_year` and `row_record_year`, the variables `row_demand`, `row_supply`,
     `row_gap`, `row_demand_cut`, `row_shortage`, `row_shortage_left` and others, and `row_given` (row, giver) for
-    each source, store and purchase.
+    each source, store and purchase. `row_shortage_by_cause` (row, shortage_cause) adds up to `row_shortage`.
     """
     executor, source = Executor(options), cases.load(scenario)
     if isinstance(source, Model):
         raise InputError("assess reads a scenario's record, so it needs a scenario and not a built model.")
     starts = None if at is None else sorted({cases.whole("Each year of at", year, 1) for year in np.ravel(at).tolist()})
-    base = cases.chosen(
-        source, replace(options, realizations=1, trajectories=1), at=starts, realizations=None, seed=None
-    )
-    first = first_whole_year(base.model)
+    written = source.model()
+    first = first_whole_year(written)
     if starts is not None and not (starts and first <= starts[0] and starts[-1] <= first + _FURTHEST):
         raise InputError(
             f"The years to assess must be from {first}, the run's first whole water year, to {first + _FURTHEST}. "
             "A water year is named for the calendar year in which it ends."
         )
-    years = PlanningYears(source, starts[-1] if starts else None)
-    starts = starts or list(range(years.first_year, years.last_year + 1, _STEP))
+    asked, starts = starts, starts or list(range(first, last_year(written) + 1, _STEP))
+    cases.warn(_waits(written, starts))
+    base = cases.chosen(
+        source, replace(options, realizations=1, trajectories=1), at=asked, realizations=None, seed=None
+    )
+    years = PlanningYears(source, asked[-1] if asked else None)
     kinds = {
         "normal_year": (1, None),
         "single_dry_year": (1, years.driest),
         "five_dry_years": (DRY_YEARS, years.driest_five),
     }
-    notes = _notes(base.notes, source.model(), years.model)
+    notes = _notes(base.notes, written, years.model)
     cases.warn(notes)
     provenance = {**base.model.provenance, "sampling": "identical", "assumptions": _assumptions(years.model)}
     runs = {
@@ -69,9 +76,10 @@ def assess(scenario: cases.Source, at: Sequence[int] | None = None, *, options: 
         for kind, how in kinds.items()
         for start in starts
     }
+    causes = causes_of(years.model)
     with executor:
         executor.progress.total = len(runs) + 1
-        yearly = [_yearly(case.model, next(executor.outcomes(case)).trajectories) for case in runs.values()]
+        yearly = [_yearly(case.model, next(executor.outcomes(case)).trajectories, causes) for case in runs.values()]
         result = study_result("assess", runs["five_dry_years", starts[0]], executor)
     rows = [(kind, start, i, kinds[kind][1]) for kind, start in runs for i in range(kinds[kind][0])]
     model = base.model
@@ -86,11 +94,24 @@ def assess(scenario: cases.Source, at: Sequence[int] | None = None, *, options: 
         ),
         giver=labelled("giver", [name for _, name in givers], "source, store or purchase"),
         giver_kind=labelled("giver", [kind for kind, _ in givers], "what it is"),
+        shortage_cause=labelled("shortage_cause", causes, "cause of shortage"),
     )
     for name, meaning in (FIGURES | {"given": "what it gave"}).items():
         values = np.concatenate([one[name] for one in yearly])
         result[f"row_{name}"] = variable(("row", "giver")[: values.ndim], values, meaning, model.unit)
+    by_cause = np.concatenate([one["shortage_by_cause"] for one in yearly])
+    result["row_shortage_by_cause"] = variable(("row", "shortage_cause"), by_cause, "shortage by cause", model.unit)
     return result
+
+
+def _waits(model: Model, starts: Sequence[int]) -> Iterator[str]:
+    if len(starts) >= _MANY_STARTS:
+        yield (
+            f"assess has {3 * len(starts):,} cases to run, which is slow and may take minutes. "
+            f"Choose a few years, as in --at {starts[0]},{starts[1]}."
+        )
+    elif model.months >= _LONG_RUN:
+        yield f"assess must first lay the record over {model.months:,} months, which is slow. A shorter run is quicker."
 
 
 def _notes(own: Sequence[str], model: Model, resampled: Model) -> list[str]:
@@ -109,16 +130,21 @@ def _assumptions(model: Model) -> str:
     )
 
 
-def _yearly(model: Model, trajectories: dict[str, Array]) -> dict[str, Array]:
+def _yearly(model: Model, trajectories: dict[str, Array], causes: Sequence[str]) -> dict[str, Array]:
     kept = {name: values[0] for name, values in trajectories.items()}
 
     def joined(*names: str) -> Array:
-        return np.hstack([kept[name] for name in names if name in kept])
+        return np.hstack([kept.get(name, np.zeros((model.months, 0))) for name in names])
 
-    cut = kept["shortage_by_cause"][:, causes_of(model).index("rationing")]
+    by_cause = np.zeros((model.months, len(causes)))  # a case lacks the cause of a term that comes only later
+    by_cause[:, [causes.index(cause) for cause in causes_of(model)]] = kept["shortage_by_cause"]
+    cut = by_cause[:, causes.index("rationing")]
     months = {name: kept[name] for name in ("demand", "supply", "unused", "shortage")} | {
         "gap": np.maximum(kept["demand"] - kept["supply"], 0),
         "stored": joined("recharge", "fill").sum(axis=1),
+        "natural_recharge": joined("natural_recharge").sum(axis=1),
+        "loss": joined("loss", "reservoir_loss").sum(axis=1),
+        "shortage_by_cause": by_cause,
         "demand_cut": cut,
         "shortage_left": np.maximum(kept["shortage"] - cut, 0),
         "given": joined("source_supply", "withdrawal", "release", "bought"),
@@ -126,4 +152,6 @@ def _yearly(model: Model, trajectories: dict[str, Array]) -> dict[str, Array]:
     sums = {
         name: values.reshape(model.months // 12, 12, *values.shape[1:]).sum(axis=1) for name, values in months.items()
     }
-    return sums | {"final_storage": joined("storage", "reservoir_storage").sum(axis=1)[11::12]}
+    ends = joined("storage", "reservoir_storage").sum(axis=1)[11::12]
+    starts = np.append(model.column("initial_storage", "store").sum(), ends[:-1])
+    return sums | {"initial_storage": starts, "final_storage": ends}

@@ -24,7 +24,7 @@ class _Given:
 class PlanningYears:
     """Years are water years, named for the calendar year in which they end."""
 
-    def __init__(self, source: Scenario, last_year: int | None) -> None:
+    def __init__(self, source: Scenario, last_start: int | None) -> None:
         model, flows = source.model(), built(source).flows
         if flows.record is None:
             raise InputError(
@@ -33,12 +33,11 @@ class PlanningYears:
             )
         self._lead = _lead(model)
         self.first_year = first_whole_year(model)
-        self.last_year = max(self.first_year + (model.months - self._lead - 1) // 12, self.first_year)
         if (count := (len(flows.record.values) - (model.year_start - 1 - flows.record.start) % 12) // 12) < DRY_YEARS:
             raise InputError(
                 f"assess needs {DRY_YEARS} whole water years of record, and there are {max(count, 0)}. Give more."
             )
-        months = self._offset((last_year or self.last_year) + DRY_YEARS)
+        months = self._offset((last_start or last_year(model)) + DRY_YEARS)
         try:
             made = _every_year(source, max(months, model.months))
         except InputError:  # a series ends with the run, so its last year holds beyond it
@@ -88,6 +87,11 @@ class PlanningYears:
 
 def first_whole_year(model: Model) -> int:
     return _year_of(model.first_month + _lead(model))
+
+
+def last_year(model: Model) -> int:
+    """The water year in which the run ends, or its first whole one if that is later."""
+    return first_whole_year(model) + max((model.months - _lead(model) - 1) // 12, 0)
 
 
 def _lead(model: Model) -> int:
