@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..studies.internal import Summary, Table, number, percent, table
+from ..sim.internal import ROUND_OFF, Array
+from ..studies.internal import Summary, Table, number, percent, table, to_add
 from . import results
 
 _ENDS = ("storage", "reservoir_storage")
 _MOST_COLUMNS, _MOST_YEARS = 4, 100  # of one kind of part on a page, and rows
+
+Columns = list[tuple[str, Array]]  # not a dict, since a user's name may be one of our headings
 
 
 def by_year(result: xr.Dataset) -> xr.Dataset:
@@ -34,46 +37,95 @@ def by_year(result: xr.Dataset) -> xr.Dataset:
 
 def annual_tables(part: xr.Dataset, data: Summary) -> list[Table]:
     """Means over the trajectories, for the page. The exports have each realization's."""
-    mean = by_year(part).mean("realization").isel(water_year=slice(_MOST_YEARS))
-    unit, partial = data["unit"], (mean.months < 12).any()
+    mean = by_year(part).mean("realization")
     labels = [
-        f"{year}{'*' * int(months < 12)}"
+        f"{year}{'*' if months < 12 else ''}"
         for year, months in zip(mean.water_year.values, mean.months.values, strict=True)
+    ][:_MOST_YEARS]
+
+    def shown(title: str, columns: Columns, note: str, money: bool = False) -> Table:
+        largest = max(np.abs(values).max() for _, values in columns)
+        style = number if money else to_add(largest)
+        rows = [
+            [label, *(style(v[i] * (abs(v[i]) > ROUND_OFF * largest)) for _, v in columns)]
+            for i, label in enumerate(labels)
+        ]
+        if any(label.endswith("*") for label in labels):
+            note += " * A part of a year."
+        return table(title, ["Year", *(heading for heading, _ in columns)], rows, note=note)
+
+    note = "Years are water years, named for the year in which they end. Demand is the sum of the other columns, "
+    note += "with water that is put in storage or unused taken off."
+    if mean.sizes["water_year"] > _MOST_YEARS:
+        note += f" These are the first {_MOST_YEARS} years: the exports have all."
+    tables = [shown(f"Water, {data['unit']}", _water(mean), note)]
+    if results.store_names(part):
+        start = results.of_stores(part, "initial_storage").sum()
+        tables.append(shown(f"Storage, {data['unit']}", _storage(mean, start), ""))
+    if data["priced"]:
+        note = "Each cost is rounded to three figures."
+        tables.append(shown(f"Cost, {data['currency']}", _costs(mean, part), note, money=True))
+    return tables
+
+
+def _each(mean: xr.Dataset, name: str, heading: str) -> Columns:
+    if name not in mean or not mean[name].size:
+        return []
+    values, kind = mean[name].values, mean[name].dims[1]
+    if len(names := mean[kind].values) > _MOST_COLUMNS:
+        return [(heading.format(f"all {len(names)} {kind}s"), values.sum(axis=1))]
+    return [(heading.format(part), values[:, i]) for i, part in enumerate(names)]
+
+
+def _all(mean: xr.Dataset, *names: str) -> Array:
+    return sum((mean[name].values.sum(axis=1) for name in names if name in mean), np.zeros(mean.sizes["water_year"]))
+
+
+def _water(mean: xr.Dataset) -> Columns:
+    if "source_used" in mean:
+        # Only under hidden availability does more arrive from the pumps than can be used.
+        supply = _each(mean, "source_used", "Used of {}")
+        unused = mean.unused.values - (mean.supply.values - _all(mean, "source_used"))
+    else:
+        supply, unused = [("Supply", mean.supply.values)], mean.unused.values
+    return [
+        ("Demand", mean.demand.values),
+        *supply,
+        *_each(mean, "release", "From {}"),
+        *_each(mean, "withdrawal", "From {}"),
+        *_each(mean, "bought", "Bought: {}"),
+        ("Shortage", mean.shortage.values),
+        ("Put in storage", _all(mean, "recharge", "fill")),
+        *([("Unused", unused)] if (unused > ROUND_OFF * (mean.demand + mean.supply).values).any() else []),
     ]
 
-    def columns(name: str, heading: str) -> dict[str, np.ndarray]:
-        if name not in mean or not mean[name].size:
-            return {}
-        values, names = mean[name].values, mean[mean[name].dims[1]].values
-        if len(names) > _MOST_COLUMNS:
-            return {heading.format(f"all {len(names)} {mean[name].dims[1]}s"): values.sum(axis=1)}
-        return {heading.format(part): values[:, i] for i, part in enumerate(names)}
 
-    def shown(title: str, cells: dict[str, np.ndarray], note: str) -> Table:
-        noise = 1e-9 * max(np.abs(values).max() for values in cells.values())
-        rows = [
-            [label, *(number(v[i] * (abs(v[i]) > noise)) for v in cells.values())] for i, label in enumerate(labels)
-        ]
-        return table(title, ["Year", *cells], rows, note=note + " * A part of a year." * bool(partial))
+def _storage(mean: xr.Dataset, start: float) -> Columns:
+    ends = _all(mean, *_ENDS)
+    return [
+        ("At the start", np.append(start, ends[:-1])),
+        ("+\xa0Put in", _all(mean, "recharge", "fill")),
+        *([("+\xa0Natural", _all(mean, "natural_recharge"))] if "natural_recharge" in mean else []),
+        ("\u2212\xa0Taken out", _all(mean, "withdrawal", "release")),
+        ("\u2212\xa0Loss", _all(mean, "loss", "reservoir_loss")),
+        ("=\xa0At the end", ends),
+    ]
 
-    stored = sum(mean[name].values.sum(axis=1) for name in ("recharge", "fill") if name in mean)
-    held = sum(mean[name].values.sum(axis=1) for name in _ENDS if name in mean)
-    water = {"Demand": mean.demand.values} | (
-        columns("source_used", "Used of {}") or {"Supply used": (mean.supply - mean.unused).values}
-    )
-    water |= columns("release", "From {}") | columns("withdrawal", "From {}") | columns("bought", "Bought: {}")
-    water |= {"Put in storage": stored, "Shortage": mean.shortage.values, "Storage at end": held}
-    more = f" These are the first {_MOST_YEARS} years: the exports have all." * (part.sizes["time"] > 12 * _MOST_YEARS)
-    tables = [shown(f"Water, {unit}", water, f"Years are water years, named for the year in which they end.{more}")]
-    if data["priced"]:
-        costs = {
-            key: v
-            for kind in ("source", "aquifer", "purchase")
-            for key, v in columns(f"{kind}_cost", "{}").items()
-            if v.any()
-        }
-        tables.append(shown(f"Cost, {data['currency']}", costs | {"In all": mean.cost.values}, ""))
-    return tables
+
+def _costs(mean: xr.Dataset, part: xr.Dataset) -> Columns:
+    """No month's cost of shortage is kept, so it is what the others leave, if the run's total bears that out."""
+    whole, kinds = mean.cost.values, ("source_cost", "aquifer_cost", "purchase_cost")
+    columns = [column for kind in kinds for column in _each(mean, kind, "{}") if column[1].any()]
+    rest, noise = whole - _all(mean, *kinds), ROUND_OFF * np.abs(whole).sum()
+    if (np.abs(rest) > noise).any():
+        short = 0.0
+        if "total_shortage_cost" in part:
+            short = float(part.total_shortage_cost.sel(member=part.realization.values).mean())
+        if abs(rest.sum() - short) <= noise:
+            columns.append(("Shortage", rest))
+        elif columns:  # a user's process has charged something
+            columns.append(("Shortage and other" if short else "Other", rest))
+    return [*columns, ("In all", whole)]
 
 
 def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
@@ -89,7 +141,15 @@ def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
     if len(rows) > 30:
         rows.sort(key=lambda row: -row[1])
         rows[29:] = [(f"The other {len(rows) - 29:,}", *np.sum([row[1:] for row in rows[29:]], axis=0))]
-    rows.append(("All water delivered", whole, part.delivered.values.sum(axis=1).mean() / years))
+
+    def a_year(*names: str) -> float:
+        return sum(float(part[name].values.sum()) for name in names if name in part) / results.kept(part) / years
+
+    delivered, stored = a_year("delivered"), a_year("recharge", "fill")
+    free = [("Supply", 0.0 if "source_used" in part else a_year("supply")), ("Reservoirs", a_year("release"))]
+    free.append(("Put in storage", -stored))
+    free.append(("Unused", delivered - sum(row[-1] for row in (*rows, *free))))
+    rows.append(("All water delivered", whole, delivered))
     cells = [
         [
             name,
@@ -100,6 +160,7 @@ def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
         ]
         for name, cost, given in rows
     ]
+    cells[-1:-1] = [[name, "", "", number(given), ""] for name, given in free if abs(given) > ROUND_OFF * delivered]
     headers = [
         "",
         f"Cost, {data['currency']} a year",
