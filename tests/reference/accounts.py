@@ -1,0 +1,155 @@
+"""One aquifer, reservoir or purchase, under its own terms."""
+
+from dataclasses import dataclass
+from math import inf
+
+from .values import between, escalated, this_month, volume_of
+
+# Reservoirs and purchases have their own words for an aquifer's terms.
+SYNONYMS = {
+    "max_release": "max_pumping",
+    "max_rate": "max_pumping",
+    "max_fill": "max_recharge",
+    "annual_limit": "annual_take_limit",
+    "price": "use_cost",
+}
+LIMITS = ("max_pumping", "max_recharge", "annual_take_limit", "annual_put_limit")
+
+
+@dataclass
+class Parcel:
+    volume: float
+    year: int  # the contract year in which it was put
+    ready: int = 0  # the month from which it can be taken
+
+
+class Account:
+    def __init__(self, kind, keys, scenario):
+        self.kind, self.name = kind, keys["name"]
+        self.terms = {"capacity": 0, "open": True, "recovery": 1, **dict.fromkeys(LIMITS, inf)}
+        self.terms["contract_year_start"] = scenario["year_start"]
+        self.terms["price_escalation"] = scenario.get("price_escalation", 0)
+        self.has_opened = False
+        self.change(keys)
+        self.year, self.basins = 0, 1.0
+        self.pending = 0  # ordered this month, and not yet taken out of the parcels
+        self.parcels = [Parcel(volume_of(keys.get("initial_storage", 0), self.capacity), self.year)]
+        self.year_taken, self.year_put = keys.get("annual_take_used", 0), keys.get("annual_put_used", 0)
+
+    def change(self, keys):
+        """A percentage is fixed where it is written."""
+        self.terms |= {SYNONYMS.get(key, key): value for key, value in keys.items()}
+        self.capacity, self.recovery = self.terms["capacity"], self.terms["recovery"]
+        self.has_opened = self.has_opened or self.terms["open"]
+        self.minimum = self.terms["min_storage"] = volume_of(self.terms.get("min_storage", 0), self.capacity)
+        if "well_curve" in keys:
+            self.terms["well_curve"] = [(volume_of(at, self.capacity), *rest) for at, *rest in keys["well_curve"]]
+
+    def term(self, key):
+        return this_month(self.terms.get(key, 0), self.now)
+
+    @property
+    def storage(self):
+        return sum(parcel.volume for parcel in self.parcels) - self.pending
+
+    @property
+    def takeable(self):
+        if self.kind == "purchase":
+            return inf
+        in_transit = sum(parcel.volume for parcel in self.parcels if parcel.ready > self.now.month)
+        return max(self.storage - in_transit - self.minimum, 0)
+
+    def open_month(self, now, events):
+        self.now = now
+        self.ordered = self.arrived = self.put = self.loss = 0
+        for event in events:
+            self.change({"open": False, "capacity": 0, "min_storage": 0} if event.get("lost") else event)
+        if self.storage > self.capacity:
+            self.lose_share(1 - self.capacity / self.storage)
+        if now.month and now.calendar == self.terms["contract_year_start"]:
+            self.renew()
+        self.lose_share(1 - (1 - self.term("annual_loss")) ** (1 / 12))
+        self.lose_share(self.term("evaporation"))
+        self.natural = max(min(self.term("natural_recharge"), self.capacity - self.storage), 0)
+        self.parcels.append(Parcel(self.natural, self.year))
+
+    def renew(self):
+        self.year += 1
+        self.year_taken = self.year_put = 0
+        oldest = self.year - self.terms.get("keeps_years", inf)
+        self.loss += sum(parcel.volume for parcel in self.parcels if parcel.year < oldest)
+        self.parcels = [parcel for parcel in self.parcels if parcel.year >= oldest]
+
+    def lose_share(self, share):
+        self.loss += share * self.storage
+        for parcel in self.parcels:
+            parcel.volume *= 1 - share
+
+    def set_limits(self, available, stops):
+        """`available` is the share of the pumps that can be seen to work, and `stops` what an outage stops."""
+        curve = self.terms.get("well_curve", [(0, 1, 1)])
+        self.pumps = self.term("max_pumping") * between([(at, factor) for at, factor, _ in curve], self.storage)
+        self.price = self.term("use_cost") * between([(at, factor) for at, _, factor in curve], self.storage)
+        self.price = escalated(self.price, self.terms["price_escalation"], self.now)
+        self.intake = self.term("max_recharge") * self.basins
+        self.take_rate = self.pumps * available if self.terms["open"] and stops in (None, "recharge") else 0
+        self.put_rate = self.intake if self.terms["open"] and stops in (None, "withdrawal") else 0
+        self.take_left = max(self.term("annual_take_limit") - self.year_taken, 0)
+        self.put_left = max(self.term("annual_put_limit") - self.year_put, 0)
+        self.stock = self.takeable  # before the month's flows
+
+    def can_give(self, down_to=None):
+        most = min(self.take_rate - self.ordered, self.take_left - self.ordered, self.takeable)
+        if down_to is not None:
+            most = min(most, self.storage - volume_of(down_to, self.capacity))
+        return most if most > 1e-11 else 0
+
+    def can_store(self, up_to=None):
+        if self.ordered > 1e-11:
+            return 0
+        top = self.capacity if up_to is None else min(volume_of(up_to, self.capacity), self.capacity)
+        return max(min(self.put_rate - self.put, self.put_left - self.put, (top - self.storage) / self.recovery), 0)
+
+    def give(self, volume):
+        self.ordered += volume
+        self.pending += volume
+
+    def store(self, volume):
+        self.put += volume
+        self.loss += (1 - self.recovery) * volume
+        ready = self.now.month + 1 + self.terms["delay_months"] if self.terms.get("delay_months") else 0
+        self.parcels.append(Parcel(self.recovery * volume, self.year, ready))
+
+    def remove_oldest(self, volume, latest_year):
+        removed = 0
+        for parcel in self.parcels:
+            if parcel.year <= latest_year and parcel.ready <= self.now.month:
+                part = min(parcel.volume, volume - removed)
+                parcel.volume -= part
+                removed += part
+        return removed
+
+    def deliver(self, share, forfeits):
+        """Only `share` of the order arrives. The rest is lost, or it stays."""
+        self.arrived = share * self.ordered
+        gone = self.ordered if forfeits else self.arrived
+        self.loss += gone - self.arrived
+        self.remove_oldest(gone, self.year)
+        self.pending = 0
+
+    def swap(self, volume):
+        """Count the oldest water as this year's, and return how much."""
+        swapped = self.remove_oldest(volume, self.year - 1)
+        self.parcels.append(Parcel(swapped, self.year))
+        return swapped
+
+    def close_month(self):
+        self.year_taken += self.arrived
+        self.year_put += self.put
+        if decay := self.terms.get("recharge_decay"):
+            use = self.put / self.intake if self.intake else 0
+            change = (1 - use) * decay["rebound"] * (1 - self.basins) - use * decay["per_month"] * self.basins
+            self.basins = max(self.basins + change, decay["floor"])
+        charges = self.term("recharge_cost") * self.put + self.term("annual_fee") / 12 * self.terms["open"]
+        self.cost = self.price * self.arrived + escalated(charges, self.terms["price_escalation"], self.now)
+        self.parcels = [parcel for parcel in self.parcels if parcel.volume]
