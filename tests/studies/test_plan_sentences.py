@@ -115,3 +115,19 @@ def test_a_long_wait_is_announced_before_any_work(monkeypatch, run, months, word
     keys = {"supply": None, "sources": [{"name": "P", "supply": 1}], "months": run}
     with warnings.catch_warnings(action="error"), pytest.raises(InputWarning, match=words):
         studies.plan(scenarios.Scenario(**USUAL | keys), None, 3, months=months)
+
+
+def test_a_sweep_says_that_it_is_not_of_the_whole_agency():
+    lake = {"reservoirs": [{"name": "Lake", "capacity": 500, "initial_storage": 500}]}
+    alone, whole = (
+        studies.plan(scenarios.Scenario(**USUAL | keys), "max-access", 1, target=2, sweep=True, limits=False)
+        for keys in ({}, lake)
+    )
+    assert whole["frontier"] == alone["frontier"] and "without the reservoirs" in " ".join(whole["notes"])
+
+
+def test_no_list_of_limits_does_not_mean_that_none_binds():
+    many = scenarios.Scenario(**USUAL | {"aquifers": [BANK | {"name": f"N{i}"} for i in range(101)]})
+    found = studies.plan(many, "min-cost", 500)
+    assert found["left"] == pytest.approx(96) and found["limits"] is None
+    assert "up to 100 aquifers only" in " ".join(found["notes"])

@@ -205,3 +205,12 @@ def test_a_yield_with_an_allowed_shortage_is_short_in_every_month():
     (table,) = STUDIES["yield"].tables(data)
     assert "A month fails only with a shortage beyond 20% of demand" in table.note
     assert key_figures(data)[0] == ("How often", "0%", "of months have a shortage beyond 20% of demand")
+
+
+def test_a_demand_below_the_yield_may_fail(bank):
+    def fickle(request):
+        return request.amount[None] * ((request.amount <= 10) | ((request.amount >= 30) & (request.amount <= 40)))
+
+    result = studies.firm_yield(bank([0, 0], 1), withdrawal=fickle)
+    assert result["yield"] == pytest.approx(40, rel=1e-3)
+    assert "is below the yield, yet misses the standard" in " ".join(studies.summary(result)["notes"])
