@@ -1,11 +1,13 @@
 """The answer of `compare` for whole scenarios."""
 
 from collections.abc import Iterator
+from math import isclose
 
 import xarray as xr
 
-from ..answers.number_formats import Style, number, percent, stated, yearly
+from ..answers.number_formats import Style, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
+from ..setup.failures import met
 from .policies_answer import MUCH_LESS
 
 
@@ -14,6 +16,13 @@ def _summarize(result: xr.Dataset) -> Summary:
         {
             "name": name,
             **{key: estimate(result[key].values[i]) for key in ("shortage_avoided", "cost_added", "storage_added")},
+            # A result from an earlier release lacks these two.
+            "present_cost_added": (
+                estimate(result.present_cost_added.values[i]) if "present_cost_added" in result else None
+            ),
+            "initial_storage_added": (
+                result.initial_storage_added.values[i] if "initial_storage_added" in result else None
+            ),
             "cost_per_volume_avoided": result.cost_per_volume_avoided.values[i] if result.attrs["costed"] else None,
             **{
                 key: estimate(result[f"alternative_{key}"].values[i])
@@ -23,58 +32,129 @@ def _summarize(result: xr.Dataset) -> Summary:
         }
         for i, name in enumerate(result.alternative.values)
     ]
-    return {"baseline": result.attrs["baseline"], "costed": bool(result.attrs["costed"]), "alternatives": rows}
+    return {
+        "baseline": result.attrs["baseline"],
+        "costed": bool(result.attrs["costed"]),
+        "discount_rate": result.attrs.get("discount_rate"),
+        "alternatives": rows,
+    }
 
 
 def _sentences(data: Summary) -> Iterator[str]:
-    rows, a_year, unit = data["alternatives"], yearly(data), f"{data['unit']} a year"
-    rows = sorted(rows, key=lambda row: -row["shortage_avoided"]["value"])
-    shortage = data["metrics"]["total_shortage"]["value"]
-    against = f"Against {data['baseline']}, whose shortage is {a_year(shortage)} {unit}, "
-    for i, row in enumerate(rows):
-        yield (against if i == 0 else "") + _effect(data, row)
+    rows = sorted(data["alternatives"], key=lambda row: -row["shortage_avoided"]["value"])
+    shortage = yearly(data)(data["metrics"]["total_shortage"]["value"])
+    lead = f"Against {data['baseline']}, whose shortage is {shortage} {data['unit']} a year, {_effect(data, rows[0])}"
+    # A difference in starting water undoes any comparison, so it is told first, whichever alternative has it.
+    yield " ".join([lead, *(_head_start(data, row) for row in rows if row["initial_storage_added"])])
+    for row in rows:
+        if row is not rows[0]:
+            yield _effect(data, row)
         if straddles(row["shortage_avoided"], 0):
             yield f"The ensemble is too small to be sure that {row['name']} changes the shortage at all."
-        if (change := row["storage_added"]["value"]) < (MUCH_LESS - 1) * data["metrics"]["final_storage"]["value"]:
+        yield from _verdict(data, row)
+        if change := _ends_with(data, row):
             yield (
-                f"{row['name']} ends with {number(-change)} {data['unit']} less in storage, which its cost leaves out."
+                f"{row['name']} ends with {number(abs(change))} {data['unit']} {'more' if change > 0 else 'less'} in"
+                " storage, which these figures leave out."
             )
-    if len(priced := [row for row in rows if row["cost_per_volume_avoided"] is not None]) > 1:
-        yield f"{min(priced, key=lambda row: row['cost_per_volume_avoided'])['name']} costs least for what it avoids."
-    if "total_shortage_cost" in data["metrics"]:
-        yield (
-            "The costs are net of the cost of shortage, so an alternative that adds less than nothing pays for itself."
-        )
     if data["costed"]:
-        yield "Only the prices and fees in the scenarios are counted. Put a project's capital cost in its annual_fee."
+        yield from _best_buy(rows)
+        yield _what_is_counted(data)
 
 
 def _effect(data: Summary, row: Summary) -> str:
-    a_year, avoided, added = yearly(data), row["shortage_avoided"], row["cost_added"]["value"]
+    a_year, avoided, unit = yearly(data), row["shortage_avoided"], f"{data['unit']} a year"
     if avoided["value"] > 0:
-        text = f"{row['name']} avoids {stated(avoided, a_year, data['unit'] + ' a year')}"
+        text = f"{row['name']} avoids {stated(avoided, a_year, unit)}"
+    elif avoided["value"] < 0:
+        text = f"{row['name']} adds {stated(_negated(avoided), a_year, f'{unit} of shortage')}"
     else:
-        more = f"adds {a_year(-avoided['value'])} {data['unit']} a year of shortage"
-        text = f"{row['name']} {more if avoided['value'] else 'avoids no shortage'}"
+        text = f"{row['name']} avoids no shortage"
     if not data["costed"]:
         return f"{text}."
-    text += f" and {'adds' if added >= 0 else 'saves'} {a_year(abs(added))} {data['currency']} a year"
-    each = row["cost_per_volume_avoided"]
-    return f"{text}, or {number(each)} {data['price_unit']} avoided." if each and each > 0 else f"{text}."
+    if (present := row["present_cost_added"]) is None:
+        added = row["cost_added"]["value"]
+        more = f"{a_year(abs(added))} {data['currency']} a year {'more' if added >= 0 else 'less'}"
+        return f"{text} and costs {more} before discounting."
+    if present["value"] > 0:
+        return f"{text} and raises the present cost by {stated(present, number, data['currency'])}."
+    if present["value"] < 0:
+        return f"{text} and lowers the present cost by {stated(_negated(present), number, data['currency'])}."
+    return f"{text} and leaves the present cost as it is."
+
+
+def _negated(found: Summary) -> Summary:
+    low, high = (None, None) if found["low"] is None else (-found["high"], -found["low"])
+    return {"value": -found["value"], "low": low, "high": high}
+
+
+def _head_start(data: Summary, row: Summary) -> str:
+    change = row["initial_storage_added"]
+    return (
+        f"But {row['name']} starts with {number(abs(change))} {data['unit']} {'more' if change > 0 else 'less'} in"
+        f" storage than {data['baseline']}, and its figures include that difference."
+    )
+
+
+def _ends_with(data: Summary, row: Summary) -> float:
+    """The storage added at the end, or 0 if it is too little to speak of."""
+    change = row["storage_added"]["value"]
+    return change if abs(change) > (1 - MUCH_LESS) * data["metrics"]["final_storage"]["value"] else 0.0
+
+
+def _verdict(data: Summary, row: Summary) -> Iterator[str]:
+    """Whether it pays for itself. Nothing is said where water or shortage that has no price could reverse it."""
+    present, priced = row["present_cost_added"], "total_shortage_cost" in data["metrics"]
+    if not data["costed"] or present is None or row["initial_storage_added"]:
+        return
+    if straddles(present, 0):
+        yield f"The ensemble is too small to be sure whether {row['name']} raises or lowers the present cost."
+    elif present["value"] < 0 and _is_saving(data, row):
+        yield f"{row['name']} pays for itself within the run."
+    elif present["value"] > 0 and priced:
+        yield f"{row['name']} does not pay for itself within the run."
+
+
+def _is_saving(data: Summary, row: Summary) -> bool:
+    """Whether a lower cost is not got by leaving demand unmet for free, or by emptying the stores."""
+    free_shortage = "total_shortage_cost" not in data["metrics"] and row["shortage_avoided"]["value"] < 0
+    return not free_shortage and _ends_with(data, row) >= 0
+
+
+def _best_buy(rows: list[Summary]) -> Iterator[str]:
+    """Among those that avoid shortage, from the same starting water."""
+    useful = [row for row in rows if row["shortage_avoided"]["value"] > 0 and not row["initial_storage_added"]]
+    if len(useful) < 2 or useful[0]["present_cost_added"] is None:
+        return
+    scores = [row["present_cost_added"]["value"] for row in useful]
+    claim = "lowers the present cost most"
+    # A saving for each unit is largest where the least is avoided, so only costs are divided.
+    if min(scores) >= 0:
+        scores = [cost / row["shortage_avoided"]["value"] for cost, row in zip(scores, useful, strict=True)]
+        claim = "costs least for what it avoids, in present cost"
+    best, second = sorted(scores)[:2]
+    if not isclose(best, second, rel_tol=1e-6):
+        alike = " with the same starting storage" if any(row["initial_storage_added"] for row in rows) else ""
+        yield f"Of those that avoid shortage{alike}, {useful[scores.index(best)]['name']} {claim}."
+
+
+def _what_is_counted(data: Summary) -> str:
+    priced, rate = "total_shortage_cost" in data["metrics"], data["discount_rate"]
+    shortage = "include the cost of shortage" if priced else "put no price on shortage"
+    discounted = "" if rate is None else f", and present costs are discounted at {brief(100 * rate)}% a year"
+    return (
+        f"The costs {shortage}{discounted}. Only the prices and fees in the scenarios are counted, so put a project's"
+        " capital cost in its annual_fee."
+    )
 
 
 def _tables(data: Summary) -> Iterator[Table]:
     def shown(value: float | None, style: Style = percent) -> str:
         return "" if value is None else style(value)
 
-    a_year, unit, metrics = yearly(data), data["unit"], data["metrics"]
+    a_year, unit, money, metrics = yearly(data), data["unit"], data["currency"], data["metrics"]
     rows = [
-        [
-            data["baseline"],
-            shown(metrics["annual_reliability"]["value"]),
-            shown(metrics["worst_year"]["max"]),
-            *[""] * 4,
-        ]
+        [data["baseline"], shown(metrics["annual_reliability"]["value"]), shown(metrics["worst_year"]["max"]), "", ""]
     ]
     rows += [
         [
@@ -82,19 +162,37 @@ def _tables(data: Summary) -> Iterator[Table]:
             shown(row["annual_reliability"]["value"]),
             shown(row["worst_year"]),
             *both(row["shortage_avoided"], a_year),
-            a_year(row["cost_added"]["value"]) if data["costed"] else "",
-            shown(row["cost_per_volume_avoided"], number),
         ]
         for row in data["alternatives"]
     ]
-    headers = ["Scenario", "Years\nmet", "Worst\nyear\nlacks", f"Shortage\navoided,\n{unit}/yr", INTERVAL]
-    headers += [f"Cost added,\n{data['currency']}/yr", f"Cost per\nunit avoided,\n{data['price_unit']}"]
+    years = f"Years\n{met(data['allow_shortage'])}"
+    headers = ["Scenario", years, "Worst\nyear\nlacks", f"Shortage\navoided,\n{unit}/yr", INTERVAL]
     yield table("The alternatives, on the same futures", headers, rows)
+    if not data["costed"]:
+        return
+    rows = [
+        [
+            row["name"],
+            *(both(row["present_cost_added"]) if row["present_cost_added"] else ("", "")),
+            a_year(row["cost_added"]["value"]),
+            # A saving for each unit would rank the alternatives backwards.
+            shown(row["cost_per_volume_avoided"], number) if row["cost_added"]["value"] >= 0 else "",
+        ]
+        for row in data["alternatives"]
+    ]
+    headers = ["Scenario", f"Present cost\nadded, {money}", INTERVAL, f"Cost added,\n{money}/yr"]
+    headers += [f"Cost per\nunit avoided,\n{data['price_unit']}"]
+    note = "Costs a year and for each unit are not discounted."
+    if "total_shortage_cost" in metrics:
+        note += " The price of the shortage avoided is already taken off every cost."
+    yield table("What each adds to the cost", headers, rows, note=note)
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    lines = " Lines are paired 95% intervals." * (data["sampling"] == "independent")
-    yield Chart("plot_alternatives", "The shortage that each alternative avoids", f"Against {data['baseline']}.{lines}")
+    caption = f"Against {data['baseline']}."
+    if any(row["shortage_avoided"]["low"] is not None for row in data["alternatives"]):
+        caption += " Lines are paired 95% intervals."
+    yield Chart("plot_alternatives", "The shortage that each alternative avoids", caption)
 
 
 ALTERNATIVES = Study(

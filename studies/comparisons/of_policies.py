@@ -18,8 +18,8 @@ from ..statistics import intervals
 from ..statistics.stopping_rule import RELIABILITIES
 from .entrants import entrants
 from .of_scenarios import compare_scenarios
+from .policies_answer import BOUND
 
-BOUND = "perfect-foresight"
 _TOTALS = {"shortage": "total_shortage", "cost": "total_cost", "final_storage": "final_storage"}
 
 
@@ -51,7 +51,8 @@ def compare(
 
     Given a list of scenarios, it runs each on the first one's futures, under its own policy or the one in `policies`.
     The result is then the run of the first, with `kind` "alternatives", and `shortage_avoided`, `cost_added`,
-    `storage_added` (alternative, estimate) and `cost_per_volume_avoided` (alternative).
+    `present_cost_added`, `storage_added` (alternative, estimate), and `cost_per_volume_avoided` and
+    `initial_storage_added` (alternative). Only `present_cost_added` is discounted.
     """
     if isinstance(scenario, list | tuple):
         if len(scenario) != 1:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isclose
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..setup.case import Case, PolicySpec, Source
 from ..setup.results import labelled, study_result, variable
 from ..statistics import intervals
 from .same_futures import check_shared, dealt_alike
+from .same_values import check_valued_alike
 
 
 def compare_scenarios(given: Sequence[Source], policies: Sequence[PolicySpec] | None, options: Options) -> xr.Dataset:
@@ -29,6 +31,7 @@ def compare_scenarios(given: Sequence[Source], policies: Sequence[PolicySpec] | 
     names = _names(sources)
     for source, name in zip(sources[1:], names[1:], strict=True):
         check_shared(sources[0], source, (names[0], name))
+        check_valued_alike(sources[0].model(), source.model(), (names[0], name))
     options = replace(options, policy=policies[0] if policies else None)
     first = cases.chosen(sources[0], options)
     shared = replace(options, realizations=len(first.members), seed=first.seed, trajectories=0)
@@ -57,6 +60,7 @@ def compare_scenarios(given: Sequence[Source], policies: Sequence[PolicySpec] | 
     inputs = [json.loads(case.model.provenance["input_checksums"]) for case in runs]
     return _with_gains(result, runs, before, after).assign_attrs(
         baseline=names[0],
+        discount_rate=first.model.discount_rate,
         costed=int(any(case.model.priced for case in runs)),
         alternative_scenarios=json.dumps([case.model.provenance["scenario"] for case in runs[1:]]),
         input_checksums=json.dumps({path: checksum for files in inputs for path, checksum in files.items()}),
@@ -85,6 +89,11 @@ def _with_gains(
     each = added[:, 0] / np.where(avoided[:, 0] > 0, avoided[:, 0], np.nan) / model.read(1, "price")
     result["shortage_avoided"] = variable(dims, avoided, "mean total shortage avoided", model.unit)
     result["cost_added"] = variable(dims, added, "mean total cost added", model.currency)
+    present = change("present_cost", 1, ROUND_OFF * before["present_cost"])
+    result["present_cost_added"] = variable(dims, present, "mean present cost added", model.currency)
+    first, *others = (sum(store.initial_storage for store in case.model.stores) for case in runs)
+    starts = [0.0 if isclose(start, first, rel_tol=ROUND_OFF) else start - first for start in others]
+    result["initial_storage_added"] = variable("alternative", starts, "storage added at the start", model.unit)
     result["storage_added"] = variable(dims, change("final_storage", 1, small), "mean final storage added", model.unit)
     result["cost_per_volume_avoided"] = variable(
         "alternative", each, "cost added per unit avoided", result.attrs["price_unit"]

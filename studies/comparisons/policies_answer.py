@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import xarray as xr
 
 from ..answers.number_formats import counted, listed, number, percent, stated, yearly
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, table
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
 from ..runs.summary import terms
+from ..setup.failures import allowance, failure, met
 from ..statistics.stopping_rule import RELIABILITIES
 
+BOUND = "perfect-foresight"
 MUCH_LESS = 0.9  # of another's final storage
 
 
@@ -59,35 +61,63 @@ def _sentences(data: Summary) -> Iterator[str]:
     objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
     unit = f"{data['currency'] if objective == 'cost' else data['unit']} a year"
     field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
-    lead = f"{field} {objective}{':' if others else ' of'} {stated(best[objective], a_year, unit)}."
+    lead = f"{field} {objective}{':' if others else ' of'} {stated(best[objective], a_year, unit)}"
+    lead += ", with the cost of shortage." if objective == "cost" else "."
+    if best["policy"] == BOUND:
+        lead += " It knows the future, so no agency could follow it."
     yield f"{lead} {_mined(data)}" if data["drawdown"] else lead
-    if names := [row["policy"] for row in others if row["verdict"] == "same"]:
-        yield f"The {objective} is the same under {listed(names)}."
-    if names := [row["policy"] for row in others if row["verdict"] == "unclear"]:
-        yield f"{data['realizations']:,} realizations are too few to tell it from {listed(names)}."
-    if worse := [row for row in others if row["verdict"] == "worse" and row["policy"] != data["scenario_policy"]]:
-        yield (
-            f"The next is {worse[0]['policy']}, with"
-            f" {stated(worse[0][f'{objective}_over_best'], a_year, unit + ' more')}."
-        )
+    yield from _close_rivals(data)
+    runner_up = next((row for row in others if row["verdict"] == "worse"), None)
+    if runner_up and runner_up["policy"] != data["scenario_policy"]:
+        more = stated(runner_up[f"{objective}_over_best"], a_year, f"{unit} more")
+        yield f"{'The next is' if runner_up is others[0] else 'After those comes'} {runner_up['policy']}, with {more}."
     for own in (row for row in others if row["policy"] == data["scenario_policy"]):
-        yield f"Beside the best, the scenario's own policy, {own['policy']}, has {_against_best(data, own)}."
+        doubt = f" The difference in {objective} may be chance." if own["verdict"] == "unclear" else ""
+        yield f"Beside the best, the scenario's own policy, {own['policy']}, has {_against_best(data, own)}.{doubt}"
     if data["priced"] and others and objective == "shortage":
-        cheapest = min((row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost"]["value"])
+        cheapest = min(
+            (row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost_over_best"]["value"]
+        )
         yield (
-            "No other policy costs less."
+            "None of the others costs less."
             if cheapest is best
             else f"The cheapest is {cheapest['policy']}, with {_against_best(data, cheapest)}."
         )
-    if bound := data["bound"]:
+    if (bound := data["bound"]) and best["policy"] != BOUND:
         part = bound["realizations"] < data["realizations"]
         over = f", over the first {counted(bound['realizations'], 'realization')}" if part else ""
-        yield f"The best policy's gap to the bound of perfect foresight is {stated(best['gap'], a_year, unit)}{over}."
+        yield (
+            f"The best policy's gap to the bound of perfect foresight is {stated(best['gap'], a_year, unit)}{over}."
+            + (" A real policy cannot know the future, so it may never close that." if best["gap"]["value"] else "")
+        )
         yield from relaxed(bound["relaxed"])
     if data["sampling"] == "independent" and not data["failed_realizations"]:
         yield (
-            f"None of the {data['realizations']:,} realizations had a shortage under the best policy; a larger ensemble"
-            " may."
+            f"None of the {data['realizations']:,} realizations had {failure(data['allow_shortage'])} under the best"
+            " policy; a larger ensemble may."
+        )
+    yield from allowance(data["allow_shortage"])
+
+
+def _close_rivals(data: Summary) -> Iterator[str]:
+    """Those that match the best on the objective, which need not make them alike."""
+    objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
+    if names := [row["policy"] for row in others if row["verdict"] == "same"]:
+        yield f"The {objective} is the same under {listed(names)}."
+    if names := [row["policy"] for row in others if row["verdict"] == "unclear"]:
+        yield f"{data['realizations']:,} realizations are too few to tell its {objective} from that of {listed(names)}."
+    unlike = [
+        row
+        for row in others
+        if row["verdict"] != "worse"
+        and row["shortage_over_best"]["value"]
+        and not straddles(row["shortage_over_best"], 0)
+    ]
+    if unlike and objective == "cost":
+        rival = max(unlike, key=lambda row: abs(row["shortage_over_best"]["value"]))
+        yield (
+            f"Their shortages do differ: {a_year(best['shortage']['value'])} {data['unit']} a year under"
+            f" {best['policy']}, and {a_year(rival['shortage']['value'])} under {rival['policy']}."
         )
 
 
@@ -149,7 +179,7 @@ def _tables(data: Summary) -> Iterator[Table]:
         "",
         "Policy",
         f"Shortage,\n{unit}/yr",
-        "Months\nmet",
+        f"Months\n{met(data['allow_shortage'])}",
         f"Cost,\n{money}/yr",
         f"Final\nstorage,\n{unit}",
         gap,
@@ -178,7 +208,7 @@ def _tables(data: Summary) -> Iterator[Table]:
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    caption = "Dark bars are as good as the best, or too close to tell from it."
+    caption = f"Dark bars have the same {data['objective']} as the best, or are too close to tell from it."
     if data["sampling"] == "independent":
         caption += (
             " Lines are 95% intervals. All face the same futures, so a difference can be sure where they overlap."
