@@ -1,11 +1,26 @@
 """The answer of `stress`."""
 
+import json
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
-from ..answers.number_formats import brief, counted, listed, number, percent, percent_down, stated, yearly
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, standard, straddles, table
+from ..answers.number_formats import brief, counted, listed, number, percent_down, stated, yearly
+from ..answers.study import (
+    INTERVAL,
+    Chart,
+    Study,
+    Summary,
+    Table,
+    both,
+    estimate,
+    is_varied,
+    standard,
+    straddles,
+    table,
+)
+from ..setup.failures import allowance, met
 
 _MOST_UPGRADES = 12
 _TERMS = {  # how easing each is said, and the unit of its amount
@@ -57,6 +72,8 @@ def _summarize(result: xr.Dataset) -> Summary:
     }
     return settings | {
         "y_input": attrs["y_input"] or None,
+        "drought_replays": bool(attrs.get("drought_replays")),
+        "drought_sources": json.loads(attrs.get("drought_sources", "[]")),
         "grid": grid,
         "threshold": result.threshold.values.tolist(),
         "upgrades": upgrades,
@@ -67,60 +84,88 @@ def _in_drought(cell: Summary) -> float | None:
     return cell.get("drought_reliability", {}).get("value")
 
 
+def _is_calm(data: Summary, cell: Summary) -> bool:
+    """Whether a cell of a grid of droughts is no drought at all: it cuts nothing, and replays no dry years."""
+    inputs = {data["x_input"]: cell["x"], data["y_input"]: cell["y"]}
+    if not inputs.keys() <= {"drought.depth", "drought.months", None}:
+        return False
+    return inputs.get("drought.months") == 0 or (inputs.get("drought.depth") == 0 and not data["drought_replays"])
+
+
 def _sentences(data: Summary) -> Iterator[str]:
-    cells, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
-    held = [cell for cell in cells if cell["meets"]]
-    start = data["drought_start"]
-    tried = (
-        f"{counted(len(cells), 'drought')} tried, starting in {start}"
-        if start
-        else f"{counted(len(cells), 'case')} tried"
-    )
-    lead = f"Over the whole run the standard, demand met {standard(data)}, holds in {len(held):,} of the {tried}."
-    if diluted := [
-        (share, i) for i, cell in enumerate(held) if (share := _in_drought(cell)) is not None and share < mark - 1e-12
-    ]:
-        lead += (
-            f" In {len(diluted):,} of those it holds only because the good years dilute the drought: within the"
-            f" drought, as few as {percent(min(diluted)[0])} of months are met."
-        )
-    yield lead
+    every, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
+    cells = [cell for cell in every if not _is_calm(data, cell)] or every
+    yield _lead(data, cells, len(cells) < len(every))
+    yield from allowance(data["allow_shortage"])
     if data["baseline"] == "scenario":
         own, within = data["metrics"][f"{data['measure']}_reliability"], data["metrics"].get("drought_reliability")
-        drought = f" Within its drought, {percent(within['value'])} of months are met." if within else ""
+        drought = f" Within its drought, {_months_met(data, within['value'])}." if within else ""
         yield (
             f"The scenario as written {'meets' if own['value'] >= mark - 1e-12 else 'misses'} it, with"
-            f" {stated(own, percent)}.{drought}"
+            f" {stated(own, percent_down)}.{drought}"
         )
     yield from _line(data)
-    if not held:
-        mildest = max(cell["reliability"]["value"] for cell in cells)
-        yield f"The mildest case reaches {percent(mildest)}, so only a lower standard has a line in this grid."
-    worst = max(cells, key=lambda cell: cell["shortage"]["value"])
-    if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in cells):
+    if not any(cell["meets"] for cell in every):
+        yield f"The best that any case reaches is {percent_down(max(cell['reliability']['value'] for cell in every))}."
+    worst = max(every, key=lambda cell: cell["shortage"]["value"])
+    if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in every):
         shortage = stated(worst["shortage"], unit=f"{data['unit']} in all")
-        yield f"The worst case, {' and '.join(filter(None, _place(data, worst)))}, has a shortage of {shortage}."
+        place, mean = " and ".join(filter(None, _place(data, worst))), "mean " if is_varied(data) else ""
+        yield f"The worst case tried, {place}, has a {mean}shortage of {shortage}."
     if close := sum(straddles(cell["reliability"], mark) for cell in cells):
         yield f"The ensemble is too small to be sure on which side of the standard {close:,} of the cases fall."
     if data["upgrades"]:
         yield from _best_upgrade(data)
 
 
+def _lead(data: Summary, cells: list[Summary], leaves_some_out: bool) -> str:
+    held, start = [cell for cell in cells if cell["meets"]], data["drought_start"]
+    are_droughts = leaves_some_out or (start and not _is_calm(data, cells[0]))
+    tried = f"{counted(len(cells), 'drought' if are_droughts else 'case')} tried"
+    tried += f", starting in {start}" if start else ""
+    lead = f"Over the whole run the standard, demand met {standard(data)}, holds in {len(held):,} of the {tried}."
+    if start and data["drought_replays"]:
+        lead += " Each replays dry years of the record, and any cut comes on top of them."
+    shares = [_in_drought(cell) for cell in held]
+    if low := [share for share in shares if share is not None and share < data["reliability"] - 1e-12]:
+        fewest = f"as few as {_months_met(data, min(low))}"
+        # A share of months shows that the drought itself misses the standard only if the standard counts months.
+        if data["measure"] == "time":
+            lead += (
+                f" In {len(low):,} of those it holds only because the good years dilute the drought: within the"
+                f" drought, {fewest}."
+            )
+        else:
+            lead += f" Even where it holds, within the drought {fewest}."
+    return lead
+
+
+def _months_met(data: Summary, share: float) -> str:
+    return f"{percent_down(share)} of months are {met(data['allow_shortage'])}"
+
+
 def _line(data: Summary) -> Iterator[str]:
     crossed = [row for row in data["grid"] if len({cell["meets"] for cell in row}) == 2]
     for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
         pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
-        missed, met = sorted(pair, key=lambda cell: cell["meets"])
-        (fails, length), holds = _place(data, missed), _place(data, met)[0]
-        if (share := _in_drought(met)) is not None and share < data["reliability"] - 1e-12:
-            holds += f" (with {percent(share)} of the drought's own months met)"
-        yield f"{f'With {length}, it' if length else 'It'} holds at {holds} and fails at {fails}."
+        missed, held = sorted(pair, key=lambda cell: cell["meets"])
+        (fails, length), holds = _place(data, missed), _place(data, held)[0]
+        subject = f"With {length}, it" if length else "It"
+        if _is_calm(data, held):
+            yield f"{subject} already fails at {fails}, the mildest tried."
+            continue
+        if (share := _in_drought(held)) is not None and share < data["reliability"] - 1e-12:
+            holds += f" (with {percent_down(share)} of the drought's own months {met(data['allow_shortage'])})"
+        yield f"{subject} holds at {holds} and fails at {fails}."
 
 
 def _place(data: Summary, cell: Summary) -> tuple[str, str]:
     """A cell's x and y in words."""
-    if data["drought_start"]:
-        return f"a {brief(100 * cell['x'])}% cut in supply", f"a drought of {counted(cell['y'], 'month')}"
+    if start := data["drought_start"]:
+        cut = " and ".join(data["drought_sources"]) or "supply"
+        room = int((np.datetime64(data["end"]) - np.datetime64(start)).astype(int)) + 1
+        seen = f" (of which the run holds {room:,})" if cell["y"] > room else ""
+        return f"a {brief(100 * cell['x'])}% cut in {cut}", f"a drought of {counted(cell['y'], 'month')}{seen}"
     return f"{data['x_input']} {brief(cell['x'])}", f"{data['y_input']} {brief(cell['y'])}" if data["y_input"] else ""
 
 
@@ -131,19 +176,35 @@ def _amount(data: Summary, upgrade: Summary) -> str:
 def _best_upgrade(data: Summary) -> Iterator[str]:
     upgrades = data["upgrades"]
     best, where = upgrades[0], "In the scenario as written" if data["baseline"] == "scenario" else "In the worst case"
+    if not data["main_cause"]:
+        yield f"{where}, there is no shortage for an increase to lessen."
+        return
     if best["shortage_avoided"]["value"] <= 0:
-        yield f"{where}, no single increase lessens the shortage. Water may be lacking, or two limits may bind at once."
+        yield f"{where}, none of the increases tried lessens the shortage alone. Two together might."
         return
     least = best["shortage_avoided"]["value"] * (1 - 1e-6)
-    tied = [u for u in upgrades if u["term"] == best["term"] and u["shortage_avoided"]["value"] > least]
-    place = " or ".join(u["aquifer"] for u in tied) if len(tied) <= 4 else f"any of {len(tied)} banks"
+    equal = [u for u in upgrades if u["shortage_avoided"]["value"] > least]
+    tied = [u for u in equal if (u["term"], u["amount"]) == (best["term"], best["amount"])]
+    place = " or ".join(u["aquifer"] for u in tied) if len(tied) <= 4 else f"any of {len(tied)} places"
     gain = stated(best["shortage_avoided"], yearly(data), f"{data['unit']} of shortage a year")
-    yield f"{where}, {upgrade_in_words(best['term'], place)} helps most: {_amount(data, best)} avoids {gain}."
+    yield (
+        f"{where}, {upgrade_in_words(best['term'], place)} helps most: {_amount(data, best)} avoids {gain}. What an"
+        " increase would cost is not counted."
+    )
+    if names := [upgrade_in_words(u["term"], u["aquifer"]) for u in equal if u not in tied]:
+        yield f"As much is avoided by {listed(names)}."
     if straddles(best["shortage_avoided"], 0):
         yield "The ensemble is too small to be sure that it helps at all."
-    elif rivals := [u for u in upgrades if u not in tied and straddles(u["shortage_over_best"], 0)]:
+    elif rivals := [u for u in upgrades if u not in equal and straddles(u["shortage_over_best"], 0)]:
         names = [upgrade_in_words(u["term"], u["aquifer"]) for u in rivals]
         yield f"{data['realizations']:,} realizations are too few to tell it from {listed(names)}."
+
+
+def _measured(data: Summary) -> str:
+    """What the grid's figures are."""
+    if data["measure"] == "volumetric":
+        return "Demand delivered"
+    return f"{'Months' if data['measure'] == 'time' else 'Years'} {met(data['allow_shortage'])}"
 
 
 def _tables(data: Summary) -> Iterator[Table]:
@@ -160,20 +221,29 @@ def _tables(data: Summary) -> Iterator[Table]:
     headers = [data["y_input"] or "", *(f"{brief(cell['x'])} " for cell in data["grid"][0])]
     lines = ["" if threshold is None else number(threshold) for threshold in data["threshold"]]
     yield table(
-        f"{data['measure'].capitalize()} reliability over the whole run, with {data['x_input']} across",
+        f"{_measured(data)} over the whole run, with {data['x_input']} across",
         [*headers, "Line, about"],
         [[*row, line] for row, line in zip(rows("reliability"), lines, strict=True)],
         note="* Misses the standard.",
     )
     if "drought_reliability" in data["grid"][0][0]:
         note = "* Below the standard's figure."
-        yield table("Months met within the drought itself", headers, rows("drought_reliability"), note=note)
+        yield table(
+            f"Months {met(data['allow_shortage'])} within the drought itself",
+            headers,
+            rows("drought_reliability"),
+            note=note,
+        )
     if upgrades := data["upgrades"]:
         shown = [
             [upgrade_in_words(u["term"], u["aquifer"]), _amount(data, u), *both(u["shortage_avoided"], yearly(data))]
             for u in upgrades[:_MOST_UPGRADES]
         ]
-        note = f"Not shown: {len(upgrades) - len(shown)} that help no more." if len(upgrades) > len(shown) else ""
+        note = (
+            f"Not shown: {len(upgrades) - len(shown)} that help no more than these."
+            if len(upgrades) > len(shown)
+            else ""
+        )
         headers = ["Change", "By", f"Shortage avoided,\n{data['unit']} a year", INTERVAL]
         yield table("What helps most, one change at a time", headers, shown, 2, note)
 
@@ -181,10 +251,10 @@ def _tables(data: Summary) -> Iterator[Table]:
 def _charts(data: Summary) -> Iterator[Chart]:
     caption = "A black line parts the cases that meet the standard from those that miss it. Figures are rounded down."
     if "drought_reliability" in data["grid"][0][0]:
-        caption += " In brackets is the share of the drought's own months that are met."
-    yield Chart("plot_stress", f"{data['measure'].capitalize()} reliability (%) over the whole run", caption)
+        caption += f" In brackets is the share of the drought's own months that are {met(data['allow_shortage'])}."
+    yield Chart("plot_stress", f"{_measured(data)} over the whole run (%)", caption)
     if data["upgrades"]:
-        caption = f"One limit at a time is eased, by {brief(100 * data['increase'])}% of that term's total."
+        caption = "One limit at a time is eased, by the amount in the table."
         yield Chart(
             "plot_upgrades",
             "What helps most",

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 import xarray as xr
 
+from ...scenarios.internal import built
 from ...sim import InputError, Model
 from ...sim.internal import Array
 from ..execution.executor import Executor
@@ -84,6 +85,9 @@ def stress(
             result = result.merge(ranked(base, result, metric, upgrades, executor), combine_attrs="override")
     if list(axes) == ["drought.depth", "drought.months"]:
         result.attrs["drought_start"] = str(base.model.date(int(source.value("drought.start"))))
+    if drought := built(source).context.root.drought:
+        result.attrs["drought_replays"] = int(bool(drought.driest_years or drought.replay_years))
+        result.attrs["drought_sources"] = json.dumps(drought.sources or [])
     result = result.assign_attrs(
         reliability=float(reliability), measure=measure, increase=float(increase), baseline=baseline
     )

@@ -50,7 +50,7 @@ def test_the_ranking_names_the_term_and_the_bank():
 def test_a_drought_is_told_in_words():
     # Pumps of 5 and a storage of 60 cover a cut of 45 % for 12 months, and of 15 % for 36.
     said = studies.headline(studies.stress(system(), reliability=1, increase=0))
-    assert said[0].endswith("holds in 8 of the 21 droughts tried, starting in 2000-10.")
+    assert said[0].endswith("holds in 5 of the 18 droughts tried, starting in 2000-10.")
     assert said[1] == "The scenario as written meets it, with 100%."
     assert said[2] == "With a drought of 12 months, it holds at a 45% cut in supply and fails at a 60% cut in supply."
     assert said[3] == "With a drought of 36 months, it holds at a 15% cut in supply and fails at a 30% cut in supply."
