@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ...studies.internal import brief, number, rounded_down, upgrade_in_words
+from ...studies.internal import brief, intervals, number, rounded_down, upgrade_in_words
 from .. import results
 from ..escaping import shortened, unit_label
 from . import style
@@ -85,7 +85,7 @@ def plot_yield(result: xr.Dataset, ax: Axes) -> Axes:
     left, right = 0.9 * min(levels[np.argmax(value < 100) - 1], amount, demand), max(levels[last], 1.05 * demand)
     bottom = min(np.interp(right, levels, value), standard)
     ax.set(xlim=(left, right), ylim=(bottom - 0.04 * (101 - bottom), 100 + 0.04 * (101 - bottom)))
-    ax.set_ylabel(f"{result.attrs['measure'].capitalize()} reliability (%)")
+    ax.set_ylabel(f"{result.attrs['measure'].capitalize()} reliability{_allowing(result)} (%)")
     style.amounts(ax, "x", "Mean demand", f"{result.attrs['volume_unit']} a year", zero=False)
     style.legend(ax, entries)
     return ax
@@ -135,6 +135,8 @@ def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
         axis.set_ticks(np.arange(len(names))[::step] + 0.5, names[::step])
         unit = unit_label(result, result[side]) or "as in the scenario"
         style.label(ax, side, f"{shortened(result.attrs[f'{side}_input'], 36)} ({unit})")
+    if _allowing(result):
+        entries.append((Patch(alpha=0), f"Reliability{_allowing(result)}"))
     ax.grid(False)
     style.legend(ax, entries)
     return ax
@@ -157,13 +159,13 @@ def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("alternatives", "alternative")
 def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
-    """The shortage that each alternative avoids, with paired 95 % intervals, and what each unit of it costs."""
+    """The shortage that each alternative avoids, with paired 95 % intervals, and what it adds to the present cost."""
     shown = result.isel(alternative=slice(MOST_BARS))
-    estimates, prices = _yearly(shown, "shortage_avoided"), shown.cost_per_volume_avoided.values
-    figures = [
-        number(value) + (f", at {number(price)} {result.attrs['price_unit']}" if price > 0 else "")
-        for value, price in zip(estimates[:, 0], prices, strict=True)
-    ]
+    estimates = _yearly(shown, "shortage_avoided")
+    figures = [number(value) for value in estimates[:, 0]]
+    if result.attrs["costed"] and "present_cost_added" in result and style.inches(ax) > 4:  # if there is room
+        for i, cost in enumerate(shown.present_cost_added.values[:, 0]):
+            figures[i] += f"; present cost {'+' if cost > 0 else ''}{number(cost)} {result.attrs['currency']}"
     style.bars(ax, shown.alternative.values, estimates, figures, np.where(estimates[:, 0] < 0, RED, _BLUE))
     style.amounts(ax, "x", *_axis(result, "shortage avoided"))
     return ax
@@ -178,6 +180,8 @@ def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
     both *= 12 / result.sizes["time"] if is_total else 1
     style.bars(ax, ["As written", "Tuned"], both, [number(value) for value in both[:, 0]], [PALE, _BLUE])
     name = objective.removeprefix("total_").replace("_", " ")
+    if objective in ("failure_probability", "vulnerability"):
+        name += _allowing(result)
     unit = unit_label(result, result[objective]) if objective in result else "fraction"
     style.amounts(ax, "x", *(_axis(result, name) if is_total else (name.capitalize(), unit)))
     return ax
@@ -190,9 +194,15 @@ def plot_front(result: xr.Dataset, ax: Axes) -> Axes:
         return style.nothing(ax, "The tradeoff was not asked for")
     x, y, per = _yearly(result, "front_shortage")[:, 0], _yearly(result, "front_cost")[:, 0], 12 / result.sizes["time"]
     written = per * result.written.sel(figure="total_shortage").values[0], per * result.attrs["written_outlay"]
-    entries = [(ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=4)[0], "Not beaten on both")]
+    # The search chose them on its own futures, and on fresh ones some may be beaten.
+    best, order = intervals.unbeaten(x, y), np.argsort(x)
+    line = order[best[order]]
+    entries = [(ax.plot(x[line], y[line], "o-", color=INK, linewidth=0.8, markersize=4)[0], "Not beaten on both")]
+    if not best.all():
+        beaten = ax.plot(x[~best], y[~best], "o", color=GREY, markerfacecolor="white", markersize=4)[0]
+        entries.append((beaten, "Beaten on fresh futures"))
     entries.append((ax.plot(*written, "s", color=RED)[0], "As written"))
-    for i in {0, len(x) // 2, len(x) - 1}:
+    for i in {line[0], line[len(line) // 2], line[-1]}:
         ax.annotate(str(i + 1), (x[i], y[i]), (5, 4), textcoords="offset points", in_layout=False)
     ax.margins(0.1)
     style.legend(ax, entries)
@@ -238,6 +248,12 @@ def _yearly(result: xr.Dataset, total: str) -> np.ndarray:
 def _axis(result: xr.Dataset, name: str) -> tuple[str, str]:
     unit = result.attrs["currency" if name.endswith(("cost", "outlay")) else "volume_unit"]
     return name.capitalize(), f"{unit} a year"
+
+
+def _allowing(result: xr.Dataset) -> str:
+    """What a figure of failures lets pass, to follow its name."""
+    allowed = result.attrs.get("allowed_shortage")
+    return f", allowing {brief(100 * allowed)}% short" if allowed else ""
 
 
 def _floor(percent: float) -> str:

@@ -1,21 +1,19 @@
 """The answer of `tune`."""
 
 import json
+import re
 from collections.abc import Iterator
 
 import xarray as xr
 
-from ..answers.number_formats import Style, brief, counted, number, percent, span, stated, yearly
+from ...sim.internal import ROUND_OFF
+from ..answers.number_formats import Style, brief, counted, listed, number, percent, span, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, estimate, straddles, table
+from ..setup.failures import allowance, failure, met
+from ..setup.variants import starting_keys
 from .goals import Requirement
 
-_NAMES = {
-    "total_shortage": "shortage",
-    "total_cost": "cost",
-    "time_reliability": "months met",
-    "annual_reliability": "years met",
-    "failure_probability": "chance of any shortage",
-}
+_SIZES = ("capacity", "max_pumping", "max_recharge", "max_release", "max_fill", "max_rate", "limit")  # a key's end
 
 
 def _summarize(result: xr.Dataset) -> Summary:
@@ -38,15 +36,27 @@ def _summarize(result: xr.Dataset) -> Summary:
         for i in range(result.sizes.get("point", 0))
     ]
     return {
-        **{name: attrs[name] for name in ("objective", "candidates", "written_policy", "measured_seed")},
+        **{
+            name: attrs[name]
+            for name in ("objective", "candidates", "written_policy", "written_outlay", "measured_seed")
+        },
         **{name: bool(attrs[name]) for name in ("fresh", "allow_drawdown")},
+        "short_realizations": int((result.total_shortage > ROUND_OFF * result.total_demand).sum()),
+        # A result from an earlier release lacks these two.
+        "same_supply": bool(attrs.get("same_supply")),
+        "written_initial_storage": attrs.get("written_initial_storage"),
         "best": dict(zip(keys, result.tuned_value.values, strict=True)),
         "varied": [
             {"key": key} | {name: result[of].values[i] for name, of in names.items()} for i, key in enumerate(keys)
         ],
         "figures": figures,
         "requirements": [
-            {"text": one.text, "met": not one.miss(figures[one.metric]["tuned"]["value"])} for one in required
+            {
+                "text": one.text,
+                "met": not one.miss(figures[one.metric]["tuned"]["value"]),
+                "met_as_written": not one.miss(figures[one.metric]["written"]["value"]),
+            }
+            for one in required
         ],
         "front": front or None,
     }
@@ -54,7 +64,17 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 def _described(data: Summary, metric: str) -> tuple[str, Style, str]:
     """A metric's name, its style and its unit."""
-    name, money = _NAMES.get(metric, metric.replace("_", " ")), metric.endswith(("cost", "outlay"))
+    allowed = data["allow_shortage"]
+    names = {
+        "total_shortage": "shortage",
+        "total_cost": "cost",
+        "time_reliability": f"months {met(allowed)}",
+        "annual_reliability": f"years {met(allowed)}",
+        "drought_reliability": f"drought's months {met(allowed)}",
+        "failure_probability": f"chance of {failure(allowed)}",
+        "vulnerability": f"peak of a typical shortage{f' beyond {brief(100 * allowed)}%' if allowed else ''}",
+    }
+    name, money = names.get(metric, metric.replace("_", " ")), metric.endswith(("cost", "outlay"))
     if metric.endswith("ility") or metric in ("worst_month", "worst_year"):
         return name, percent, ""
     unit = data["currency"] if money else "months" if metric.endswith("months") else data["unit"]
@@ -67,50 +87,104 @@ def _value(row: Summary, value: float | None) -> str:
 
 
 def _sentences(data: Summary) -> Iterator[str]:
+    change = data["figures"][data["objective"]]["change"]
+    needed = [row["text"] for row in data["requirements"] if not row["met_as_written"]]
+    yield " ".join([_lead(data, needed), *_head_start(data)])
+    if data["allow_shortage"]:
+        yield from allowance(data["allow_shortage"])
+        if short := data["short_realizations"]:
+            futures = counted(data["realizations"], "future")
+            yield f"With the tuned numbers there is some shortage in {short:,} of {futures}."
+    if _without_options(data["written_policy"]) != _without_options(data["policy"]):
+        yield f"These figures include the change of policy from {data['written_policy']}."
+    for row in (row for row in data["requirements"] if not row["met"]):
+        yield (
+            f"The tuned numbers met {row['text']} in the search, but miss it on the fresh futures. Ask for a margin, or"
+            " more futures."
+        )
+    if change["value"] < 0 or needed:
+        doubts = list(_doubts(data))
+        yield from doubts
+        yield from _settings(data, advised=not doubts and all(row["met"] for row in data["requirements"]))
+        yield from _outlay(data)
+        yield from _side_effects(data)
+    if data["front"]:
+        yield _tradeoff(data)
+
+
+def _lead(data: Summary, needed: list[str]) -> str:
     (name, style, unit), found = _described(data, data["objective"]), data["figures"][data["objective"]]
     old, new, change = found["written"]["value"], found["tuned"]["value"], found["change"]
     futures = f"On {counted(data['realizations'], 'fresh future')}, the" if data["fresh"] else "The"
+    now = f"{style(new)} {unit}".strip()
     if change["value"] < 0:
         less = {
             "value": -change["value"],
             "low": change["high"] and -change["high"],
             "high": change["low"] and -change["low"],
         }
-        yield (
-            f"{futures} tuned numbers bring the {name} from {style(old)} to {f'{style(new)} {unit}'.strip()}: "
-            f"{percent(1 - new / old)} less, or {stated(less, style)}."
+        if style is percent:  # a share of a share would read as points
+            gain = stated(less, lambda share: number(100 * share, 2), "percentage points less")
+        else:
+            gain = f"{percent(1 - new / old)} less, or {stated(less, style)}"
+        return f"{futures} tuned numbers bring the {name} from {style(old)} to {now}: {gain}."
+    if needed:
+        return (
+            f"{futures} scenario as written misses {' and '.join(needed)}. With the tuned numbers the {name} is {now},"
+            f" against {style(old)} as written."
         )
-    else:
+    return f"{futures} tuned numbers do no better: the {name} is {now}, and {style(old)} as written."
+
+
+def _head_start(data: Summary) -> Iterator[str]:
+    old, new = data["written_initial_storage"], data["initial_storage"]
+    if old is not None and abs(new - old) > ROUND_OFF * old:
         yield (
-            f"{futures} tuned numbers do no better: the {name} is {f'{style(new)} {unit}'.strip()}, and {style(old)} as"
-            " written."
+            f"But the tuned scenario starts with {number(abs(new - old))} {data['unit']}"
+            f" {'more' if new > old else 'less'} in storage, and its figures include that difference."
         )
+
+
+def _without_options(policy: str) -> str:
+    return "+".join(part.partition("(")[0] for part in re.split(r"\+(?=[a-z])", policy))
+
+
+def _doubts(data: Summary) -> Iterator[str]:
+    """Why the tuned numbers may do less well than they seem to."""
+    change = data["figures"][data["objective"]]["change"]
     if not data["fresh"]:
         yield (
-            "There are no fresh futures to measure it on, so the gain may be fitted to the record. Resample it to"
-            " check."
+            "Every seed gives the same futures, so there are no fresh ones, and the numbers may be fitted to the record"
+            " or the fixed supply. Give the scenario random futures to check."
         )
-    elif change["value"] < 0 and straddles(change, 0):
+    elif data["same_supply"]:
+        yield "The fresh futures have the same supply as those of the search, so the numbers may be fitted to it."
+    if change["value"] < 0 and straddles(change, 0):
         yield "The ensemble is too small to be sure of any gain."
-    if len(data["varied"]) <= 4:
-        settings = ", ".join(f"{row['key']} to {_value(row, row['value'])}" for row in data["varied"])
-        yield f"{'Set' if change['value'] < 0 else 'The best candidate set'} {' and '.join(settings.rsplit(', ', 1))}."
-    if data["written_policy"].partition("(")[0] != data["policy"].partition("(")[0]:
-        yield f"The gain includes the change of policy from {data['written_policy']}."
-    yield from _side_effects(data)
-    for row in (row for row in data["requirements"] if not row["met"]):
+
+
+def _settings(data: Summary, advised: bool) -> Iterator[str]:
+    varied = data["varied"]
+    if len(varied) <= 4:
+        settings = [f"{row['key']} to {_value(row, row['value'])}" for row in varied]
+        phrase = " and ".join(filter(None, [", ".join(settings[:-1]), settings[-1]]))
+        yield f"{'Set' if advised else 'The best candidate sets'} {phrase}."
+    raised = [row["key"] for row in varied if row["written"] is not None and row["value"] > row["written"]]
+    if starting_keys(raised) and data["written_initial_storage"] is not None and not any(_head_start(data)):
+        yield "The added capacity starts empty. If that store's initial_storage is in percent, write today's volume."
+    if built := [key for key in raised if key.endswith(_SIZES)]:
+        yield f"What it would cost to raise {listed(built)} is not counted."
+    if edges := [row["key"] for row in varied if row["value"] == row["high"] and row["unit"] != "%"]:
+        yield f"No higher value was tried for {listed(edges)}: the best is at the top of the range."
+
+
+def _outlay(data: Summary) -> Iterator[str]:
+    """Nobody is paid the cost of shortage, so a lower cost may be a larger budget."""
+    if data["objective"] in ("total_cost", "present_cost") and (penalty := data["metrics"].get("total_shortage_cost")):
+        a_year, new = yearly(data), data["metrics"]["total_cost"]["value"] - penalty["value"]
         yield (
-            f"It met {row['text']} in the search, but misses it on the fresh futures. Ask for a margin, or more"
-            " futures."
-        )
-    if edges := [row["key"] for row in data["varied"] if row["value"] == row["high"] and row["unit"] != "%"]:
-        yield f"The best {', '.join(edges)} is at the top of its range, so a wider range may do better."
-    if front := data["front"]:
-        a_year, (cheap, dear) = yearly(data), (front[0], front[-1])
-        yield (
-            f"Along the tradeoff, the shortage goes from {a_year(cheap['shortage']['value'])} to "
-            f"{a_year(dear['shortage']['value'])} {data['unit']} a year as the outlay goes from "
-            f"{a_year(cheap['cost']['value'])} to {a_year(dear['cost']['value'])} {data['currency']} a year."
+            f"The cost includes the cost of shortage. What is paid out is {a_year(new)} {data['currency']} a year,"
+            f" against {a_year(data['written_outlay'])} as written."
         )
 
 
@@ -120,13 +194,24 @@ def _side_effects(data: Summary) -> Iterator[str]:
         if metric != data["objective"] and (found := data["figures"].get(metric)):
             name, style, unit = _described(data, metric)
             old, new = found["written"]["value"], found["tuned"]["value"]
-            if sign * (new - old) > 0.02 * old:
-                verb = (
-                    "the share of months met falls"
-                    if style is percent
-                    else f"the {name} {'rises' if sign > 0 else 'falls'}"
-                )
-                yield f"In return, {verb} from {style(old)} to {f'{style(new)} {unit}'.strip()}."
+            if sign * found["change"]["value"] > 0.02 * old:
+                subject = f"the share of {name}" if style is percent else f"the {name}"
+                verb = "rises" if sign > 0 else "falls"
+                yield f"In return, {subject} {verb} from {style(old)} to {f'{style(new)} {unit}'.strip()}."
+
+
+def _tradeoff(data: Summary) -> str:
+    """The ends are found again, since fresh futures may put the points in another order."""
+    a_year, front = yearly(data), data["front"]
+    cheap = min(front, key=lambda point: (point["cost"]["value"], point["shortage"]["value"]))
+    dear = min(front, key=lambda point: (point["shortage"]["value"], point["cost"]["value"]))
+    if cheap is dear:
+        return "No tradeoff was found: one candidate has both the least outlay and the least shortage."
+    return (
+        f"Along the tradeoff, the shortage goes from {a_year(cheap['shortage']['value'])} to "
+        f"{a_year(dear['shortage']['value'])} {data['unit']} a year as the outlay goes from "
+        f"{a_year(cheap['cost']['value'])} to {a_year(dear['cost']['value'])} {data['currency']} a year."
+    )
 
 
 def _tables(data: Summary) -> Iterator[Table]:
@@ -139,7 +224,11 @@ def _tables(data: Summary) -> Iterator[Table]:
         ]
         for row in data["varied"]
     ]
-    kept = "" if data["allow_drawdown"] else " Each had to end with as much in storage as the scenario as written."
+    kept = (
+        ""
+        if data["allow_drawdown"]
+        else " In the search, each had to end with as much in storage as the scenario as written."
+    )
     yield table(
         "The numbers",
         ["Key", "As written", "Tuned", "Range"],
@@ -158,7 +247,7 @@ def _tables(data: Summary) -> Iterator[Table]:
             ]
         )
     yield table(
-        "On fresh futures" if data["fresh"] else "On the same record",
+        "On fresh futures" if data["fresh"] else "On the futures of the search",
         ["", "As written", "Tuned", "Change", INTERVAL],
         rows,
     )
@@ -169,7 +258,12 @@ def _tables(data: Summary) -> Iterator[Table]:
             + [_value(row, point["values"][row["key"]]) for row in data["varied"]]
             for i, point in enumerate(data["front"], 1)
         ]
-        headers = ["", f"Outlay,\n{data['currency']}/yr", f"Shortage,\n{data['unit']}/yr", *data["best"]]
+        headers = [
+            "",
+            f"Outlay,\n{data['currency']}/yr",
+            f"Shortage,\n{data['unit']}/yr",
+        ]
+        headers += [".\n".join(key.rsplit(".", 1)) for key in data["best"]]  # a key has no space at which to wrap
         yield table("Cost against shortage", headers, rows, note="The outlay leaves out the cost of shortage.")
 
 

@@ -1,7 +1,7 @@
 """What `tune` minimizes, and what it must keep to."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +34,15 @@ def check_metric(name: str, known: Mapping[str, object], priced: bool) -> str:
     return name
 
 
-def check_objective(name: str) -> None:
+def check_objective(name: str, varied: Sequence[str]) -> None:
     if name in (*RELIABILITIES, "drought_reliability"):
         raise InputError(f"More {name} is better, so it is not to be minimized. Require it, as in {name}>=0.98.")
+    for key in varied:
+        if name.endswith("cost") and key.startswith(("shortage_cost", "discount_rate")):
+            raise InputError(
+                f"{key} says how costs are counted, so changing it would lower {name} and save nothing. Vary something"
+                " that you can decide, or minimize another metric."
+            )
 
 
 class Requirement(NamedTuple):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...policies.internal import written_out
 from ...scenarios import Scenario
-from ...scenarios.internal import built, portable
+from ...scenarios.internal import portable
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF, Array, replacing, writing
 from ..execution.executor import Executor
@@ -27,6 +27,7 @@ from .ranges import Range, ranges_of
 from .search import Candidate, Search
 
 _SHOWN = ("total_shortage", "total_cost", "time_reliability", "annual_reliability", "final_storage")
+_SAMPLED = 32  # futures that are looked at to see whether a seed changes them
 
 
 @with_options
@@ -80,7 +81,7 @@ def tune(
         objective = check_metric(
             minimize or ("cost" if asked.model.shortage_cost else "shortage"), before, asked.model.priced
         )
-        check_objective(objective)
+        check_objective(objective, [one.key for one in ranges])
         required = [one._replace(metric=check_metric(one.metric, before, asked.model.priced)) for one in required]
         stored = Requirement("final_storage", 1, float(before["final_storage"].mean()), "")
         search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
@@ -168,8 +169,6 @@ def _measured(
     goals: list[str],
 ) -> xr.Dataset:
     """The best candidate, the front and the scenario as written, on the next seed's futures."""
-    futures = built(search.scenario(best.numbers)).flows
-    fresh = futures.futures.distinct is None and asked.model.traces(0, range(2)).supply.shape[1] > 1
     options = replace(options, seed=(asked.seed + 1) % 2**63)
     tuned, *others = (cases.prepare(search.scenario(one.numbers), options.policy, options) for one in (best, *points))
     cases.warn(tuned.notes)
@@ -201,8 +200,23 @@ def _measured(
             means = [intervals.mean(figures(one)[metric], independent, 0) for one in along]
             result[f"front_{name}"] = variable(("point", "estimate"), means, f"mean {metric.replace('_', ' ')}", unit)
     return result.assign_attrs(
-        seed=asked.seed, measured_seed=tuned.seed, fresh=int(fresh), written_outlay=old["outlay"].mean()
+        seed=asked.seed,
+        measured_seed=tuned.seed,
+        written_outlay=old["outlay"].mean(),
+        written_initial_storage=sum(store.initial_storage for store in written.model.stores),
+        **_freshness(tuned, asked.seed),
     )
+
+
+def _freshness(measured: Case, search_seed: int) -> dict[str, int]:
+    """Whether anything differs from what the search saw, and whether a supply with ups and downs does not."""
+    seen, new = (measured.model.traces(seed, measured.members[:_SAMPLED]) for seed in (search_seed, measured.seed))
+    pairs = zip(*([one.supply, one.demand, *one.natural_recharge.values()] for one in (seen, new)), strict=True)
+    same_supply, *same_rest = (np.array_equal(*pair) for pair in pairs)
+    return {
+        "fresh": int(measured.draws or not (same_supply and all(same_rest))),
+        "same_supply": int(same_supply and np.ptp(new.supply) > 0),
+    }
 
 
 def _with_values(
