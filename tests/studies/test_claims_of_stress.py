@@ -82,7 +82,7 @@ def test_with_a_shortage_allowed_every_figure_says_what_fails():
     assert all(
         "met to 85%" in chart.title and "met to 85%" in chart.caption for chart in STUDIES["stress"].charts(data)
     )
-    assert "allowing 15% short" in report.plot_stress(result).get_legend().texts[-1].get_text()
+    assert any("allowing 15% short" in text.get_text() for text in report.plot_stress(result).get_legend().texts)
 
 
 def test_the_worst_case_is_a_mean_and_doubt_about_the_line_is_told():

@@ -89,7 +89,10 @@ def test_a_sure_gain_is_advised_with_what_it_leaves_out():
 
 
 def test_a_gain_that_may_be_chance_is_not_advised():
-    words = said(tuned(made(supply={"mean": 28, "cv": 0.2}), {"aquifers.A.max_pumping": (20, 30)}, realizations=2))
+    result = tuned(made(supply=RANDOM), {"aquifers.A.max_pumping": (20, 30)}, realizations=3)
+    change = result.change.sel(figure="total_shortage").values
+    assert change[0] < 0 < change[2]
+    words = said(result)
     assert "too small to be sure of any gain" in words and "Set " not in words
 
 
