@@ -165,7 +165,7 @@ def _tables(data: Summary) -> Iterator[Table]:
         ]
         for row in data["alternatives"]
     ]
-    years = f"Years\n{met(data['allow_shortage'])}"
+    years = f"Years\n{met(data)}"
     headers = ["Scenario", years, "Worst\nyear\nlacks", f"Shortage\navoided,\n{unit}/yr", INTERVAL]
     yield table("The alternatives, on the same futures", headers, rows)
     if not data["costed"]:

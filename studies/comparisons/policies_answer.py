@@ -93,10 +93,10 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield from relaxed(bound["relaxed"])
     if data["sampling"] == "independent" and not data["failed_realizations"]:
         yield (
-            f"None of the {data['realizations']:,} realizations had {failure(data['allow_shortage'])} under the best"
+            f"None of the {data['realizations']:,} realizations had {failure(data)} under the best"
             " policy; a larger ensemble may."
         )
-    yield from allowance(data["allow_shortage"])
+    yield from allowance(data)
 
 
 def _close_rivals(data: Summary) -> Iterator[str]:
@@ -179,7 +179,7 @@ def _tables(data: Summary) -> Iterator[Table]:
         "",
         "Policy",
         f"Shortage,\n{unit}/yr",
-        f"Months\n{met(data['allow_shortage'])}",
+        f"Months\n{met(data)}",
         f"Cost,\n{money}/yr",
         f"Final\nstorage,\n{unit}",
         gap,

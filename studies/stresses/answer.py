@@ -96,7 +96,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     every, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
     cells = [cell for cell in every if not _is_calm(data, cell)] or every
     yield _lead(data, cells, len(cells) < len(every))
-    yield from allowance(data["allow_shortage"])
+    yield from allowance(data)
     if data["baseline"] == "scenario":
         own, within = data["metrics"][f"{data['measure']}_reliability"], data["metrics"].get("drought_reliability")
         drought = f" Within its drought, {_months_met(data, within['value'])}." if within else ""
@@ -141,7 +141,7 @@ def _lead(data: Summary, cells: list[Summary], leaves_some_out: bool) -> str:
 
 
 def _months_met(data: Summary, share: float) -> str:
-    return f"{percent_down(share)} of months are {met(data['allow_shortage'])}"
+    return f"{percent_down(share)} of months are {met(data)}"
 
 
 def _line(data: Summary) -> Iterator[str]:
@@ -155,7 +155,7 @@ def _line(data: Summary) -> Iterator[str]:
             yield f"{subject} already fails at {fails}, the mildest tried."
             continue
         if (share := _in_drought(held)) is not None and share < data["reliability"] - 1e-12:
-            holds += f" (with {percent_down(share)} of the drought's own months {met(data['allow_shortage'])})"
+            holds += f" (with {percent_down(share)} of the drought's own months {met(data)})"
         yield f"{subject} holds at {holds} and fails at {fails}."
 
 
@@ -204,7 +204,7 @@ def _measured(data: Summary) -> str:
     """What the grid's figures are."""
     if data["measure"] == "volumetric":
         return "Demand delivered"
-    return f"{'Months' if data['measure'] == 'time' else 'Years'} {met(data['allow_shortage'])}"
+    return f"{'Months' if data['measure'] == 'time' else 'Years'} {met(data)}"
 
 
 def _tables(data: Summary) -> Iterator[Table]:
@@ -229,7 +229,7 @@ def _tables(data: Summary) -> Iterator[Table]:
     if "drought_reliability" in data["grid"][0][0]:
         note = "* Below the standard's figure."
         yield table(
-            f"Months {met(data['allow_shortage'])} within the drought itself",
+            f"Months {met(data)} within the drought itself",
             headers,
             rows("drought_reliability"),
             note=note,
@@ -251,7 +251,7 @@ def _tables(data: Summary) -> Iterator[Table]:
 def _charts(data: Summary) -> Iterator[Chart]:
     caption = "A black line parts the cases that meet the standard from those that miss it. Figures are rounded down."
     if "drought_reliability" in data["grid"][0][0]:
-        caption += f" In brackets is the share of the drought's own months that are {met(data['allow_shortage'])}."
+        caption += f" In brackets is the share of the drought's own months that are {met(data)}."
     yield Chart("plot_stress", f"{_measured(data)} over the whole run (%)", caption)
     if data["upgrades"]:
         caption = "One limit at a time is eased, by the amount in the table."

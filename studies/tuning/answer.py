@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...sim.internal import ROUND_OFF
 from ..answers.number_formats import Style, brief, counted, listed, number, percent, span, stated, yearly
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, estimate, straddles, table
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, estimate, straddles, table
 from ..setup.failures import allowance, failure, met
 from ..setup.variants import starting_keys
 from .goals import Requirement
@@ -64,15 +64,14 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 def _described(data: Summary, metric: str) -> tuple[str, Style, str]:
     """A metric's name, its style and its unit."""
-    allowed = data["allow_shortage"]
     names = {
         "total_shortage": "shortage",
         "total_cost": "cost",
-        "time_reliability": f"months {met(allowed)}",
-        "annual_reliability": f"years {met(allowed)}",
-        "drought_reliability": f"drought's months {met(allowed)}",
-        "failure_probability": f"chance of {failure(allowed)}",
-        "vulnerability": f"peak of a typical shortage{f' beyond {brief(100 * allowed)}%' if allowed else ''}",
+        "time_reliability": f"months {met(data)}",
+        "annual_reliability": f"years {met(data)}",
+        "drought_reliability": f"drought's months {met(data)}",
+        "failure_probability": f"chance of {failure(data)}",
+        "vulnerability": f"peak of a typical shortage{beyond(data)}",
     }
     name, money = names.get(metric, metric.replace("_", " ")), metric.endswith(("cost", "outlay"))
     if metric.endswith("ility") or metric in ("worst_month", "worst_year"):
@@ -91,7 +90,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     needed = [row["text"] for row in data["requirements"] if not row["met_as_written"]]
     yield " ".join([_lead(data, needed), *_head_start(data)])
     if data["allow_shortage"]:
-        yield from allowance(data["allow_shortage"])
+        yield from allowance(data)
         if short := data["short_realizations"]:
             futures = counted(data["realizations"], "future")
             yield f"With the tuned numbers there is some shortage in {short:,} of {futures}."

@@ -225,4 +225,6 @@ def test_no_failure_is_not_no_shortage_where_some_is_allowed(futures):
     result = ranking(replace(futures, allowed_shortage=0.95), realizations=8)
     words = " ".join(studies.headline(result))
     assert result.total_shortage.any()
-    assert "None of the 8 realizations had a month short by over 95%" in words and "fails only if it lacks" in words
+    assert (
+        "None of the 8 realizations had a shortage beyond 95% of demand" in words and "fails only if it lacks" in words
+    )

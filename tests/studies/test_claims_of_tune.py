@@ -73,7 +73,7 @@ def test_with_a_shortage_allowed_every_figure_says_what_fails():
         realizations=5,
     )
     words = said(result)
-    assert "chance of a month short by over 8% from 100% to 0%: 100 percentage points less" in words
+    assert "chance of a shortage beyond 8% of demand from 100% to 0%: 100 percentage points less" in words
     assert "there is some shortage in 5 of 5 futures" in words and "any shortage" not in words
     _, figures = STUDIES["tune"].tables(studies.summary(result))
     assert {"Months met to 92%", "Years met to 92%"} <= {row[0] for row in figures.rows}

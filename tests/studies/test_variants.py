@@ -52,6 +52,22 @@ def test_tune_takes_a_range_that_is_all_below_the_starting_volume():
     assert (result.written_value.item(), result.tuned_value.item(), result.total_shortage.item()) == (100, 40, 80)
 
 
+def test_a_store_may_have_brackets_in_its_name():
+    scenario, key = dry(name="Kern [north]"), "aquifers.Kern [north].capacity"
+    assert studies.stress(scenario, {key: [400]}, increase=0).grid_shortage[0, 0, 0] == 70
+    result = studies.tune(scenario, {key: (200, 400)}, candidates=10)
+    assert (result.written_value.item(), result.total_shortage.item()) == (100, 70)
+
+
+@pytest.mark.parametrize(("ends", "written"), [((10, 90), 60), (("10000 USD/kaf", "90000 USD/kaf"), 60_000)])
+def test_a_price_is_varied_in_the_unit_that_it_is_typed_in(ends, written):
+    key = "aquifers.A.use_cost"
+    scenario = dry().replace({"price_unit": "USD/af", key: 60})
+    assert studies.stress(scenario, {key: [10]}, increase=0).grid_cost[0, 0, 0] == pytest.approx(10 * 50_000)
+    result = studies.tune(scenario, {key: ends}, minimize="cost", candidates=10)
+    assert (result.written_value.item(), result.total_cost.item()) == pytest.approx((written, 10 * 50_000))
+
+
 def test_tune_neither_reads_nor_writes_in_the_working_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ask = {"vary": {"aquifers.A.max_pumping": (1, 9)}, "candidates": 24}
