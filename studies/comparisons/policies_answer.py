@@ -79,7 +79,7 @@ def _sentences(data: Summary) -> Iterator[str]:
             (row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost_over_best"]["value"]
         )
         yield (
-            "None of the others costs less."
+            "No other policy that was compared costs less."
             if cheapest is best
             else f"The cheapest is {cheapest['policy']}, with {_against_best(data, cheapest)}."
         )

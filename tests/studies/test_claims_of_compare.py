@@ -202,7 +202,7 @@ def test_only_the_second_is_called_the_next(bank):
 def test_the_cheapest_policy_is_named_with_the_shortage_that_makes_it_so(bank):
     words = " ".join(studies.headline(ranking(two_banks(bank, [5, 8]))))
     assert "The cheapest is max-access-rate+min-cost, with 18 hm3 a year more shortage and" in words
-    assert "None of the others costs less." in studies.headline(ranking(two_banks(bank, [5, 5])))
+    assert "No other policy that was compared costs less." in studies.headline(ranking(two_banks(bank, [5, 5])))
 
 
 def test_foresight_is_never_offered_as_a_policy_or_as_a_gain_within_reach(bank):
