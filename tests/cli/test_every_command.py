@@ -1,0 +1,71 @@
+"""Every command on every bundled scenario gives an answer or a clear refusal, and never a traceback."""
+
+import json
+
+import pytest
+import typer
+from aquibank import scenarios
+from aquibank.cli import app
+from typer.testing import CliRunner
+
+SMALL = "--realizations 2 --trajectories 1"
+PLANS = ["plan {} --amount 10", "plan {} --amount 10 --surplus", "plan {} --amount 10 --rule paced"]
+STUDIES = [
+    f"run {{}} {SMALL}",
+    f"compare {{}} --policy paced --policy max-duration --bound-realizations 1 {SMALL}",
+    f"compare {{}} other.yaml {SMALL}",
+    f"yield {{}} {SMALL}",
+    f"stress {{}} {SMALL}",
+    f"survival {{}} {SMALL}",
+    f"tune {{}} --candidates 10 {SMALL}",
+    f"tune {{}} --vary aquifers.BANK.max_recharge=1:9 --allow-drawdown --candidates 10 {SMALL}",
+    "assess {}",
+]
+QUESTIONS = ["check {}", *PLANS, "plan {} --amount 10 --rule min-cost"]
+# Each refusal that is due, by the start of its line, with words of its message.
+REFUSALS = {
+    **{f"tune {name} --candidates": "nothing to vary" for name in ("drought", "paper-example-1", "real-banks")},
+    **{f"assess {name}": "one record of the supply" for name in scenarios.bundled() if name != "agency"},
+}
+
+
+def answers(line):
+    """Return the line's answer, or None if it was refused as it should be."""
+    result = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+    reason = next((words for start, words in REFUSALS.items() if line.startswith(start)), None)
+    assert result.exit_code == (2 if reason else 0), result.stderr
+    if reason:
+        assert "Error: " in result.stderr and reason in result.stderr
+    return None if reason else result.stdout
+
+
+@pytest.fixture(params=scenarios.bundled())
+def name(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "other.yaml").write_text(f"extends: {request.param}\nname: Other\npolicy: paced\n")
+    return request.param
+
+
+@pytest.mark.parametrize("line", QUESTIONS)
+def test_a_question_in_words_and_as_json(name, line):
+    if answers(line.format(name)) is not None:
+        assert json.loads(answers(f"{line.format(name)} --json"))
+
+
+@pytest.mark.parametrize("line", STUDIES, ids=lambda line: line.removesuffix(SMALL).strip())
+def test_a_study_with_its_report_and_export(name, line, tmp_path):
+    line = line.format(name).replace("BANK", scenarios.load(name).model().names[0])
+    if (answer := answers(f"{line} -o result.nc")) is None:
+        assert not (tmp_path / "result.nc").exists()
+        return
+    assert answer.strip()
+    answers("export result.nc")
+    assert len((tmp_path / "result.csv").read_text(encoding="utf-8").splitlines()) > 1
+    if line.startswith("run") or name == "paper-example-1":  # pages are slow, and tests/report has one of each kind
+        answers("report result.nc")
+        assert "</html>" in (tmp_path / "result.html").read_text(encoding="utf-8")
+
+
+def test_no_command_is_left_out():
+    tried = {line.split()[0] for line in QUESTIONS + STUDIES} | {"report", "export"}
+    assert set(typer.main.get_command(app).commands) - tried == {"init", "reproduce", "schema"}  # they take no scenario
