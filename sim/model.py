@@ -244,6 +244,8 @@ class Model:
     shared_limits: tuple[SharedLimit, ...] = ()
     blending: Blending | None = None
     events: tuple[Event, ...] = ()
+    # For a model that begins part of the way through another: its accounts as first given, and after each event.
+    earlier_accounts: tuple[tuple[Account, ...], ...] = ()
     outages: tuple[Outage, ...] = ()
     stages: tuple[tuple[Level, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
     stage_trigger: StageTrigger = StageTrigger()

@@ -20,9 +20,10 @@ class Counted(NamedTuple):
 def openings(model: Model, stores: Sequence[int] | None = None) -> dict[int, Counted]:
     """What counts of a group of stores, or of all, from the first month and from each in which one first opens."""
     group = range(len(model.stores)) if stores is None else stores
-    rows = [i for i in group if model.accounts[i].is_open]
-    counted = {0: Counted(rows, sum(model.accounts[i].capacity for i in rows))}
-    for month, accounts in eras(model):
+    earlier = [(0, accounts) for accounts in (*model.earlier_accounts, model.accounts)]
+    rows: list[int] = []
+    counted = {0: Counted(rows, 0.0)}
+    for month, accounts in [*earlier, *eras(model)]:
         if any(accounts[i].is_open and i not in rows for i in group):
             rows = [i for i in group if accounts[i].is_open or i in rows]
             counted[month] = Counted(rows, sum(accounts[i].capacity for i in rows))

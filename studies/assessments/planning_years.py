@@ -109,7 +109,10 @@ def _every_year(source: Scenario, months: int) -> Scenario:
     changes: dict[str, Any] = {"start": context.date(0), "months": months, "drought": None}
     changes |= {"ensemble": {"hydrology": "index-sequential"}, "demand.dry_years": None}
     series = [*((feed.key, feed.series) for feed in feeds(context)), (("demand",), context.root.demand)]
-    changes |= {".".join(map(str, (*key, "cv"))): 0 for key, given in series if given.given("mean")}
+    for key, given in series:
+        if given.given("mean"):  # an item is named, since a name such as "0" would be taken before a place
+            path = [getattr(context.root, str(key[0]))[part].name if isinstance(part, int) else part for part in key]
+            changes[".".join([*path, "cv"])] = 0
     return source.replace(changes)
 
 
@@ -128,11 +131,12 @@ def _from(model: Model, offset: int, months: int) -> Model:
         return {key: shifted(value) for key, value in terms.items()}
 
     fresh = {"annual_take_used": 0.0, "annual_put_used": 0.0} if offset else {}
+    earlier = [model.accounts, *(accounts for month, accounts in eras(model) if month <= offset)]
     accounts = [
         a.changed(
             **each(vars(a)) | fresh | {"availability_sd": 0.0, "initial_storage": min(a.initial_storage, a.capacity)}
         )
-        for a in [accounts for month, accounts in eras(model) if month <= offset][-1]
+        for a in earlier[-1]
     ]
     events = (
         replace(e, month=e.month - offset, changes=each(e.changes))
@@ -144,6 +148,7 @@ def _from(model: Model, offset: int, months: int) -> Model:
         start=model.date(offset),
         months=months,
         events=tuple(events),
+        earlier_accounts=tuple(earlier),
         shared_limits=tuple(replace(works, limit=shifted(works.limit)) for works in model.shared_limits),
         outages=(),
         drought=None,

@@ -63,6 +63,7 @@ def today(model: Model, seed: int = 0) -> Model:
     return replace(
         model.with_accounts([a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in accounts]),
         hydrology=durations.Steady(0.0, model.months, shares, means),
+        earlier_accounts=(model.accounts,),
         events=tuple(replace(event, changes=now(event.changes)) for event in model.events if event.month > 0),
         shared_limits=tuple(replace(works, **now({"limit": works.limit})) for works in model.shared_limits),
         **dict.fromkeys(("outages", "stages", "sources"), ()),  # type: ignore[arg-type]

@@ -10,7 +10,7 @@ from ...policies.internal import WHOLE, Paced, Pair, Priority, declared, measure
 from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError
-from ...sim.internal import nameplate
+from ...sim.internal import nameplate, openings
 from ..setup.variants import variant
 
 MOST = 30
@@ -87,14 +87,28 @@ def _spec(source: Scenario) -> dict[str, Any]:
     return written_out(built(source).policy)
 
 
+def _reserves(source: Scenario, policy: Paced, tiers: int) -> tuple[Scenario, list[Range]]:
+    """Each is searched as a volume, unless it is in percent and will rise when a store opens."""
+    model = source.model()
+    room = sum(store.capacity - store.min_storage for store in model.stores)
+    reserves, ranges = list(measured(policy, model).reserves or [0] * tiers), []
+    for tier in range(tiers):
+        key, typed = f"policy.reserves.{tier}", (policy.reserves or reserves)[tier]
+        if len(openings(model)) > 1 and str(typed).endswith(("%", "percent")):
+            reserves[tier] = typed
+            ranges.append(Range(key, 0, 100, "%"))
+        elif room:
+            ranges.append(Range(key, 0, room))
+    return source.replace({"policy.reserves": reserves}), ranges
+
+
 def _policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
     model, spec = source.model(), _spec(source)
-    policy, found = policies.create(spec), []
+    policy = policies.create(spec)
+    found: list[Range] = []
     source = source.replace({"policy": spec}) if spec else source
     if isinstance(policy, Paced) and (tiers := len(model.shortage_cost) - 1) > 0:
-        room = sum(store.capacity - store.min_storage for store in model.stores)
-        source = source.replace({"policy.reserves": list(measured(policy, model).reserves or [0] * tiers)})
-        found = [Range(f"policy.reserves.{tier}", 0, room) for tier in range(tiers) if room]
+        source, found = _reserves(source, policy, tiers)
     elif isinstance(policy, Priority):
         found = [Range(".".join(map(str, key)), 0, 100, "%") for key, _, _ in policy.levels(model)]
     elif isinstance(policy, WHOLE["lookahead"]):

@@ -9,9 +9,9 @@ OPENS = {"date": "2030-04", "aquifer": "New", "open": True}
 
 
 def scenario(new=None, events=(OPENS,), **keys):
-    keys = {"supply": 10, "demand": 10, "drought_stages": [{"below": "50%", "cut": "20%"}]} | keys
+    keys = {"months": 6, "supply": 10, "demand": 10, "drought_stages": [{"below": "50%", "cut": "20%"}]} | keys
     aquifers = [OLD, NEW | (new or {})]
-    return scenarios.Scenario(unit="kaf", start="2030-01", months=6, aquifers=aquifers, events=list(events), **keys)
+    return scenarios.Scenario(unit="kaf", start="2030-01", aquifers=aquifers, events=list(events), **keys)
 
 
 def stages(*arguments, **keys):
@@ -61,3 +61,26 @@ def test_check_gives_the_levels_before_and_after():
     assert words["drought_stages"] == (
         "demand is cut by 20% below 50 kaf in Old, and from 2030-04 by 20% below 150 kaf in all the stores"
     )
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+def test_tune_measures_reserves_in_percent_as_they_are_written():
+    keys = {"supply": 8, "drought_stages": [], "shortage_cost": [[0, 1], ["10%", 9]]}
+    hedged = scenario(policy={"name": "paced", "reserves": ["50%"]}, **keys)
+    answer = studies.summary(studies.tune(hedged, candidates=10, allow_drawdown=True))
+    assert answer["figures"]["total_shortage"]["written"]["value"] == pytest.approx(3)
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+@pytest.mark.parametrize(
+    ("events", "cut"),
+    [
+        ([{"date": "2031-01", "aquifer": "Old", "capacity": 400}], 0),  # the level stays at 50
+        ([OPENS, {"date": "2031-01", "aquifer": "New", "open": False}], 24),  # and here at 150
+    ],
+)
+def test_a_later_case_of_assess_has_the_levels_that_a_run_would_have_by_then(events, cut):
+    record = {"values": [120] * 6, "years": "calendar", "start": "2010-01", "unit": "kaf", "pattern": "even"}
+    keys = {"months": 120, "year_start": 1, "supply": record, "ensemble": {"hydrology": "index-sequential"}}
+    answer = studies.summary(studies.assess(scenario(events=events, **keys), at=[2035]))
+    assert answer["normal_year"][0]["demand_cut"] == pytest.approx(cut)
