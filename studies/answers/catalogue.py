@@ -48,7 +48,8 @@ def sentences(data: Summary) -> list[str]:
 def _cautions(data: Summary) -> Iterator[str]:
     count, failed = data["realizations"], data["failed_realizations"]
     if data["sampling"] == "identical":
-        yield f"Nothing in this scenario is random, so its {count:,} realizations are identical and give no interval."
+        where = "the first scenario" if "alternatives" in data else "this scenario"
+        yield f"Nothing in {where} is random, so its {count:,} realizations are identical and give no interval."
     elif data["sampling"] == "dependent":
         yield "The realizations overlap or repeat, so they are not independent and no interval is given."
     elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count):

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..answers.number_formats import brief
-from ..answers.study import Summary, beyond
+from .number_formats import brief
+from .study import Summary, beyond
 
 
 def met(data: Summary) -> str:

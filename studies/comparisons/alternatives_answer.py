@@ -5,9 +5,9 @@ from math import isclose
 
 import xarray as xr
 
+from ..answers.failures import met
 from ..answers.number_formats import Style, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
-from ..setup.failures import met
 from .policies_answer import MUCH_LESS
 
 

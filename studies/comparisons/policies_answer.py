@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from ..answers.failures import allowance, failure, met
 from ..answers.number_formats import counted, listed, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
 from ..runs.summary import terms
-from ..setup.failures import allowance, failure, met
 from ..statistics.stopping_rule import RELIABILITIES
 
 BOUND = "perfect-foresight"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ..answers.failures import allowance, met
 from ..answers.number_formats import brief, counted, listed, number, percent_down, stated, yearly
 from ..answers.study import (
     INTERVAL,
@@ -20,7 +21,6 @@ from ..answers.study import (
     straddles,
     table,
 )
-from ..setup.failures import allowance, met
 
 _MOST_UPGRADES = 12
 _TERMS = {  # how easing each is said, and the unit of its amount

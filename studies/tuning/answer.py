@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import xarray as xr
 
 from ...sim.internal import ROUND_OFF
+from ..answers.failures import allowance, failure, met
 from ..answers.number_formats import Style, brief, counted, listed, number, percent, span, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, estimate, straddles, table
-from ..setup.failures import allowance, failure, met
 from ..setup.variants import starting_keys
 from .goals import Requirement
 

@@ -87,7 +87,7 @@ def tune(
         search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
         search.spread(budget // 4, _standing(template, ranges))
         search.improve(lambda means: means[objective], budget - budget // 4)
-        _refuse_if_missed(search.best(lambda means: means[objective]), required, stored)
+        _refuse_if_missed(search.best(lambda means: means[objective]), required, stored, source.model().unit_label)
         points = front_of(search, 2 * budget) if front else []
         best = search.best(lambda means: means[objective])
         result = _measured(
@@ -139,7 +139,7 @@ def _standing(source: Scenario, ranges: list[Range]) -> Array:
     return np.clip(np.nan_to_num(shares, nan=0.5), 0, 1)
 
 
-def _refuse_if_missed(best: Candidate, required: list[Requirement], stored: Requirement) -> None:
+def _refuse_if_missed(best: Candidate, required: list[Requirement], stored: Requirement, unit: str) -> None:
     if best.means is None:
         raise InputError(f"No candidate gives a scenario that can run. {best.error}")
     if not best.miss:
@@ -149,7 +149,7 @@ def _refuse_if_missed(best: Candidate, required: list[Requirement], stored: Requ
         for one in required
         if one.miss(best.means[one.metric])
     ]
-    kept = f"ends with the {stored.mark:.4g} in storage that the scenario as written does"
+    kept = f"ends with the {stored.mark:.4g} {unit} in storage that the scenario as written does"
     if missed:
         raise InputError(f"No candidate meets {'; '.join(missed)}. Widen the ranges, or ask for less.")
     raise InputError(
