@@ -104,7 +104,8 @@ def _sentences(data: Summary) -> Iterator[str]:
     if change["value"] < 0 or needed:
         doubts = list(_doubts(data))
         yield from doubts
-        yield from _settings(data, advised=not doubts and all(row["met"] for row in data["requirements"]))
+        sound = not doubts and not any(_head_start(data))
+        yield from _settings(data, advised=sound and all(row["met"] for row in data["requirements"]))
         yield from _outlay(data)
         yield from _side_effects(data)
     if data["front"]:

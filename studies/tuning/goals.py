@@ -38,7 +38,7 @@ def check_objective(name: str, varied: Sequence[str]) -> None:
     if name in (*RELIABILITIES, "drought_reliability"):
         raise InputError(f"More {name} is better, so it is not to be minimized. Require it, as in {name}>=0.98.")
     for key in varied:
-        if name.endswith("cost") and key.startswith(("shortage_cost", "discount_rate")):
+        if name.endswith("cost") and key.startswith(("shortage_cost", "discount_rate", "price_escalation")):
             raise InputError(
                 f"{key} says how costs are counted, so changing it would lower {name} and save nothing. Vary something"
                 " that you can decide, or minimize another metric."

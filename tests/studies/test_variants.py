@@ -75,3 +75,10 @@ def test_tune_neither_reads_nor_writes_in_the_working_folder(tmp_path, monkeypat
     Path("cma_signals.in").write_text('{"maxiter": 0}')
     assert studies.tune(dry(), **ask).identical(alone)
     assert [path.name for path in tmp_path.iterdir()] == ["cma_signals.in"]
+
+
+def test_a_smaller_store_keeps_its_minimum_and_so_frees_no_water():
+    bank = {"name": "A", "capacity": 400, "initial_storage": 200, "min_storage": "50%", "max_pumping": 9}
+    source = scenarios.Scenario(unit="kaf", months=2, supply=0, demand=1, aquifers=[bank | {"max_recharge": 1}])
+    for capacity, minimum in ((250, 200), (150, 150)):
+        assert variant(source, {"aquifers.A.capacity": capacity}).value("aquifers.A.min_storage") == minimum
