@@ -3,6 +3,8 @@
 import re
 from typing import Any, NamedTuple
 
+from ...policies.internal import written_out
+from ...sim import InputError
 from ..problems import Key, Origin
 from ..readers import MONTH_NAMES, MONTHS
 from ..schema.series import short_key_of_series
@@ -56,7 +58,7 @@ def merged(base: Side, own: Side, key: Key, places: Places) -> Any:
         else:
             block[name] = _kept(side, (*key, name), places)
     # With nothing inherited a short form stays short, so that an error names the key as it was typed.
-    if len(block) == 1 and not isinstance(own.value, dict):
+    if not isinstance(own.value, dict) and block == {name: side.value for name, side in over.items()}:
         return _kept(own, key, places)
     return block
 
@@ -73,6 +75,8 @@ def _long_form(side: Side, path: str) -> dict[str, Side] | None:
     """The keys of a block, or the one that its short form stands for. None if it is no block."""
     if side.value is None:
         return None
+    if path == "policy" and isinstance(side.value, str) and (rules := _rules_of(side.value)):
+        return {name: side._replace(value=rule) for name, rule in rules.items()}
     if path in SERIES:
         if isinstance(side.value, str) and _folded(side.value) == "unlimited":
             return None
@@ -82,6 +86,15 @@ def _long_form(side: Side, path: str) -> dict[str, Side] | None:
     if short:
         return {short: side}
     return {name: side.item(name) for name in side.value} if isinstance(side.value, dict) else None
+
+
+def _rules_of(policy: str) -> dict[str, Any]:
+    """The rule of each side that a policy such as "max-value+min-cost" names. A whole policy has none."""
+    try:
+        keys = written_out(policy)
+    except InputError:  # which is reported with its line once the documents are one
+        return {}
+    return {} if "name" in keys else keys
 
 
 def _starts_afresh(under: dict[str, Side], over: dict[str, Side], path: str) -> bool:

@@ -108,3 +108,22 @@ def test_an_error_in_a_short_form_names_its_own_file_and_line(saved):
         scenarios.load(saved("extends: base.yaml\ndemand: {growth: 1%}"))
     with pytest.raises(InputError, match=r"s.yaml, line 2: demand: more is not"):
         scenarios.load(saved("extends: base.yaml\ndemand: more"))
+
+
+@pytest.mark.parametrize(
+    ("base", "own", "policy"),
+    [
+        ("max-access-rate+min-cost", "{recharge: min-fill-time}", "min-fill-time+min-cost"),
+        ("{recharge: min-fill-time}", "max-duration", "min-fill-time+max-duration"),
+        (
+            "{recharge: {rule: max-access-duration, target: 20}}",
+            "max-access-duration+min-cost",
+            "max-access-duration(target=20)+min-cost",
+        ),
+    ],
+)
+def test_a_pair_of_rules_means_its_two_sides(tmp_path, base, own, policy):
+    (tmp_path / "plain.yaml").write_text("extends: drought\npolicy: null\n")
+    (tmp_path / "base.yaml").write_text(f"extends: plain.yaml\npolicy: {base}\n")
+    (tmp_path / "own.yaml").write_text(f"extends: base.yaml\npolicy: {own}\n")
+    assert scenarios.check(tmp_path / "own.yaml")["policy"] == policy
