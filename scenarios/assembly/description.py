@@ -242,9 +242,12 @@ class _Words:
             if trigger.source is not None:
                 periods = [f"by {steps} of {judged}"]
                 break
-            some = ", ".join(model.accounts[i].name for i in counted.rows) or "no store"
+            if not (some := ", ".join(model.accounts[i].name for i in counted.rows)):
+                continue
             where = judged or "all the stores" if len(counted.rows) == len(trigger.stores or model.stores) else some
             since = f"from {self._context.date(month)} " if month else ""
             periods.append(f"{since}by {steps} in {where}")
+        if not periods:
+            return "demand is never cut, since none of the stores that are judged opens within the run"
         when = f", declared each {MONTH_NAMES[trigger.declared_in]}" if trigger.declared_in else ""
         return f"demand is cut {', and '.join(periods)}{when}"

@@ -44,6 +44,8 @@ class DroughtStages(Term):
             if month == 0 or trigger.declared_in in (None, calendar):
                 judged = total(block.held[stores]) if trigger.source is None else block.shares[trigger.source]
                 self.stage = (numbers * (spread(judged, block.no_volume.shape) < levels)).max(axis=0)
+                if trigger.source is None and not stores:  # there is nothing to judge until one has opened
+                    self.stage[:] = 0
                 cut = cuts[self.stage]
             block.rationed = block.demand * cut
             if month == 0 or calendar == model.year_start:

@@ -13,6 +13,7 @@ from aquibank.scenarios.internal import built
 from aquibank.scenarios.schema.root import Root
 from aquibank.scenarios.schema.section import Section
 from aquibank.sim import InputError
+from aquibank.sim.internal import openings
 
 
 def by_project(low, high):
@@ -118,7 +119,8 @@ def meaning(scenario):
     else:
         options = [measured(part, model) for part in (policy.rules if isinstance(policy, Pair) else [policy])]
     # The futures stand for the hydrology and the drought.
-    terms = dataclasses.replace(model, hydrology=None, drought=None)
+    stages = [(openings(model, model.stage_trigger.stores)[0].volume(level), cut) for level, cut in model.stages]
+    terms = dataclasses.replace(model, hydrology=None, drought=None, stages=stages)
     return numbers_in([terms, options, tuple(model.traces(scenario.ensemble.seed, range(2))), scenario.ensemble])
 
 

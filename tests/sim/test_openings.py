@@ -84,3 +84,9 @@ def test_a_later_case_of_assess_has_the_levels_that_a_run_would_have_by_then(eve
     keys = {"months": 120, "year_start": 1, "supply": record, "ensemble": {"hydrology": "index-sequential"}}
     answer = studies.summary(studies.assess(scenario(events=events, **keys), at=[2035]))
     assert answer["normal_year"][0]["demand_cut"] == pytest.approx(cut)
+
+
+def test_no_stage_holds_before_any_of_its_stores_has_opened():
+    judged = {"of": ["New"], "stages": [{"below": 50, "cut": "10%"}]}
+    assert stages(drought_stages=judged) == [0, 0, 0, 1, 1, 1]
+    assert "never cut" in str(scenarios.check(scenario(events=[], drought_stages=judged))["understood"])
