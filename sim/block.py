@@ -292,9 +292,10 @@ class GuardedBlock(Block):
             try:
                 value = spread(value, shape)
             except (TypeError, ValueError):
+                each = "account and realization" if name in self._BY_ACCOUNT else "realization"
                 raise SimulationError(
                     f"The {name} in {self.model.date(self.month)} must be one finite number, not negative, for each "
-                    "realization. Check the processes that change it."
+                    f"{each}. Check the processes that change it."
                 ) from None
         super().__setattr__(name, value)
 

@@ -81,7 +81,7 @@ class Month:
     ) -> None:
         """Move water from a reservoir or a purchase into stores that have given none this month."""
         self._vet()
-        (i,) = self._rows(source)
+        i = self._row(source)
         if i < self._aquifers:
             raise InputError(f"A move takes from a reservoir or a purchase, and {self.names[i]!r} is an aquifer.")
         rows = [row for row in self._rows(to) if row != i]
@@ -105,8 +105,7 @@ class Month:
     def can_give(self, source: str | int, down_to: Level = None) -> Array:
         """The most that one account could still give in each realization, by its own limits."""
         self._vet()
-        (i,) = self._rows(source)
-        return self._can_take(i, down_to)
+        return self._can_take(self._row(source), down_to)
 
     def request(self, side: Side, amount: Array | None = None, limit: Array | None = None) -> Request:
         """The aquifers' part as a rule takes it, after the steps so far. By default it is the whole month's."""
@@ -186,7 +185,18 @@ class Month:
 
     def _levels(self, level: float | Array) -> Array:
         column = (len(self.storage), 1)
-        return spread(level, self.storage.shape if np.shape(level) not in ((), column) else column)
+        try:
+            return spread(level, self.storage.shape if np.shape(level) not in ((), column) else column)
+        except ValueError:
+            raise InputError(
+                f"A policy's step has a level of shape {np.shape(level)}. Give one volume, one for each realization, "
+                f"or a row for every account: {self.storage.shape}."
+            ) from None
+
+    def _row(self, source: str | int) -> int:
+        if len(rows := self._rows(source)) != 1:
+            raise InputError(f"A policy's step names {source!r}, where it takes one account. Give one name.")
+        return rows[0]
 
     def _coupled(self, i: int, side: Side, most: Array) -> Array:
         taking = side == "withdrawal"
