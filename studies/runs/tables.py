@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ..answers.failures import met
 from ..answers.number_formats import Style, brief, counted, number, percent, span, yearly
 from ..answers.study import INTERVAL, Summary, Table, beyond, both, is_varied, table
 
@@ -29,10 +30,9 @@ def cause_in_words(cause: str) -> str:
 
 def run_tables(data: Summary) -> list[Table]:
     unit, money, a_year = data["unit"], data["currency"], yearly(data)
-    met = f"to at least {brief(100 * (1 - data['allow_shortage']))}%" if data["allow_shortage"] else "in full"
     lines: list[Line] = [
-        ("annual_reliability", f"Years met {met}", percent),
-        ("time_reliability", f"Months met {met}", percent),
+        ("annual_reliability", f"Years {met(data)}", percent),
+        ("time_reliability", f"Months {met(data)}", percent),
         ("drought_reliability", "  within the drought", percent),
         ("volumetric_reliability", "Demand delivered", percent),
         ("total_shortage", f"Shortage, {unit} a year", a_year),

@@ -1,7 +1,8 @@
 """A study's result: the run that it holds, to which it adds its own variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -17,7 +18,9 @@ from .case import Case
 def study_result(kind: str, case: Case, executor: Executor, metrics: dict[str, Array] | None = None) -> xr.Dataset:
     """Whatever reads a run can read this. Where `metrics` are known, only the kept realizations are run again."""
     again = len(case.members) if metrics is None else case.keep
-    outcomes = executor.outcomes(replace(case, members=case.members[:again])) if again else iter(())
+    outcomes: Iterator[Outcome] = executor.outcomes(replace(case, members=case.members[:again])) if again else iter(())
+    # This run is one of the study's many, so a step that is idle in it is no news.
+    outcomes = map(partial(replace, progress=None), outcomes)
     if metrics is not None and again < len(case.members):
         rest = Outcome(case.members[again:], {name: values[again:] for name, values in metrics.items()}, {})
         outcomes = chain(outcomes, [rest])

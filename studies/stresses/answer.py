@@ -106,7 +106,8 @@ def _sentences(data: Summary) -> Iterator[str]:
         )
     yield from _line(data)
     if not any(cell["meets"] for cell in every):
-        yield f"The best that any case reaches is {percent_down(max(cell['reliability']['value'] for cell in every))}."
+        best = percent_down(max(cell["reliability"]["value"] for cell in cells))
+        yield f"The best that any {'drought' if len(cells) < len(every) else 'case'} reaches is {best}."
     worst = max(every, key=lambda cell: cell["shortage"]["value"])
     if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in every):
         shortage = stated(worst["shortage"], unit=f"{data['unit']} in all")

@@ -62,3 +62,7 @@ def test_a_step_that_moves_water_in_any_block_of_futures_has_no_note():
 
 def test_a_move_that_runs_has_no_note():
     assert not idle(studies.run(scenario(0, take=["A"], move=[{"from": "Canal", "to": "B"}])))
+
+
+def test_a_study_does_not_pass_on_what_one_of_its_runs_left_idle():
+    assert not idle(studies.survival(scenario(0, take=["A"], put=["A"])))

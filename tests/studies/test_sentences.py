@@ -192,7 +192,7 @@ def test_with_an_allowed_shortage_every_figure_says_what_fails(traces):
         assert words in said(result)
     assert f"Only 1 realization had a {beyond}" in said(result)
     assert key_figures(data)[0] == ("How often", "100%", "of years have a shortage of any size")
-    assert [row[0] for row in run_tables(data)[0].rows[:2]] == [f"{x} met to at least 85%" for x in ("Years", "Months")]
+    assert [row[0] for row in run_tables(data)[0].rows[:2]] == [f"{x} met to 85%" for x in ("Years", "Months")]
     assert all(beyond in table.note for table in fine_tables(data))
     text = said(studies.survival(replace(model, allowed_shortage=0.6), realizations=3))
     assert "No shortage is beyond 60% of demand in any month" in text and "Demand is met" not in text
