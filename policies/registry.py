@@ -20,7 +20,20 @@ WHOLE: dict[str, type[Policy]] = {policy.name: policy for policy in (Lookahead, 
 
 
 def names(side: Side | Literal["both"]) -> list[str]:
-    """The built-in recharge rules or withdrawal rules, or the policies that decide "both" sides, installed ones too."""
+    """List the rules or the policies that can be asked for by name.
+
+    Args:
+        side: "recharge" or "withdrawal" for the built-in rules of that side, or "both" for the policies that decide
+            both sides, installed ones too.
+
+    Returns:
+        The names, as `create` takes them.
+
+    Examples:
+        >>> from aquibank import policies
+        >>> "min-cost" in policies.names("withdrawal"), "min-cost" in policies.names("recharge")
+        (True, False)
+    """
     if side == "both":
         return list(dict.fromkeys([*WHOLE, *sorted(entry_points(group="aquibank.policies").names)]))
     return rule_names(side)
@@ -29,9 +42,18 @@ def names(side: Side | Literal["both"]) -> list[str]:
 def create(spec: str | Mapping[str, Any] | Policy | None = None) -> Policy:
     """Make a policy from what a scenario's `policy` key may hold.
 
-    That is a name such as "lookahead", "min-cost" or "max-value+min-cost", {"name": ..., option: ...}, or
-    {"recharge": rule, "withdrawal": rule}. A rule is a name, {"rule": ..., option: ...}, or a function of a Request.
-    A name may carry its options, as in "lookahead(horizon=24)".
+    Args:
+        spec: A name such as "lookahead", "min-cost" or "max-value+min-cost", {"name": ..., option: ...}, or
+            {"recharge": rule, "withdrawal": rule}. A rule is a name, {"rule": ..., option: ...}, or a function of a
+            Request. A name may carry its options, as in "lookahead(horizon=24)". None gives the default policy.
+
+    Returns:
+        The policy, which any study takes as `policy`.
+
+    Examples:
+        >>> from aquibank import policies
+        >>> policies.create({"recharge": "max-value", "withdrawal": "min-cost"}).name
+        'max-value+min-cost'
     """
     if isinstance(spec, Policy):
         return spec

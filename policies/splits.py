@@ -15,7 +15,23 @@ _BATCH = 128
 
 
 def in_order(rank: Array, limit: Array, amount: Array) -> Array:
-    """Lowest `rank` first. Ties go to the aquifer listed first."""
+    """Split water in order, lowest `rank` first. Ties go to the aquifer listed first.
+
+    Args:
+        rank: Each aquifer's place in the order. It is shaped like `limit`, or (aquifer, 1).
+        limit: The most that each aquifer can move, as a volume in the scenario's unit, shaped (aquifer, realization).
+        amount: The volume to split, in the same unit, shaped (realization,).
+
+    Returns:
+        Each aquifer's volume, shaped like `limit`. Together they are the whole amount, or all that the limits allow.
+
+    Examples:
+        >>> import numpy as np
+        >>> from aquibank import policies
+        >>> limit = np.array([[6.0], [10.0]])
+        >>> policies.in_order(np.array([[2], [1]]), limit, np.array([12.0])).tolist()
+        [[2.0], [10.0]]
+    """
     order = np.ascontiguousarray(np.argsort(rank, axis=0, kind="stable"))
     if order.shape not in (_shape_of(limit), (len(limit), 1)):
         raise ValueError(f"The ranks have the shape {order.shape}, and the limits {limit.shape}.")
@@ -23,7 +39,25 @@ def in_order(rank: Array, limit: Array, amount: Array) -> Array:
 
 
 def in_proportion(weight: Array, limit: Array, amount: Array) -> Array:
-    """In proportion to `weight`. What one aquifer cannot take goes to the others, in the same proportions."""
+    """Split water in proportion to `weight`.
+
+    What one aquifer cannot take goes to the others, in the same proportions.
+
+    Args:
+        weight: Each aquifer's weight, in any unit. It is shaped like `limit`, or (aquifer, 1).
+        limit: The most that each aquifer can move, as a volume in the scenario's unit, shaped (aquifer, realization).
+        amount: The volume to split, in the same unit, shaped (realization,).
+
+    Returns:
+        Each aquifer's volume, shaped like `limit`. Together they are the whole amount, or all that the limits allow.
+
+    Examples:
+        >>> import numpy as np
+        >>> from aquibank import policies
+        >>> limit = np.array([[6.0], [10.0]])
+        >>> policies.in_proportion(np.array([[3.0], [1.0]]), limit, np.array([12.0])).tolist()
+        [[6.0], [6.0]]
+    """
     return to_level(np.zeros((len(limit), 1)), weight, limit, amount)
 
 
@@ -31,6 +65,24 @@ def to_level(held: Array, weight: Array, limit: Array, amount: Array) -> Array:
     """Raise the lowest of (`held` + volume) / `weight` until they are level. Negate `held` to lower the highest.
 
     Aquifers of no weight get what the others cannot take.
+
+    Args:
+        held: The volume that each aquifer starts from, in the unit of `limit`. It is shaped like `limit`, or (aquifer,
+            1).
+        weight: Each aquifer's weight, in any unit. It is shaped like `limit`, or (aquifer, 1).
+        limit: The most that each aquifer can move, as a volume in the scenario's unit, shaped (aquifer, realization).
+        amount: The volume to split, in the same unit, shaped (realization,).
+
+    Returns:
+        Each aquifer's volume, shaped like `limit`. Together they are the whole amount, or all that the limits allow.
+
+    Examples:
+        >>> import numpy as np
+        >>> from aquibank import policies
+        >>> limit = np.array([[6.0], [10.0]])
+        >>> held = np.array([[4.0], [0.0]])
+        >>> policies.to_level(held, np.ones((2, 1)), limit, np.array([10.0])).tolist()
+        [[3.0], [7.0]]
     """
     shape = _shape_of(limit)
     volumes = np.empty(shape)

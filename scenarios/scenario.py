@@ -1,11 +1,12 @@
 """A scenario that has been checked, from a file or from Python."""
 
 import copy
+import inspect
 import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from ..sim import InputError
 from ..sim.internal import Model
@@ -18,6 +19,9 @@ from .documents.yaml_reader import parse, read_document
 from .problems import Findings, Key, Origin, ScenarioError, closest
 from .readers.formats.files import checksum
 from .readers.options import listing, quoted
+from .schema.root import Root
+
+ClassT = TypeVar("ClassT", bound=type)
 
 
 class Ensemble(NamedTuple):
@@ -26,11 +30,35 @@ class Ensemble(NamedTuple):
     hydrology: str
 
 
+def _with_keys(documented: ClassT) -> ClassT:
+    """List the schema's top-level keys in the docstring, ahead of its examples."""
+    lines = ["Keyword Args:"]
+    for key, field in Root.model_fields.items():
+        line = f"    {key}: {' '.join((field.description or '').split())}"
+        if isinstance(field.default, str | int | float):
+            line += f" The default is {field.default!r}."
+        lines.append(line)
+    docstring = inspect.getdoc(documented) or ""
+    documented.__doc__ = docstring.replace("Examples:", "\n".join([*lines, "", "Examples:"]))
+    return documented
+
+
+@_with_keys
 class Scenario:
     """An agency's stores, supplies and demand. The keywords are the keys of a scenario file.
 
-    A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Files are relative
-    to the working folder. Bad input raises InputError, which lists every problem.
+    A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Files are relative to
+    the working folder. Bad input raises InputError, which lists every problem.
+
+    Args:
+        **keys: The top-level keys of a scenario file. Bare volumes are in `unit`, and bare rates in `unit` a month.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> bank = {"name": "North", "capacity": 100, "max_pumping": 5, "max_recharge": 3}
+        >>> scenario = scenarios.Scenario(unit="kaf", months=12, supply=8, demand=10, aquifers=[bank])
+        >>> scenario.value("aquifers.North.capacity")
+        100.0
     """
 
     _built: Built
@@ -54,15 +82,37 @@ class Scenario:
 
     @property
     def ensemble(self) -> Ensemble:
+        """The number of `realizations`, their `seed`, and the method of `hydrology` that makes them."""
         flows = self._built.flows
         return Ensemble(flows.realizations, self._built.context.root.ensemble.seed, flows.method)
 
     def model(self) -> Model:
-        """What the engine runs."""
+        """Give the model that the engine runs.
+
+        Returns:
+            The model, with every volume in the scenario's unit.
+
+        Examples:
+            >>> from aquibank import scenarios
+            >>> scenario = scenarios.load("paper-example-1")
+            >>> scenario.model().months
+            120
+        """
         return self._built.model
 
     def policy_spec(self) -> str | dict[str, Any] | None:
-        """The policy as `policies.create` takes it. A `target` is in the scenario's unit, and the rest as typed."""
+        """Give the policy as `policies.create` takes it.
+
+        Returns:
+            A name or a mapping, or None if the scenario gives no policy. A `target` is in the scenario's unit, and the
+            rest as typed.
+
+        Examples:
+            >>> from aquibank import scenarios
+            >>> scenario = scenarios.load("paper-example-1")
+            >>> scenario.policy_spec()
+            {'recharge': 'min-fill-time', 'withdrawal': 'max-duration'}
+        """
         spec: Any = copy.deepcopy(self._built.policy)
         for options in (spec, spec.get("recharge")) if isinstance(spec, dict) else ():
             if isinstance(options, dict) and isinstance(options.get("target"), str):
@@ -70,9 +120,22 @@ class Scenario:
         return spec
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with other values, such as {"aquifers.North.max_pumping": 9, "drought.depth": 0.5}.
+        """Make a copy with other values, such as {"aquifers.North.max_pumping": 9, "drought.depth": 0.5}.
 
-        None removes a key. A series that is given a number becomes that constant. No file is read twice.
+        No file is read twice.
+
+        Args:
+            changes: The new value of each dotted key, in the units that the scenario file would take. None removes a
+                key. A series that is given a number becomes that constant.
+
+        Returns:
+            A new scenario. This one is unchanged.
+
+        Examples:
+            >>> from aquibank import scenarios
+            >>> scenario = scenarios.load("paper-example-1")
+            >>> scenario.replace({"aquifers.A.max_pumping": 9}).value("aquifers.A.max_pumping")
+            9.0
         """
         context = self._built.context
         data, before = keys_of(context.root), context.findings.origin
@@ -87,10 +150,20 @@ class Scenario:
         return self._of(build(data, Findings(origin), files, self.model().provenance["scenario_source"]))
 
     def value(self, key: str) -> float:
-        """The number at a dotted key, whether it was given or is a default, as `replace` would take it back.
+        """Look up the number at a dotted key, whether it was given or is a default, as `replace` would take it back.
 
-        A volume is in the scenario's `unit`, and a price in its `price_unit`. The `value` or `mean` of a series that
-        has a `unit` of its own is in that unit.
+        Args:
+            key: A dotted key, such as "aquifers.North.capacity".
+
+        Returns:
+            The number. A volume is in the scenario's `unit`, and a price in its `price_unit`. The `value` or `mean` of
+            a series that has a `unit` of its own is in that unit.
+
+        Examples:
+            >>> from aquibank import scenarios
+            >>> scenario = scenarios.load("paper-example-1")
+            >>> scenario.value("aquifers.B.recovery")
+            0.93
         """
         path = resolve(keys_of(self._built.context.root), key)
         try:
@@ -105,12 +178,40 @@ class Scenario:
     def quantity(
         self, value: str | float, kind: Literal["rate", "volume", "price"] = "volume", days: float | None = None
     ) -> float:
-        """A value such as "350 cfs" in the scenario's unit. A rate is for a month of average length, or of `days`."""
+        """Convert a value such as "350 cfs" to the scenario's unit.
+
+        Args:
+            value: A number with its unit, as text, or a bare number.
+            kind: Whether the value is a "rate", a "volume" or a "price".
+            days: The length in days of the month that a rate is for. By default it is a month of average length.
+
+        Returns:
+            The number, in the scenario's unit.
+
+        Examples:
+            >>> from aquibank import scenarios
+            >>> scenario = scenarios.load("paper-example-1")
+            >>> round(scenario.quantity("350 cfs", "rate"), 2)  # kaf a month
+            21.13
+        """
         read: Any = self.model().read
         return float(read(value, kind, days))
 
     def locate(self, error: InputError) -> InputError:
-        """The same error, with the file and line of its key."""
+        """Say where in the scenario file an error lies.
+
+        Args:
+            error: An error about one of this scenario's keys.
+
+        Returns:
+            The same error, with the file and line of its key.
+
+        Examples:
+            >>> from aquibank import scenarios, sim
+            >>> error = sim.InputError("This is too high.", ("demand",))
+            >>> print(scenarios.load("paper-example-1").locate(error))
+            paper-example-1, line 16: demand: This is too high.
+        """
         if isinstance(error, ScenarioError):
             return error
         return ScenarioError([self._built.context.findings.origin.problem(error.key, str(error))])
@@ -128,15 +229,34 @@ def _plain(value: Any, key: Key, origin: Origin) -> Any:
 
 
 def bundled() -> list[str]:
-    """The names of the scenarios that come with aquibank."""
+    """List the scenarios that come with aquibank.
+
+    Returns:
+        The names in alphabetical order. `load` and every study take them.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> "paper-example-1" in scenarios.bundled()
+        True
+    """
     return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
 def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
-    """A scenario file, a bundled scenario by name, or the text of a scenario, such as `result.attrs["scenario"]`.
+    """Read a scenario and check it. Bad input raises InputError, which lists every problem.
 
-    Text is told from a name by its line ends, and its files are relative to the working folder. Bad input raises
-    InputError, which lists every problem.
+    Args:
+        source: The path of a scenario file, a bundled name, or the text of a scenario, such as
+            `result.attrs["scenario"]`. Text is told from a name by its line ends, and its files are relative to the
+            working folder. A Scenario is returned as it is.
+
+    Returns:
+        The checked scenario.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> scenarios.load("paper-example-1").value("aquifers.A.capacity")
+        400.0
     """
     if isinstance(source, Scenario):
         return source

@@ -96,9 +96,22 @@ def init(
     overwrite: bool = False,
     **options: Any,
 ) -> Scenario:
-    """Write a commented scenario that runs, and return it. Its banks are sized to the `record` of supply, if any.
+    """Write a commented scenario that runs.
 
-    `options` are the keys that say how to read the record, such as column, unit and gaps.
+    Args:
+        path: The scenario file to write.
+        record: A file with a record of supply. The banks are sized to it, if it is given.
+        overwrite: Whether to replace a file that is there already.
+        **options: The keys that say how to read the record, such as `column`, `unit` and `gaps`.
+
+    Returns:
+        The scenario that was written.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> scenario = scenarios.init("town.yaml")
+        >>> [aquifer.name for aquifer in scenario.model().aquifers]
+        ['North', 'South']
     """
     path, options = Path(path), {key: value for key, value in options.items() if value is not None}
     check_destination(path)

@@ -21,10 +21,19 @@ _WHY_NOT_351 = (
 
 
 def reproduce() -> dict[str, Any]:
-    """The paper's results as `rows`, `ok` if all hold, and the `solutions` of rule 6 that its figures draw.
+    """Compute the results of Rosenberg and Lund (2006), and set them beside the printed ones.
 
-    A row has what is `printed`, what is `expected` of the unrounded inputs, and what was `computed`. It holds if the
-    last two agree to one unit in the last digit. Volumes are in hm3, and aquifers in the order A, B, C, D.
+    Returns:
+        A dict with the paper's results as `rows`, `ok` if all hold, and the `solutions` of rule 6 that its figures
+        draw.
+
+        A row has what is `printed`, what is `expected` of the unrounded inputs, and what was `computed`. It holds if
+        the last two agree to one unit in the last digit. Volumes are in hm3, and aquifers in the order A, B, C, D.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> studies.reproduce()["ok"]
+        True
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

@@ -22,13 +22,24 @@ def check_contract(
     moves_all: bool = True,
     any_order: bool = True,
 ) -> int:
-    """Run a policy on generated systems, and raise AssertionError at the first breach. Return how many it ran.
-
-    The 17th to the 32nd are whole agencies.
+    """Run a policy on generated systems, and raise AssertionError at the first breach.
 
     Every limit must hold, the balances must close, and a realization must not depend on the others in its block.
-    With `moves_all`, no water may be held back that could be moved. With `any_order`, listing the aquifers in reverse
-    must only reverse the answer. A system that the policy's own `check` refuses is passed over.
+
+    Args:
+        policy: The policy, in any form that `create` takes.
+        cases: How many systems to generate. The 17th to the 32nd are whole agencies.
+        seed: The random seed from which the systems are generated.
+        moves_all: Whether to require that no water is held back that could be moved.
+        any_order: Whether to require that listing the aquifers in reverse only reverses the answer.
+
+    Returns:
+        How many systems it ran. A system that the policy's own `check` refuses is passed over.
+
+    Examples:
+        >>> from aquibank import policies
+        >>> policies.check_contract("min-fill-time+max-duration", cases=2)
+        2
     """
     made = create(policy)
     return keeps_contract(lambda model: made, cases, seed, moves_all, any_order)

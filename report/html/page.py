@@ -22,9 +22,19 @@ _MOST_ROWS = 60  # of assumptions
 
 
 def write_html(result: results.Source, path: str | Path, *, overwrite: bool = True) -> None:
-    """Write the report of a run or a study, given as a Dataset or as a result file.
+    """Write the report of a run or a study, as one HTML page.
 
-    Without `overwrite`, a file that is there already is replaced only if it is one of our reports.
+    Args:
+        result: The Dataset of a run or a study, or the path of a result file.
+        path: The HTML file to write.
+        overwrite: If this is false, a file that is there already is replaced only if it is one of our reports.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from aquibank import report, studies
+        >>> report.write_html(studies.run("paper-example-1"), "report.html")
+        >>> "Rosenberg and Lund" in Path("report.html").read_text(encoding="utf-8")
+        True
     """
     if not overwrite:
         spare_others(Path(path), _MARK)

@@ -19,7 +19,20 @@ _TRADEOFF, _RATE = "Tradeoff (hm³/month²)", "Total pumping (hm³/month)"
 
 
 def write_paper_figures(reproduced: Mapping[str, Any], folder: str | Path) -> list[Path]:
-    """Write figure-2.png to figure-4.png from what `studies.reproduce` returns."""
+    """Write the paper's figures, as figure-2.png to figure-4.png.
+
+    Args:
+        reproduced: What `studies.reproduce` returns.
+        folder: The folder to write them in.
+
+    Returns:
+        The paths of the files.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> [path.name for path in report.write_paper_figures(studies.reproduce(), ".")]
+        ['figure-2.png', 'figure-3.png', 'figure-4.png']
+    """
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)

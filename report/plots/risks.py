@@ -22,7 +22,21 @@ _POINTS = 400  # on a curve, however many realizations or months are behind it
 
 @plot()
 def plot_causes(result: xr.Dataset, ax: Axes) -> Axes:
-    """The mean shortage a year by cause, over every realization."""
+    """Plot the mean shortage a year by cause, over every realization.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_causes(result).get_xlabel()
+        'Mean shortage (kaf a year)'
+    """
     if not result.total_shortage_by_cause.any():
         return style.nothing(ax, "No shortage")
     parts = result.total_shortage_by_cause.values.mean(axis=0)
@@ -37,7 +51,21 @@ def plot_causes(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_stranded(result: xr.Dataset, ax: Axes) -> Axes:
-    """The water left in storage where limits caused a shortage, as an exceedance curve over the months kept."""
+    """Plot the water left in storage where limits caused a shortage, as an exceedance curve over the months kept.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, scenarios, studies
+        >>> result = studies.run(scenarios.load("paper-example-1").replace({"demand": 40}))
+        >>> report.plot_stranded(result).get_ylabel()
+        'Stranded water (kaf)'
+    """
     part = results.sample(result)
     limited = part.shortage_by_cause.drop_sel(cause=["empty", "rationing", "policy"]).values.sum(axis=2)
     stranded = part.stranded.values[limited > ROUND_OFF * part.demand.values]
@@ -51,10 +79,24 @@ def plot_stranded(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_exceedance(result: xr.Dataset, ax: Axes, *, variable: str = "total_shortage") -> Axes:
-    """How often a volume or a cost is equalled or exceeded.
+    """Plot how often a volume or a cost is equalled or exceeded.
 
     A metric such as "total_cost" is ranked over every realization; a monthly variable such as "shortage" over the
     months of the trajectories kept.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        variable: The name of the metric or the monthly variable to rank.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_exceedance(result).get_ylabel()
+        'Total shortage (kaf)'
     """
     units = {
         result.total_shortage.units: result.attrs["volume_unit"],
@@ -76,7 +118,22 @@ def plot_exceedance(result: xr.Dataset, ax: Axes, *, variable: str = "total_shor
 
 @plot()
 def plot_survival(result: xr.Dataset, ax: Axes, *, from_call: bool = False) -> Axes:
-    """The chance of no shortage yet, from the start or from the first call on the banks, with its 95 % interval."""
+    """Plot the chance of no shortage yet, from the start or from the first call on the banks, with its 95 % interval.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        from_call: Whether to count the months from the first call on the banks, and not from the start.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_survival(result).get_ylabel()
+        'No shortage yet (%)'
+    """
     fit = durations.fit(result, "months_sustained" if from_call else "first_failure")
     if not len(fit.lengths):
         return style.nothing(ax, "The banks were never called on")

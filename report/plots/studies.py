@@ -22,7 +22,23 @@ _BLUE = "#5b7fb0"
 
 @plot("compare", "policy")
 def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
-    """The policies from best to worst, with 95 % intervals. Those that are as good as the best, or may be, are dark."""
+    """Plot the policies from best to worst, with 95 % intervals.
+
+    Those that are as good as the best, or may be, are dark.
+
+    Args:
+        result: The Dataset of `studies.compare`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.compare("paper-example-1", ["min-cost", "max-duration"], bound_realizations=0)
+        >>> report.plot_compare(result).get_xlabel()
+        'Shortage (kaf a year)'
+    """
     objective, shown = result.attrs["objective"], result.isel(policy=slice(MOST_BARS))
     estimates = _yearly(shown, f"policy_{objective}")
     names = [f"{rank}. {name}" for rank, name in enumerate(shown.policy.values, 1)]
@@ -34,7 +50,21 @@ def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("compare")
 def plot_tradeoff(result: xr.Dataset, ax: Axes) -> Axes:
-    """Each policy's cost against its shortage, numbered by rank, and those that no other beats on both."""
+    """Plot each policy's cost against its shortage, numbered by rank, and those that no other beats on both.
+
+    Args:
+        result: The Dataset of `studies.compare`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.compare("paper-example-1", ["min-cost", "max-duration"], bound_realizations=0)
+        >>> report.plot_tradeoff(result).get_ylabel()
+        'Cost (million USD a year)'
+    """
     if not result.attrs["priced"]:
         return style.nothing(ax, "The scenario gives no costs")
     points = np.stack([_yearly(result, f"policy_{name}")[:, 0] for name in ("shortage", "cost")], axis=1)
@@ -65,7 +95,21 @@ def plot_tradeoff(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("yield")
 def plot_yield(result: xr.Dataset, ax: Axes) -> Axes:
-    """Reliability against demand, with the standard, the yield and the scenario's own demand."""
+    """Plot reliability against demand, with the standard, the yield and the scenario's own demand.
+
+    Args:
+        result: The Dataset of `studies.firm_yield`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.firm_yield("paper-example-1")
+        >>> report.plot_yield(result).get_ylabel()
+        'Time reliability (%)'
+    """
     levels, (value, low, high) = 12 * result.level.values, 100 * result.curve_reliability.values.T
     standard, amount, demand = (
         100 * result.attrs["reliability"],
@@ -93,7 +137,21 @@ def plot_yield(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("stress")
 def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
-    """Reliability over the grid: blue where the standard is met, orange where it is not, and the line between."""
+    """Plot reliability over the grid: blue where the standard is met, orange where it is not, and the line between.
+
+    Args:
+        result: The Dataset of `studies.stress`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.stress("paper-example-1", {"demand": [15, 25]}, increase=0)
+        >>> report.plot_stress(result).get_xlabel()
+        'demand (kaf a month)'
+    """
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
 
@@ -144,7 +202,21 @@ def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("stress", "upgrade")
 def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
-    """The shortage that each increase of a stress study avoids, best first, with paired 95 % intervals."""
+    """Plot the shortage that each increase of a stress study avoids, best first, with paired 95 % intervals.
+
+    Args:
+        result: The Dataset of `studies.stress`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.stress("paper-example-1", {"demand": [15, 25]})
+        >>> report.plot_upgrades(result).get_xlabel()
+        'Shortage avoided (kaf a year)'
+    """
     if "upgrade" not in result.sizes:
         return style.nothing(ax, "No increase was tried")
     shown, banks = result.isel(upgrade=slice(MOST_BARS)), results.store_names(result)
@@ -159,7 +231,22 @@ def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("alternatives", "alternative")
 def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
-    """The shortage that each alternative avoids, with paired 95 % intervals, and what it adds to the present cost."""
+    """Plot the shortage that each alternative avoids, with paired 95 % intervals, and what it adds to the present cost.
+
+    Args:
+        result: The Dataset of `studies.compare`, given a list of scenarios.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, scenarios, studies
+        >>> written = scenarios.load("paper-example-1")
+        >>> result = studies.compare([written, written.replace({"name": "Less demand", "demand": 18})])
+        >>> report.plot_alternatives(result).get_xlabel()
+        'Shortage avoided (kaf a year)'
+    """
     shown = result.isel(alternative=slice(MOST_BARS))
     estimates = _yearly(shown, "shortage_avoided")
     figures = [number(value) for value in estimates[:, 0]]
@@ -173,7 +260,21 @@ def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("tune")
 def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
-    """What `tune` minimized, as written and tuned, with 95 % intervals."""
+    """Plot what `tune` minimized, as written and tuned, with 95 % intervals.
+
+    Args:
+        result: The Dataset of `studies.tune`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.tune("paper-example-1", {"demand": (15, 20)}, candidates=10)
+        >>> report.plot_tuning(result).get_xlabel()
+        'Shortage (kaf a year)'
+    """
     objective = result.attrs["objective"]
     both = np.array([result[side].sel(figure=objective).values for side in ("written", "tuned")])
     is_total = objective.startswith(("total_", "outlay"))
@@ -189,7 +290,23 @@ def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("tune")
 def plot_front(result: xr.Dataset, ax: Axes) -> Axes:
-    """The outlay against the shortage of the candidates that no other beat on both, and of the scenario as written."""
+    """Plot the outlay against the shortage of the candidates that no other beat on both.
+
+    The scenario as written is shown too.
+
+    Args:
+        result: The Dataset of `studies.tune`, with `front=True`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.tune("paper-example-1", {"demand": (15, 20)}, candidates=10, front=True)
+        >>> report.plot_front(result).get_ylabel()
+        'Outlay (million USD a year)'
+    """
     if "point" not in result.sizes:
         return style.nothing(ax, "The tradeoff was not asked for")
     x, y, per = _yearly(result, "front_shortage")[:, 0], _yearly(result, "front_cost")[:, 0], 12 / result.sizes["time"]
@@ -213,7 +330,23 @@ def plot_front(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot("assess")
 def plot_assessment(result: xr.Dataset, ax: Axes) -> Axes:
-    """How each of the five dry years' demand is met, or is not, in each case."""
+    """Plot how each of the five dry years' demand is met, or is not, in each case.
+
+    Args:
+        result: The Dataset of `studies.assess`.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, scenarios, studies
+        >>> flows = [flow for flow in (30, 10, 5, 8, 12, 25) for month in range(12)]
+        >>> scenario = scenarios.load("paper-example-1").replace({"supply": {"values": flows}, "months": 72})
+        >>> result = studies.assess(scenario, at=[2001])
+        >>> report.plot_assessment(result).get_ylabel()
+        'Demand (kaf a year)'
+    """
     rows = result.isel(row=result.row_case.values == "five_dry_years")
     x, starts = np.arange(rows.sizes["row"]) * 1.0 + np.arange(rows.sizes["row"]) // 5, rows.row_start.values[::5]
     delivered = rows.row_demand.values - rows.row_shortage.values

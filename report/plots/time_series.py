@@ -26,7 +26,22 @@ _MOST_STORAGES, MOST_FLOWS, _MOST_PERIODS = 720, 120, 250  # months drawn one by
 
 @plot()
 def plot_storage(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) -> Axes:
-    """Each store's storage: the median, and the middle 80 % of realizations. With `aquifer`, that one in full."""
+    """Plot each store's storage: the median, and the middle 80 % of realizations. With `aquifer`, that one in full.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        aquifer: The name of one store to show in full.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_storage(result).get_ylabel()
+        'Storage (kaf)'
+    """
     part = results.sample(result)
     names = results.store_names(part)
     if aquifer is not None:
@@ -54,13 +69,41 @@ def plot_storage(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) ->
 
 @plot()
 def plot_total_storage(result: xr.Dataset, ax: Axes) -> Axes:
-    """The storage of all stores together: the median, the middle 80 % and the range of the realizations."""
+    """Plot the storage of all stores together: the median, the middle 80 % and the range of the realizations.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_total_storage(result).get_ylabel()
+        'Storage (kaf)'
+    """
     return _storage(ax, results.sample(result), slice(None), INK)
 
 
 @plot()
 def plot_supply(result: xr.Dataset, ax: Axes) -> Axes:
-    """Surface supply against demand, by month or, in a run of over ten years, by water year."""
+    """Plot surface supply against demand, by month or, in a run of over ten years, by water year.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_supply(result).get_ylabel()
+        'Flow (kaf a month)'
+    """
     part = results.sample(result)
     entries = []
     for name, tint in (("supply", GREY), ("demand", "black")):
@@ -78,7 +121,21 @@ def plot_supply(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_shortage(result: xr.Dataset, ax: Axes) -> Axes:
-    """Shortage, over the same periods as `plot_supply`: the mean, the 90th percentile and the worst realization."""
+    """Plot shortage, over the same periods as `plot_supply`: the mean, the 90th percentile and the worst realization.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_shortage(result).get_ylabel()
+        'Shortage (kaf a month)'
+    """
     part = results.sample(result)
     edges, values, period = _means(part, "shortage")
     entries = []
@@ -95,7 +152,21 @@ def plot_shortage(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_years(result: xr.Dataset, ax: Axes) -> Axes:
-    """Each water year's shortage as a share of its demand: in the worst future, in one in ten, and on average."""
+    """Plot each water year's shortage as a share of its demand: in the worst future, in one in ten, and on average.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_years(result).get_ylabel()
+        'Shortage (% of demand)'
+    """
     part = results.sample(result)
     years = results.water_years(part)
     starts = np.flatnonzero(np.diff(years, prepend=years[0] - 1))
@@ -120,7 +191,21 @@ def plot_years(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_drought(result: xr.Dataset, ax: Axes) -> Axes:
-    """How each month's demand was met, or was not, in and around the worst drought."""
+    """Plot how each month's demand was met, or was not, in and around the worst drought.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_drought(result).get_ylabel()
+        'Water (kaf a month)'
+    """
     view = _mark_drought(ax, result)
     surface = np.minimum(view.supply.values, view.delivered.values)
     layers = [(surface, "Surface water", {"color": PALE}), *_for_demand(view, surface)]
@@ -134,7 +219,21 @@ def plot_drought(result: xr.Dataset, ax: Axes) -> Axes:
 
 @plot()
 def plot_drought_storage(result: xr.Dataset, ax: Axes) -> Axes:
-    """What the stores held in the months of `plot_drought`."""
+    """Plot what the stores held in the months of `plot_drought`.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("paper-example-1")
+        >>> report.plot_drought_storage(result).get_ylabel()
+        'Storage (kaf)'
+    """
     view = _mark_drought(ax, result)
     style.legend(ax, _stack(ax, view, _by_store(view, "storage")))
     return _finish(ax, view, "Storage")

@@ -29,9 +29,20 @@ def export(
 ) -> None:
     """Write a result, or a result file, as tables with units in their headers.
 
-    An .xlsx workbook gets every table, a sheet each. A .csv file gets the study's own table, or a run's months.
-    `table` names one table instead, and `realization` limits the monthly and annual tables to that one.
-    Without `overwrite`, a file that is there already is replaced only if it is such a table of ours.
+    Args:
+        result: The Dataset of a run or a study, or the path of a result file.
+        path: The file to write. An .xlsx workbook gets every table, a sheet each. A .csv file gets the study's own
+            table, or a run's months.
+        table: The name of one table to write instead.
+        realization: The number of one realization, to which the monthly and annual tables are limited.
+        overwrite: If this is false, a file that is there already is replaced only if it is such a table of ours.
+
+    Examples:
+        >>> import pandas as pd
+        >>> from aquibank import report, studies
+        >>> report.export(studies.run("paper-example-1"), "months.csv")
+        >>> len(pd.read_csv("months.csv"))
+        120
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):

@@ -27,9 +27,21 @@ _SYSTEM = ("availability", "shared_limits", "blending", "events", "outages", "dr
 def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
     """Read a scenario and say what it means, as data fit for JSON. Bad input is reported, not raised.
 
-    `valid`, `errors`, `warnings` and `notes` are always there. Each error has `file`, `line`, `key` and `message`,
-    and all four as `text`. `understood` has every part of the system, with each of its terms in words.
-    Volumes are in `unit`, and rates are per month.
+    Args:
+        source: The path of a scenario file, a bundled name, the text of a scenario, or a Scenario.
+
+    Returns:
+        The findings, as a dict.
+
+        `valid`, `errors`, `warnings` and `notes` are always there. Each error has `file`, `line`, `key` and `message`,
+        and all four as `text`. `understood` has every part of the system, with each of its terms in words. Volumes are
+        in `unit`, and rates are per month.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> found = scenarios.check("paper-example-1")
+        >>> found["valid"], found["errors"], found["unit"]
+        (True, [], 'kaf')
     """
     try:
         scenario = load(source)

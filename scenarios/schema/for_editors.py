@@ -13,7 +13,18 @@ class _Plain(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    """It knows each key and its form. Units, files and contradictions need `check`."""
+    """Give the JSON Schema of a scenario file, with which an editor completes and checks its keys.
+
+    It knows each key and its form. Units, files and contradictions need `check`.
+
+    Returns:
+        The schema, as data fit for JSON.
+
+    Examples:
+        >>> from aquibank import scenarios
+        >>> scenarios.json_schema()["properties"]["unit"]["default"]
+        'hm3'
+    """
     schema = Root.model_json_schema(schema_generator=_Plain)
     needed = [schema.pop("required"), ("supply", "sources"), ("aquifers", "reservoirs", "purchases")]
     one_of_each = [{"anyOf": [{"required": [key]} for key in (*keys, "extends")]} for keys in needed]

@@ -68,9 +68,11 @@ class Root(Section):
     }
 
     format_version: Annotated[int, *v.whole(1, FORMAT_VERSION)] = FORMAT_VERSION
+    """The version of the file format."""
     extends: v.Text | None = None
     """Another scenario, whose keys hold wherever this one gives none."""
     name: v.Text | None = None
+    """What results and reports call the scenario."""
     description: v.Text | None = None
     """Any text. It changes nothing."""
     unit: v.VolumeUnit = "hm3"
@@ -84,23 +86,35 @@ class Root(Section):
     year_start: v.MonthOfYear = 10
     """The first month of the water year."""
     aquifers: Aquifers = Field(default_factory=list)
+    """The groundwater banks, each with its limits, prices and terms."""
     reservoirs: list[Reservoir] = Field(default_factory=list)
+    """The stores of surface water."""
     supply: AnyFlow | None = None
     """Surface water. It meets demand first, and the rest is offered to the stores."""
     sources: list[Source] = Field(default_factory=list)
     """Several supplies, in place of `supply`."""
     purchases: list[Purchase] = Field(default_factory=list)
+    """Water that can be bought, each at its own price."""
     demand: AnyDemand
+    """The water that is needed, as a rate."""
     drought: Drought | None = None
+    """A cut in the supply, laid over every future."""
     ensemble: Ensemble = Field(default_factory=Ensemble)
+    """How many futures to run, their seed, and how they are made."""
     policy: AnyPolicy | None = None
+    """How water is split among the stores."""
     history: AnySeries | None = None
     """Past supply, for lookahead's forecasts."""
     availability: Availability = Field(default_factory=Availability)
+    """How the banks' availabilities are drawn."""
     shared_limits: list[SharedLimit] = Field(default_factory=list)
+    """Canals or plants that cap the sum of several aquifers' flows."""
     blending: Blending | None = None
+    """A limit on the concentration of the mix that is delivered."""
     events: list[Event] = Field(default_factory=list)
+    """Changes that take effect on given dates."""
     outages: list[GroupOutages] = Field(default_factory=list)
+    """Random failures of works that serve several aquifers, reservoirs or purchases."""
     drought_stages: AnyStages = Field(default_factory=list)
     """Rows by falling storage, or a block that also says what they are judged on and when."""
     shortage_cost: Annotated[Tiers, BeforeValidator(_tiers, v.Price | Tier | Tiers)] = Field(default_factory=list)

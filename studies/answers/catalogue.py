@@ -25,10 +25,22 @@ STUDIES = {study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, ST
 
 
 def summary(result: xr.Dataset) -> Summary:
-    """A run or a study as data fit for JSON. An estimate is {"value", "low", "high"}, with its 95 % interval.
+    """Give a run or a study as data fit for JSON.
 
-    `metrics` holds each mean with its spread, and `durations` each Kaplan-Meier median with the count censored.
-    A study adds its own keys to those of the run that it holds. What is unknown is None, never NaN.
+    Args:
+        result: The Dataset of a run or a study.
+
+    Returns:
+        The answer, as a dict. An estimate is {"value", "low", "high"}, with its 95 % interval.
+
+        `metrics` holds each mean with its spread, and `durations` each Kaplan-Meier median with the count censored. A
+        study adds its own keys to those of the run that it holds. What is unknown is None, never NaN.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> data = studies.summary(studies.run("paper-example-1"))
+        >>> round(data["metrics"]["total_shortage"]["value"])  # kaf
+        400
     """
     if result.attrs.get("kind") not in STUDIES or "member" not in result.sizes:
         raise InputError("This is not the result of a run, or of a study such as compare, firm_yield or stress.")
@@ -37,7 +49,19 @@ def summary(result: xr.Dataset) -> Summary:
 
 
 def headline(result: xr.Dataset) -> list[str]:
-    """The answer of a run or a study in a few sentences, the main one first and the cautions last."""
+    """Put the answer of a run or a study in a few sentences.
+
+    Args:
+        result: The Dataset of a run or a study.
+
+    Returns:
+        The sentences, with the main one first and the cautions last.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> print(studies.headline(studies.survival("paper-example-1"))[0])
+        Demand is met for 100 months before the first shortage.
+    """
     return sentences(summary(result))
 
 

@@ -36,15 +36,30 @@ FIGURES = {
 
 @with_options
 def assess(scenario: cases.Source, at: Sequence[int] | None = None, *, options: Options) -> xr.Dataset:
-    """Supply against demand in the record's mean year, its driest year and its five driest consecutive years.
+    """Set supply against demand in the record's mean year, its driest year and its five driest consecutive years.
 
-    Each case starts from the scenario's initial storage, at the demand and terms of one of the water years `at`: by
-    default the run's first, and every fifth after it. The scenario's ensemble and drought play no part.
+    Each case starts from the scenario's initial storage. The scenario's ensemble and drought play no part.
 
-    The result is the run of the five dry years from the first of `at`, with `kind` "assess". Along `row` it has the
-    coordinates `row_case`, `row_start`, `row_year` and `row_record_year`, the variables `row_demand`, `row_supply`,
-    `row_gap`, `row_demand_cut`, `row_shortage`, `row_shortage_left` and others, and `row_given` (row, giver) for
-    each source, store and purchase. `row_shortage_by_cause` (row, shortage_cause) adds up to `row_shortage`.
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
+        at: The water years at whose demand and terms the cases start. By default they are the run's first, and every
+            fifth after it.
+
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
+
+        The result is the run of the five dry years from the first of `at`, with `kind` "assess". Along `row` it has the
+        coordinates `row_case`, `row_start`, `row_year` and `row_record_year`, the variables `row_demand`, `row_supply`,
+        `row_gap`, `row_demand_cut`, `row_shortage`, `row_shortage_left` and others, and `row_given` (row, giver) for
+        each source, store and purchase. `row_shortage_by_cause` (row, shortage_cause) adds up to `row_shortage`.
+
+    Examples:
+        >>> from aquibank import scenarios, studies
+        >>> flows = [flow for flow in (30, 10, 5, 8, 12, 25) for month in range(12)]
+        >>> scenario = scenarios.load("paper-example-1").replace({"supply": {"values": flows}, "months": 72})
+        >>> result = studies.assess(scenario, at=[2001])
+        >>> round(result.row_gap.max().item())  # kaf in the driest year
+        180
     """
     executor, source = Executor(options), cases.load(scenario)
     if isinstance(source, Model):

@@ -31,28 +31,44 @@ def compare(
     bound_realizations: int = 50,
     options: Options,
 ) -> xr.Dataset:
-    """Run `policies`, or the scenario's own, every pairing of the rules that it allows and `paced`, on the same draws.
+    """Run several policies, or several scenarios, on the same draws.
 
-    The objective is total shortage, or total cost if the scenario prices shortage (attribute `objective`). The
-    bound of perfect foresight is slow, so it is computed for the first `bound_realizations` only (0 for none), and
-    each gap is taken over those same realizations. `target` and `tradeoff` serve the forms of rule 6 that need them.
+    The objective is total shortage, or total cost if the scenario prices shortage (attribute `objective`). `target` and
+    `tradeoff` serve the forms of rule 6 that need them.
 
-    The result is the run of the best policy, with `kind` "compare" and these variables. `policy` and `other` both
-    list the policies from best to worst; `estimate` is "value", "low", "high" (NaN where there is no interval).
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model. A list of scenarios compares
+            them as alternatives.
+        policies: The policies to run, each in a form that `policies.create` takes. By default they are the scenario's
+            own, every pairing of the rules that it allows, and `paced`.
+        bound_realizations: The bound of perfect foresight is slow, so it is computed for only this many of the first
+            realizations (0 for none). Each gap is taken over those same realizations.
 
-    - `policy_shortage`, `policy_cost`, `policy_final_storage`, `policy_time_reliability`,
-      `policy_annual_reliability`, `policy_volumetric_reliability` (policy, estimate): means over the realizations.
-    - `shortage_difference`, `cost_difference` (policy, other, estimate): policy minus other, paired.
-    - The attribute `scenario_policy` names the scenario's own policy, whether or not it was compared.
-    - `pareto` (policy): no other policy is as good on both shortage and cost, and better on one.
-    - `verdict` (policy): against the best, "best", "same", "worse", or "unclear" if the ensemble cannot tell.
-    - `bound` (estimate) and `gap` (policy, estimate), with the attributes `bound_realizations` and `bound_relaxed`,
-      unless the bound is left out.
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
 
-    Given a list of scenarios, it runs each on the first one's futures, under its own policy or the one in `policies`.
-    The result is then the run of the first, with `kind` "alternatives", and `shortage_avoided`, `cost_added`,
-    `present_cost_added`, `storage_added` (alternative, estimate), and `cost_per_volume_avoided` and
-    `initial_storage_added` (alternative). Only `present_cost_added` is discounted.
+        The result is the run of the best policy, with `kind` "compare" and these variables. `policy` and `other` both
+        list the policies from best to worst; `estimate` is "value", "low", "high" (NaN where there is no interval).
+
+        - `policy_shortage`, `policy_cost`, `policy_final_storage`, `policy_time_reliability`,
+          `policy_annual_reliability`, `policy_volumetric_reliability` (policy, estimate): means over the realizations.
+        - `shortage_difference`, `cost_difference` (policy, other, estimate): policy minus other, paired.
+        - The attribute `scenario_policy` names the scenario's own policy, whether or not it was compared.
+        - `pareto` (policy): no other policy is as good on both shortage and cost, and better on one.
+        - `verdict` (policy): against the best, "best", "same", "worse", or "unclear" if the ensemble cannot tell.
+        - `bound` (estimate) and `gap` (policy, estimate), with the attributes `bound_realizations` and `bound_relaxed`,
+          unless the bound is left out.
+
+        Given a list of scenarios, it runs each on the first one's futures, under its own policy or the one in
+        `policies`. The result is then the run of the first, with `kind` "alternatives", and `shortage_avoided`,
+        `cost_added`, `present_cost_added`, `storage_added` (alternative, estimate), and `cost_per_volume_avoided` and
+        `initial_storage_added` (alternative). Only `present_cost_added` is discounted.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.compare("paper-example-1", ["min-cost", "max-duration"], bound_realizations=0)
+        >>> result.policy_time_reliability.sel(estimate="value").round(2).values.tolist()
+        [0.83, 0.72]
     """
     if isinstance(scenario, list | tuple):
         if len(scenario) != 1:

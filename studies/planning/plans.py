@@ -53,15 +53,34 @@ def plan(
 ) -> dict[str, Any]:
     """Split `amount` by one rule or twin, from the scenario's storages, over a period of `months`.
 
-    `amount` is a monthly rate for the withdrawal rules and min-fill-time, and a volume for the other rules. The answer
-    has `recharge` and `withdrawal` by aquifer, `left` (of the amount), `duration`, `objective`, and the `limits` that
-    bind, with what one more unit of each is `worth` to the objective and how much more water it `moves`.
-    With `sweep`, max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points` between.
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
+        rule: A rule or a twin, by name or as a mapping with its options. It may also be "priority", "paced", or None
+            for the scenario's own policy.
+        amount: The water to split, in the scenario's unit or as text such as "350 cfs". It is a monthly rate for the
+            withdrawal rules and min-fill-time, and a volume for the other rules. For a whole policy it is a monthly
+            deficit.
+        months: The length of the period, in months.
+        target: The rate that rule 6 must deliver, in the scenario's unit a month or as text with a unit.
+        tradeoff: The tradeoff of the max-access rule, which maximizes rate + tradeoff x duration.
+        sweep: Whether max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points`
+            between.
+        limits: Whether to find the limits that bind.
+        surplus: Whether the `amount` for a whole policy is a monthly surplus, and not a deficit.
 
-    `rule` may also be "priority", "paced", or None for the scenario's own policy. `amount` is then a monthly deficit,
-    or with `surplus` a monthly surplus. Such a plan, and any plan for an agency with reservoirs or purchases, adds
-    `fill`, `release`, `bought`, `cost` with the part of it that is `shortage_cost`, and the flows `by_month`. It has no
-    `limits`.
+    Returns:
+        The plan, as a dict. It has `recharge` and `withdrawal` by aquifer, `left` (of the amount), `duration`,
+        `objective`, and the `limits` that bind, with what one more unit of each is `worth` to the objective and how
+        much more water it `moves`.
+
+        The plan of a whole policy, and any plan for an agency with reservoirs or purchases, adds `fill`, `release`,
+        `bought`, `cost` with the part of it that is `shortage_cost`, and the flows `by_month`. It has no `limits`.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> answer = studies.plan("paper-example-1", "max-duration", 20)
+        >>> round(answer["duration"])  # months
+        100
     """
     source = cases.load(scenario)
     whole = cases.model_of(source)

@@ -27,18 +27,25 @@ def run(
     output: str | Path | None = None,
     options: Options,
 ) -> xr.Dataset:
-    """Simulate a scenario: a path, a bundled name or a Scenario. What is not given here is as the scenario has it.
+    """Simulate a scenario. What is not given here is as the scenario has it.
 
-    `policy` replaces the scenario's policy; `recharge` or `withdrawal` replaces one rule and keeps the other;
-    `target` and `tradeoff` are options of rule 6. `only=731` runs that realization alone.
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
+        only: The number of one realization to run alone, such as 731.
+        until: A metric. The run goes on until both ends of its 95 % interval are `within` reach of its value.
+            `realizations` is then the most to run (a million), and at most 200 trajectories are kept.
+        within: How close those ends must be: a distance in the metric's unit (0.001), or a share of its value ("5%").
+        output: A NetCDF file to which the results stream. The result is then opened from it.
 
-    With `until` and `within`, the run goes on until both ends of that metric's 95 % interval are within a distance
-    (0.001) or a share ("5%") of its value. `realizations` is then the most to run (a million), and at most 200
-    trajectories are kept.
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit. Metrics cover every realization (dimension `member`),
+        and trajectories the first `trajectories`, or "all" (dimension `realization`).
 
-    Metrics cover every realization (dimension `member`), and trajectories the first `trajectories`, or "all"
-    (dimension `realization`). With `output` they stream to that NetCDF file, and the result is opened from it.
-    `workers` processes, or a Dask `scheduler` (an address or a client), share the work and change no result.
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.run("paper-example-1")
+        >>> round(result.total_shortage.item())  # kaf
+        400
     """
     executor, source = Executor(options), cases.load(scenario)
     check_outputs([source], output)

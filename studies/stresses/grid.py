@@ -34,24 +34,40 @@ def stress(
     increase: float = 0.1,
     options: Options,
 ) -> xr.Dataset:
-    """Run a grid over one or two numeric inputs, such as {"demand": [30, 36], "aquifers.A.capacity": [200, 400]}.
+    """Run a grid over one or two numeric inputs, and find where a standard of reliability is met.
 
-    The default is a drought's depth and length. A cell meets the standard if its mean time, annual or volumetric
-    reliability over the run is at least `reliability`. Then every limit is eased, one at a time, by `increase` times
-    that term's total (0 skips this), in the scenario as written, or in the grid's worst cell if the scenario has no
-    failure. All runs share their draws, and a store whose capacity changes keeps its starting volume, up to that
+    Then every limit is eased, one at a time, in the scenario as written, or in the grid's worst cell if the scenario
+    has no failure. All runs share their draws, and a store whose capacity changes keeps its starting volume, up to that
     capacity.
 
-    The result is the run on which the increases were tried, with `kind` "stress", the attributes `reliability`,
-    `measure`, `increase`, `x_input`, `y_input` and `baseline` ("scenario" or "worst cell"), and these variables.
-    `x` and `y` hold the inputs' values, rising; with one input, `y` is a single 0 and `y_input` is empty. `estimate`
-    is "value", "low", "high" (NaN with no interval).
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
+        vary: The values to try for one or two dotted keys, in the scenario's units, such as {"demand": [30, 36],
+            "aquifers.A.capacity": [200, 400]}. The default is a drought's depth and length.
+        reliability: The standard, as a share of at most 1. A cell meets it if its mean reliability over the run is at
+            least this.
+        measure: Whether reliability counts months ("time"), water years ("annual") or volume ("volumetric").
+        increase: The share of a term's total by which each limit is eased. 0 skips this.
 
-    - `grid_reliability`, `grid_shortage`, `grid_cost` (y, x, estimate), and `meets` (y, x).
-    - `grid_drought_reliability` (y, x, estimate): the share of the drought's own months that do not fail.
-    - `threshold` (y): the x at which reliability first crosses the standard, by interpolation; NaN if it does not.
-    - `shortage_avoided`, `reliability_gained`, `shortage_over_best` (upgrade, estimate), paired, best first, and
-      `upgrade_amount`. The coordinates `upgrade_aquifer`, `upgrade_kind` and `upgrade_term` say what each is.
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
+
+        The result is the run on which the increases were tried, with `kind` "stress", the attributes `reliability`,
+        `measure`, `increase`, `x_input`, `y_input` and `baseline` ("scenario" or "worst cell"), and these variables.
+        `x` and `y` hold the inputs' values, rising; with one input, `y` is a single 0 and `y_input` is empty.
+        `estimate` is "value", "low", "high" (NaN with no interval).
+
+        - `grid_reliability`, `grid_shortage`, `grid_cost` (y, x, estimate), and `meets` (y, x).
+        - `grid_drought_reliability` (y, x, estimate): the share of the drought's own months that do not fail.
+        - `threshold` (y): the x at which reliability first crosses the standard, by interpolation; NaN if it does not.
+        - `shortage_avoided`, `reliability_gained`, `shortage_over_best` (upgrade, estimate), paired, best first, and
+          `upgrade_amount`. The coordinates `upgrade_aquifer`, `upgrade_kind` and `upgrade_term` say what each is.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.stress("paper-example-1", {"demand": [15, 25]}, increase=0)
+        >>> result.meets.values.tolist()
+        [[True, False]]
     """
     executor, source = Executor(options), cases.load(scenario)
     if isinstance(source, Model):

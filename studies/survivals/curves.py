@@ -12,14 +12,26 @@ from ..statistics.durations import fit
 
 @with_options
 def survival(scenario: cases.Source, *, options: Options) -> xr.Dataset:
-    """The chance of having met all demand after each month, from the scenario's storage. Arguments are `run`'s.
+    """Find the chance of having met all demand after each month, from the scenario's storage.
 
-    The result is the run, with `kind` "survival" and these variables. `elapsed` counts months from 0 to the run's
-    length; `estimate` is "value", "low", "high" (NaN where there is no interval).
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
 
-    - `survival` (elapsed, estimate): the chance of no failure in that many months from the start.
-    - `survival_from_call` (elapsed, estimate): the same from the first call on the banks, by Kaplan-Meier; NaN
-      beyond what the runs can tell.
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
+
+        The result is the run, with `kind` "survival" and these variables. `elapsed` counts months from 0 to the run's
+        length; `estimate` is "value", "low", "high" (NaN where there is no interval).
+
+        - `survival` (elapsed, estimate): the chance of no failure in that many months from the start.
+        - `survival_from_call` (elapsed, estimate): the same from the first call on the banks, by Kaplan-Meier; NaN
+          beyond what the runs can tell.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.survival("paper-example-1")
+        >>> result.survival.sel(elapsed=[100, 101], estimate="value").values.tolist()
+        [1.0, 0.0]
     """
     executor, case = Executor(options), cases.chosen(cases.load(scenario), options)
     cases.warn(case.notes)

@@ -43,19 +43,36 @@ def tune(
     save: str | Path | None = None,
     options: Options,
 ) -> xr.Dataset:
-    """Search the ranges in `vary`, such as {"purchases.Spot.annual_limit": (0, 12)}, or else the policy's own numbers.
+    """Search for the values of some inputs that make a metric least.
 
-    It minimizes the mean of the metric `minimize`: by default cost where shortage is priced, and otherwise shortage.
-    Each of `require` is such as "time_reliability>=0.98". Unless `allow_drawdown`, a candidate must also end with as
-    much in storage as the scenario as written. `candidates` is about how many to try, and `save` a scenario file to
-    write. `front` adds the tradeoff of cost against shortage. A store whose capacity is varied keeps its starting
-    volume, up to that capacity.
+    A store whose capacity is varied keeps its starting volume, up to that capacity.
 
-    The result is the run of the best candidate on fresh futures, where there are any, with `kind` "tune" and:
+    Args:
+        scenario: The path of a scenario file, a bundled name or a Scenario.
+        vary: The lowest and highest value of each dotted key, such as {"purchases.Spot.annual_limit": (0, 12)}, in the
+            scenario's units or as text with a unit. By default the policy's own numbers are searched.
+        minimize: The metric whose mean is minimized. By default it is cost where shortage is priced, and otherwise
+            shortage.
+        require: One or more conditions on a candidate, such as "time_reliability>=0.98".
+        front: Whether to add the tradeoff of cost against shortage.
+        allow_drawdown: Whether a candidate may end with less in storage than the scenario as written.
+        candidates: About how many candidates to try. By default it is 40, and 50 more for each range.
+        save: A scenario file to write, with the tuned values.
 
-    - `tuned_value`, `written_value`, `range_low`, `range_high` (key), in the unit `key_unit` where one was typed.
-    - `tuned`, `written`, `change` (figure, estimate): each metric's mean, and the paired difference.
-    - With `front`: `front_value` (point, key), and `front_cost`, `front_shortage` (point, estimate).
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
+
+        The result is the run of the best candidate on fresh futures, where there are any, with `kind` "tune" and:
+
+        - `tuned_value`, `written_value`, `range_low`, `range_high` (key), in the unit `key_unit` where one was typed.
+        - `tuned`, `written`, `change` (figure, estimate): each metric's mean, and the paired difference.
+        - With `front`: `front_value` (point, key), and `front_cost`, `front_shortage` (point, estimate).
+
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.tune("paper-example-1", {"demand": (15, 20)}, candidates=10)
+        >>> result.tuned.sel(figure="total_shortage", estimate="value").round().item()  # kaf
+        0.0
     """
     executor, source = Executor(options), cases.load(scenario)
     if isinstance(source, Model):

@@ -21,23 +21,36 @@ from .search import Search
 def firm_yield(
     scenario: cases.Source, reliability: float = 1.0, *, measure: str = "time", options: Options
 ) -> xr.Dataset:
-    """Scale the scenario's demand to the largest that is met with a time, annual or volumetric `reliability`.
+    """Scale the scenario's demand to the largest that is met with a given reliability.
 
-    Reliability is the mean over the realizations. The yield is a mean monthly demand that was simulated and met the
-    standard, where one at most 0.05 % larger did not. With `allow_shortage`, a month or a year
-    fails only beyond that share of its demand. The other arguments are those of `run`.
+    The yield is a mean monthly demand that was simulated and met the standard, where one at most 0.05 % larger did not.
+    With `allow_shortage`, a month or a year fails only beyond that share of its demand.
 
-    The result is the run at the yield, with `kind` "yield", the attributes `reliability` and `measure`, and these
-    variables. `estimate` is "value", "low", "high" (NaN where there is no interval).
+    Args:
+        scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
+        reliability: The standard to meet, as a share of at most 1. Reliability is the mean over the realizations.
+        measure: Whether reliability counts months ("time"), water years ("annual") or volume ("volumetric").
 
-    - `yield`; `scenario_demand`, the mean monthly demand as written; and `yield_low`, `yield_high`, the demands at
-      which the ends of the reliability's interval cross the standard.
-    - `storage_spent`: the takeable water at the start, less its mean at the end and what events took; and
-      `yield_from_storage`, that as a rate a month, up to the yield. The yield may need the starting storage even
-      where none is spent.
-    - `curve_reliability` (level, estimate), where the coordinate `level` is each mean monthly demand tried, rising.
-    - The attributes `critical_start`, `critical_end` (such as "1934-11") and `critical_realization`: the drought
-      that sets the yield, from the month after storage last peaked to the end of the largest shortage.
+    Returns:
+        An xarray Dataset, with volumes in the scenario's unit.
+
+        The result is the run at the yield, with `kind` "yield", the attributes `reliability` and `measure`, and these
+        variables. `estimate` is "value", "low", "high" (NaN where there is no interval).
+
+        - `yield`; `scenario_demand`, the mean monthly demand as written; and `yield_low`, `yield_high`, the demands at
+          which the ends of the reliability's interval cross the standard.
+        - `storage_spent`: the takeable water at the start, less its mean at the end and what events took; and
+          `yield_from_storage`, that as a rate a month, up to the yield. The yield may need the starting storage even
+          where none is spent.
+        - `curve_reliability` (level, estimate), where the coordinate `level` is each mean monthly demand tried, rising.
+        - The attributes `critical_start`, `critical_end` (such as "1934-11") and `critical_realization`: the drought
+          that sets the yield, from the month after storage last peaked to the end of the largest shortage.
+
+    Examples:
+        >>> from aquibank import studies
+        >>> result = studies.firm_yield("paper-example-1")
+        >>> round(result["yield"].item(), 1)  # kaf a month
+        16.7
     """
     executor = Executor(options)
     case = cases.chosen(cases.load(scenario), options, reliability=reliability, measure=measure)
