@@ -15,6 +15,12 @@ plugins:
             show_root_toc_entry: false
             show_bases: false
             heading_level: 3
+            merge_init_into_class: true
+            separate_signature: true
+            docstring_section_style: list
+            docstring_options: {returns_multiple_items: false, returns_named_value: false, warn_missing_types: false}
+            # The first gives dataclasses their constructors, so that the second can hide those that the engine calls.
+            extensions: [dataclasses, "docs/hooks.py:AsCalled"]
 nav:
   - index.md
   - tutorial.md
