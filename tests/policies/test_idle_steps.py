@@ -60,6 +60,10 @@ def test_a_step_that_moves_water_in_any_block_of_futures_has_no_note():
     assert not idle(studies.run(scenario(5, take=["A"]), realizations=4, **options))
 
 
+def test_a_small_flow_is_water_moved():
+    assert not idle(studies.run(scenario(0, take=["A"]).replace({"demand": 1e-6})))
+
+
 def test_a_move_that_runs_has_no_note():
     assert not idle(studies.run(scenario(0, take=["A"], move=[{"from": "Canal", "to": "B"}])))
 

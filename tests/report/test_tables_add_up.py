@@ -91,6 +91,24 @@ def test_the_years_by_hand(tmp_path):
     assert pd.read_csv(tmp_path / "years.csv")["storage: A (kaf)"].tolist() == [48, 36, 33]
 
 
+def test_what_a_source_offers_beyond_the_need_is_not_taken_off_again():
+    keys = {"unit": "kaf", "start": "2001-10", "months": 12, "demand": 10}
+    keys["reservoirs"] = [{"name": "Lake", "capacity": 6}]
+    result = studies.run(scenarios.Scenario(**keys, sources=[{"name": "River", "supply": 13, "price": 1}]))
+    water = years.annual_tables(result, studies.summary(result))[0]
+    found = dict(zip(water.headers[1:], map(float, water.rows[0][1:]), strict=True))
+    assert found == {"Demand": 120, "Used of River": 126, "From Lake": 0, "Shortage": 0, "Put in storage": 6}
+
+
+@pytest.mark.parametrize("size", [1e-7, 1, 1e7])
+def test_the_costs_list_free_water_but_not_round_off_at_any_size(size):
+    keys = {"unit": "af", "months": 12, "supply": size / 3, "demand": 1.1 * size}
+    policy = {"name": "priority", "take": ["Spot"]}
+    result = studies.run(scenarios.Scenario(**keys, purchases=[{"name": "Spot", "price": 1}], policy=policy))
+    rows = years.cost_table(result, studies.summary(result)).rows
+    assert [row[0] for row in rows] == ["Spot", "Supply", "All water delivered"]
+
+
 def test_a_charge_by_a_process_is_not_called_shortage(scenario):
     def levy(block):
         yield block.at(3)

@@ -84,6 +84,13 @@ def test_another_kind_keeps_nothing(resolved, path, old, new):
     assert resolved(path, old, new) == resolved(path, new)
 
 
+def test_an_item_of_a_list_changes_only_the_one_of_its_name(saved):
+    saved(json.dumps(USUAL | {"aquifers": [BANK, BANK | {"name": "B"}]}), "base.yaml")
+    own = {"extends": "base.yaml", "aquifers": [{"name": "B", "capacity": 70}, BANK | {"name": "C", "capacity": 30}]}
+    stores = scenarios.load(saved(json.dumps(own))).model().stores
+    assert {store.name: store.capacity for store in stores} == {"A": 100, "B": 70, "C": 30, "Lake": 9}
+
+
 def test_a_month_by_name_changes_only_that_month(resolved):
     whole = resolved("demand", {"by_month": [*PATTERN[:6], 30, *PATTERN[7:]]})
     for base in ({"by_month": PATTERN}, dict(zip(NAMES, PATTERN, strict=True))):

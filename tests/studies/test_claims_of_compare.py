@@ -228,3 +228,10 @@ def test_no_failure_is_not_no_shortage_where_some_is_allowed(futures):
     assert (
         "None of the 8 realizations had a shortage beyond 95% of demand" in words and "fails only if it lacks" in words
     )
+
+
+def test_the_same_water_in_two_stores_adds_none_at_the_start():
+    """In floating point, 0.1 and 0.2 come to more than 0.3."""
+    lake = {"name": "Lake", "capacity": 1, "initial_storage": 0.2}
+    split = made("Split", {"initial_storage": 0.1}, reservoirs=[lake])
+    assert studies.compare([made(bank={"initial_storage": 0.3}), split]).initial_storage_added.item() == 0

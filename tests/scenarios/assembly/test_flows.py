@@ -36,6 +36,13 @@ def test_demand_has_a_pattern_growth_and_a_ceiling(make):
     assert found == pytest.approx(np.repeat([30, 10, 33, 11, 35, 12.1], 6))
 
 
+def test_a_pattern_may_leave_some_months_empty_but_not_all(make):
+    demand = {"value": "120 af/year", "pattern": [0] * 4 + [1] * 4 + [0] * 4}
+    assert traces(make(demand=demand, start="2001-01", months=12))[1] == pytest.approx(np.repeat([0, 30, 0], 4))
+    with pytest.raises(InputError, match="every share is zero"):
+        make(demand=demand | {"pattern": [0] * 12})
+
+
 def test_phases_follow_one_another_by_length_or_date(make):
     phases = [{"value": 1, "months": 2}, {"value": 2}, {"value": 3, "start": "2001-01", "months": 2}]
     assert traces(make(demand=phases, months=None))[1].tolist() == [1, 1, 2, 3, 3]
