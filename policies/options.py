@@ -123,11 +123,16 @@ def measured(typed: ConfiguredT, model: Model, key: Key = ("policy",), capacity:
     return made
 
 
+def share_of(level: float | str) -> float | None:
+    """Return the share of the capacity that a level is, if it was given in percent."""
+    return float(_number(level)) if isinstance(level, str) and level.endswith(("%", "percent")) else None
+
+
 def size_of(value: float | str, unit: str, model: Model, key: Key, capacity: float = 0.0) -> float:
     """One "rate", "price" or "level". A level is a volume, or a share of `capacity`."""
     try:
-        if unit == "level" and isinstance(value, str) and value.endswith(("%", "percent")):
-            return _number(value) * capacity
+        if unit == "level" and (share := share_of(value)) is not None:
+            return share * capacity
         return model.read(value, "volume" if unit == "level" else unit)
     except ValueError as error:
         cause = str(error) if isinstance(error, InputError) else f"{value!r} is not a number."

@@ -2,14 +2,27 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ..sim import Block, InputError, Model, Month, Policy, Request, Terms
-from ..sim.internal import Array, Counted, Line, kernel, openings, total
+from ..sim import Block, InputError, Model, Month, Policy, Request
+from ..sim.internal import (
+    Account,
+    Array,
+    Expiry,
+    Grid,
+    Line,
+    Nameplates,
+    ShortageCost,
+    kernel,
+    openings,
+    state_of,
+    terms_of,
+    total,
+)
 from .options import About, Quantities, label, measured
-from .pacing import kept_capacity, lasting, pace, steady_rate
+from .pacing import Pacer, kept_capacity, lasting, steady_rate
 from .rules.constraints import fitted, in_stages
 from .splits import to_level
 
@@ -21,11 +34,17 @@ _RESERVES = About(
 _NOTICE = 36  # months before a bank closes or shrinks from which its water is used first
 
 
+class _Reserves(NamedTuple):
+    stores: list[int]  # the rows of those that count
+    levels: Array  # (tier, realization)
+
+
 @dataclass
 class Paced(Policy):
     """Level the banks on the rate that each can keep up, and hold each to its share of what its year has left."""
 
-    name, _keeps_nothing = "paced", True
+    name = "paced"
+    _is_built_in = True
     reserves: Annotated[Quantities | None, _RESERVES] = None
 
     def __post_init__(self) -> None:
@@ -46,26 +65,23 @@ class Paced(Policy):
         return []
 
     def start(self, block: Block) -> None:
-        model = block.model
-        self._block, self._limited = block, model.uses("annual_take_limit")
-        self._openings = openings(model)
-        self._edges = np.array([start for start, _ in model.shortage_cost], dtype=float)
-        self._terms: Terms | None = None
+        self._state = state = state_of(block)
+        self._pacer = Pacer(state) if block.model.uses(Account.annual_take_limit) else None
+        self._expiry, self._shortage_cost = terms_of(block).find(Expiry), terms_of(block).find(ShortageCost)
+        self._reserves = {month: self._reserves_from(month) for month in openings(block.model)} if self.reserves else {}
+        self._nameplates: Nameplates | None = None
 
     def decide(self, month: Month) -> tuple[Array, Array]:
-        block, model = self._block, month.model
-        if month.number in self._openings:
-            self._count(self._openings[month.number])
-        if not (len(self._reserves) or model.has_surface):
+        model = month.model
+        if not (self._reserves or model.has_surface):
             return super().decide(month)
-        aquifers, reservoirs = (range(len(month.storage))[model.rows[kind]] for kind in ("aquifer", "reservoir"))
+        aquifers, reservoirs = model.rows_of("aquifer"), model.rows_of("reservoir")
         month.put(reservoirs)
         if aquifers:
             month.put(aquifers, rule=self.recharge)
-        held_back = block.no_volume
-        if len(self._reserves):
-            stored = total(month.usable[self._counted])
-            held_back = _unserved(month.call, block.demand, block.rationed, stored, self._edges, self._reserves)
+        held_back: float | Array = 0.0
+        if self._reserves:
+            held_back = self._held_back(month)
             month.call = month.call - held_back
         if reservoirs and (doomed := self._doomed()) is not None:
             month.take([*reservoirs, *aquifers], down_to=month.storage - doomed)
@@ -78,69 +94,80 @@ class Paced(Policy):
         return month.taken, month.stored
 
     def recharge(self, request: Request) -> Array:
-        block, recovery = self._block, request.terms.recovery
-        weight = self._weight(request.terms) / recovery
-
         def split(part: Request) -> Array:
-            return to_level(part.usable / recovery, weight, part.limit, part.amount)
+            recovery = part.terms.recovery
+            return to_level(part.usable / recovery, steady_rate(part.terms) / recovery, part.limit, part.amount)
 
-        if not block.model.events:
+        if not self._state.model.events:
             return fitted(split, request)
         # A bank that is soon to close or shrink is filled last, and in its last year only with what it will keep.
-        room = np.maximum(kept_capacity(block, _NOTICE)[: len(recovery)] - request.storage, 0) / recovery
-        last_year = np.maximum(kept_capacity(block, 12)[: len(recovery)] - request.storage, 0) / recovery
+        recovery, aquifers = request.terms.recovery, self._state.model.rows["aquifer"]
+        room = np.maximum(kept_capacity(self._state, _NOTICE)[aquifers] - request.storage, 0) / recovery
+        last_year = np.maximum(kept_capacity(self._state, 12)[aquifers] - request.storage, 0) / recovery
         return in_stages(split, request, [room, last_year], recovery)
 
     def withdraw(self, request: Request) -> Array:
-        weight = self._weight(request.terms) * self._lasting
-
         def split(part: Request) -> Array:
-            return to_level(-part.usable, weight, part.limit, part.amount)
+            return to_level(-part.usable, self._weight(part.terms), part.limit, part.amount)
 
+        # Doomed water goes first, then each bank's pace, and then whatever else it can give.
         caps: list[Array | float] = [np.inf]
-        if self._limited:
-            caps.insert(0, pace(self._block, request.limit))
+        if self._pacer:
+            caps.insert(0, self._pacer.this_month(request.limit))
         if (doomed := self._doomed()) is not None:
-            caps.insert(0, np.minimum(doomed[: len(weight)], caps[0]))
+            caps.insert(0, np.minimum(doomed[: len(request.limit)], caps[0]))
         return in_stages(split, request, caps, -1.0) if len(caps) > 1 else fitted(split, request)
 
-    def _count(self, stores: Counted) -> None:
-        """Judge the reserves on these stores from now on."""
-        reserves = np.array(measured(self, self._block.model, capacity=stores.capacity).reserves or (), dtype=float)
-        self._counted, self._reserves = stores.rows, np.maximum.accumulate(reserves[::-1])[::-1].copy()
+    def _weight(self, nameplates: Nameplates) -> Array:
+        """Return what the banks are levelled by when they give. It changes only with the nameplates."""
+        if nameplates is not self._nameplates:
+            self._nameplates, self._weights = nameplates, steady_rate(nameplates) * lasting(nameplates)
+        return self._weights
 
-    def _weight(self, terms: Terms) -> Array:
-        if terms is not self._terms:
-            self._terms, self._rate, self._lasting = terms, steady_rate(terms), lasting(terms)
-        return self._rate
+    def _reserves_from(self, month: int) -> _Reserves:
+        """Work the reserves out for the stores that count from a month in which one opens."""
+
+        def levels(model: Model) -> Array:
+            given = np.array(measured(self, model, capacity=openings(model)[month].capacity).reserves, dtype=float)
+            return np.maximum.accumulate(given[::-1])[::-1]  # a dearer tier's holds for the cheaper ones too
+
+        return _Reserves(openings(self._state.model)[month].rows, self._state.variants.numbers(levels))
+
+    def _held_back(self, month: Month) -> Array:
+        assert self._shortage_cost is not None
+        stores, levels = self._reserves[max(start for start in self._reserves if start <= month.number)]
+        balance, stored = self._state.balance, total(month.usable[stores])
+        return _unserved(month.call, balance.demand, balance.rationed, stored, self._shortage_cost.edges, levels)
 
     def _doomed(self) -> Array | None:
-        """The water that will expire this contract year, or that a coming event will take."""
-        block = self._block
-        expiry: Any = block.active.get("keeps_years")
-        if not (expiry or block.model.events):
+        """Return the water that will expire this contract year, or that a coming event will take."""
+        state = self._state
+        if not (self._expiry or state.model.events):
             return None
-        doomed = np.maximum(block.held - kept_capacity(block, _NOTICE), 0)
-        for i in expiry.ages if expiry else ():
-            doomed[i] = np.maximum(doomed[i], expiry.expiring(i))
+        doomed = np.maximum(state.stock.storage - kept_capacity(state, _NOTICE), 0)
+        if self._expiry:
+            for row in self._expiry.ages:
+                doomed[row] = np.maximum(doomed[row], self._expiry.expiring(state, row))
         return doomed if doomed.any() else None
 
-    def _not_worth_buying(self, month: Month) -> Array:
-        """The part of the deficit whose shortage costs less than the cheapest purchase."""
-        block, model = self._block, month.model
-        if not model.shortage_cost:
-            return block.no_volume
-        on_offer = np.where(month.max_take > 0, month.take_cost, np.inf)[model.rows["purchase"]].min(axis=0)
-        cheaper = (block.active["shortage_cost"].prices() < on_offer).sum(axis=0)
-        return np.maximum(np.append(self._edges, 1)[cheaper] * block.demand - block.rationed, 0)
+    def _not_worth_buying(self, month: Month) -> float | Array:
+        """Return the part of the deficit whose shortage costs less than the cheapest purchase."""
+        if self._shortage_cost is None:
+            return 0.0
+        state, purchases = self._state, month.model.rows["purchase"]
+        on_offer = np.where(month.max_take[purchases] > 0, month.take_cost[purchases], np.inf).min(axis=0)
+        cheaper_tiers = (self._shortage_cost.prices(state) < on_offer).sum(axis=0)
+        share = self._shortage_cost.edges[cheaper_tiers, np.arange(state.size)]
+        return np.maximum(share * state.balance.demand - state.balance.rationed, 0)
 
 
 @kernel
-def _unserved(call: Line, demand: Line, rationed: Line, stored: Line, edges: Line, reserves: Line) -> Array:
-    """The part of the call that the reserves hold back. The dearest tier is served first."""
+def _unserved(call: Line, demand: Line, rationed: Line, stored: Line, edges: Grid, reserves: Grid) -> Array:
+    """Return the part of the call that the reserves hold back. The dearest tier is served first."""
     unserved = np.zeros(len(call))
-    for k in range(len(call)):
-        for tier in range(len(reserves)):
-            end = min(max(edges[tier + 1] * demand[k] - rationed[k], 0.0), call[k])
-            unserved[k] = max(unserved[k], min(end, call[k] - (stored[k] - reserves[tier])))
+    for tier in range(len(reserves)):
+        for k in range(len(call)):
+            up_to_this_tier = min(max(edges[tier + 1, k] * demand[k] - rationed[k], 0.0), call[k])
+            beyond_reserve = call[k] - (stored[k] - reserves[tier, k])
+            unserved[k] = max(unserved[k], min(up_to_this_tier, beyond_reserve))
     return unserved

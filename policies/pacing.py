@@ -1,75 +1,93 @@
 """What a store can keep up, as `paced` and `lookahead` both reckon it."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from ..sim import Block, Model, Terms
-from ..sim.internal import Array, Grid, Line, Places, kernel, spread
+from ..sim import Model
+from ..sim.internal import Array, Grid, Line, Nameplates, Places, State, kernel, spread
 
 
-def steady_rate(terms: Terms) -> Array:
-    """What each account can give month after month."""
-    return np.minimum(terms.max_pumping, terms.annual_take_limit / 12)
+def steady_rate(nameplates: Nameplates) -> Array:
+    """Return what each account can give month after month."""
+    return np.minimum(nameplates.max_pumping, nameplates.annual_take_limit / 12)
 
 
-def lasting(terms: Terms) -> Array:
-    """The share of water that ten years' loss leaves. Water that will not last is better used first."""
-    return np.maximum((1 - terms.annual_loss) ** 10, 1e-3)
+def lasting(nameplates: Nameplates) -> Array:
+    """Return the share of water that ten years' loss leaves. Water that will not last is better used first."""
+    return np.maximum((1 - nameplates.annual_loss) ** 10, 1e-3)
 
 
-def kept_capacity(block: Block, months: int) -> Array:
-    """The least that each account can hold in the coming months, or 0 if it will close for good."""
-    ahead = [(start, accounts) for start, accounts in block.eras if start > block.month]
-    kept = block.nameplates.capacity
-    for at, (start, accounts) in enumerate(ahead):
-        if start <= block.month + months:
-            stays = [any(later[i].is_open for _, later in ahead[at:]) for i in range(len(accounts))]
-            kept = np.minimum(kept, [[a.capacity * is_open] for a, is_open in zip(accounts, stays, strict=True)])
+def kept_capacity(state: State, months: int) -> Array:
+    """Return the least that each account can hold in the coming months, or 0 if it will close for good."""
+    dated = state.eras[0]
+    ahead = [start for start in dated if start > state.month]
+    kept = state.nameplates.capacity
+    for at, start in enumerate(ahead):
+        if start <= state.month + months:
+            opens_again = np.any([[[account.is_open] for account in dated[later]] for later in ahead[at:]], axis=0)
+            kept = np.minimum(kept, state.nameplates_from(start).capacity * opens_again)
     return kept
 
 
-def pace(block: Block, limit: Array) -> Array:
-    """This month's part of what is left of each aquifer's annual take limit. `limit` is the most that each can give."""
-    left = block.active["annual_limits"].left["withdrawal"][: len(limit)]
-    to_renewal, wanted = block.model.to_renewal[block.month % 12, : len(limit)], block.demand - block.rationed
-    return _pace(
-        left, spread(limit, left.shape), to_renewal, block.month, block.supply, wanted, _usual_year(block.model)
-    )
+class Pacer:
+    """Spreads what is left of each aquifer's annual take limit over the rest of its contract year."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._usual_supply = state.variants.numbers(lambda model: _usual_year(model, model.normal_supply))
+        self._usual_demand = state.variants.numbers(lambda model: _usual_year(model, model.normal_demand))
+
+    def this_month(self, limit: Array) -> Array:
+        """Return this month's part of each limit. `limit` is the most that each aquifer can give."""
+        state, aquifers = self._state, slice(len(limit))
+        left = state.effects.annual_left("withdrawal")[aquifers]
+        to_renewal = state.model.to_renewal[state.month % 12, aquifers]
+        supply, wanted = state.balance.supply, state.balance.demand - state.balance.rationed
+        calls = _calls_ahead(state.month, to_renewal.max(), supply, wanted, self._usual_supply, self._usual_demand)
+        return _pace(left, spread(limit, left.shape), to_renewal, calls)
 
 
-@lru_cache(maxsize=4)
-def _usual_year(model: Model) -> Array:
-    """The normal supply and demand, by the month of the run modulo 12."""
-    usual = [np.ones(12) if normal is None else normal for normal in (model.normal_supply, model.normal_demand)]
-    return np.ascontiguousarray(np.roll(usual, 1 - model.calendar_month(0), axis=1))
+def _usual_year(model: Model, normal: Array | None) -> Array:
+    """Return a normal year by the month of the run modulo 12."""
+    return np.ones(12) if normal is None else np.roll(normal, 1 - model.calendar_month(0))
 
 
 @kernel
-def _pace(left: Grid, limit: Grid, to_renewal: Places, month: int, supply: Line, demand: Line, usual: Grid) -> Array:
-    """In proportion to the calls to come, were the rest of the year as dry for the season as this month is.
-
-    Each also keeps back its part of the later calls that the banks with no annual limit could not meet.
-    """
-    free, allowed = np.zeros(len(supply)), np.zeros(len(supply))
-    for i in range(len(left)):
-        for k in range(len(supply)):
-            free[k] += limit[i, k] if left[i, k] == np.inf else 0.0
-            allowed[k] += 0.0 if left[i, k] == np.inf else left[i, k]
-    calls, peaks, now = np.zeros((13, len(supply))), np.zeros((13, len(supply))), month % 12
-    for ahead in range(to_renewal.max()):
+def _calls_ahead(month: int, months: int, supply: Line, demand: Line, usual_supply: Grid, usual_demand: Grid) -> Array:
+    """Return the call of this month and the next ones, were they as dry for their season as this one is."""
+    calls, now = np.empty((months, len(supply))), month % 12
+    for ahead in range(months):
         later = (month + ahead) % 12
-        wetter = usual[0, later] / usual[0, now] if usual[0, now] > 0 else 1.0
-        thirstier = usual[1, later] / usual[1, now] if usual[1, now] > 0 else 1.0
         for k in range(len(supply)):
-            call = max(thirstier * demand[k] - wetter * supply[k], 0.0)
-            calls[ahead + 1, k] = calls[ahead, k] + call
-            peaks[ahead + 1, k] = peaks[ahead, k] + max(call - free[k], 0.0)
-    pace = left.copy()
+            wetter = usual_supply[later, k] / usual_supply[now, k] if usual_supply[now, k] > 0 else 1.0
+            thirstier = usual_demand[later, k] / usual_demand[now, k] if usual_demand[now, k] > 0 else 1.0
+            calls[ahead, k] = max(thirstier * demand[k] - wetter * supply[k], 0.0)
+    return calls
+
+
+@kernel
+def _pace(left: Grid, limit: Grid, to_renewal: Places, calls: Grid) -> Array:
+    """Share out what is left in proportion to the calls to come.
+
+    Each aquifer also keeps back its part of the later peaks: the calls that the banks with no annual limit cannot meet.
+    """
+    size = calls.shape[1]
+    unlimited_rate, all_left = np.zeros(size), np.zeros(size)
     for i in range(len(left)):
-        for k in range(len(supply)):
-            if 0 < left[i, k] < np.inf and calls[1, k] > 0:
-                now_needed, needed = peaks[1, k], peaks[to_renewal[i], k]
-                spare = max(1 - (needed - now_needed) / allowed[k], now_needed / needed if needed > 0 else 0.0)
-                pace[i, k] *= min(calls[1, k] / calls[to_renewal[i], k], spare)
+        for k in range(size):
+            unlimited_rate[k] += limit[i, k] if left[i, k] == np.inf else 0.0
+            all_left[k] += 0.0 if left[i, k] == np.inf else left[i, k]
+    # Row m of each is the sum over the next m months, this one included.
+    calls_within, peaks_within = np.zeros((len(calls) + 1, size)), np.zeros((len(calls) + 1, size))
+    for ahead in range(len(calls)):
+        for k in range(size):
+            calls_within[ahead + 1, k] = calls_within[ahead, k] + calls[ahead, k]
+            peaks_within[ahead + 1, k] = peaks_within[ahead, k] + max(calls[ahead, k] - unlimited_rate[k], 0.0)
+    pace = left.copy()
+    for i, months in enumerate(to_renewal):
+        for k in range(size):
+            if 0 < left[i, k] < np.inf and calls[0, k] > 0:
+                peak_now, peaks = peaks_within[1, k], peaks_within[months, k]
+                beyond_later_peaks = 1 - (peaks - peak_now) / all_left[k]
+                share_of_peaks = peak_now / peaks if peaks > 0 else 0.0
+                pace[i, k] *= min(calls[0, k] / calls_within[months, k], max(beyond_later_peaks, share_of_peaks))
     return pace

@@ -1,17 +1,16 @@
 """An agency's own order of operations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ..sim import Block, InputError, Model, Month, Policy
-from ..sim.internal import Array, Side, eras
+from ..sim.internal import Account, Array, Side, Split, eras, state_of
 from .idle_steps import MOVED, WHY_IDLE, StepWatch
-from .options import About, Key, Quantity, known, size_of
+from .options import About, Key, Quantity, known, share_of, size_of
 from .rules.base import Function, Rule
 from .rules.catalogue import USUAL, create_rule
 
@@ -49,6 +48,24 @@ class _Step:
         return " into ".join(map(named, self.ends))
 
 
+class _ReadyStep(NamedTuple):
+    """A step with its rows, and its levels as they stand in this era."""
+
+    kind: str
+    givers: list[int]
+    takers: list[int]
+    down_to: Array | None
+    up_to: Array | None
+
+    def act(self, month: Month, rule: Split | None) -> None:
+        if self.kind == "take":
+            month.take(self.givers, self.down_to, rule)
+        elif self.kind == "put":
+            month.put(self.takers, self.up_to, rule)
+        else:
+            month.move(self.givers[0], self.takers, self.down_to, self.up_to, rule)
+
+
 @dataclass
 class Priority(Policy):
     """Each step moves all that it can before the next begins."""
@@ -65,7 +82,7 @@ class Priority(Policy):
                 ("policy",),
             )
         self.steps = [_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
-        self._keeps_nothing = not any(isinstance(step.rule, Function) for step in self.steps)
+        self._is_built_in = not any(isinstance(step.rule, Function) for step in self.steps)
 
     def check(self, model: Model) -> list[str]:
         notes = []
@@ -83,27 +100,27 @@ class Priority(Policy):
         return notes
 
     def start(self, block: Block) -> None:
-        self._block = block
-        self._accounts: Any = None
+        self._state = state_of(block)
+        self._accounts: Sequence[Account] | None = None
         self._watch = StepWatch(len(self.steps))
         self._rules = [step.rule and step.rule.started(block.model) for step in self.steps]
 
     def decide(self, month: Month) -> tuple[Array, Array]:
-        if self._accounts is not self._block.accounts:  # a level in percent follows an event's new capacity
-            self._accounts = self._block.accounts
-            self._ready = [self._arguments(step, month.model) for step in self.steps]
+        if self._accounts is not self._state.accounts:  # a level in percent follows an event's new capacity
+            self._accounts = self._state.accounts
+            self._ready = [self._ready_step(step, month.model) for step in self.steps]
         call, surplus = month.call, month.surplus
-        for place, (step, rule, arguments) in enumerate(zip(self.steps, self._rules, self._ready, strict=True)):
-            act = partial(getattr(month, step.kind), *arguments, rule=rule and rule.decide)
+        for place, (step, rule) in enumerate(zip(self._ready, self._rules, strict=True)):
+            split = rule.decide if rule else None
             if self._watch.how_far[place] == MOVED:
-                act()
+                step.act(month, split)
             elif step.kind == "take":
-                self._watch.take(place, month, call, act)
+                self._watch.take(place, month, call, partial(step.act, month, split))
             elif step.kind == "put":
-                self._watch.put(place, month, surplus, act)
+                self._watch.put(place, month, surplus, partial(step.act, month, split))
             else:
-                source, to, down_to, _ = arguments
-                self._watch.move(place, month, month.can_give(source, down_to), to, act)
+                offer = month.can_give(step.givers[0], step.down_to)
+                self._watch.move(place, month, offer, step.takers, partial(step.act, month, split))
         return month.taken, month.stored
 
     def _progress(self) -> tuple[int, ...]:
@@ -138,17 +155,18 @@ class Priority(Policy):
                 if (level := step.ends[end].level) is not None:
                     yield step.ends[end].level_key, level, min(model.accounts[i].capacity for i in rows)
 
-    def _arguments(self, step: _Step, model: Model) -> list[Any]:
-        rows: dict[str, Any] = self._rows(step, model)
-        levels = [
-            None
-            if end.level is None
-            else np.array(
-                [[size_of(end.level, "level", model, end.level_key, a.capacity)] for a in self._block.accounts]
-            )
-            for end in step.ends.values()
-        ]
-        return [rows["from"][0], rows["to"], *levels] if step.kind == "move" else [*rows.values(), *levels]
+    def _ready_step(self, step: _Step, model: Model) -> _ReadyStep:
+        rows = self._rows(step, model)
+        down_to, up_to = (self._levels(step.ends.get(end), model) for end in ("from", "to"))
+        return _ReadyStep(step.kind, rows.get("from", []), rows.get("to", []), down_to, up_to)
+
+    def _levels(self, end: _End | None, model: Model) -> Array | None:
+        """Return a level as the volume that it is at each account now, as (account, realization)."""
+        if end is None or end.level is None:
+            return None
+        if (share := share_of(end.level)) is not None:
+            return share * self._state.value(Account.capacity)
+        return self._state.by_account(size_of(end.level, "level", model, end.level_key))
 
     def _rows(self, step: _Step, model: Model) -> dict[str, list[int]]:
         names, rows = [account.name for account in model.accounts], {}

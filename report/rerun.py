@@ -41,6 +41,7 @@ def command(result: xr.Dataset) -> str:
     """The command line, or the Python call where no flag can say an argument."""
     study, arguments, files = STUDIES[result.attrs["kind"]], _arguments(result), list(scenario_files(result))
     words = ["aquibank", study.command, *files]
+    arguments.pop("stepped", None)  # which is no argument, but says that a program of the user's drove the run
     for name, value in arguments.items():
         flag, values = (
             "--policy" if name == "policies" else f"--{name.replace('_', '-')}",
@@ -76,7 +77,7 @@ def needs_code(result: xr.Dataset) -> bool:
             policies.create(spec)
     except InputError:
         return True
-    return "processes" in arguments
+    return bool(arguments.keys() & {"processes", "stepped"})
 
 
 def _arguments(result: xr.Dataset) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from ..sim.internal import Array
 from ..studies.internal import Table
 from . import results
 
-_SURFACE = ("supply", "bought", "unused", "demand", "delivered", "shortage", "natural_recharge")
+_SURFACE = ("supply", "bought", "unused", "demand", "delivered", "shortage", "natural_recharge", "exchange")
 
 
 def totals(result: xr.Dataset) -> dict[str, Array]:
@@ -22,11 +22,16 @@ def totals(result: xr.Dataset) -> dict[str, Array]:
             "start": results.of_stores(part, "initial_storage"),
             "end": results.of_stores(part, "storage")[:, -1].mean(axis=0),
         }
-    natural = np.zeros(len(sums["start"]))
-    natural[: part.sizes["aquifer"]] = sums["natural_recharge"]
-    sums["natural_recharge"] = natural
+    for name in ("natural_recharge", "exchange"):  # which only the aquifers have
+        by_store = np.zeros(len(sums["start"]))
+        by_store[: part.sizes["aquifer"]] = sums[name]
+        sums[name] = by_store
+    gains, losses = np.maximum(sums["exchange"], 0), np.maximum(-sums["exchange"], 0)
     sides = (
-        (sums["start"] + sums["recharge"] + natural, sums["withdrawal"] + sums["loss"] + sums["end"]),
+        (
+            sums["start"] + sums["recharge"] + sums["natural_recharge"] + gains,
+            sums["withdrawal"] + sums["loss"] + losses + sums["end"],
+        ),
         (
             sums["supply"] + sums["bought"].sum() + sums["withdrawal"].sum(),
             sums["delivered"] + sums["recharge"].sum() + sums["unused"],
@@ -42,12 +47,13 @@ def tables(result: xr.Dataset) -> list[Table]:
     sums, unit = totals(result), result.attrs["volume_unit"]
     plus, minus, equals = "+\xa0", "\u2212\xa0", "=\xa0"
     stores = {"At the start": "start", f"{plus}Put in": "recharge", f"{plus}Natural": "natural_recharge"}
+    stores |= {f"{plus}Exchanged": "exchange"}
     stores |= {f"{minus}Taken out": "withdrawal", f"{minus}Loss": "loss", f"{equals}At the end": "end"}
     surface = {"Supply": "supply", f"{plus}Bought": "bought", f"{plus}Taken out": "withdrawal"}
     surface |= {f"{minus}Put in": "recharge", f"{minus}Unused": "unused", f"{equals}Delivered": "delivered"}
     users = {"Demand": "demand", f"{minus}Shortage": "shortage", f"{equals}Delivered": "delivered"}
     stores, surface = (
-        {k: v for k, v in of.items() if v not in ("bought", "natural_recharge") or v in result}
+        {k: v for k, v in of.items() if v not in ("bought", "natural_recharge", "exchange") or v in result}
         for of in (stores, surface)
     )
     by_store = np.stack([sums[name] for name in stores.values()], axis=1)

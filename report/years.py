@@ -106,6 +106,7 @@ def _storage(mean: xr.Dataset, start: float) -> Columns:
         ("At the start", np.append(start, ends[:-1])),
         ("+\xa0Put in", _all(mean, "recharge", "fill")),
         *([("+\xa0Natural", _all(mean, "natural_recharge"))] if "natural_recharge" in mean else []),
+        *([("+\xa0Exchanged", _all(mean, "exchange"))] if "exchange" in mean else []),
         ("\u2212\xa0Taken out", _all(mean, "withdrawal", "release")),
         ("\u2212\xa0Loss", _all(mean, "loss", "reservoir_loss")),
         ("=\xa0At the end", ends),

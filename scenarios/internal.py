@@ -1,6 +1,7 @@
 """What `scenarios` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
+from .assembly.accounts import scenario_key
 from .assembly.span import feeds
 from .documents.yaml_writer import portable
-from .scenario import built
+from .scenario import built, measure_at
 from .units import month_lengths

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar
 from ..sim import InputError
 from ..sim.internal import Model
 from .assembly.context import Files
-from .assembly.lookup import is_series, number_at
+from .assembly.lookup import is_series, measure_of_key, number_at
 from .assembly.model import BUNDLED, Built, build, keys_of
 from .documents.from_python import Plain
 from .documents.key_paths import resolve, with_value
@@ -194,8 +194,7 @@ class Scenario:
             >>> round(scenario.quantity("350 cfs", "rate"), 2)  # kaf a month
             21.13
         """
-        read: Any = self.model().read
-        return float(read(value, kind, days))
+        return self.model().read(value, kind, days)
 
     def locate(self, error: InputError) -> InputError:
         """Say where in the scenario file an error lies.
@@ -219,6 +218,10 @@ class Scenario:
 
 def built(scenario: Scenario) -> Built:
     return scenario._built
+
+
+def measure_at(scenario: Scenario, key: str) -> str | None:
+    return measure_of_key(scenario._built, resolve(keys_of(scenario._built.context.root), key))
 
 
 def _plain(value: Any, key: Key, origin: Origin) -> Any:

@@ -5,9 +5,10 @@ from .errors import InputError, InputWarning, SimulationError
 from .model import Model
 from .month.request import Request
 from .month.steps import Month
-from .nameplates import Terms
 from .policy import Policy
 from .results.netcdf import open_result, save
+from .simulation import Simulation
+from .state.nameplates import Nameplates as Terms
 
 __all__ = [
     "Block",
@@ -19,6 +20,7 @@ __all__ = [
     "Policy",
     "Process",
     "Request",
+    "Simulation",
     "SimulationError",
     "Terms",
     "open_result",

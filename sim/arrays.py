@@ -1,18 +1,22 @@
 """The engine's arrays.
 
-A block of realizations is stepped at once. Values of accounts have shape (account, realization), or (account, 1)
-when all realizations share them; the others have shape (realization,). Volumes are in the model's unit, rates are
-per calendar month, and prices are per unit of volume.
+A block of realizations is stepped at once, and the last axis of an array is the realization. Volumes are in the
+model's unit, rates are per calendar month, and prices are per unit of volume.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array = NDArray[Any]  # of floats as a rule, and otherwise of whole numbers or flags
+
+# The arrays of a run's state. Each is made once, and then written in place.
+ByAccount = Annotated[Array, float, 2, "write"]  # (account, realization)
+ByRealization = Annotated[Array, float, 1, "write"]  # (realization,)
 
 ROUND_OFF = 1e-9  # a month fails past this share of its demand; proposals may overstep by as much
+LAST_DIGITS = 1e-12  # what is left of a volume after arithmetic on it, as a share of it, and is no water
 FREE = 1e100  # no limit: infinite to a solver, yet safe to multiply by zero
 
 
@@ -24,12 +28,12 @@ def total(values: Array) -> Array:
 
 
 def columns(values: Array, which: Array) -> Array:
-    """Pick realizations, leaving a shared column as it is."""
+    """Pick realizations. A single column is shared by all of them, and stays as it is."""
     return values if values.shape[-1] == 1 else values.take(which, axis=-1)
 
 
 def set_columns(whole: Array, which: Array, part: Array) -> None:
-    """whole[:, which] = part, which numpy does at half the speed when the rows are few and long."""
+    """Do whole[:, which] = part, which numpy does at half the speed when the rows are few and long."""
     if len(which) < 256:
         whole[:, which] = part
         return
@@ -45,7 +49,7 @@ def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
 
 
 def spread(values: Array | float, shape: tuple[int, ...]) -> Array:
-    """The values at their full shape, as a kernel takes them."""
+    """Return the values at their full shape, as a kernel takes them."""
     if isinstance(values, np.ndarray) and values.shape == shape:
         return np.ascontiguousarray(values, dtype=float)
     whole = np.empty(shape)
@@ -54,5 +58,6 @@ def spread(values: Array | float, shape: tuple[int, ...]) -> Array:
 
 
 def sealed(values: Array) -> Array:
+    """Make an array read-only, and return it."""
     values.setflags(write=False)
     return values

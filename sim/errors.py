@@ -6,6 +6,14 @@ class InputError(ValueError):
 
     `key` is the path of the scenario key at fault, such as ("aquifers", 2, "recovery"), where the code that raises
     knows the key but not its file and line.
+
+    Examples:
+        >>> from aquibank import sim, studies
+        >>> try:
+        ...     studies.run("drought", realizations=0)
+        ... except sim.InputError as error:
+        ...     print(error)
+        realizations must be a whole number from 1 to 10,000,000, not 0.
     """
 
     def __init__(self, message: str, key: tuple[str | int, ...] = ()) -> None:
@@ -14,8 +22,27 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that is legal, but suspect or not used as it stood."""
+    """Input that is legal, but suspect or not used as it stood. The command line prints these as notes.
+
+    Examples:
+        >>> import warnings
+        >>> from aquibank import sim, studies
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", sim.InputWarning)
+        ...     result = studies.run("real-banks", policy="lookahead(horizon=2)", realizations=1)
+        >>> any("plans without" in str(warning.message) for warning in caught)
+        True
+    """
 
 
 class SimulationError(RuntimeError):
-    """A run had to stop: a policy broke a limit, a balance did not close, or a solver failed."""
+    """A run had to stop: a policy broke a limit, a balance did not close, or a solver failed.
+
+    Examples:
+        >>> from aquibank import sim, studies
+        >>> try:
+        ...     studies.start("paper-example-1").step(take=-1)
+        ... except sim.SimulationError as error:
+        ...     print(str(error)[:56])
+        The step proposed a withdrawal of -1 kaf at aquifer 'A',
+    """

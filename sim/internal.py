@@ -1,24 +1,26 @@
 """What `sim` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
-from .arrays import FREE, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
+from .arrays import FREE, LAST_DIGITS, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
 from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
-from .block import Process, Steps
-from .engine import Outcome, check_run, first_month, simulate, start_block
+from .block import Process, processes_of, state_of, terms_of
+from .engine import Engine, Run, check_run, run_to_end, simulate, unstarted
 from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
 from .linear.builder import Layout, Product
 from .linear.horizon import Horizon
-from .linear.outlook import Outlook, value_ahead
+from .linear.outlook import Outlook
 from .model import (
-    DEFAULTS,
-    RATES,
+    KEYS,
+    RATE_KEYS,
     Account,
     Aquifer,
     Availability,
     Blending,
     BySource,
+    Counted,
     Event,
     Hydrology,
     Level,
+    LimitKey,
     Model,
     Outage,
     Purchase,
@@ -33,17 +35,35 @@ from .model import (
     StageTrigger,
     Traces,
     Varying,
+    eras,
+    from_month,
+    nameplate,
+    openings,
+    raised,
+    retimed,
+    value_ahead,
 )
+from .model.limits import Limit
 from .month.chance_constraints import Chance, normality_notes
-from .month.coupling import coupling
+from .month.coupling import SharedWorks
 from .month.steps import Split
-from .nameplates import Terms, eras, escalation, nameplate, raised, value_in
 from .netcdf_lock import NETCDF_LOCK
-from .openings import Counted, openings
 from .random_streams import Draws
 from .results.collect import collect
 from .results.dataset import attributes
 from .results.netcdf import check_netcdf_name, in_order
+from .results.recorder import Outcome
 from .results.shortage_causes import causes_of
-from .results.sizing import blocks, numbers_held
+from .results.sizing import blocks, check_fits_in_one_block, numbers_held
+from .state.clock import Turn
+from .state.effects import Lock, RateLimit
+from .state.nameplates import Nameplates, escalation
+from .state.state import State
+from .state.variants import Variants
+from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance
+from .terms.base import InPlan, Period
+from .terms.exchange import Exchange
+from .terms.expiry import Expiry
 from .terms.recharge_decay import Decay
+from .terms.shortage_cost import ShortageCost
+from .terms.storage_loss import EVAPORATION

@@ -38,7 +38,7 @@ def keep_on_disk(dispatcher: Any, options: Mapping[str, object]) -> None:
 
 
 def compiled_in(function: Callable[..., Any]) -> Iterator[object]:
-    """Yield all that the compiler reads: a function's code, and the constants and helpers that it names."""
+    """Yield all that the compiler reads: the code, its tuples' fields, and the constants and helpers that it names."""
 
     def within(code: CodeType) -> Iterator[object]:
         yield code.co_code, code.co_names
@@ -53,7 +53,8 @@ def compiled_in(function: Callable[..., Any]) -> Iterator[object]:
             elif not ismodule(value):
                 yield value
 
-    return within(function.__code__)
+    yield [getattr(hint, "_fields", None) for hint in function.__annotations__.values()]
+    yield from within(function.__code__)
 
 
 class _KernelFile:

@@ -14,11 +14,13 @@ import numpy as np
 from .arrays import Array
 
 # A kernel's annotations are its one signature, so nothing compiles twice. Every array is C-contiguous.
+# An argument may also be a named tuple of arrays, which must all be writable.
 Line = Annotated[Array, float, 1, "read"]
 Grid = Annotated[Array, float, 2, "read"]
 Places = Annotated[Array, np.intp, 1, "read"]
 LineOut = Annotated[Array, float, 1, "write"]
 GridOut = Annotated[Array, float, 2, "write"]
+PlacesOut = Annotated[Array, np.intp, 1, "write"]
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -79,6 +81,8 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     def typed(hint: Any) -> Any:
         if hint in (int, float, bool):
             return numba.typeof(hint())
+        if hasattr(hint, "_fields"):  # a named tuple of arrays
+            return numba.types.BaseTuple.from_types([typed(field) for field in hint.__annotations__.values()], hint)
         dtype, rank, access = hint.__metadata__
         return numba.types.Array(numba.from_dtype(np.dtype(dtype)), rank, "C", readonly=access == "read")
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .paper import reproduce
     from .planning.plans import plan
     from .runs.ensemble import run
+    from .runs.stepping import start
     from .stresses.grid import stress
     from .survivals.curves import survival
     from .tuning.study import tune
@@ -23,6 +24,7 @@ __all__ = [
     "plan",
     "reproduce",
     "run",
+    "start",
     "stress",
     "summary",
     "survival",
@@ -38,6 +40,7 @@ _HOMES = {
     "plan": "planning.plans",
     "reproduce": "paper",
     "run": "runs.ensemble",
+    "start": "runs.stepping",
     "stress": "stresses.grid",
     "summary": "answers.catalogue",
     "survival": "survivals.curves",

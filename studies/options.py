@@ -85,11 +85,12 @@ class Options:
 # Where a call differs from the rest: the options that it lacks, and its own defaults.
 _LACKS = {
     "run": ("allow_shortage",),
+    "start": ("allow_shortage", "workers", "scheduler", "block_size"),
     "survival": ("allow_shortage",),
     "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),
     "assess": ("allow_shortage", "realizations", "seed", "trajectories", "block_size"),
 }
-_DEFAULTS = {("run", "trajectories"): 1000}
+_DEFAULTS = {("run", "trajectories"): 1000, ("start", "trajectories"): 1000}
 
 
 def offered(call: str) -> list[tuple[inspect.Parameter, Flag | None]]:

@@ -10,7 +10,7 @@ import pytest
 from aquibank import scenarios, studies
 from aquibank.studies.options import offered
 
-FOLDERS = ("policies", "scenarios", "studies", "report")
+FOLDERS = ("sim", "policies", "scenarios", "studies", "report")
 
 
 def public():

@@ -26,6 +26,9 @@ class Program:
         self._bases: list[Basis] = []
         self._credit = 3.0 if self._entries <= _LARGEST_TABLEAU else -np.inf
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_solver"}  # HiGHS cannot be copied
+
     @cached_property
     def _solver(self) -> Solver:
         return Solver(self.matrix)

@@ -2,58 +2,63 @@
 
 import numpy as np
 
-from ...sim import Block, Phase
-from ...sim.internal import Array, Steps, Traces
+from ...sim.internal import Array, State, Traces
 
 
 class Forecast:
     """Only the perfect forecast reads the run's future. The others learn from each month once it is over."""
 
-    def __init__(self, block: Block, kind: str, quantile: float) -> None:
-        self._block, self._kind, self._quantile = block, kind, quantile
-        model, size = block.model, len(block.members)
-        # Both by the month's number modulo 12.
-        self._supply, self._demand = np.zeros((2, 12, size))
-        if kind in ("climatology", "quantile"):
-            if model.history is not None and model.history_start is not None:
-                lead = int((model.start - model.history_start).astype(int))
-                for month in range(12):
-                    past = model.history[(lead + month) % 12 :: 12]
-                    self._supply[month] = past.mean() if kind == "climatology" else np.quantile(past, quantile)
-            block.env.process(self._learn())
+    def __init__(self, state: State, kind: str, quantile: float) -> None:
+        self._state, self._kind, self._quantile = state, kind, quantile
+        self._learns = kind in ("climatology", "quantile")
+        # What it expects of each month of the run, modulo 12, and the supplies that it has seen in each.
+        self._supply, self._demand = np.zeros((12, state.size)), np.zeros((12, state.size))
+        self._seen: list[list[Array]] = [[] for _ in range(12)]
+        model = state.model
+        if self._learns and model.history is not None and model.history_start is not None:
+            lead = int((model.start - model.history_start).astype(int))
+            for month in range(12):
+                past = model.history[(lead + month) % 12 :: 12]
+                self._supply[month] = past.mean() if kind == "climatology" else np.quantile(past, quantile)
 
     def ahead(self, months: int) -> Traces:
-        """From this month on. This month's values are known."""
-        block, true = self._block, self._block.traces
-        supply, demand = np.tile(block.supply, (months, 1)), np.tile(block.demand, (months, 1))
-        later, now = block.month + np.arange(1, months), np.full(months, block.month)
-        # Without foresight the allocations stay as they are, and natural recharge is as it was in the last year.
-        last_year = np.append(block.month, later - 12 * ((later - block.month + 11) // 12))
-        known, seasonal = now, np.where(last_year < 0, now, last_year)
+        """Return the futures from this month on. This month's values are known."""
+        state, true = self._state, self._state.traces
+        supply, demand = np.tile(state.balance.supply, (months, 1)), np.tile(state.balance.demand, (months, 1))
+        later = state.month + np.arange(1, months)
         if self._kind == "perfect":
-            known = seasonal = np.append(block.month, later.clip(max=block.model.months - 1))
-            for values, trace in zip((supply, demand), true[:2], strict=True):
-                values[1:] = trace[later.clip(max=len(trace) - 1)] * (later < len(trace))[:, None]
-        elif self._kind != "persistence":
-            if block.month >= 12 or block.model.history is not None:
+            within_run = later.clip(max=state.model.months - 1)
+            for values, series in ((supply, true.supply), (demand, true.demand)):
+                values[1:] = series[within_run] * (later == within_run)[:, None]
+            of_allocations = of_recharge = np.append(state.month, within_run)
+        else:
+            if self._learns and (state.month >= 12 or state.model.history is not None):
                 supply[1:] = self._supply[later % 12]
-            if block.month >= 12:
+            if self._learns and state.month >= 12:
                 demand[1:] = self._demand[later % 12]
-        shares = {source: series[known] for source, series in true.shares.items()}
-        natural = {aquifer: series[seasonal] for aquifer, series in true.natural_recharge.items()}
-        return Traces(supply, demand, tuple(series[known] for series in true.sources), shares, natural)
+            # The allocations stay as they are, and natural recharge is as it was when each month last came round.
+            of_allocations = np.full(months, state.month)
+            last_time = state.month - (-np.arange(months)) % 12
+            of_recharge = np.where(last_time < 0, state.month, last_time)
+        return Traces(
+            supply,
+            demand,
+            tuple(series[of_allocations] for series in true.sources),
+            {source: series[of_allocations] for source, series in true.shares.items()},
+            {aquifer: series[of_recharge] for aquifer, series in true.natural_recharge.items()},
+        )
 
-    def _learn(self) -> Steps:
-        block = self._block
-        seen: list[list[Array]] = [[] for _ in range(12)]
-        for month, tick in enumerate(block.monthly(Phase.SETTLE)):
-            yield tick
-            years, slot = divmod(month, 12)
-            self._demand[slot] = block.demand  # last year's, since a mean would lag behind growth
-            if block.model.history is not None:
-                continue
-            if self._kind == "climatology":
-                self._supply[slot] += (block.supply - self._supply[slot]) / (years + 1)
-            else:
-                seen[slot].append(block.supply)
-                self._supply[slot] = np.quantile(seen[slot], self._quantile, axis=0)
+    def learn(self) -> None:
+        """Take in the month that has just closed."""
+        if not self._learns:
+            return
+        state, supply = self._state, self._state.balance.supply
+        years, month = divmod(state.month, 12)
+        self._demand[month] = state.balance.demand  # last year's, since a mean would lag behind growth
+        if state.model.history is not None:
+            return
+        if self._kind == "climatology":
+            self._supply[month] += (supply - self._supply[month]) / (years + 1)
+        else:
+            self._seen[month].append(supply.copy())
+            self._supply[month] = np.quantile(self._seen[month], self._quantile, axis=0)

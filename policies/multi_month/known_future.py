@@ -1,58 +1,67 @@
 """Run every process that no policy can change, to learn a block's whole future."""
 
-from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from ...sim import Block, Phase, SimulationError
-from ...sim.internal import Array, Outlook, Steps, columns, start_block
+from ...sim import Block, SimulationError
+from ...sim.internal import Array, Engine, Exchange, Outlook, State, Turn, columns, processes_of, state_of, terms_of
+
+
+class _Inputs(NamedTuple):
+    """What chance, and a user's processes, have made of a month."""
+
+    supply: Array
+    demand: Array
+    availability: Array
+    put_in_service: Array
+    take_in_service: Array
+
+
+def _inputs(state: State) -> _Inputs:
+    balance, effects = state.balance, state.effects
+    now = (balance.supply, balance.demand, effects.availability())
+    return _Inputs(*map(np.copy, (*now, effects.in_service("recharge"), effects.in_service("withdrawal"))))
 
 
 class KnownFuture:
     def __init__(self, block: Block) -> None:
-        self._block = block
-        trial = start_block(block.model, block.members, block.seed, block.processes, rehearsal=True)
-        seen = defaultdict(list)
-
-        def record() -> Steps:
-            for tick in trial.monthly(Phase.SETTLE):
-                yield tick
-                for name, values in _inputs(trial).items():
-                    seen[name].append(values)
-
-        trial.env.process(record())
-        trial.env.run(until=block.model.months)
-        self._seen = {name: np.array(values) for name, values in seen.items()}  # each has the month first
-        if block.processes:
-            block.env.process(self._compare())
+        self._state, self._terms, self._has_processes = state_of(block), terms_of(block), bool(processes_of(block))
+        rehearsal = Engine(self._state.variants, block.seed, processes_of(block), is_rehearsal=True)
+        months = []
+        for month in range(block.model.months):
+            if month:
+                rehearsal.state.open_month(month)
+            rehearsal.clock.run_through(Turn.USERS_AT_CLOSE)
+            months.append(_inputs(rehearsal.state))
+        rehearsal.stop()
+        self._foreseen = _Inputs(*map(np.array, zip(*months, strict=True)))  # each has the month first
 
     def outlook(self, k: int) -> Outlook:
-        """Of the block's realization `k`."""
+        """Return the whole run of the block's realization `k`."""
         which = np.array([k])
-        seen = {name: columns(values, which) for name, values in self._seen.items()}
-        future = self._block.traces.pick(which)._replace(supply=seen["supply"], demand=seen["demand"])
-        outlook = Outlook(self._block, future, which, exact=True)
-        outlook.max_put, outlook.max_take = outlook.max_put * seen["recharge"], outlook.max_take * seen["withdrawal"]
+        own = _Inputs(*(columns(values, which) for values in self._foreseen))
+        future = self._state.traces.pick(which)._replace(supply=own.supply, demand=own.demand)
+        outlook = Outlook(self._state, future, which, exact=True)
+        outlook.max_put, outlook.max_take = outlook.max_put * own.put_in_service, outlook.max_take * own.take_in_service
         if outlook.model.availability.hidden:
-            outlook.arrives = outlook.counts = seen["availability"][..., 0]
-        return outlook.with_terms()
+            outlook.arrives = outlook.counts = own.availability[..., 0]
+        return self._terms.foresee(outlook)
 
-    def _compare(self) -> Steps:
-        block = self._block
-        for month, tick in enumerate(block.monthly(Phase.SETTLE)):
-            yield tick
-            if any((values != self._seen[name][month]).any() for name, values in _inputs(block).items()):
-                raise SimulationError(
-                    f"perfect-foresight cannot foresee {block.model.date(month)}: a process of yours reacts to storage "
-                    "or flows, or draws random numbers that are not from block.draws. Use another policy with it."
-                )
-
-
-def _inputs(block: Block) -> dict[str, Array]:
-    return {
-        "supply": block.supply + block.no_volume,
-        "demand": block.demand + block.no_volume,
-        "availability": block.availability + block.no_flow,
-        "recharge": block.access("recharge"),
-        "withdrawal": block.access("withdrawal"),
-    }
+    def check_month(self) -> None:
+        """Stop a run whose month was not as it was foreseen, since the bound would be none."""
+        state, date = self._state, self._state.model.date(self._state.month)
+        if (exchange := self._terms.find(Exchange)) and exchange.moved.any():
+            raise SimulationError(
+                f"perfect-foresight cannot foresee the exchange in {date}. Use another policy with it."
+            )
+        if not self._has_processes:
+            return
+        if any(
+            (now != all_months[state.month]).any()
+            for now, all_months in zip(_inputs(state), self._foreseen, strict=True)
+        ):
+            raise SimulationError(
+                f"perfect-foresight cannot foresee {date}: a process of yours reacts to storage "
+                "or flows, or draws random numbers that are not from block.draws. Use another policy with it."
+            )

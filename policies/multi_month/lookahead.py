@@ -7,11 +7,24 @@ import numpy as np
 from pydantic import Field
 
 from ...sim import Block, InputError, Model, Month, Policy, Request
-from ...sim.internal import FREE, Array, Horizon, Outlook, columns, ratio, total
+from ...sim.internal import (
+    FREE,
+    Account,
+    Array,
+    Horizon,
+    Outlook,
+    ShortageCost,
+    columns,
+    ratio,
+    state_of,
+    terms_of,
+    total,
+    unstarted,
+)
 from ..lp.batched import Program
 from ..lp.ties import trimmed
 from ..options import About, Months, Quantity, Share, label, measured
-from ..pacing import pace
+from ..pacing import Pacer
 from ..rules.constraints import fits_whole
 from .following import followed, ties
 from .forecast import Forecast
@@ -36,6 +49,7 @@ class Lookahead(Policy):
     """
 
     name = "lookahead"
+    _is_built_in = True
     horizon: Annotated[Months, Field(le=1200), _HORIZON] = 12
     forecast: Annotated[Literal["climatology", "persistence", "quantile", "perfect"], _FORECAST] = "climatology"
     quantile: Annotated[Share, _QUANTILE] = 0.25
@@ -43,7 +57,7 @@ class Lookahead(Policy):
 
     def __post_init__(self) -> None:
         self.name, self.block_size = label(self), max(1, 12_288 // self.horizon)
-        self._planned = self.horizon
+        self._planned_months = self.horizon
 
     def check(self, model: Model) -> list[str]:
         measured(self, model)
@@ -51,12 +65,21 @@ class Lookahead(Policy):
             raise InputError("lookahead needs a history of at least 12 months. Give a longer one.", ("history",))
         if self.quantile != Lookahead.quantile and self.forecast != "quantile":
             raise InputError("A quantile needs forecast: quantile. Add that, or leave it out.", ("policy", "quantile"))
+        engine = unstarted(model)
+        forecast = Outlook(
+            engine.state, Forecast(engine.state, "persistence", 0).ahead(1), np.zeros(1, int), exact=False
+        )
+        if left_out := ", ".join(sorted(engine.terms.foresee(forecast).left_out)):
+            return [f"lookahead plans without {left_out} in the months ahead. The run applies them as they come."]
         return []
 
     def start(self, block: Block) -> None:
         value = measured(self, block.model).water_value
-        self._block, self._given = block, None if value is None else float(value)
-        self._forecast = Forecast(block, self.forecast, self.quantile)
+        self._state, self._terms = state_of(block), terms_of(block)
+        self._given = None if value is None else float(value)
+        self._forecast = Forecast(self._state, self.forecast, self.quantile)
+        paces = value is None and block.model.aquifers and block.model.uses(Account.annual_take_limit)
+        self._pacer = Pacer(self._state) if paces else None
         self._programs: dict[tuple[bool, int, bytes], Program] = {}
 
     def decide(self, month: Month) -> tuple[Array, Array]:
@@ -69,10 +92,10 @@ class Lookahead(Policy):
 
     def recharge(self, request: Request) -> Array:
         # Recharge that pays is never better put off, so with water for every aquifer there is nothing to solve.
-        block, terms, size = self._block, request.terms, len(request.limit)
-        pays = request.cost <= water_values(block, self._given, self.horizon)[:size] * terms.recovery
+        state, terms, size = self._state, request.terms, len(request.limit)
+        pays = request.cost <= self._water_values()[:size] * terms.recovery
         wasting = (terms.annual_loss > 0) & (terms.annual_put_limit < np.inf)  # there it may be better put off
-        changes = any(0 < start - block.month < self.horizon for start, _ in block.eras)
+        changes = any(0 < start - state.month < self.horizon for start in state.eras[0])
         settled = fits_whole(request) & (pays & ~wasting).all(axis=0) & (not changes)
         return self._split(request, 1, (request.amount > 0) & ~settled) + request.limit * settled
 
@@ -82,10 +105,16 @@ class Lookahead(Policy):
             orders *= np.minimum(ratio(request.amount, request.chance.firm(orders)), 1)
         return orders
 
+    def _month_closed(self) -> None:
+        self._forecast.learn()
+
+    def _water_values(self) -> Array:
+        return water_values(self._state, self._terms.find(ShortageCost), self._given, self.horizon)
+
     def _split(self, request: Request, side: int, asked: Array) -> Array:
         """The aquifers' orders, on side 0, or their recharge."""
         some, size = np.flatnonzero(asked), len(request.limit)
-        amounts, limits = np.zeros((2, len(asked))), np.zeros((2, *self._block.held.shape))
+        amounts, limits = np.zeros((2, len(asked))), np.zeros((2, *self._state.shape))
         amounts[side], limits[side, :size] = request.amount, request.limit
         volumes = np.zeros(request.limit.shape)
         volumes[:, some] = self._first_month(some, *amounts, *limits)[side, :size]
@@ -93,18 +122,18 @@ class Lookahead(Policy):
 
     def _first_month(self, some: Array, call: Array, surplus: Array, max_take: Array, max_put: Array) -> Array:
         """What the realizations `some` take and put, as (2, account, realization)."""
-        block = self._block
+        state = self._state
         if not len(some):
             return np.zeros((2, len(max_take), 0))
-        outlook = Outlook(block, self._forecast.ahead(self.horizon).pick(some), some, exact=False).with_terms()
+        outlook = self._terms.foresee(Outlook(state, self._forecast.ahead(self.horizon).pick(some), some, exact=False))
         outlook.call[0], outlook.surplus[0] = call[some], surplus[some]
         full = np.zeros((*outlook.shape, len(some)))
         outlook.max_take, outlook.max_put = outlook.max_take + full, outlook.max_put + full
         outlook.max_take[0], outlook.max_put[0] = max_take[:, some], max_put[:, some]
-        program = Horizon(outlook)
+        program = Horizon(outlook, self._terms)
         hasty = self._beyond_pace(program, max_take)
         # Calendar months differ in which bases recur, and so do a call and a surplus.
-        key = (bool(call[some[0]]), block.month % 12, program.fingerprint())
+        key = (bool(call[some[0]]), state.month % 12, program.fingerprint())
         self._programs[key] = solver = self._programs.pop(key, None) or Program(program.matrix())
         if len(self._programs) > _MOST_PROGRAMS:
             del self._programs[next(iter(self._programs))]
@@ -116,14 +145,15 @@ class Lookahead(Policy):
 
     def _beyond_pace(self, program: Horizon, max_take: Array) -> Array:
         """What this month takes beyond its part of an annual limit. A forecast of normal months would not spare it."""
-        block, some, banks = self._block, program.outlook.some, self._block.model.rows["aquifer"]
-        if self._given is not None or not (block.model.aquifers and block.model.uses("annual_take_limit")):
+        model, some = self._state.model, program.outlook.some
+        banks = model.rows["aquifer"]
+        if self._pacer is None:
             return program.take[:0]
-        hasty = program.variables(block.shape[:1], FREE)
+        hasty = program.variables((len(model.aquifers),), FREE)
         program.rows(
             hasty.shape,
             [(1, program.take[0, banks]), (-1, hasty)],
-            np.minimum(pace(block, max_take[banks])[:, some], FREE),
+            np.minimum(self._pacer.this_month(max_take[banks])[:, some], FREE),
         )
         return hasty
 
@@ -131,7 +161,7 @@ class Lookahead(Policy):
         """Water is valued as it goes in and out. Valued at the horizon, a loss on storage would put off recharge to
         the last month of every plan, and it would never come."""
         outlook = program.outlook
-        value = columns(water_values(self._block, self._given, self.horizon), outlook.some)
+        value = columns(self._water_values(), outlook.some)
         gives = np.where(outlook.drains > 0, outlook.drains, 1)[..., None]
         worth = [(-value * outlook.recovery[..., None], program.put), (value * gives, program.take)]
         worth += [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim import Block, Model, Month, Policy, Request
-from ...sim.internal import Array, Horizon, Outlook, ratio, start_block
+from ...sim.internal import ActiveTerms, Array, Horizon, Outlook, ratio, state_of, terms_of, unstarted
 from ..lp.highs import Solver
 from ..lp.ties import trimmed
 from .following import followed, ties
@@ -17,7 +17,9 @@ class PerfectForesight(Policy):
     """
 
     name = "perfect-foresight"
-    block_size, _planned = 8, -1
+    block_size = 8
+    _is_built_in = True
+    _plans_whole_run = True
 
     def check(self, model: Model) -> list[str]:
         relaxed = self.attributes(model)["relaxed"].replace(",", ", ")
@@ -25,15 +27,19 @@ class PerfectForesight(Policy):
         return [note] if relaxed else []
 
     def attributes(self, model: Model) -> dict[str, str]:
-        program = _program(KnownFuture(start_block(model, range(1), 0)).outlook(0))  # the terms alone decide
-        return {"relaxed": ",".join(sorted(program.outlook.relaxed))}
+        engine = unstarted(model)  # any realization will do, since the terms alone decide
+        outlook = _program(KnownFuture(engine.block).outlook(0), engine.terms).outlook
+        return {"relaxed": ",".join(sorted(outlook.relaxed | outlook.left_out))}
 
     def start(self, block: Block) -> None:
-        model, future = block.model, KnownFuture(block)
-        self._put, self._take = np.zeros((2, model.months, *block.held.shape))
-        self._name, self._bound = "cost_bound" if model.shortage_cost else "shortage_bound", np.zeros(block.shape[1])
-        for k in range(len(block.members)):
-            self._put[..., k], self._take[..., k], self._bound[k] = _solve(_program(future.outlook(k)))
+        model, state = block.model, state_of(block)
+        self._future = KnownFuture(block)
+        self._put, self._take = np.zeros((2, model.months, *state.shape))
+        self._bound_name = "cost_bound" if model.shortage_cost else "shortage_bound"
+        self._bound = state.by_realization()
+        for k in range(state.size):
+            program = _program(self._future.outlook(k), terms_of(block))
+            self._put[..., k], self._take[..., k], self._bound[k] = _solve(program)
 
     def decide(self, month: Month) -> tuple[Array, Array]:
         if not month.model.has_surface:
@@ -47,10 +53,13 @@ class PerfectForesight(Policy):
         return trimmed(request, self._take[request.month, : len(request.limit)])
 
     def metrics(self) -> dict[str, Array]:
-        return {self._name: self._bound}
+        return {self._bound_name: self._bound}
+
+    def _month_closed(self) -> None:
+        self._future.check_month()
 
 
-def _program(outlook: Outlook) -> Horizon:
+def _program(outlook: Outlook, terms: ActiveTerms) -> Horizon:
     """Flows that cannot happen are shut first, which spares the solver."""
     outlook.max_take = outlook.max_take.copy()
     outlook.max_take[:, outlook.model.rows["aquifer"]] *= outlook.call[:, None] > 0
@@ -58,7 +67,7 @@ def _program(outlook: Outlook) -> Horizon:
         outlook.max_put = (
             outlook.max_put * (outlook.surplus + (0 if outlook.cuts is None else outlook.cuts) > 0)[:, None]
         )
-    return Horizon(outlook)
+    return Horizon(outlook, terms)
 
 
 def _solve(program: Horizon) -> tuple[Array, Array, float]:

@@ -75,7 +75,7 @@ class Pair(Policy):
     def __init__(self, recharge: Rule, withdrawal: Rule) -> None:
         self.rules = (recharge, withdrawal)
         self.name = f"{recharge.label}+{withdrawal.label}"
-        self._keeps_nothing = not any(isinstance(rule, Function) for rule in self.rules)
+        self._is_built_in = not any(isinstance(rule, Function) for rule in self.rules)
 
     def check(self, model: Model) -> list[str]:
         notes = [note for rule in self.rules if model.aquifers for note in rule.check(model)]

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from ...sim import InputError, Request, SimulationError
-from ...sim.internal import Array, Model, Terms, eras, normality_notes, ratio, set_columns, total
+from ...sim.internal import Array, Model, Nameplates, eras, normality_notes, ratio, set_columns, total
 from ..options import About, Quantity, measured
 from .base import Rule
 from .closed_form import MaxAccessRate
@@ -49,7 +49,7 @@ class MaxAccessDuration(Rule):
     def check(self, model: Model) -> list[str]:
         target = measured(self, model, self.key).target
         reach, states = Reach(model, target), [model.accounts, *(accounts for _, accounts in eras(model))]
-        most = max(reach.most_rate(Terms(model, accounts[model.rows["aquifer"]], 0)) for accounts in states)
+        most = max(reach.most_rate(Nameplates(model, accounts[model.rows["aquifer"]])) for accounts in states)
         if not 0 < target <= most * (1 + 1e-12):
             raise InputError(
                 f"The target of {target:g} {model.unit_label} a month is beyond the pumps: max_pumping, the "

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim import Request
-from ...sim.internal import FREE, Array, Chance, Model, Terms, coupling, nameplate, ratio, total
+from ...sim.internal import FREE, Array, Chance, Model, Nameplates, SharedWorks, Variants, nameplate, ratio, total
 from ..lp.batched import Program
 from ..lp.cone import Cone
 from ..lp.ties import listed_first, trimmed
@@ -31,15 +31,16 @@ class Reach:
         self._in_service = factor > 0 if hidden else np.minimum(factor, 1)
         self._spread = chance.spread if hidden else None
         steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
-        self._works = coupling(replace(model, shared_limits=steady), "withdrawal", 0, np.zeros(1), {})
+        works = SharedWorks.of(Variants([replace(model, shared_limits=steady)], range(1)), "withdrawal")
+        self._works = works.in_month(0, np.zeros(1), {}) if works else None
         self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
         self._programs: dict[bytes, Program] = {}
         self.tolerance = 1e-13 if not self._coupled else 4 * (Program if self._spread is None else Cone).tolerance
 
-    def pumps(self, terms: Terms) -> Array:
+    def pumps(self, terms: Nameplates) -> Array:
         return terms.max_pumping * terms.is_open * self._in_service
 
-    def most_rate(self, terms: Terms) -> float:
+    def most_rate(self, terms: Nameplates) -> float:
         """The firm rate, were storage no limit."""
         plenty, none = 2 * terms.max_pumping, 0 * terms.max_pumping
         return float(self.firm(Request(0, np.zeros(1), none, plenty, plenty, none, terms), np.ones(1))[0][0])

@@ -117,6 +117,9 @@ class _Watched(Policy):
         self.policy = copy.copy(self.policy)
         self.policy.start(block)
 
+    def _month_closed(self) -> None:
+        self.policy._month_closed()
+
     def decide(self, month: Month) -> tuple[Array, Array]:
         call, surplus = month.request("withdrawal"), month.request("recharge")
         proposal = self.policy.decide(month)

@@ -103,7 +103,7 @@ def with_terms(rng: np.random.Generator, model: Model) -> Model:
             "annual_take_limit": 2 * pumping,
         }
         events += [Event(int(rng.integers(MONTHS)), i, {key: value}) for key, value in some(changes, 0.1).items()]
-    stored, price = sum(a.capacity for a in aquifers), max(a.use_cost or 0 for a in aquifers)
+    stored, price = sum(a.capacity for a in aquifers), max(nameplate(a.use_cost) for a in aquifers)
     whole = {
         "price_escalation": 0.1,
         "outages": (Outage("canal", tuple(range(0, len(aquifers), 2)), 6, 2),),

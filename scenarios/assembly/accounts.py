@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from ...sim import InputError
-from ...sim.internal import Account, Aquifer, BySource, Decay, Purchase, Reservoir
+from ...sim.internal import Account, Aquifer, BySource, Purchase, Reservoir
 from ..problems import Key, Unusable, advice
 from ..readers.options import quoted
 from ..schema import agency
@@ -31,8 +31,14 @@ IN_MODEL = {
 }
 SLACK = 1 + 1e-12  # two spellings of one volume may differ in the last digit
 # Every other key goes to the engine as its type in the schema says.
-_READ_APART = ("description", "availability", "outages", "well_curve", "recharge_decay", "natural_recharge")
+_READ_APART = ("description", "availability", "outages", "well_curve", "natural_recharge")
 _MOST_FACTOR = 10  # past it, a volume, a percentage or a price was meant
+
+
+def scenario_key(kind: str, name: str) -> str:
+    """Return what a scenario calls one of the engine's keys, for this kind of owner."""
+    own = KINDS[kind][0].vocabulary() if kind in KINDS else ()
+    return next((key for key in own if IN_MODEL.get(key) == name), name)
 
 
 class Accounts:
@@ -130,9 +136,6 @@ class Accounts:
         for side in ("take", "put"):
             with at(*key, f"annual_{side}_used"):
                 self._check_used(terms, side, key)
-        with at(*key, "recharge_decay"):
-            if decay := given.recharge_decay:
-                terms["recharge_decay"] = Decay(decay.per_month, decay.floor, decay.rebound)
         with at(*key, "availability"):
             if given.availability:
                 terms |= self._availability(given.availability)

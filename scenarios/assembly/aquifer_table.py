@@ -4,13 +4,15 @@ import os
 import re
 from typing import Any
 
+from ...sim.internal import KEYS
 from ..problems import Findings
 from ..readers import read_records
 from ..schema.banks import AquiferTable
 from ..schema.section import validate
 from .context import Files
 
-_BLOCKS = ("availability", "recharge_decay", "outages")  # a column availability_sd is the key availability.sd
+# The keys that hold keys of their own. A column availability_sd is the key availability.sd.
+_BLOCKS = ("availability", "outages", *(name for name, key in KEYS.items() if key.made_by))
 _HEADINGS = {
     **dict.fromkeys(("aquifer", "bank"), "name"),
     **dict.fromkeys(("note", "notes", "remark", "remarks", "comment", "comments"), "description"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model
-from ...sim.internal import BySource, Schedule, openings
+from ...sim.internal import KEYS, Account, BySource, Schedule, openings
 from ..problems import Key
 from ..readers import MONTH_NAMES
 from ..schema.agency import Stages
@@ -125,22 +125,17 @@ class _Words:
                 return f"{_share(given.mean)}{spread}" + (f", times {steps} of normal supply" if steps else "")
             case "outages":
                 return self._outage(given)
-            case "well_curve":
-                return "; ".join(
-                    f"at {self.value(level, 'volume')}, {_share(rate)} of the pumping and {_share(cost)} of the cost"
-                    for level, rate, cost in value
-                )
-            case "recharge_decay":
-                return (
-                    f"{_share(value.per_month)} a month, down to {_share(value.floor)}; rebound {_share(value.rebound)}"
-                )
-            case "evaporation":
-                return " to ".join(dict.fromkeys(map(_share, (min(value), max(value))))) + " a month"
             case "contract_year_start":
                 return MONTH_NAMES[value]
-            case "concentration":
-                return f"{value:g} mg/L"
+        if name in KEYS and (in_words := KEYS[name].in_words):
+            return in_words(value, self)
         return self.value(value, section.measures().get(name))
+
+    def volume(self, value: float) -> str:
+        return self.value(value, "volume")
+
+    def share(self, value: float) -> str:
+        return _share(value)
 
     def change(self, changes: Any, kind: type[Section]) -> str:
         if changes.get("is_open") is False and changes.get("capacity") == 0:
@@ -199,7 +194,7 @@ class _Words:
         tiers = (
             f"{self.value(price, 'price')} beyond {_share(start)} of demand" for start, price in model.shortage_cost
         )
-        drawn, uncertain = model.availability, model.uses("availability_sd") or root.given("availability")
+        drawn, uncertain = model.availability, model.uses(Account.availability_sd) or root.given("availability")
         return {
             "drought": self._drought(),
             "drought_stages": self._stages(),

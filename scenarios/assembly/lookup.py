@@ -86,3 +86,9 @@ def _short_for(node: Any, path: Key) -> Key | None:
 
 def is_series(built: Built, path: Key) -> bool:
     return isinstance(_nodes(built.context.root, path)[-1], Series)
+
+
+def measure_of_key(built: Built, path: Key) -> str | None:
+    """Say what the number at a key is of, such as a volume or a price, if the schema gives it a unit."""
+    holder = _nodes(built.context.root, path)[-2]
+    return holder.measures().get(str(path[-1])) if isinstance(holder, Section) else None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import BySource, Rate
+from ...sim.internal import KEYS, BySource, Rate
 from ..problems import Key, advice
 from ..readers.options import quoted
 from ..schema.section import Section
@@ -32,6 +32,8 @@ def term(context: Context, section: Section, key: Key, name: str, capacity: Call
     if isinstance(value, Table):
         with context.findings.needed(*key, name):
             return _table(context, value, (*key, name), context.mean_rate if measure == "limit" else read, measure)
+    if isinstance(value, Section) and name in KEYS and (make := KEYS[name].made_by):
+        return make(**{part: term(context, value, (*key, name), part, capacity) for part in value.vocabulary()})
     if measure == "limit":
         return inf if value == "unlimited" else limit(context, value, (*key, name), first)
     return context.get(section, key, name, read)

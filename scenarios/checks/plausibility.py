@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import inf, prod
 
-from ...sim.internal import Array, Model, nameplate
+from ...sim.internal import EVAPORATION, Account, Array, Model, is_random, nameplate
 from ..assembly.model import Built
 from ..assembly.span import feeds
 from ..problems import Key
@@ -51,7 +51,7 @@ def _banks(model: Model, demand: float) -> Suspects:
         if not aquifer.is_open and i not in opened:
             yield (*key, "open"), "No event opens this bank during the run"
     for i, reservoir in enumerate(model.reservoirs):
-        if (kept := prod(1 - share for share in reservoir.evaporation)) < 0.6:
+        if (kept := prod(1 - share for share in EVAPORATION.of(reservoir))) < 0.6:
             yield ("reservoirs", i, "evaporation"), f"This is a share a month, and takes {1 - kept:.0%} in a year"
 
 
@@ -68,14 +68,14 @@ def _prices(model: Model) -> Suspects:
 
 def _settings(built: Built, random: bool) -> Suspects:
     model, root, count = built.model, built.context.root, built.flows.realizations
-    random = random or bool(model.outages) or model.uses("availability_sd")
+    random = random or is_random(model)
     if count > 1 and not random:
         yield ("ensemble",), f"Nothing is random, so the {count:,} realizations are the same. Add a `hydrology`"
     if count == 1 and random:
         yield ("ensemble",), "The scenario is random, and one realization shows only one outcome. Add `realizations`"
     if root.given("availability") and not any(aquifer.availability for aquifer in root.aquifers):
         yield ("availability",), "No aquifer has an `availability` of its own, so this changes nothing"
-    if model.uses("concentration") and not model.blending:
+    if model.uses(Account.concentration) and not model.blending:
         yield ("aquifers",), "There is no `blending`, so their concentrations change nothing"
     rates = {
         ("discount_rate",): root.discount_rate,

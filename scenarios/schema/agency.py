@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from . import tables as t
 from . import values as v
-from .banks import KeepsYears, Outages, Terms
+from .banks import ChangeableKeys, KeepsYears, Outages
 from .section import Section, row_form
 from .series import AnyFlow, Names, by_name, twelve
 
@@ -72,7 +72,9 @@ class Reservoir(Section):
 
     guesses: ClassVar = {
         **{
-            word: key for word, key in Terms.guesses.items() if key in ("initial_storage", "min_storage", "description")
+            word: key
+            for word, key in ChangeableKeys.guesses.items()
+            if key in ("initial_storage", "min_storage", "description")
         },
         **dict.fromkeys(("max_pumping", "max_withdrawal", "max_outflow", "release"), "max_release"),
         **dict.fromkeys(("max_recharge", "max_inflow", "fill"), "max_fill"),

@@ -93,7 +93,7 @@ class GroupOutages(Outages):
     purchases: Annotated[Names, Field(min_length=1)] | None = None
 
 
-class Terms(Section):
+class ChangeableKeys(Section):
     """What an event may change."""
 
     guesses: ClassVar = {
@@ -158,16 +158,16 @@ class _Bank(Section):
     """A volume, or a percentage of the capacity."""
 
 
-class Aquifer(Terms, _Bank):
+class Aquifer(ChangeableKeys, _Bank):
     """One bank."""
 
-    guesses: ClassVar = Terms.guesses | {
+    guesses: ClassVar = ChangeableKeys.guesses | {
         **dict.fromkeys(("aquifer", "bank"), "name"),
         **dict.fromkeys(("delay", "recharge_delay", "lag"), "delay_months"),
         **dict.fromkeys(("inflow", "natural_inflow", "natural_yield", "safe_yield"), "natural_recharge"),
         "pumping_curve": "well_curve",
     }
-    hints: ClassVar = Terms.hints | {
+    hints: ClassVar = ChangeableKeys.hints | {
         **dict.fromkeys(("events", "shared_limits", "drought_stages"), "Move it to the top level"),
         **dict.fromkeys(("opens", "start"), "Give `open: false`, and under `events` a date with `open: true`"),
         "evaporation": "It is a term of `reservoirs`. For an aquifer, give annual_loss",
@@ -233,14 +233,14 @@ class _Change(Section):
     """The bank closes and its water is lost."""
 
 
-class Event(Terms, _Change):
+class Event(ChangeableKeys, _Change):
     """New terms for one aquifer, reservoir or purchase."""
 
-    guesses: ClassVar = Terms.guesses | {
+    guesses: ClassVar = ChangeableKeys.guesses | {
         **dict.fromkeys(("at", "when", "on", "month", "year", "start"), "date"),
         **dict.fromkeys(("bank", "name", "store"), "aquifer"),
     }
-    hints: ClassVar = Terms.hints | {
+    hints: ClassVar = ChangeableKeys.hints | {
         **dict.fromkeys(("end", "until", "months"), "An event holds from its date on. Undo it with a second event"),
         **dict.fromkeys(
             ("type", "action", "set", "changes", "closed"),

@@ -1,5 +1,8 @@
 """The linear program of several months, which lookahead and perfect-foresight share."""
 
+from collections.abc import Iterable
+from typing import Protocol
+
 import numpy as np
 
 from ..arrays import FREE, Array
@@ -7,23 +10,31 @@ from .builder import Layout, Product
 from .outlook import Outlook
 
 
+class AddsRows(Protocol):
+    def rows(self, program: "Horizon") -> None: ...
+
+
 class Horizon(Layout):
     """Each month stores its surplus or meets its call, and may move water. `put` and `take` are (month, account)."""
 
-    def __init__(self, outlook: Outlook) -> None:
+    def __init__(self, outlook: Outlook, terms: Iterable[AddsRows]) -> None:
         super().__init__()
         self.outlook, self.shape = outlook, outlook.shape
         self.put = self.variables(self.shape, outlook.max_put)
         self.take = self.variables(self.shape, outlook.max_take)
         self.short = self.variables(outlook.tiers.shape[:2], outlook.tiers)
+        # These have no variables until the outlook turns out to need them.
         self.inflow = self.spill = self.put[:0]
-        self.moved = self.short[:0, 0]
+        self.moved = self.short[:0, 0]  # from reservoirs and purchases into stores, in each month
         self.locked: list[Product] = []  # stored water that the terms hold back
         self.from_surplus: list[Product] = []  # uses of the surplus other than storing it
         self.prices: list[Product] = []  # of the terms' own variables
         self._carry_storage()
-        for term in outlook.block.active.values():
+        for term in terms:
             term.rows(self)
+        for row, slope, intercept in outlook.storage_limits:
+            every = np.ones(self.shape)
+            self.follow_storage(np.array([row]), slope[:, None] * every, (intercept[:, None] * every)[..., None])
         self._hold_reserves()
         self._balance()
 

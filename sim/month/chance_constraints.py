@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array, total
-from ..model import Model
+from ..model import Account, Model
 
 _NORMAL = NormalDist()
 
@@ -31,8 +31,8 @@ class Chance:
     @classmethod
     def of(cls, model: Model) -> Self:
         options = model.availability
-        mean = model.column("availability_mean")
-        margin = _NORMAL.inv_cdf(options.reliability) * model.column("availability_sd")
+        mean = model.column(Account.availability_mean)
+        margin = _NORMAL.inv_cdf(options.reliability) * model.column(Account.availability_sd)
         exact = options.chance_form == "exact" and margin.any()
         spread = correlation_root(options.correlation, len(mean)) * margin.T if exact else None
         return cls(mean, mean - margin, spread)
@@ -43,6 +43,12 @@ class Chance:
             return total(self.factor * volumes)
         deviations = np.stack([total(row[:, None] * volumes) for row in self.spread])
         return total(self.mean * volumes) - np.sqrt(total(deviations**2))
+
+    def firm_alone(self, aquifer: int) -> float:
+        """Return the part to count on of one unit that is ordered from this aquifer alone."""
+        unit = np.zeros(self.mean.shape)
+        unit[aquifer] = 1
+        return float(self.firm(unit)[0])
 
 
 def normality_notes(model: Model) -> list[str]:

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array, sealed, spread
 from ..errors import InputError
 from ..kernels import Grid, GridOut, Line, Places, kernel
-from ..model import Model, Side
-from ..nameplates import value_in
+from ..model import Account, Model, Side
+from ..state.monthly_values import MonthlyValues
+from ..state.variants import Variants
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Coupling:
         return Coupling(self.names, self.matrix, self.bound.take(which, axis=1), self.blended)
 
     def load(self, volumes: Array) -> Array:
+        """Return `matrix @ volumes`, summed in the same order whatever the size of the block."""
         if volumes.ndim != 2 or len(volumes) != self.matrix.shape[1]:
             raise InputError(
                 f"A policy gave the shared limits volumes of shape {volumes.shape}. Give (aquifer, realization), "
@@ -49,35 +51,51 @@ class Coupling:
         return volumes
 
 
-def coupling(model: Model, side: Side, month: int, supply: Array, shares: Mapping[int, Array]) -> Coupling | None:
-    """One month's constraints, if it has any. `supply` is the surface water, which dilutes the mix."""
-    if not (model.shared_limits or model.blending) or not (fixed := coupled_rows(model, side)):
-        return None
-    names, matrix, dilution = fixed
-    bound = np.empty((len(names), len(supply)))
-    for row, works in zip(bound, (w for w in model.shared_limits if w.side == side), strict=False):
-        row[:] = value_in(works.limit, month, shares)
-    if dilution is not None:
-        bound[-1] = supply * dilution
-    return Coupling(names, matrix, sealed(bound), dilution is not None)
+class CoupledRows(NamedTuple):
+    """The part of a side's constraints that holds for the whole run."""
+
+    names: list[str]
+    matrix: Array
+    dilution: float | None  # what a unit of surface water adds to blending's bound; None with no blending
 
 
-@lru_cache(maxsize=4)
-def coupled_rows(model: Model, side: Side) -> tuple[list[str], Array, float | None] | None:
-    """The names and the matrix of a side's constraints, and what a unit of surface water adds to blending's bound."""
+def coupled_rows(model: Model, side: Side) -> CoupledRows | None:
     shared = [limit for limit in model.shared_limits if limit.side == side]
     names, dilution = [limit.name for limit in shared], None
     rows = [np.isin(np.arange(len(model.aquifers)), limit.aquifers) for limit in shared]
     if side == "withdrawal" and (blending := model.blending):
-        excess = model.column("concentration")[:, 0] - blending.limit
+        excess = model.column(Account.concentration)[:, 0] - blending.limit
         if model.availability.hidden:
-            excess = excess * model.column("availability_mean")[:, 0]
+            excess = excess * model.column(Account.availability_mean)[:, 0]
         scale = np.abs(excess).max() or 1.0
         clean = blending.supply_concentration
         dilution = 0.0 if clean is None else (blending.limit - clean) / scale
         names.append("blending")
         rows.append(excess / scale)
-    return (names, sealed(np.array(rows, dtype=float)), dilution) if names else None
+    return CoupledRows(names, np.array(rows, dtype=float), dilution) if names else None
+
+
+@dataclass(frozen=True, eq=False)
+class SharedWorks:
+    """One side's shared limits and blending, from which each month's Coupling is made."""
+
+    side: Side
+    rows: CoupledRows
+    limits: MonthlyValues
+
+    @classmethod
+    def of(cls, variants: Variants, side: Side) -> Self | None:
+        if (rows := coupled_rows(variants.model, side)) is None:
+            return None
+        limits = variants.each(lambda model: [works.limit for works in model.shared_limits if works.side == side])
+        return cls(side, rows, MonthlyValues(variants, limits))
+
+    def in_month(self, month: int, supply: Array, shares: Mapping[int, Array]) -> Coupling:
+        """`supply` is the surface water, which dilutes the mix."""
+        names, matrix, dilution = self.rows
+        bound = self.limits.at(month, shares)
+        bound = bound.copy() if dilution is None else np.vstack([bound, supply * dilution])
+        return Coupling(names, sealed(matrix.view()), sealed(bound), dilution is not None)
 
 
 @kernel

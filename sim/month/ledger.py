@@ -1,146 +1,144 @@
 """The ledger owns the water: it vets proposals, books them to the accounts, and checks that the balances close."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from ..arrays import ROUND_OFF, Array, total
-from ..block import Block
 from ..errors import SimulationError
 from ..model import Account, Side
+from ..state.state import State
 from . import bookkeeping
+from .bookkeeping import Books, Totals
 from .limits import Limits
 
-_FLOWS = {
-    "withdrawal": {"Aquifer": "withdrawal", "Reservoir": "release", "Purchase": "purchase"},
-    "recharge": {"Aquifer": "recharge", "Reservoir": "fill", "Purchase": "fill"},
+_FLOW_NAMES = {
+    "withdrawal": {"aquifer": "withdrawal", "reservoir": "release", "purchase": "purchase"},
+    "recharge": {"aquifer": "recharge", "reservoir": "fill", "purchase": "fill"},
 }
 
 
 class Ledger:
-    def __init__(self, block: Block, limits: Limits, policy: str) -> None:
-        self._block, self._limits, self.policy = block, limits, policy
-        self._aquifers, self._stores = block.shape[0], len(block.model.stores)
-        self._hidden, self._forfeits = block.model.availability.hidden, block.model.availability.effect == "forfeits"
-        self._opening, self._sums = block.held.copy(), np.empty((5, len(block.members)))
-        self._allocate()
+    def __init__(self, state: State, limits: Limits) -> None:
+        self._state, self._limits = state, limits
+        self.proposer = "The policy"  # as a refusal names whoever made the proposal
+        self._aquifers, self._stores = len(state.model.aquifers), len(state.model.stores)
+        self._hidden = state.model.availability.hidden
+        self._forfeits = state.model.availability.effect == "forfeits"
+        self._totals = Totals(*(state.by_realization() for _ in Totals._fields))
+        self._books = Books(state.stock.storage.copy(), *(state.by_realization() for _ in Books._fields[1:]))
 
-    def as_volumes(self, side: Side, proposal: Any, shape: tuple[int, ...]) -> Array:
+    def as_volumes(self, side: Side, proposal: object, rows: int) -> Array:
+        """Return a proposal as an array with so many rows, or refuse it."""
+        shape = (rows, self._state.size)
         try:
             volumes = np.asarray(proposal, float, "C")
+        except (TypeError, ValueError):
+            found = "that is not an array of numbers"
+        else:
             if volumes.shape == shape:
                 return volumes
             found = f"of shape {volumes.shape}"
-        except (TypeError, ValueError):
-            found = "that is not an array of numbers"
-        rows = "aquifer" if shape == self._block.shape else "account"
-        self._refuse(0, f"a {side} {found}, where ({rows}, realization) is {shape}")
+        each = "aquifer" if rows == self._aquifers else "account"
+        self._refuse(0, f"a {side} {found}, where ({each}, realization) is {shape}")
 
-    def vet(self, proposal: Any) -> None:
-        """Keep the proposal with its round-off trimmed, or stop the run."""
-        limits, shape = self._limits, self._opening.shape
+    def vet(self, proposal: object) -> None:
+        """Keep a proposal with its round-off trimmed, or refuse it. Either way, no water has moved yet."""
+        state, limits, totals = self._state, self._limits, self._totals
         if not (isinstance(proposal, tuple) and len(proposal) == 2):
             self._refuse(0, "something other than two arrays: what to take, and what to put")
-        take, put = self.as_volumes("withdrawal", proposal[0], shape), self.as_volumes("recharge", proposal[1], shape)
-        if self._block.watched:
-            self._allocate()
-        if bookkeeping.trim(
-            *(take, put, limits.call, limits.surplus, limits.max_take, limits.max_put, limits.take_rate, limits.spare),
-            *(self._aquifers, self._hidden, self._orders, self._put, self._sums),
-        ):
-            self._explain(take, put)
-        if limits.put_coupling or limits.take_coupling:
-            self._vet_shared()
+        take = self.as_volumes("withdrawal", proposal[0], len(state.accounts))
+        put = self.as_volumes("recharge", proposal[1], len(state.accounts))
+        if bookkeeping.trim_puts(put, limits.bounds.max_put, state.balance, state.flows.put, totals):
+            self._refuse_volume("recharge", put, state.flows.put, limits.bounds.max_put)
+        if bookkeeping.trim_takes(take, limits.bounds, limits.take_rate, self._aquifers, state.flows, totals):
+            self._refuse_volume("withdrawal", take, state.flows.ordered, limits.bounds.max_take)
+        if bookkeeping.count_excesses(state.balance, self._hidden, totals):
+            self._refuse_total(take, put)
+        self._vet_shared("recharge", state.flows.put)
+        self._vet_shared("withdrawal", state.flows.ordered)
 
     def book(self) -> None:
-        block, limits, orders = self._block, self._limits, self._orders
-        taken = block.availability * orders if self._hidden else orders
-        bookkeeping.book(
-            *(
-                self._put,
-                taken,
-                orders if self._forfeits else taken,
-                block.nameplates.capacity,
-                block.nameplates.recovery,
-            ),
-            *(block.value("recharge_cost"), block.use_cost, self._stores, limits.call, limits.surplus),
-            *(block.demand, block.rationed, block.cost, block.held, block.lost, self._surface),
-        )
-        block.call, block.surplus = limits.call, limits.surplus
-        block.put, block.orders, block.taken = self._put, orders, taken
-        block.shortage, block.delivered, block.unused, block.cost = self._rows
+        """Move the water of the proposal that was last vetted."""
+        state, flows = self._state, self._state.flows
+        if self._hidden:
+            np.multiply(state.effects.availability(), flows.ordered, out=flows.taken)
+        drawn = flows.ordered if self._forfeits else flows.taken
+        capacity, recovery = state.value(Account.capacity), state.value(Account.recovery)
+        bookkeeping.move_water(flows, drawn, capacity, recovery, self._stores, state.stock.storage)
+        bookkeeping.deliver(flows, state.put_price(), state.take_price(), state.balance)
+        state.is_booked = True
 
-    def vet_inputs(self) -> None:
+    def vet_supply_and_demand(self) -> None:
         """A user's process may have left anything here."""
-        block = self._block
-        for name in ("supply", "demand"):
-            values = np.asarray(getattr(block, name), dtype=float)
+        state = self._state
+        for name, values in (("supply", state.balance.supply), ("demand", state.balance.demand)):
             if not (values.min() >= 0 and values.max() < np.inf):
                 raise SimulationError(
-                    f"The {name} in {block.model.date(block.month)} must be one finite number, not negative, "
+                    f"The {name} in {state.model.date(state.month)} must be one finite number, not negative, "
                     "for each realization. Check the processes that change it."
                 )
 
     def check_balances(self) -> None:
-        """Recompute the balances from what will be reported."""
-        block = self._block
-        row = bookkeeping.first_gap(
-            *(block.held, block.put, block.taken, block.gained, block.lost, block.nameplates.capacity, self._stores),
-            *(block.supply, block.demand, block.delivered, block.shortage, block.unused, self._opening, self._sums),
-        )
+        """Work the balances out again from what will be reported."""
+        state, books = self._state, self._books
+        capacity = state.value(Account.capacity)
+        row = bookkeeping.first_unbalanced_store(state.stock.storage, state.flows, capacity, self._stores, books)
         if row >= 0:
-            balances = [f"storage balance of {_named(store)}" for store in block.model.stores]
-            balance = [*balances, "balance of supply and delivery", "balance of demand and shortage"][row]
-            k = int(np.flatnonzero(self._sums[0])[0])
-            raise SimulationError(
-                f"The {balance} is off by {self._sums[0, k]:.6g} {block.model.unit_label} in "
-                f"{block.model.date(block.month)} of realization {block.members[k]}. "
-                "A process may have changed storage or a flow without booking it."
-            )
+            self._stop(f"storage balance of {_named(state.accounts[row])}")
+        supply_closes, demand_closes = bookkeeping.surface_closes(state.flows, state.balance, books)
+        if not supply_closes:
+            self._stop("balance of supply and delivery")
+        if not demand_closes:
+            self._stop("balance of demand and shortage")
 
-    def _allocate(self) -> None:
-        self._orders, self._put = np.empty((2, *self._opening.shape))
-        self._surface = np.empty((4, self._opening.shape[1]))
-        self._rows = tuple(self._surface)
-
-    def _explain(self, take: Array, put: Array) -> NoReturn:
-        """Name the first thing that `trim` found wrong."""
-        block, limits, unit = self._block, self._limits, self._block.model.unit_label
-        slack, _, surface, stored, excess = self._sums
-        sides: tuple[tuple[Side, Array, Array, Array], ...] = (
-            ("recharge", put, self._put, limits.max_put),
-            ("withdrawal", take, self._orders, limits.max_take),
-        )
-        for side, volumes, trimmed, most in sides:
-            for i, k in np.argwhere(~(np.abs(volumes - trimmed) <= slack)):
-                account, allowed = block.accounts[i], trimmed[i, k] if volumes[i, k] > 0 else most[i, k]
-                flow = f"{_FLOWS[side][type(account).__name__]} of {volumes[i, k]:.10g} {unit}"
-                self._refuse(k, f"a {flow} at {_named(account)}, where 0 to {allowed:.10g} is allowed")
-        k = int(np.flatnonzero(excess)[0])
-        side, volumes, asked = ("withdrawal", take, limits.call) if excess[k] > 0 else ("recharge", put, limits.surplus)
-        moved = min(surface[k], stored[k])
-        self._refuse(
-            k,
-            f"a {side} of {volumes[:, k].sum():.10g} {unit} in all, most of it at "
-            f"{_named(block.accounts[int(volumes[:, k].argmax())])}, where {asked[k]:.10g} was asked"
-            + (f" and {moved:.10g} is moved from reservoirs and purchases into stores" if moved else ""),
+    def _stop(self, balance: str) -> NoReturn:
+        k = int(np.flatnonzero(self._books.gaps)[0])
+        raise SimulationError(
+            f"The {balance} is off by {self._books.gaps[k]:.6g} {self._state.model.unit_label} in {self._when(k)}. "
+            "A process may have changed storage or a flow without booking it."
         )
 
-    def _vet_shared(self) -> None:
-        limits, names = self._limits, self._block.model.names
-        for side, whole, shared in (
-            ("recharge", self._put, limits.put_coupling),
-            ("withdrawal", self._orders, limits.take_coupling),
-        ):
-            if shared and ((load := shared.load(volumes := whole[: self._aquifers])) > shared.bound).any():
-                for row, k in np.argwhere(load > shared.bound + self._sums[0] + ROUND_OFF * total(volumes)):
-                    members = [name for name, weight in zip(names, shared.matrix[row], strict=True) if weight > 0]
-                    self._refuse(k, f"a {side} at {members} that breaks the limit {shared.names[row]!r}")
+    def _refuse_volume(self, side: Side, wanted: Array, trimmed: Array, most: Array) -> NoReturn:
+        i, k = np.argwhere(~(np.abs(wanted - trimmed) <= self._totals.slack))[0]
+        account, allowed = self._state.accounts[i], trimmed[i, k] if wanted[i, k] > 0 else most[i, k]
+        flow = f"{_FLOW_NAMES[side][account.kind]} of {wanted[i, k]:.10g} {self._state.model.unit_label}"
+        self._refuse(k, f"a {flow} at {_named(account)}, where 0 to {allowed:.10g} is allowed")
+
+    def _refuse_total(self, take: Array, put: Array) -> NoReturn:
+        state, totals = self._state, self._totals
+        k = int(np.flatnonzero(totals.excess)[0])
+        if totals.excess[k] > 0:
+            side, volumes, asked = "withdrawal", take[:, k], state.balance.call[k]
+        else:
+            side, volumes, asked = "recharge", put[:, k], state.balance.surplus[k]
+        what = (
+            f"a {side} of {volumes.sum():.10g} {state.model.unit_label} in all, most of it at "
+            f"{_named(state.accounts[int(volumes.argmax())])}, where {asked:.10g} was asked"
+        )
+        if moved := min(totals.from_surface[k], totals.put[k]):
+            what += f" and {moved:.10g} is moved from reservoirs and purchases into stores"
+        self._refuse(k, what)
+
+    def _vet_shared(self, side: Side, flow: Array) -> None:
+        if (shared := self._limits.couplings[side]) is None:
+            return
+        volumes = flow[: self._aquifers]
+        load = shared.load(volumes)
+        if not (load > shared.bound).any():
+            return
+        for row, k in np.argwhere(load > shared.bound + self._totals.slack + ROUND_OFF * total(volumes)):
+            members = [
+                name for name, weight in zip(self._state.model.names, shared.matrix[row], strict=True) if weight > 0
+            ]
+            self._refuse(k, f"a {side} at {members} that breaks the limit {shared.names[row]!r}")
 
     def _refuse(self, k: int, what: str) -> NoReturn:
-        date, member = self._block.model.date(self._block.month), self._block.members[k]
-        raise SimulationError(f"Policy {self.policy!r} proposed {what}, in {date} of realization {member}.")
+        raise SimulationError(f"{self.proposer} proposed {what}, in {self._when(k)}.")
+
+    def _when(self, k: int) -> str:
+        return f"{self._state.model.date(self._state.month)} of realization {self._state.variants.member(k)}"
 
 
 def _named(account: Account) -> str:
-    return f"{type(account).__name__.lower()} {account.name!r}"
+    return f"{account.kind} {account.name!r}"

@@ -1,89 +1,82 @@
 """The month's call, its surplus, and the most that each account may take or give."""
 
-import numpy as np
+from typing import NamedTuple
 
-from ..arrays import FREE, Array, sealed
-from ..block import Block
-from ..kernels import Grid, GridOut, Line, kernel
+from ..arrays import FREE, Array, ByAccount
+from ..kernels import Grid, kernel
+from ..model import Account, Side
+from ..state.state import State
+from ..state.water import Balance
 from .chance_constraints import Chance
-from .coupling import Coupling, coupling
+from .coupling import Coupling, SharedWorks
+
+
+class Bounds(NamedTuple):
+    """What each account could do this month, before any of its flows."""
+
+    spare: ByAccount  # storage less what is locked, which may be negative; FREE for a purchase
+    max_take: ByAccount
+    max_put: ByAccount
 
 
 class Limits:
-    """Its arrays are read-only, since a policy must not be able to move what it is checked against."""
+    """All that the terms have set for the month, gathered once they have acted."""
 
-    call: Array  # (realization,)
-    surplus: Array
+    take_rate: Array  # max_take, were storage no limit
+    take_rate_by_cause: dict[str, Array]  # that rate once each cause's limits are laid on
+    put_rate_by_cause: dict[str, Array]
     has_call: bool  # in any realization
     has_surplus: bool
-    storage: Array  # (account, realization), before the flows
-    spare: Array  # storage less what is locked, which may be negative; FREE for a purchase
-    max_put: Array
-    max_take: Array
-    take_rate: Array  # max_take, were storage no limit
-    take_rates: dict[str, Array]  # that rate after each cause's limits
-    put_coupling: Coupling | None = None
-    take_coupling: Coupling | None = None
 
-    def __init__(self, block: Block) -> None:
-        model = block.model
-        self._block, self._stores = block, len(model.stores)
-        self._coupled = bool(model.shared_limits or model.blending)
+    def __init__(self, state: State) -> None:
+        model = state.model
+        self.bounds = Bounds(state.by_account(), state.by_account(), state.by_account())
         self.chance = Chance.of(model) if model.availability.hidden else None
-        self._allocate()
+        self.couplings: dict[Side, Coupling | None] = {"recharge": None, "withdrawal": None}
+        self._works = [works for side in self.couplings if (works := SharedWorks.of(state.variants, side))]
+        self._stores = len(model.stores)
+        # What a step starts from, or keeps to, where it is given nothing else.
+        self.no_flow = state.by_account()
+        self.no_floor, self.no_ceiling = state.by_realization(-FREE), state.by_realization(FREE)
 
-    def update(self) -> None:
-        """Once the month's terms have acted."""
-        block, plates = self._block, self._block.nameplates
-        if block.watched:
-            self._allocate()
-        put_rate, _ = block.rates("recharge")
-        self.take_rate, self.take_rates = block.rates("withdrawal")
-        self.has_call, self.has_surplus = _limits(
-            *(block.supply, block.demand, block.rationed, block.held, block.locked, plates.capacity, plates.recovery),
-            *(put_rate, self.take_rate, self._stores, self._net, self._grids),
-        )
-        if self._coupled:
-            self.put_coupling = coupling(block.model, "recharge", block.month, block.supply, block.shares)
-            self.take_coupling = coupling(block.model, "withdrawal", block.month, block.supply, block.shares)
-
-    def _allocate(self) -> None:
-        accounts, size = self._block.held.shape
-        self._net, self._grids = np.empty((2, size)), np.empty((4 * accounts, size))
-        self.call, self.surplus = sealed(self._net.view())
-        self.storage, self.spare, self.max_put, self.max_take = sealed(self._grids.reshape(4, accounts, size))
+    def update(self, state: State) -> None:
+        effects = state.effects
+        effects.set_rationed(state.balance.rationed)
+        self.has_call, self.has_surplus = _call_or_surplus(state.balance)
+        put_rate, self.put_rate_by_cause = effects.rates("recharge", state.value(Account.max_recharge))
+        self.take_rate, self.take_rate_by_cause = effects.rates("withdrawal", state.value(Account.max_pumping))
+        storage = state.stock.storage
+        _most_put(storage, state.value(Account.capacity), state.value(Account.recovery), put_rate, self.bounds.max_put)
+        _most_taken(storage, effects.locked(), self.take_rate, self._stores, self.bounds)
+        for works in self._works:
+            self.couplings[works.side] = works.in_month(state.month, state.balance.supply, state.shares)
 
 
 @kernel
-def _limits(
-    supply: Line,
-    demand: Line,
-    rationed: Line,
-    held: Grid,
-    locked: Grid,
-    capacity: Grid,
-    recovery: Grid,
-    put_rate: Grid,
-    take_rate: Grid,
-    stores: int,
-    net: GridOut,
-    grids: GridOut,
-) -> tuple[bool, bool]:
+def _call_or_surplus(balance: Balance) -> tuple[bool, bool]:
     """The sources meet what demand a drought stage leaves. Return whether there is any call, and any surplus."""
     calls = surpluses = 0
-    for k in range(len(supply)):
-        over = supply[k] - demand[k] + rationed[k]
-        net[0, k], net[1, k] = max(0.0, -over), max(0.0, over)
+    for k in range(len(balance.supply)):
+        over = balance.supply[k] - balance.demand[k] + balance.rationed[k]
+        balance.call[k], balance.surplus[k] = max(0.0, -over), max(0.0, over)
         calls += over < 0
         surpluses += over > 0
-    n = len(held)
-    for i in range(n):
-        storage, spare, max_put, max_take = grids[i], grids[n + i], grids[2 * n + i], grids[3 * n + i]
-        most, kept, endless = capacity[i, 0], recovery[i, 0], 0.0 if i < stores else FREE
-        for k in range(len(supply)):
-            storage[k] = held[i, k]
-            max_put[k] = min(max((most - held[i, k]) / kept, 0.0), put_rate[i, k])
-        for k in range(len(supply)):
-            spare[k] = held[i, k] - locked[i, k] + endless
-            max_take[k] = min(max(spare[k], 0.0), take_rate[i, k])
     return calls > 0, surpluses > 0
+
+
+@kernel
+def _most_put(storage: Grid, capacity: Grid, recovery: Grid, rate: Grid, max_put: ByAccount) -> None:
+    for i in range(len(storage)):
+        for k in range(storage.shape[1]):
+            room = (capacity[i, k] - storage[i, k]) / recovery[i, k]
+            max_put[i, k] = min(max(room, 0.0), rate[i, k])
+
+
+@kernel
+def _most_taken(storage: Grid, locked: Grid, rate: Grid, stores: int, bounds: Bounds) -> None:
+    for i in range(len(storage)):
+        for_sale = 0.0 if i < stores else FREE
+        for k in range(storage.shape[1]):
+            spare = storage[i, k] - locked[i, k] + for_sale
+            bounds.spare[i, k] = spare
+            bounds.max_take[i, k] = min(max(spare, 0.0), rate[i, k])

@@ -1,264 +1,361 @@
 """What a whole policy is asked, and the steps by which it can answer."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arrays import FREE, Array, sealed, spread, total
-from ..block import Block
+from ..arrays import LAST_DIGITS, Array, sealed, spread, total
 from ..errors import InputError
-from ..kernels import Grid, GridOut, Line, LineOut, kernel
-from ..model import Side
+from ..model import Account, Side
+from ..state.state import State
 from .ledger import Ledger
 from .limits import Limits
+from .proposal import Proposal, can_put, can_take, pour
 from .request import Request
 
 Split = Callable[[Request], Array]
 Which = str | int | Sequence[str | int]  # names, or rows
 Level = float | Array | None  # one volume, or (account, realization or 1)
 
-_NO_FLOOR, _NO_CEILING = np.full((2, 1, 1), [[[-FREE]], [[FREE]]])
+
+class _ProposalPart:
+    """One array of the proposal so far. A policy may keep it, since the next step works on a copy, or replace it."""
+
+    def __init__(self, field: str) -> None:
+        self._field = field
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, month: "Month", owner: type) -> Array:
+        if month is None:
+            return self
+        values: Array = getattr(month._so_far, self._field)
+        if month._so_far is month._untouched:
+            return month._shown(values)
+        month._is_shared = True
+        return values.view()
+
+    def __set__(self, month: "Month", values: Array) -> None:
+        own: Array = getattr(month._own_proposal(), self._field)
+        if np.shape(values) != own.shape:
+            rows = "a row for each aquifer, reservoir and purchase, and " if own.ndim == 2 else ""
+            raise InputError(
+                f"A policy set the month's {self._name} to the wrong shape, {np.shape(values)}, in "
+                f"{month.model.date(month.number)}. Give {rows}one value for each realization: {own.shape}."
+            )
+        own[:] = values
 
 
 class Month:
-    """One month of a block, with a row for every account: the aquifers, then the reservoirs, then the purchases.
+    """One month of a block of realizations, as a policy's `decide` is given it.
 
-    `take`, `put` and `move` each move all that they can within what earlier steps have left of the limits, and add
-    it to `taken` and `stored`.
+    Its arrays have a row for every account: the aquifers, then the reservoirs, then the purchases. Volumes are in the
+    scenario's unit. The steps `take`, `put`, `move` and `buy` each move all that they can within what the earlier
+    steps have left of the limits, and add it to `taken` and `stored`.
+
+    Attributes:
+        model: The system that is being run.
+        number: The months since the run's start.
+        call: What the steps so far have left of the deficit, as (realization,).
+        surplus: What they have left of the surplus, as (realization,).
+        taken: What they take from each account, as (account, realization).
+        stored: What they put into each account, as (account, realization).
+
+    Examples:
+        >>> from aquibank import studies
+        >>> month = studies.start("paper-example-1").month
+        >>> month.take(["D", "C"])
+        >>> month.taken[:, 0].round(1).tolist()
+        [0.0, 0.0, 5.0, 15.0]
     """
 
-    def __init__(self, block: Block, limits: Limits, ledger: Ledger) -> None:
-        self._block, self._limits, self._ledger = block, limits, ledger
-        self._aquifers = block.shape[0]
-        self.model, self.number = block.model, block.month
-        self.call, self.surplus = limits.call, limits.surplus  # (realization,): what the steps have left of each
-        self.storage, self.max_take, self.max_put = limits.storage, limits.max_take, limits.max_put
-        self.taken = self.stored = block.no_flow
+    _made_by_engine = True
+
+    call = _ProposalPart("call")
+    surplus = _ProposalPart("surplus")
+    taken = _ProposalPart("take")
+    stored = _ProposalPart("put")
+
+    def __init__(self, state: State, limits: Limits, ledger: Ledger, for_user: bool) -> None:
+        self._state, self._limits, self._ledger, self._for_user = state, limits, ledger, for_user
+        self.model, self.number = state.model, state.month
+        self._aquifers = len(state.model.aquifers)
+        self._untouched = Proposal(state.balance.call, state.balance.surplus, limits.no_flow, limits.no_flow)
+        self._so_far = self._untouched
+        self._is_shared = True  # whether anyone else holds the arrays of `_so_far`
 
     @property
     def names(self) -> list[str]:
-        return [account.name for account in self._block.accounts]
+        """The accounts' names, in the order of their rows."""
+        return [account.name for account in self.model.accounts]
+
+    @property
+    def storage(self) -> Array:
+        """What each account holds before the month's flows."""
+        return self._shown(self._state.stock.storage)
 
     @property
     def usable(self) -> Array:
         """The storage that could be taken before any step, were the rates no limit."""
-        return np.maximum(self._limits.spare, 0)
+        return self._shown(np.maximum(self._limits.bounds.spare, 0))
+
+    @property
+    def max_take(self) -> Array:
+        """The most that each account may give this month, by its own limits."""
+        return self._shown(self._limits.bounds.max_take)
+
+    @property
+    def max_put(self) -> Array:
+        """The most that each account may take in this month, by its own limits."""
+        return self._shown(self._limits.bounds.max_put)
 
     @property
     def take_cost(self) -> Array:
-        return self._block.use_cost
+        """This month's price of taking one unit from each account, in the scenario's currency."""
+        return self._shown(self._state.take_price())
 
     @property
     def put_cost(self) -> Array:
-        return self._block.value("recharge_cost")
+        """This month's price of putting one unit into each account, in the scenario's currency."""
+        return self._shown(self._state.put_price())
 
     def take(self, which: Which, down_to: Level = None, rule: Split | None = None) -> None:
-        """Meet the call from these accounts in turn, or from these aquifers together by a rule."""
-        self._vet()
+        """Meet the call from these accounts in turn, or from these aquifers together by a rule.
+
+        Args:
+            which: A name or a row, or a list of them.
+            down_to: The storage at which to stop: one volume, or an array with a row for every account.
+            rule: A function of a `Request`, which splits the call among the aquifers.
+        """
         if not self._limits.has_call:
             return
         rows, chance = self._rows(which), self._limits.chance
         if rule:
-            orders = self.ask(rule, "withdrawal", self.call, self._members(rows, self._can_take, down_to))
-            self._own("taken")[: self._aquifers] += orders
-            self.call = _rest(self.call, chance.firm(orders) if chance else total(orders), self._limits.call)
+            limit = self._limit_of({i: self._can_take(i, down_to) for i in rows})
+            orders = self.ask(rule, "withdrawal", self._so_far.call, limit)
+            so_far = self._own_proposal()
+            so_far.take[: self._aquifers] += orders
+            so_far.call[:] = _rest(so_far.call, chance.firm(orders) if chance else total(orders), self._untouched.call)
             return
+        so_far = self._own_proposal()
         for i in rows:
-            counts = chance.firm(np.eye(self._aquifers, 1, -i))[0] if chance and i < self._aquifers else 1.0
+            counts = chance.firm_alone(i) if chance and i < self._aquifers else 1.0
             if counts > 0:
-                most = self._coupled(i, "withdrawal", self._can_take(i, down_to))
-                _pour(most, counts, i, self._own("call"), self._own("taken"))
+                most = self._within_shared_limits(i, "withdrawal", self._can_take(i, down_to))
+                pour(most, counts, so_far.call, so_far.take[i])
 
     def put(self, which: Which, up_to: Level = None, rule: Split | None = None) -> None:
-        """Store the surplus in these stores in turn, or in these aquifers together by a rule."""
-        self._vet()
+        """Store the surplus in these stores in turn, or in these aquifers together by a rule.
+
+        Args:
+            which: A name or a row, or a list of them.
+            up_to: The storage at which to stop: one volume, or an array with a row for every account.
+            rule: A function of a `Request`, which splits the surplus among the aquifers.
+        """
         if self._limits.has_surplus:
-            self._store(self._rows(which), self._own("surplus"), up_to, rule)
+            left = self._store(self._rows(which), self._so_far.surplus.copy(), up_to, rule)
+            self._own_proposal().surplus[:] = left
 
     def move(
         self, source: str | int, to: Which, down_to: Level = None, up_to: Level = None, rule: Split | None = None
     ) -> None:
-        """Move water from a reservoir or a purchase into stores that have given none this month."""
-        self._vet()
+        """Move water from a reservoir or a purchase into stores that have given none this month.
+
+        Args:
+            source: The name or the row of the reservoir or the purchase.
+            to: A name or a row, or a list of them.
+            down_to: The storage of the source at which to stop.
+            up_to: The storage of each store at which to stop.
+            rule: A function of a `Request`, which splits the water among the aquifers.
+        """
         i = self._row(source)
         if i < self._aquifers:
             raise InputError(f"A move takes from a reservoir or a purchase, and {self.names[i]!r} is an aquifer.")
         rows = [row for row in self._rows(to) if row != i]
         # A purchase may have no limit, and beside that what is stored would be lost in round-off.
-        offer = np.minimum(
-            self._can_take(i, down_to), self.max_put[rows[0]] if len(rows) == 1 else total(self.max_put[rows])
-        )
-        self._store(rows, left := offer.copy(), up_to, rule)
-        self._own("taken")[i] += offer - left
+        max_put = self._limits.bounds.max_put
+        offer = np.minimum(self._can_take(i, down_to), max_put[rows[0]] if len(rows) == 1 else total(max_put[rows]))
+        left = self._store(rows, offer.copy(), up_to, rule)
+        self._own_proposal().take[i] += offer - left
 
     def buy(self) -> None:
         """Meet the call from the purchases, the cheapest first."""
-        self._vet()
-        rows = np.arange(len(self.storage))[self._block.model.rows["purchase"]]
+        rows = np.array(self.model.rows_of("purchase"), dtype=int)
         if len(rows) < 2:
             return self.take(rows.tolist())
-        for next_cheapest in rows[np.argsort(self.take_cost[rows], axis=0, kind="stable")]:
-            for i in np.unique(next_cheapest):
-                _pour(self._can_take(i, None) * (next_cheapest == i), 1.0, i, self._own("call"), self._own("taken"))
+        so_far = self._own_proposal()
+        for next_cheapest in rows[np.argsort(self._state.take_price()[rows], axis=0, kind="stable")]:
+            for i in np.unique(next_cheapest).tolist():
+                pour(self._can_take(i, None) * (next_cheapest == i), 1.0, so_far.call, so_far.take[i])
 
     def can_give(self, source: str | int, down_to: Level = None) -> Array:
-        """The most that one account could still give in each realization, by its own limits."""
-        self._vet()
+        """Return the most that one account could still give in each realization, by its own limits.
+
+        Args:
+            source: Its name or its row.
+            down_to: The storage at which it would stop.
+        """
         return self._can_take(self._row(source), down_to)
 
     def request(self, side: Side, amount: Array | None = None, limit: Array | None = None) -> Request:
-        """The aquifers' part as a rule takes it, after the steps so far. By default it is the whole month's."""
-        self._vet()
-        block, limits, taking = self._block, self._limits, side == "withdrawal"
-        storage, annual = limits.storage, block.active.get("annual_limits")
-        left = annual.left[side] if annual else block.value("annual_take_limit")
-        if taking:
-            whole, most, moved, shared, chance = (
-                self.call,
-                limits.max_take,
-                self.taken,
-                limits.take_coupling,
-                limits.chance,
-            )
+        """Return the aquifers' part of the month as a rule takes it, after the steps so far.
+
+        Args:
+            side: "withdrawal" for the call, or "recharge" for the surplus.
+            amount: The (realization,) volume to split, in place of all that is left.
+            limit: The most for each (aquifer, realization), in place of its whole limit.
+        """
+        state, limits, so_far = self._state, self._limits, self._so_far
+        storage = usable = state.stock.storage
+        if side == "withdrawal":
+            whole, most, moved, chance = so_far.call, limits.bounds.max_take, so_far.take, limits.chance
+            if state.effects.has_locks:
+                usable = np.maximum(limits.bounds.spare, 0)
         else:
-            whole, most, moved, shared, chance = self.surplus, limits.max_put, self.stored, limits.put_coupling, None
-        usable = storage
-        if block.locked is not block.no_flow:
-            usable = sealed(self.usable if taking else storage - block.nameplates.min_storage)
-        if moved is not block.no_flow:
-            gain, left = -moved if taking else block.nameplates.recovery * moved, np.maximum(left - moved, 0)
-            storage, usable, shared = storage + gain, usable + gain, shared and shared.after(moved[: self._aquifers])
-        if (n := self._aquifers) < len(storage):
-            storage, usable, most, left = storage[:n], usable[:n], most[:n], left[:n]
-        amount, limit = whole if amount is None else amount, most if limit is None else limit
-        terms = (block.price(side), block.terms, shared, chance, left, block.renewals[self.number % 12])
-        return Request(self.number, amount, limit, storage, usable, *terms)
+            whole, most, moved, chance = so_far.surplus, limits.bounds.max_put, so_far.put, None
+            if state.effects.has_locks:
+                usable = storage - state.value(Account.min_storage)
+        annual_left, coupling = state.effects.annual_left(side), limits.couplings[side]
+        aquifers = slice(self._aquifers)
+        storage, usable, annual_left = storage[aquifers], usable[aquifers], annual_left[aquifers]
+        if so_far is not self._untouched and (moved := moved[aquifers]).any():
+            gain = -moved if side == "withdrawal" else state.aquifer_nameplates.recovery * moved
+            storage, usable, annual_left = storage + gain, usable + gain, np.maximum(annual_left - moved, 0)
+            coupling = coupling and coupling.after(moved)
+        shown = self._shown
+        return Request(
+            month=self.number,
+            amount=shown(whole if amount is None else amount),
+            limit=shown(most[aquifers] if limit is None else limit),
+            storage=shown(storage),
+            usable=shown(usable),
+            cost=shown(self._aquifers_price(side)),
+            terms=state.aquifer_nameplates,
+            coupling=coupling,
+            chance=chance,
+            annual_left=shown(annual_left),
+            months_to_renewal=shown(self.model.to_renewal[self.number % 12, aquifers, None]),
+        )
 
     def ask(self, rule: Split, side: Side, amount: Array | None = None, limit: Array | None = None) -> Array:
-        """A rule's answer for the aquifers. It is asked only if there is something to split."""
+        """Return a rule's volumes for the aquifers, and add them to nothing. With nothing to split, it is not asked.
+
+        Args:
+            rule: A function of a `Request`.
+            side: "withdrawal" for the call, or "recharge" for the surplus.
+            amount: The (realization,) volume to split, in place of all that is left.
+            limit: The most for each (aquifer, realization), in place of its whole limit.
+        """
         if amount is None:
-            wanted = self._limits.has_call if side == "withdrawal" else self._limits.has_surplus
+            has_any = self._limits.has_call if side == "withdrawal" else self._limits.has_surplus
         else:
-            wanted, amount = bool(amount.any()), sealed(amount.copy())
-        if not wanted:
-            return self._block.no_flow[: self._aquifers]
-        volumes = self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._block.shape)
-        self._vet()
-        return volumes
+            has_any = bool(amount.any())
+        if not has_any:
+            return self._shown(self._limits.no_flow[: self._aquifers])
+        return self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._aquifers)
 
-    def _vet(self) -> None:
-        """A user's policy may have replaced any of the month's arrays, and a kernel trusts their shapes."""
-        if not self._block.watched:
-            return
-        for name in ("call", "surplus", "storage", "max_take", "max_put", "taken", "stored"):
-            by_account = name not in ("call", "surplus")
-            shape = (self._block.no_flow if by_account else self._block.no_volume).shape
-            if (found := np.shape(getattr(self, name))) != shape:
-                rows = "a row for each aquifer, reservoir and purchase, and " if by_account else ""
-                raise InputError(
-                    f"A policy set the month's {name} to the wrong shape, {found}, in {self.model.date(self.number)}. "
-                    f"Give {rows}one value for each realization: {shape}."
-                )
-            setattr(self, name, spread(getattr(self, name), shape))
-
-    def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> None:
-        """Leave in `amount` what is not stored."""
+    def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> Array:
+        """Put an amount into these stores, and return what is left of it. It may be written over."""
         if rule:
-            volumes = self.ask(rule, "recharge", amount, self._members(rows, self._can_put, up_to))
-            self._own("stored")[: self._aquifers] += volumes
-            amount[:] = _rest(amount, total(volumes), amount)
-        for i in () if rule else rows:
-            _pour(self._coupled(i, "recharge", self._can_put(i, up_to)), 1.0, i, amount, self._own("stored"))
+            volumes = self.ask(rule, "recharge", amount, self._limit_of({i: self._can_put(i, up_to) for i in rows}))
+            self._own_proposal().put[: self._aquifers] += volumes
+            return _rest(amount, total(volumes), amount)
+        so_far = self._own_proposal()
+        for i in rows:
+            pour(self._within_shared_limits(i, "recharge", self._can_put(i, up_to)), 1.0, amount, so_far.put[i])
+        return amount
 
-    def _can_take(self, i: int, level: Level) -> Array:
-        limits, most = self._limits, np.empty(len(self.call))
-        floor = _NO_FLOOR if level is None else self._levels(level)
-        filled = self.stored if i >= self._aquifers else self._block.no_flow
-        _can_take(i, limits.take_rate, limits.spare, limits.storage, filled, self.taken, floor, most)
+    def _can_take(self, i: int, down_to: Level) -> Array:
+        self._check_is_open()
+        limits, most = self._limits, np.empty(self._state.size)
+        floor = limits.no_floor if down_to is None else self._level_of(i, down_to)
+        storage, is_aquifer = self._state.stock.storage, i < self._aquifers
+        can_take(i, is_aquifer, self._so_far, storage, limits.bounds.spare, limits.take_rate, floor, most)
         return most
 
-    def _can_put(self, i: int, level: Level) -> Array:
-        most, ceiling = np.empty(len(self.call)), _NO_CEILING if level is None else self._levels(level)
-        _can_put(i, self.max_put, self.storage, self.stored, self.taken, self._block.nameplates.recovery, ceiling, most)
+    def _can_put(self, i: int, up_to: Level) -> Array:
+        self._check_is_open()
+        state, limits, most = self._state, self._limits, np.empty(self._state.size)
+        ceiling = limits.no_ceiling if up_to is None else self._level_of(i, up_to)
+        can_put(
+            i, self._so_far, state.stock.storage, limits.bounds.max_put, state.value(Account.recovery), ceiling, most
+        )
         return most
 
-    def _levels(self, level: float | Array) -> Array:
-        column = (len(self.storage), 1)
+    def _level_of(self, i: int, level: float | Array) -> Array:
+        """Return one account's level in each realization."""
+        shape = self._state.shape
         try:
-            return spread(level, self.storage.shape if np.shape(level) not in ((), column) else column)
+            whole = level if isinstance(level, np.ndarray) and level.shape == shape else np.broadcast_to(level, shape)
         except ValueError:
             raise InputError(
                 f"A policy's step has a level of shape {np.shape(level)}. Give one volume, one for each realization, "
-                f"or a row for every account: {self.storage.shape}."
+                f"or a row for every account: {shape}."
             ) from None
+        return np.ascontiguousarray(whole[i], dtype=float)
+
+    def _within_shared_limits(self, i: int, side: Side, most: Array) -> Array:
+        shared = self._limits.couplings[side]
+        if shared is None or i >= self._aquifers:
+            return most
+        moved = self._so_far.take if side == "withdrawal" else self._so_far.put
+        alone = self._limit_of({i: most})
+        return shared.after(moved[: self._aquifers]).top_up(np.zeros(alone.shape), alone, most)[i]
+
+    def _limit_of(self, most: dict[int, Array]) -> Array:
+        """Make an (aquifer, realization) limit that is 0 but for these rows."""
+        limit = np.zeros((self._aquifers, self._state.size))
+        for i, values in most.items():
+            if i >= self._aquifers:
+                raise InputError(f"Only aquifers can share a rule, and {self.names[i]!r} is none.")
+            limit[i] = values
+        return limit
+
+    def _aquifers_price(self, side: Side) -> Array:
+        """Where all realizations share the price it is one column, which spares a rule from sorting each."""
+        state = self._state
+        if side == "recharge":
+            if state.varies(Account.recharge_cost):
+                return state.put_price()[: self._aquifers]
+            return state.aquifer_nameplates.recharge_cost
+        if state.varies(Account.use_cost) or state.effects.changes_take_price:
+            return state.take_price()[: self._aquifers]
+        return state.aquifer_nameplates.use_cost
+
+    def _rows(self, which: Which) -> list[int]:
+        places = self.model.places
+        try:
+            return [places[item] for item in ([which] if isinstance(which, str | int) else which)]
+        except KeyError:
+            raise InputError(f"A policy's step names {which!r}. Use the names {self.names}.") from None
 
     def _row(self, source: str | int) -> int:
         if len(rows := self._rows(source)) != 1:
             raise InputError(f"A policy's step names {source!r}, where it takes one account. Give one name.")
         return rows[0]
 
-    def _coupled(self, i: int, side: Side, most: Array) -> Array:
-        taking = side == "withdrawal"
-        shared = self._limits.take_coupling if taking else self._limits.put_coupling
-        if shared is None or i >= self._aquifers:
-            return most
-        left = shared.after((self.taken if taking else self.stored)[: self._aquifers])
-        return left.top_up(np.zeros(self._block.shape), self._members([i], lambda *_: most, None), most)[i]
+    def _own_proposal(self) -> Proposal:
+        """Return the proposal so far in arrays that nobody else holds, so that a step may write into them."""
+        if self._is_shared:
+            self._so_far, self._is_shared = Proposal(*(values.copy() for values in self._so_far)), False
+        return self._so_far
 
-    def _members(self, rows: list[int], most: Callable[[int, Level], Array], level: Level) -> Array:
-        limit = np.zeros(self._block.shape)
-        for i in rows:
-            if i >= self._aquifers:
-                raise InputError(f"Only aquifers can share a rule, and {self.names[i]!r} is none.")
-            limit[i] = most(i, level)
-        return sealed(limit)
+    def _shown(self, values: Array) -> Array:
+        """A user's code gets a read-only copy, since it may keep it, and must not move what it is checked against."""
+        if not self._for_user:
+            return values
+        self._check_is_open()
+        return sealed(np.array(values))
 
-    def _rows(self, which: Any) -> list[int]:
-        try:
-            return [self._block.places[item] for item in ([which] if isinstance(which, str | int) else which)]
-        except KeyError:
-            raise InputError(f"A policy's step names {which!r}. Use the names {self.names}.") from None
-
-    def _own(self, name: str) -> Array:
-        """An array that the steps add to, copied when it is first changed."""
-        if not (values := getattr(self, name)).flags.writeable:
-            setattr(self, name, values := values.copy())
-        return values
+    def _check_is_open(self) -> None:
+        if self._state.month != self.number or self._state.is_booked:
+            raise InputError(
+                f"This is the Month of {self.model.date(self.number)}, which is over. Use the present one."
+            )
 
 
 def _rest(amount: Array, moved: Array, whole: Array) -> Array:
     """A split that adds up to the amount but for its last digits leaves nothing for the next step."""
     left = amount - moved
-    return spread(np.where(left > 1e-12 * whole, left, 0), amount.shape)
-
-
-@kernel
-def _pour(most: Line, counts: float, i: int, amount: LineOut, flows: GridOut) -> None:
-    """Move up to `most` at account i. A unit `counts` for so much of the amount."""
-    for k in range(len(amount)):
-        flows[i, k] += min(amount[k] / counts, most[k])
-        amount[k] = max(amount[k] - counts * most[k], 0.0)
-
-
-@kernel
-def _can_take(
-    i: int, rate: Grid, spare: Grid, storage: Grid, filled: Grid, taken: Grid, floor: Grid, most: LineOut
-) -> None:
-    levels = floor[min(i, len(floor) - 1)]
-    for k in range(len(most)):
-        level = levels[k] if len(levels) > 1 else levels[0]
-        above = storage[i, k] + filled[i, k] - taken[i, k] - level
-        above = above if above > 1e-12 * abs(level) else 0.0  # or a speck would count as having given
-        most[k] = max(min(min(rate[i, k], spare[i, k] + filled[i, k]) - taken[i, k], above), 0.0)
-
-
-@kernel
-def _can_put(
-    i: int, limit: Grid, storage: Grid, stored: Grid, taken: Grid, recovery: Grid, ceiling: Grid, most: LineOut
-) -> None:
-    levels, kept = ceiling[min(i, len(ceiling) - 1)], recovery[i, 0]
-    for k in range(len(most)):
-        level = levels[k] if len(levels) > 1 else levels[0]
-        room = min(limit[i, k], (level - storage[i, k]) / kept) - stored[i, k]
-        most[k] = 0.0 if taken[i, k] > 0 else max(room, 0.0)
+    return spread(np.where(left > LAST_DIGITS * whole, left, 0), amount.shape)

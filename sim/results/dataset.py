@@ -5,14 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Array
-from ..model import Model
+from ..model import Account, Model
 from ..policy import Policy
-from .variables import OF_POLICIES, coordinates, variables_of
+from .variables import coordinates, declared
 
 if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never needs it
     import xarray as xr
@@ -25,11 +25,11 @@ TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregor
 
 def describe(model: Model, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
     """A variable's dimensions and CF attributes."""
-    variable = variables_of(model)[name][0] if name in variables_of(model) else OF_POLICIES.get(name)
+    variable = declared(name)
     return (variable.dims, variable.attributes(model)) if variable else (("member",), {"long_name": name})
 
 
-def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "run") -> dict[str, Any]:
+def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "run") -> dict[str, str | int | float]:
     """What every result carries, a study's too, so that it can be read and run again."""
     return {
         "Conventions": "CF-1.11",
@@ -59,14 +59,15 @@ def build(
     kept: int,
     metrics: Mapping[str, Array],
     trajectories: Mapping[str, Array],
-    attrs: Mapping[str, str | int],
+    attrs: Mapping[str, str | int | float],
+    months: int,
 ) -> xr.Dataset:
     import xarray as xr
 
     # Seconds, because nanoseconds end in 1678 and 2262.
-    edges = (model.start + np.arange(model.months + 1).astype("timedelta64[M]")).astype("datetime64[s]")
+    edges = (model.start + np.arange(months + 1).astype("timedelta64[M]")).astype("datetime64[s]")
     numbers = np.arange(members.start, members.stop)
-    coords: dict[str, Any] = {
+    coords: dict[str, object] = {
         "time": ("time", edges[:-1], _TIME),
         "time_bounds": (("time", "bounds"), np.stack([edges[:-1], edges[1:]], axis=1)),
         "realization": ("realization", numbers[:kept], {"standard_name": "realization", "units": "1"}),
@@ -76,17 +77,17 @@ def build(
         if labels or name == "aquifer":
             dtype = np.int32 if name == "stage_number" else object
             coords[name] = (name, np.array(labels, dtype=dtype), {"long_name": meaning})
-    variables: dict[str, Any] = {}
+    variables: dict[str, xr.Variable] = {}
     for name, values in {**trajectories, **metrics}.items():
         dims, described = describe(model, name)
-        variables[name] = xr.Variable(
-            (*dims, "aquifer")[: values.ndim], values, described, fastpath=True
-        )  # a policy's may be by aquifer
+        if values.ndim > len(dims):  # a metric of a user's policy may be by aquifer
+            dims = (*dims, "aquifer")
+        variables[name] = xr.Variable(dims, values, described, fastpath=True)
     for kind, prefix in (("aquifer", ""), ("reservoir", "reservoir_")):
-        for term, meaning in (("capacity", "storage capacity"), ("initial_storage", "storage")):
+        for key, meaning in ((Account.capacity, "storage capacity"), (Account.initial_storage, "storage")):
             if kind in coords:
                 described = {"long_name": f"{meaning} at the start", "units": model.unit}
-                variables[prefix + term] = ((kind,), model.column(term, kind)[:, 0], described)
+                variables[prefix + key.name] = xr.Variable((kind,), model.column(key, kind)[:, 0], described)
     dataset = xr.Dataset(variables, coords, {**attrs, "policy": policy.name, **policy.attributes(model)})
     for name in ("time", "time_bounds"):
         dataset[name].encoding.update(TIME_ENCODING, dtype="int32")

@@ -1,212 +1,279 @@
-"""Each realization's metrics, gathered month by month so that no trajectory need be kept."""
+"""Each realization's metrics, gathered month by month so that no trajectory need be kept. Months count from 0."""
 
-from typing import Annotated
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import ROUND_OFF, Array
-from ..block import Block
-from ..kernels import Grid, GridOut, Line, Places, kernel
-from .shortage_causes import Causes
+from ..arrays import ROUND_OFF, Array, ByRealization, ratio, total
+from ..kernels import Grid, GridOut, Line, LineOut, Places, PlacesOut, kernel
+from ..model import Account
+from ..state.state import State
+from ..state.variants import by_variant
+from ..state.water import Balance
 
 DEPTHS = (0.1, 0.2, 0.3, 0.4, 0.5)  # the shares of a year's demand at which its shortage is classed
+_NOT_LIMITS = ("empty", "rationing", "policy")  # the causes of shortage that hold no water back
+_LONG_AGO = -2.0  # a month that the first one does not follow
 
-# What every month touches has a row of its own, and what only a shortage touches is kept together.
-_EVERY = ("demand", "shortage", "cost", "present_cost", "unused", "first_call", "first_surplus", "to_fill")
-_DEMAND, _SHORTAGE, _COST, _PRESENT, _UNUSED, _FIRST_CALL, _FIRST_SURPLUS, _TO_FILL = range(len(_EVERY))
-_SHORT = np.dtype(
-    [
-        (name, float)
-        for names in (
-            ("failed", "failed_in_drought", "first_failure", "last_failure", "sustained"),
-            ("events", "depth", "depths"),  # the worst of the latest event, and the sum of that over events
-            ("spell_start", "spell_months", "spell_shortage", "spell_demand"),
-            ("worst_start", "worst_months", "worst_shortage", "worst_demand", "worst_month"),
-            ("year_shortage", "failed_years", "worst_year", "stranded", "held_back"),
-        )
-        for name in names
-    ]
-)
-Shortages = Annotated[Array, _SHORT, 1, "write"]
+
+class Sums(NamedTuple):
+    demand: ByRealization
+    shortage: ByRealization
+    unused: ByRealization
+    cost: ByRealization
+    present_cost: ByRealization
+
+
+class Firsts(NamedTuple):
+    """Each is NaN until it happens."""
+
+    call: ByRealization  # the month of the first call or rationing
+    surplus: ByRealization
+    months_to_fill: ByRealization  # from that surplus
+
+
+class Failures(NamedTuple):
+    """A month fails if it lacks more than the allowed share of its demand. An event is a run of failed months."""
+
+    months: ByRealization
+    months_in_drought: ByRealization
+    first: ByRealization
+    last: ByRealization
+    months_sustained: ByRealization
+    events: ByRealization
+    event_depth: ByRealization  # the worst month of the latest event, as a share of its demand
+    event_depths: ByRealization  # the sum of that over the events
+
+
+class Spell(NamedTuple):
+    """An unbroken run of months with any shortage."""
+
+    start: ByRealization
+    months: ByRealization
+    shortage: ByRealization
+    demand: ByRealization
+
+
+class Peaks(NamedTuple):
+    worst_month: ByRealization  # as a share of its demand
+    stranded: ByRealization
+    stranded_by_limits: ByRealization
+
+
+class Years(NamedTuple):
+    """Whole water years."""
+
+    shortage: ByRealization  # so far in this one
+    demand_before: ByRealization  # in all the months before this one began
+    failed: ByRealization
+    worst: ByRealization  # as a share of its demand
 
 
 class Tally:
-    """`tally[name]` is a running figure of each realization."""
-
-    def __init__(self, block: Block, causes: Causes) -> None:
-        model, size = block.model, len(block.members)
-        self._block, self._model = block, model
-        self._every, self._short = np.zeros((len(_EVERY), size)), np.zeros(size, (np.record, _SHORT))
-        self.by_cause, self.by_depth = np.zeros((len(causes.names), size)), np.zeros((len(DEPTHS) + 2, size))
-        self._limiting = np.array([cause not in ("empty", "rationing", "policy") for cause in causes.names], float)
-        self._lead = (model.year_start - model.calendar_month(0)) % 12  # months before a whole year
-        self.years = max(model.months - self._lead, 0) // 12 or np.nan
-        self._before = np.zeros(size)  # the demand before this year
-        for name in ("first_call", "first_surplus", "to_fill", "first_failure", "sustained", "worst_start"):
-            self[name][:] = np.nan
-        self["last_failure"][:] = self["spell_start"][:] = -2
-        self["worst_year"][:] = 0 * self.years
-        self._banks = len(model.aquifers or model.stores)
-        self._which = np.empty(size, np.intp)
-        self._filling = bool(model.stores)
-
-    def __getitem__(self, name: str) -> Array:
-        return self._every[_EVERY.index(name)] if name in _EVERY else self._short[name]
-
-    def add_month(self) -> Array | None:
-        """Return the realizations that were short, if any were."""
-        block = self._block
-        discount = (1 + self._model.discount_rate) ** (-(block.month + 1) / 12)
-        flows = (block.supply, block.demand, block.call, block.surplus, block.shortage, block.unused, block.cost)
-        count = _add_month(block.month, discount, *flows, self._every, self._which)
-        if self._filling:
-            stores = (block.held, block.nameplates.capacity, block.put, block.value("max_recharge"))
-            self._filling = _watch_filling(block.month, self._banks, *stores, block.surplus, self._every)
-        return self._which[:count] if count else None
-
-    def add_shortages(self, which: Array, causes: Array, stranded: Array) -> None:
-        block, model = self._block, self._model
-        in_drought = model.drought is not None and bool(model.drought[block.month])
-        _add_shortages(
-            *(block.month, in_drought, model.allowed_shortage, which, block.shortage, block.demand, block.call),
-            *(block.rationed, self._every[_FIRST_CALL], causes, self._limiting, stranded, self.by_cause, self._short),
+    def __init__(self, state: State, causes: tuple[str, ...]) -> None:
+        model, variants, new = state.model, state.variants, state.by_realization
+        self.months = self.whole_years = 0  # booked so far
+        self.sums = Sums(new(), new(), new(), new(), new())
+        self.firsts = Firsts(new(np.nan), new(np.nan), new(np.nan))
+        self.failures = Failures(
+            months=new(),
+            months_in_drought=new(),
+            first=new(np.nan),
+            last=new(_LONG_AGO),
+            months_sustained=new(np.nan),
+            events=new(),
+            event_depth=new(),
+            event_depths=new(),
         )
+        self.latest_spell = Spell(new(_LONG_AGO), new(), new(), new())
+        self.worst_spell = Spell(new(np.nan), new(), new(), new())
+        self.peaks = Peaks(new(), new(), new())
+        self.years = Years(new(), new(), new(), new())
+        self.by_cause = np.zeros((len(causes), state.size))
+        self.years_by_depth = np.zeros((len(DEPTHS) + 2, state.size))
 
-    def close_month(self) -> None:
-        month = self._block.month
-        if (month + 1 - self._lead) % 12 == 0:
-            if month >= 11:
-                demand = self._every[_DEMAND] - self._before
-                _close_year(month, self._model.allowed_shortage, demand, np.array(DEPTHS), self.by_depth, self._short)
-            self._before, self["year_shortage"][:] = self._every[_DEMAND].copy(), 0
+        # These two are (month, variant).
+        rates = by_variant(variants.each(lambda model: model.discount_rate))
+        self._discounts = (1 + rates) ** (-np.arange(1, model.months + 1)[:, None] / 12)
+        self._drought = by_variant(variants.each(lambda m: np.zeros(m.months) if m.drought is None else m.drought))
+        self._is_limit = np.array([cause not in _NOT_LIMITS for cause in causes], dtype=float)
+        self._banks = len(model.aquifers or model.stores)
+        self._is_filling = bool(model.stores)  # in any realization
+        self._which, self._filled = np.empty(state.size, np.intp), np.empty(state.size, np.intp)  # to list columns in
+
+    def drought_months(self, state: State) -> Array:
+        """Count the drought's months among those booked."""
+        return state.variants.spread(self._drought[: self.months].sum(axis=0))
+
+    def add_month(self, state: State) -> Array:
+        """Count what every month has, and return the realizations that were short."""
+        _add_to_sums(state.balance, self._discounts[state.month], self.sums)
+        count = _note_firsts(state.month, state.balance, self.firsts, self._which)
+        if self._is_filling:
+            self._watch_filling(state)
+        return self._which[:count]
+
+    def add_shortages(self, state: State, which: Array, by_cause: Array, stranded: Array) -> None:
+        """`by_cause` and `stranded` have a column for each of the short realizations."""
+        month, balance = state.month, state.balance
+        _add_causes(which, by_cause, self._is_limit, stranded, balance, self.by_cause, self.peaks)
+        _extend_spells(month, which, balance, self.latest_spell, self.worst_spell, self.years.shortage)
+        allowed = state.model.allowed_shortage
+        _add_failures(month, self._drought[month], allowed, which, balance, self.firsts.call, self.failures)
+
+    def close_month(self, state: State) -> None:
+        model, month = state.model, state.month
+        self.months += 1
+        if model.ends_whole_year(month):
+            self.whole_years += 1
+            demand, last_failure = self.sums.demand - self.years.demand_before, self.failures.last
+            depths = np.array(DEPTHS)
+            _close_year(month, model.allowed_shortage, demand, last_failure, depths, self.years, self.years_by_depth)
+        if model.calendar_month(month + 1) == model.year_start:
+            self.years.demand_before[:] = self.sums.demand
+            self.years.shortage.fill(0.0)
+
+    def _watch_filling(self, state: State) -> None:
+        """The month that fills the banks counts by the share that it used of its surplus, or of a bank's rate."""
+        banks = slice(self._banks)
+        storage, capacity = state.stock.storage[banks], state.value(Account.capacity)[banks]
+        if not (count := _just_filled(storage, capacity, self.firsts, self._filled)):
+            return
+        which = self._filled[:count]
+        put, rate = state.flows.put[banks, which], state.value(Account.max_recharge)[banks, which]
+        of_surplus = np.minimum(ratio(total(put), state.balance.surplus[which]), 1)
+        share = np.maximum(ratio(put, rate).max(axis=0), of_surplus)
+        self.firsts.months_to_fill[which] = state.month - self.firsts.surplus[which] + share
+        self._is_filling = bool(np.isnan(self.firsts.months_to_fill).any())
 
 
 @kernel
-def _add_month(
-    month: int,
-    discount: float,
-    supply: Line,
-    demand: Line,
-    call: Line,
-    surplus: Line,
-    shortage: Line,
-    unused: Line,
-    cost: Line,
-    every: GridOut,
-    short: Annotated[Array, np.intp, 1, "write"],
-) -> int:
-    for row, values in ((_DEMAND, demand), (_SHORTAGE, shortage), (_UNUSED, unused)):
-        for k in range(len(values)):
-            every[row, k] += values[k]
-    for k in range(len(cost)):
-        every[_COST, k] += cost[k]
-        every[_PRESENT, k] += discount * cost[k]
-    shorts = 0
-    for k in range(len(demand)):
-        is_short = shortage[k] > ROUND_OFF * demand[k]
-        shorts += is_short
-        first = np.isnan(every[_FIRST_CALL, k]) & (is_short | (call[k] > ROUND_OFF * demand[k]))
-        every[_FIRST_CALL, k] = month if first else every[_FIRST_CALL, k]
-    for k in range(len(demand)):
-        first = np.isnan(every[_FIRST_SURPLUS, k]) & (surplus[k] > ROUND_OFF * supply[k])
-        every[_FIRST_SURPLUS, k] = month if first else every[_FIRST_SURPLUS, k]
+def _add_to_sums(balance: Balance, discounts: Line, sums: Sums) -> None:
+    """`discounts` has one for each variant."""
+    size = len(sums.demand)
+    for k in range(size):
+        sums.demand[k] += balance.demand[k]
+    for k in range(size):
+        sums.shortage[k] += balance.shortage[k]
+    for k in range(size):
+        sums.unused[k] += balance.unused[k]
+    members = size // len(discounts)
+    for variant, discount in enumerate(discounts):
+        own = slice(variant * members, (variant + 1) * members)
+        cost, in_all, present = balance.cost[own], sums.cost[own], sums.present_cost[own]
+        for k in range(members):
+            in_all[k] += cost[k]
+            present[k] += discount * cost[k]
+
+
+@kernel
+def _note_firsts(month: int, balance: Balance, firsts: Firsts, short: PlacesOut) -> int:
+    """Also list the realizations that are short, and return how many they are."""
+    size, any_short = len(short), False
+    for k in range(size):
+        is_short = balance.shortage[k] > ROUND_OFF * balance.demand[k]
+        any_short |= is_short
+        is_called = is_short | (balance.call[k] > ROUND_OFF * balance.demand[k])
+        firsts.call[k] = month if np.isnan(firsts.call[k]) & is_called else firsts.call[k]
+    for k in range(size):
+        has_surplus = balance.surplus[k] > ROUND_OFF * balance.supply[k]
+        firsts.surplus[k] = month if np.isnan(firsts.surplus[k]) & has_surplus else firsts.surplus[k]
     count = 0
-    for k in range(len(demand) if shorts else 0):
-        short[count] = k
-        count += shortage[k] > ROUND_OFF * demand[k]
+    if any_short:
+        for k in range(size):
+            short[count] = k
+            count += balance.shortage[k] > ROUND_OFF * balance.demand[k]
     return count
 
 
 @kernel
-def _watch_filling(
-    month: int, banks: int, held: Grid, capacity: Grid, put: Grid, rate: Grid, surplus: Line, every: GridOut
-) -> bool:
-    """The month that fills the banks counts in part. Return whether any realization is still to fill."""
-    fills, waiting, filled = np.empty(len(surplus)), 0, 0
-    for k in range(len(surplus)):
-        waiting += np.isnan(every[_TO_FILL, k])
-        fills[k] = np.isnan(every[_TO_FILL, k]) & ~np.isnan(every[_FIRST_SURPLUS, k])
-    for i in range(banks):
-        full, filled = capacity[i, 0] * (1 - ROUND_OFF), 0
-        for k in range(len(surplus)):
-            fills[k] = fills[k] if held[i, k] >= full else 0.0
-            filled += fills[k] > 0
-        if not filled:
-            return waiting > 0
-    for k in range(len(surplus)):
-        if not fills[k]:
-            continue
-        share = stored = 0.0
-        for i in range(banks):
-            stored += put[i, k]
-            share = max(share, put[i, k] / rate[i, k] if rate[i, k] > 0 else 0.0)
-        share = max(share, min(stored / surplus[k], 1.0) if surplus[k] > 0 else 0.0)
-        every[_TO_FILL, k] = month - every[_FIRST_SURPLUS, k] + share
-    return waiting > filled
+def _just_filled(storage: Grid, capacity: Grid, firsts: Firsts, filled: PlacesOut) -> int:
+    """List the realizations whose banks are all full for the first time since a surplus, and return how many."""
+    is_full = np.isnan(firsts.months_to_fill) & ~np.isnan(firsts.surplus)
+    for i in range(len(storage)):
+        still_full = 0
+        for k in range(len(is_full)):
+            is_full[k] &= storage[i, k] >= capacity[i, k] * (1 - ROUND_OFF)
+            still_full += is_full[k]
+        if not still_full:
+            return 0
+    count = 0
+    for k in range(len(is_full)):
+        filled[count] = k
+        count += is_full[k]
+    return count
 
 
 @kernel
-def _add_shortages(
-    month: int,
-    in_drought: bool,
-    allowed: float,
-    which: Places,
-    shortage: Line,
-    demand: Line,
-    call: Line,
-    rationed: Line,
-    first_call: Line,
-    causes: Grid,
-    limiting: Line,
-    stranded: Line,
-    by_cause: GridOut,
-    shortages: Shortages,
+def _add_causes(
+    which: Places, causes: Grid, is_limit: Line, stranded: Line, balance: Balance, by_cause: GridOut, peaks: Peaks
 ) -> None:
     for j, k in enumerate(which):
-        so_far, depth, limited = shortages[k], shortage[k] / demand[k], 0.0
+        by_limits = 0.0
         for cause in range(len(causes)):
             by_cause[cause, k] += causes[cause, j]
-            limited += limiting[cause] * causes[cause, j]
-        so_far.stranded = max(so_far.stranded, stranded[j])
-        if limited > ROUND_OFF * demand[k]:
-            so_far.held_back = max(so_far.held_back, stranded[j])
-        so_far.worst_month = max(so_far.worst_month, depth)
-        so_far.year_shortage += shortage[k]
+            by_limits += is_limit[cause] * causes[cause, j]
+        peaks.worst_month[k] = max(peaks.worst_month[k], balance.shortage[k] / balance.demand[k])
+        peaks.stranded[k] = max(peaks.stranded[k], stranded[j])
+        if by_limits > ROUND_OFF * balance.demand[k]:
+            peaks.stranded_by_limits[k] = max(peaks.stranded_by_limits[k], stranded[j])
 
-        if so_far.spell_start + so_far.spell_months < month:
-            so_far.spell_start, so_far.spell_months, so_far.spell_shortage, so_far.spell_demand = month, 0, 0, 0
-        so_far.spell_months += 1
-        so_far.spell_shortage += shortage[k]
-        so_far.spell_demand += demand[k]
-        if so_far.spell_shortage > so_far.worst_shortage:
-            so_far.worst_start, so_far.worst_months = so_far.spell_start, so_far.spell_months
-            so_far.worst_shortage, so_far.worst_demand = so_far.spell_shortage, so_far.spell_demand
 
-        if shortage[k] <= (allowed + ROUND_OFF) * demand[k]:
+@kernel
+def _extend_spells(
+    month: int, which: Places, balance: Balance, latest: Spell, worst: Spell, year_shortage: LineOut
+) -> None:
+    for k in which:
+        year_shortage[k] += balance.shortage[k]
+        if latest.start[k] + latest.months[k] < month:  # it has ended, and another begins
+            latest.start[k] = month
+            latest.months[k] = latest.shortage[k] = latest.demand[k] = 0.0
+        latest.months[k] += 1
+        latest.shortage[k] += balance.shortage[k]
+        latest.demand[k] += balance.demand[k]
+        if latest.shortage[k] > worst.shortage[k]:
+            worst.start[k], worst.months[k] = latest.start[k], latest.months[k]
+            worst.shortage[k], worst.demand[k] = latest.shortage[k], latest.demand[k]
+
+
+@kernel
+def _add_failures(
+    month: int, in_drought: Line, allowed: float, which: Places, balance: Balance, first_call: Line, failures: Failures
+) -> None:
+    """`in_drought` is 1 or 0 for each variant."""
+    members = len(first_call) // len(in_drought)
+    for k in which:
+        shortage, demand = balance.shortage[k], balance.demand[k]
+        if shortage <= (allowed + ROUND_OFF) * demand:
             continue
-        if so_far.last_failure < month - 1:
-            so_far.events += 1
-            so_far.depth = 0
-        so_far.depths += max(depth - so_far.depth, 0.0)
-        so_far.depth, so_far.last_failure = max(so_far.depth, depth), month
-        so_far.failed += 1
-        so_far.failed_in_drought += in_drought
-        if np.isnan(so_far.first_failure):
-            so_far.first_failure = month
-            so_far.sustained = month - first_call[k] + 1 - shortage[k] / (call[k] + rationed[k])
+        if failures.last[k] < month - 1:
+            failures.events[k] += 1
+            failures.event_depth[k] = 0.0
+        failures.event_depths[k] += max(shortage / demand - failures.event_depth[k], 0.0)
+        failures.event_depth[k] = max(failures.event_depth[k], shortage / demand)
+        failures.last[k] = month
+        failures.months[k] += 1
+        failures.months_in_drought[k] += in_drought[k // members]
+        if np.isnan(failures.first[k]):
+            failures.first[k] = month
+            share_met = 1 - shortage / (balance.call[k] + balance.rationed[k])
+            failures.months_sustained[k] = month - first_call[k] + share_met
 
 
 @kernel
 def _close_year(
-    month: int, allowed: float, demand: Line, depths: Line, by_depth: GridOut, shortages: Shortages
+    month: int, allowed: float, demand: Line, last_failure: Line, depths: Line, years: Years, by_depth: GridOut
 ) -> None:
     """A year fails if any month did, or where some shortage is allowed, if it lacks more than that of its demand."""
     for k in range(len(demand)):
-        so_far, row = shortages[k], 0
-        if so_far.year_shortage > 0:
-            depth, row = so_far.year_shortage / demand[k], 1
+        row = 0
+        if years.shortage[k] > 0:
+            depth, row = years.shortage[k] / demand[k], 1
             for edge in depths:
                 row += depth > edge + ROUND_OFF
-            so_far.worst_year = max(so_far.worst_year, depth)
-            so_far.failed_years += depth > allowed + ROUND_OFF if allowed else so_far.last_failure > month - 12
+            years.worst[k] = max(years.worst[k], depth)
+            if allowed:
+                years.failed[k] += depth > allowed + ROUND_OFF
+            else:
+                years.failed[k] += last_failure[k] > month - 12
         by_depth[row, k] += 1

@@ -28,7 +28,19 @@ _REMEDY = "Give a file that aquibank wrote with -o."
 
 
 def save(result: xr.Dataset, path: str | Path) -> None:
-    """Write a run or a study as CF NetCDF."""
+    """Write a run or a study as CF NetCDF. If that fails, an earlier file of the same name is left whole.
+
+    Args:
+        result: What a run or a study returned.
+        path: The file to write.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from aquibank import sim, studies
+        >>> sim.save(studies.run("paper-example-1"), "result.nc")
+        >>> Path("result.nc").is_file()
+        True
+    """
     check_netcdf_name(path)
     spare_inputs(result.attrs, path)
     with replacing(path) as temporary, writing(temporary, path), NETCDF_LOCK:
@@ -92,7 +104,21 @@ def _checksum(number: Array) -> str:
 
 
 def open_result(path: str | Path) -> xr.Dataset:
-    """Open a saved run or study lazily, with numpy dates whatever its years."""
+    """Open a saved run or study lazily, with numpy dates whatever its years.
+
+    Args:
+        path: A file that aquibank wrote.
+
+    Returns:
+        The result as it was saved.
+
+    Examples:
+        >>> from aquibank import sim, studies
+        >>> sim.save(studies.run("paper-example-1"), "saved.nc")
+        >>> with sim.open_result("saved.nc") as result:
+        ...     print(round(result.months_sustained.item()))
+        100
+    """
     import xarray as xr
 
     if not Path(path).is_file():

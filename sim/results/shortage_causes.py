@@ -4,91 +4,99 @@ The limits are laid on one after another, and each is charged with the delivery 
 ones before it allowed. The parts therefore add up to the shortage.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Array, total
-from ..block import Block
-from ..kernels import Grid, GridOut, Line, LineOut, Places, kernel
+from ..kernels import Grid, Line, LineOut, Places, kernel
 from ..model import Model
 from ..month.limits import Limits
-from ..terms import terms_for
+from ..state.state import State
+from ..terms.active import terms_for
 
 CAUSES = ("empty", "pumps", "availability", "annual_limit", "shared_limit", "rationing", "policy")
 
 
 def causes_of(model: Model) -> tuple[str, ...]:
-    """The usual seven, and then any that the model's own parts bring."""
-    more = ["release_limit"] * bool(model.reservoirs) + [term.cause for term in terms_for(model) if term.cause]
-    return tuple(dict.fromkeys([*CAUSES, *more]))
+    """List the usual seven, and then any that the model's own parts bring."""
+    causes = list(CAUSES)
+    if model.reservoirs:
+        causes.append("release_limit")
+    causes += [term.cause for term in terms_for(model) if term.cause]
+    return tuple(dict.fromkeys(causes))
 
 
-class Causes:
-    def __init__(self, block: Block) -> None:
-        self._block, self.names = block, causes_of(block.model)
-        self._row = {cause: row for row, cause in enumerate(self.names)}
+def split_by_cause(state: State, limits: Limits, causes: tuple[str, ...], which: Array) -> Array:
+    """Return the shortage of the realizations `which`, as (cause, realization)."""
+    balance, parts = state.balance, np.zeros((len(causes), len(which)))
+    parts[causes.index("rationing")] = rationed = balance.rationed[which]
+    if limits.has_call:
+        call, unmet, charged = balance.call[which], balance.shortage[which] - rationed, np.zeros(len(which))
+        for cause, possible in _possible(state, limits, which):
+            _charge(possible, call, unmet, charged, parts[causes.index(cause)])
+        # Under hidden availability the rest was ordered in good faith, and did not arrive.
+        last = "availability" if limits.chance else "policy"
+        _charge(np.zeros(len(which)), call, unmet, charged, parts[causes.index(last)])
+    return parts
 
-    def split(self, limits: Limits, which: Array) -> tuple[Array, Array]:
-        """The shortage of the realizations `which` as (cause, realization), and the takeable water left to them."""
-        block, row, chance = self._block, self._row, limits.chance
-        parts = np.zeros((len(self.names), len(which)))
-        state = _open(
-            which, block.shortage, block.rationed, limits.call, block.held, block.locked, parts[row["rationing"]]
-        )
-        if limits.has_call:
-            for cause, possible in self._possible(limits, which):
-                _charge(possible, state, parts[row[cause]])
-            # Under hidden availability the rest was ordered in good faith, and did not arrive.
-            _charge(np.zeros(len(which)), state, parts[row["availability" if chance else "policy"]])
-        return parts, state[3]
 
-    def _possible(self, limits: Limits, which: Array) -> list[tuple[str, Array]]:
-        """What could have been delivered once each cause's limits are laid on."""
-        block, chance, shared = self._block, limits.chance, limits.take_coupling
-        aquifers, stores, rates = block.shape[0], len(block.model.stores), limits.take_rates
-        possible = [("empty", _within(which, limits.spare, rates["pumps"], stores))]
-        if stores > aquifers:
-            possible.append(("release_limit", _within(which, limits.spare, rates["pumps"], aquifers)))
-        possible.append(("pumps", _within(which, limits.spare, rates["pumps"], 0)))
-        if not (chance or shared):
-            later = [cause for cause in rates if cause != "pumps"]
-            return possible + [(cause, _within(which, limits.spare, rates[cause], 0)) for cause in later]
+def stranded_water(state: State, which: Array) -> Array:
+    """Return the takeable water that the month has left to the realizations `which`."""
+    return _takeable(which, state.stock.storage, state.effects.locked())
 
-        def counted(volumes: Array) -> Array:
-            return chance.firm(volumes[:aquifers]) + total(volumes[aquifers:]) if chance else total(volumes)
 
-        takeable = np.maximum(limits.spare.take(which, axis=1), 0)
-        if chance:
-            takeable[:aquifers] *= chance.factor > 0
-        for cause, rate in ({"availability": rates["pumps"]} | rates).items():
-            if cause != "pumps":
-                possible.append((cause, counted(np.minimum(takeable, rate.take(which, axis=1)))))
-        ordered = counted(block.orders.take(which, axis=1))
-        if shared:
-            most = np.minimum(takeable, limits.take_rate.take(which, axis=1))
-            most[:aquifers] = shared.pick(which).top_up(0 * most[:aquifers], most[:aquifers], total(most))
-            possible.append(("shared_limit", np.maximum(counted(most), ordered)))
-        if chance:
-            moved = total(block.put.take(which, axis=1))
-            possible.append(("policy", ordered - moved))
-        return possible
+def _possible(state: State, limits: Limits, which: Array) -> Iterator[tuple[str, Array]]:
+    """Yield what could have been delivered once each cause's limits are laid on."""
+    aquifers, stores = len(state.model.aquifers), len(state.model.stores)
+    spare, rates = limits.bounds.spare, limits.take_rate_by_cause
+    yield "empty", _within(which, spare, rates["pumps"], stores)
+    if stores > aquifers:
+        yield "release_limit", _within(which, spare, rates["pumps"], aquifers)
+    yield "pumps", _within(which, spare, rates["pumps"], 0)
+    if limits.chance or limits.couplings["withdrawal"]:
+        yield from _possible_together(state, limits, which)
+    else:
+        yield from ((cause, _within(which, spare, rate, 0)) for cause, rate in rates.items() if cause != "pumps")
+
+
+def _possible_together(state: State, limits: Limits, which: Array) -> Iterator[tuple[str, Array]]:
+    """Go on from the pumps, where what the aquifers can deliver is not simply the sum of what each can."""
+    aquifers, chance, shared = len(state.model.aquifers), limits.chance, limits.couplings["withdrawal"]
+
+    def counted(volumes: Array) -> Array:
+        return chance.firm(volumes[:aquifers]) + total(volumes[aquifers:]) if chance else total(volumes)
+
+    takeable = np.maximum(limits.bounds.spare.take(which, axis=1), 0)
+    if chance:
+        takeable[:aquifers] *= chance.factor > 0
+    # Hidden availability limits no rate, and yet takes its part of what the pumps allow.
+    rates = {"availability": limits.take_rate_by_cause["pumps"]} | limits.take_rate_by_cause
+    for cause, rate in rates.items():
+        if cause != "pumps":
+            yield cause, counted(np.minimum(takeable, rate.take(which, axis=1)))
+    ordered = counted(state.flows.ordered.take(which, axis=1))
+    if shared:
+        most = np.minimum(takeable, limits.take_rate.take(which, axis=1))
+        most[:aquifers] = shared.pick(which).top_up(np.zeros_like(most[:aquifers]), most[:aquifers], total(most))
+        yield "shared_limit", np.maximum(counted(most), ordered)
+    if chance:
+        moved_to_stores = total(state.flows.put.take(which, axis=1))
+        yield "policy", ordered - moved_to_stores
 
 
 @kernel
-def _open(
-    which: Places, shortage: Line, rationed: Line, call: Line, held: Grid, locked: Grid, rationing: LineOut
-) -> Array:
-    """Return the call, the shortage that rationing leaves, the part of that charged so far, and the stranded water."""
-    state = np.zeros((4, len(which)))
-    for j, k in enumerate(which):
-        rationing[j], state[0, j], state[1, j] = rationed[k], call[k], shortage[k] - rationed[k]
-        for i in range(len(held)):
-            state[3, j] += max(held[i, k] - locked[i, k], 0.0)
-    return state
+def _takeable(which: Places, storage: Grid, locked: Grid) -> Array:
+    takeable = np.zeros(len(which))
+    for i in range(len(storage)):
+        for j, k in enumerate(which):
+            takeable[j] += max(storage[i, k] - locked[i, k], 0.0)
+    return takeable
 
 
 @kernel
 def _within(which: Places, spare: Grid, rate: Grid, unlimited: int) -> Array:
-    """What the accounts could give at these rates, were the first `unlimited` of them held to no rate."""
+    """Return what the accounts could give at these rates, were the first `unlimited` of them held to no rate."""
     possible = np.zeros(len(which))
     for i in range(len(spare)):
         for j, k in enumerate(which):
@@ -97,8 +105,9 @@ def _within(which: Places, spare: Grid, rate: Grid, unlimited: int) -> Array:
 
 
 @kernel
-def _charge(possible: Line, state: GridOut, part: LineOut) -> None:
+def _charge(possible: Line, call: Line, unmet: Line, charged: LineOut, part: LineOut) -> None:
+    """Add to one cause's `part` the unmet call that it explains, beyond what has been `charged` to the others."""
     for j in range(len(possible)):
-        now = min(max(state[0, j] - possible[j], state[2, j]), state[1, j])
-        part[j] += now - state[2, j]
-        state[2, j] = now
+        explained = min(max(call[j] - possible[j], charged[j]), unmet[j])
+        part[j] += explained - charged[j]
+        charged[j] = explained

@@ -10,7 +10,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..model import Model
 from ..policy import Policy
-from ..terms import terms_for
+from ..terms.active import terms_for
+from ..terms.delay import DELAY
 from .variables import metric_shapes, trajectory_shapes
 
 # Numbers that one block may hold: in one array of a month, in all its state, and in its trajectories.
@@ -46,8 +47,9 @@ def numbers_kept(model: Model) -> int:
 
 def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
     """Refuse a run that cannot fit in memory, and say if it will take hours. The figures are rough, and err low."""
-    size, planned = len(model.accounts), model.months if policy._planned < 0 else policy._planned
-    waits = int(model.column("delay", None).clip(max=planned).sum())
+    size = len(model.accounts)
+    planned = model.months if policy._plans_whole_run else policy._planned_months
+    waits = int(model.column(DELAY, None).clip(max=planned).sum())
     program = planned * (_PROGRAM_BYTES * size + 50 * waits)
     metrics = sum(prod(shape) for shape in metric_shapes(model).values())
     needed, free = 8 * (numbers_held(model) + realizations * metrics) + program, _memory()
@@ -57,12 +59,22 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
             "Use fewer realizations, months or aquifers, or a policy that plans fewer months."
         )
     step = 1e-8 * size + 1e-9 * (numbers_held(model) - _series(model) * model.months)
-    seconds = model.months * realizations * (step + 2e-6 * size * (planned if policy._planned > 0 else 0))
-    seconds += realizations * 2e-8 * (size * planned) ** 2 * (policy._planned < 0)
+    seconds = model.months * realizations * (step + 2e-6 * size * policy._planned_months)
+    if policy._plans_whole_run:
+        seconds += realizations * 2e-8 * (size * planned) ** 2
     if seconds < 3600:
         return []
     hours = f"{seconds / 3600:,.0f} hours" if seconds >= 5400 else "an hour"
     return [f"This run will take about {hours} or more on one core. Try fewer realizations first, or more workers."]
+
+
+def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
+    needed, free = 8 * (realizations * numbers_held(model) + keep * numbers_kept(model)), _memory()
+    if needed > free / 2:
+        raise InputError(
+            f"A simulation steps all its realizations at once, and these need about {needed / 1e9:,.1f} GB of the "
+            f"{free / 1e9:,.1f} GB of memory. Use fewer realizations or trajectories, or studies.run."
+        )
 
 
 def _series(model: Model) -> int:

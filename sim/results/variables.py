@@ -1,177 +1,247 @@
-"""Every variable of a run's result, but for those that a term declares. Each is read from the Recorder."""
+"""Every variable of a run's result, but for those that a term declares."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from operator import attrgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, ratio, total
+from ..arrays import Array, ByAccount, ByRealization, ratio, total
 from ..model import Model
-from ..terms import Term, terms_for
-from .metrics import DEPTHS
+from ..state.state import State
+from ..terms.active import terms_for
+from ..terms.base import Term
+from ..terms.variable import Variable, metric, monthly
+from .metrics import DEPTHS, Tally
 from .shortage_causes import causes_of
-from .variable import Variable, metric, monthly
 
 
-def _flow(meaning: str, name: str, along: str | None = None) -> Variable:
-    return monthly("volume", meaning, attrgetter(f"block.{name}"), along, summed=True)
+class Readings(NamedTuple):
+    """What these variables are read from."""
+
+    state: State
+    tally: Tally
+    taken_in_all: ByAccount  # counted for the purchases alone
+    shortage_by_cause: Array  # (cause, realization), this month
+    stranded: ByRealization  # this month
 
 
-def _cost(meaning: str, along: str) -> Variable:
-    def read(run: Any) -> Array:
-        block = run.block
-        return block.value("recharge_cost") * block.put + block.use_cost * block.taken + block.charges
-
-    return monthly("money", meaning, read, along, summed=True, when=attrgetter("priced"))
+def _flow(meaning: str, read: Callable[[State], Array], along: str | None = None) -> Variable[Readings]:
+    return monthly("volume", meaning, lambda run: read(run.state), along, summed=True)
 
 
-def _tally(unit: Any, meaning: str, name: str, **more: Any) -> Variable:
-    return metric(unit, meaning, lambda run: run.tally[name], **more)
+def _cost_by_account(run: Readings) -> Array:
+    state = run.state
+    return (
+        state.put_price() * state.flows.put + state.take_price() * state.flows.taken + state.effects.account_charges()
+    )
 
 
-def _is_agency(model: Model) -> object:
-    return model.has_surface or model.sources
+def _is_priced(model: Model) -> bool:
+    return model.priced
 
 
-_OF_BLOCK = {
-    "storage": monthly("volume", "recoverable water in storage at the month's end", lambda r: r.block.held, "aquifer"),
-    "recharge": _flow("gross recharge", "put", "aquifer"),
-    "withdrawal": _flow("water that arrived from the aquifer", "taken", "aquifer"),
-    "loss": _flow("water lost on recharge, in storage or by forfeit", "lost", "aquifer"),
-    "availability": monthly("1", "availability", lambda run: run.block.availability, "aquifer"),
-    "reservoir_storage": monthly("volume", "storage at the month's end", lambda run: run.block.held, "reservoir"),
-    "fill": _flow("water put into the reservoir", "put", "reservoir"),
-    "release": _flow("water taken from the reservoir", "taken", "reservoir"),
-    "reservoir_loss": _flow("water that evaporated, expired or was lost", "lost", "reservoir"),
-    "bought": _flow("water bought", "taken", "purchase"),
-    "supply": _flow("surface supply", "supply"),
-    "demand": _flow("demand", "demand"),
-    "delivered": _flow("water delivered", "delivered"),
-    "shortage": _flow("demand not met", "shortage"),
-    "unused": _flow("water neither delivered nor stored", "unused"),
-    "cost": monthly("money", "cost of water, fees and shortage", lambda run: run.block.cost, summed=True),
-    "aquifer_cost": _cost("cost of the aquifer's recharge, withdrawal and fees", "aquifer"),
-    "purchase_cost": _cost("cost of the water bought", "purchase"),
+def _per_year(run: Readings, counts: Array) -> Array:
+    """A run with no whole water year has no such share."""
+    return counts / (run.tally.whole_years or np.nan)
+
+
+_MONTHLY: dict[str, Variable[Readings]] = {
+    "storage": monthly(
+        "volume", "recoverable water in storage at the month's end", lambda run: run.state.stock.storage, "aquifer"
+    ),
+    "recharge": _flow("gross recharge", lambda state: state.flows.put, "aquifer"),
+    "withdrawal": _flow("water that arrived from the aquifer", lambda state: state.flows.taken, "aquifer"),
+    "loss": _flow("water lost on recharge, in storage or by forfeit", lambda state: state.flows.lost, "aquifer"),
+    "availability": monthly("1", "availability", lambda run: run.state.effects.availability(), "aquifer"),
+    "reservoir_storage": monthly(
+        "volume", "storage at the month's end", lambda run: run.state.stock.storage, "reservoir"
+    ),
+    "fill": _flow("water put into the reservoir", lambda state: state.flows.put, "reservoir"),
+    "release": _flow("water taken from the reservoir", lambda state: state.flows.taken, "reservoir"),
+    "reservoir_loss": _flow("water that evaporated, expired or was lost", lambda state: state.flows.lost, "reservoir"),
+    "bought": _flow("water bought", lambda state: state.flows.taken, "purchase"),
+    "supply": _flow("surface supply", lambda state: state.balance.supply),
+    "demand": _flow("demand", lambda state: state.balance.demand),
+    "delivered": _flow("water delivered", lambda state: state.balance.delivered),
+    "shortage": _flow("demand not met", lambda state: state.balance.shortage),
+    "unused": _flow("water neither delivered nor stored", lambda state: state.balance.unused),
+    "cost": monthly("money", "cost of water, fees and shortage", lambda run: run.state.balance.cost, summed=True),
+    "aquifer_cost": monthly(
+        "money",
+        "cost of the aquifer's recharge, withdrawal and fees",
+        _cost_by_account,
+        "aquifer",
+        summed=True,
+        when=_is_priced,
+    ),
+    "purchase_cost": monthly(
+        "money", "cost of the water bought", _cost_by_account, "purchase", summed=True, when=_is_priced
+    ),
     "stranded": monthly(
         "volume",
         "takeable water left in storage at the end of a month with a shortage",
-        attrgetter("stranded"),
+        lambda run: run.stranded,
         sparse=True,
     ),
     "shortage_by_cause": monthly(
-        "volume", "shortage by cause", attrgetter("causes"), "cause", summed=True, sparse=True
+        "volume", "shortage by cause", lambda run: run.shortage_by_cause, "cause", summed=True, sparse=True
     ),
 }
-_OF_RUN = {
+_METRICS: dict[str, Variable[Readings]] = {
     "time_reliability": metric(
-        "1", "share of months that do not fail", lambda run: 1 - run.tally["failed"] / run.model.months
+        "1", "share of months that do not fail", lambda run: 1 - run.tally.failures.months / run.tally.months
     ),
     "annual_reliability": metric(
-        "1", "share of whole water years that do not fail", lambda run: 1 - run.tally["failed_years"] / run.tally.years
+        "1", "share of whole water years that do not fail", lambda run: 1 - _per_year(run, run.tally.years.failed)
     ),
     "volumetric_reliability": metric(
-        "1", "share of demand delivered", lambda run: 1 - ratio(run.tally["shortage"], run.tally["demand"])
+        "1", "share of demand delivered", lambda run: 1 - ratio(run.tally.sums.shortage, run.tally.sums.demand)
     ),
     "drought_reliability": metric(
         "1",
         "share of the drought's months that do not fail",
-        lambda run: 1 - run.tally["failed_in_drought"] / run.model.drought.sum(),
+        lambda run: 1 - ratio(run.tally.failures.months_in_drought, run.tally.drought_months(run.state), np.nan),
         when=lambda model: model.drought is not None and model.drought.any(),
     ),
     "resilience": metric(
-        "1", "events per failed month", lambda run: ratio(run.tally["events"], run.tally["failed"], np.nan)
+        "1", "events per failed month", lambda run: ratio(run.tally.failures.events, run.tally.failures.months, np.nan)
     ),
     "vulnerability": metric(
         "1",
         "mean over events of the worst month's shortage as a share of its demand",
-        lambda run: ratio(run.tally["depths"], run.tally["events"], np.nan),
+        lambda run: ratio(run.tally.failures.event_depths, run.tally.failures.events, np.nan),
     ),
-    "total_shortage": _tally("volume", "total shortage", "shortage"),
-    "total_demand": _tally("volume", "total demand", "demand"),
-    "total_cost": _tally("money", "total cost", "cost"),
-    "present_cost": _tally("money", "present value of the total cost", "present_cost"),
-    "total_unused": _tally("volume", "total water neither delivered nor stored", "unused", when=_is_agency),
-    "total_bought": metric("volume", "total bought", attrgetter("bought"), "purchase"),
-    "first_call": _tally("month", "months from the start to the first call on the banks", "first_call"),
-    "first_surplus": _tally("month", "months from the start to the first surplus", "first_surplus"),
-    "first_failure": _tally("month", "months from the start to the first failure", "first_failure"),
-    "months_sustained": _tally("month", "months from the first call to the first failure", "sustained"),
-    "months_to_fill": _tally("month", "months from the first surplus until every aquifer is full", "to_fill"),
-    "worst_month": _tally("1", "the worst month's shortage as a share of its demand", "worst_month"),
-    "worst_year": _tally("1", "the worst whole water year's shortage as a share of its demand", "worst_year"),
-    "worst_spell_start": _tally("month", "months from the start to the spell with the most shortage", "worst_start"),
-    "worst_spell_months": _tally("month", "length of the spell with the most shortage", "worst_months"),
-    "worst_spell_shortage": _tally("volume", "shortage of the spell with the most", "worst_shortage"),
-    "worst_spell_demand": _tally("volume", "demand in the spell with the most shortage", "worst_demand"),
+    "total_shortage": metric("volume", "total shortage", lambda run: run.tally.sums.shortage),
+    "total_demand": metric("volume", "total demand", lambda run: run.tally.sums.demand),
+    "total_cost": metric("money", "total cost", lambda run: run.tally.sums.cost),
+    "present_cost": metric("money", "present value of the total cost", lambda run: run.tally.sums.present_cost),
+    "total_unused": metric(
+        "volume",
+        "total water neither delivered nor stored",
+        lambda run: run.tally.sums.unused,
+        when=lambda model: model.has_surface or model.sources,
+    ),
+    "total_bought": metric("volume", "total bought", lambda run: run.taken_in_all, "purchase"),
+    "first_call": metric(
+        "month", "months from the start to the first call on the banks", lambda run: run.tally.firsts.call
+    ),
+    "first_surplus": metric(
+        "month", "months from the start to the first surplus", lambda run: run.tally.firsts.surplus
+    ),
+    "first_failure": metric(
+        "month", "months from the start to the first failure", lambda run: run.tally.failures.first
+    ),
+    "months_sustained": metric(
+        "month", "months from the first call to the first failure", lambda run: run.tally.failures.months_sustained
+    ),
+    "months_to_fill": metric(
+        "month",
+        "months from the first surplus until every aquifer is full",
+        lambda run: run.tally.firsts.months_to_fill,
+    ),
+    "worst_month": metric(
+        "1", "the worst month's shortage as a share of its demand", lambda run: run.tally.peaks.worst_month
+    ),
+    "worst_year": metric(
+        "1",
+        "the worst whole water year's shortage as a share of its demand",
+        lambda run: np.where(run.tally.whole_years, run.tally.years.worst, np.nan),
+    ),
+    "worst_spell_start": metric(
+        "month", "months from the start to the spell with the most shortage", lambda run: run.tally.worst_spell.start
+    ),
+    "worst_spell_months": metric(
+        "month", "length of the spell with the most shortage", lambda run: run.tally.worst_spell.months
+    ),
+    "worst_spell_shortage": metric(
+        "volume", "shortage of the spell with the most", lambda run: run.tally.worst_spell.shortage
+    ),
+    "worst_spell_demand": metric(
+        "volume", "demand in the spell with the most shortage", lambda run: run.tally.worst_spell.demand
+    ),
     "years_by_depth": metric(
         "1",
         "share of whole water years at this depth of shortage",
-        lambda r: r.tally.by_depth / r.tally.years,
+        lambda run: _per_year(run, run.tally.years_by_depth),
         "shortage_depth",
     ),
-    "final_storage": metric("volume", "total storage at the end", lambda run: total(run.block.held)),
-    "final_takeable": metric(
+    "final_storage": metric("volume", "total storage at the end", lambda run: total(run.state.stock.storage)),
+    "final_takeable": metric("volume", "storage above the minimum at the end", lambda run: run.state.above_minimum()),
+    "peak_stranded": metric(
         "volume",
-        "storage above the minimum at the end",
-        lambda run: total(np.maximum(run.block.held - run.block.nameplates.min_storage, 0)),
+        "most takeable water left at the end of any month with a shortage",
+        lambda run: run.tally.peaks.stranded,
     ),
-    "peak_stranded": _tally("volume", "most takeable water left at the end of any month with a shortage", "stranded"),
-    "peak_stranded_by_limits": _tally(
-        "volume", "most takeable water left at the end of a month in which limits caused a shortage", "held_back"
+    "peak_stranded_by_limits": metric(
+        "volume",
+        "most takeable water left at the end of a month in which limits caused a shortage",
+        lambda run: run.tally.peaks.stranded_by_limits,
     ),
     "total_shortage_by_cause": metric("volume", "total shortage by cause", lambda run: run.tally.by_cause, "cause"),
 }
+OF_EVERY_RUN = _MONTHLY | _METRICS
 # A policy gives these itself.
-OF_POLICIES = {
+_OF_POLICIES: dict[str, Variable[Array]] = {
     "shortage_bound": metric("volume", "total shortage below which no policy can come", np.asarray),
     "cost_bound": metric("money", "total cost below which no policy can come", np.asarray),
 }
 
 
-def coordinates(model: Model) -> dict[str, tuple[str, list[Any]]]:
-    """Each dimension's meaning and labels, but for the realizations and the months."""
-    accounts = {kind: model.accounts[model.rows[kind]] for kind in ("aquifer", "reservoir", "purchase")}
-    named = {
-        kind: (kind, [item.name for item in items]) for kind, items in (accounts | {"source": model.sources}).items()
-    }
+def declared(name: str) -> Variable | None:
+    """Return a variable's declaration. One of a user's own policy has none."""
+    if name in OF_EVERY_RUN:
+        return OF_EVERY_RUN[name]
+    for term in Term.kinds:
+        if name in (variables := term.variables()):
+            return variables[name]
+    return _OF_POLICIES.get(name)
+
+
+@lru_cache(maxsize=4)
+def coordinates(model: Model) -> dict[str, tuple[str, list[str] | list[int]]]:
+    """Return each dimension's meaning and labels, but for the realizations and the months."""
     depths = ["none", *(f"up to {depth:.0%}" for depth in DEPTHS), f"over {DEPTHS[-1]:.0%}"]
-    return named | {
+    return {
+        "aquifer": ("aquifer", model.names),
+        "reservoir": ("reservoir", [reservoir.name for reservoir in model.reservoirs]),
+        "purchase": ("purchase", [purchase.name for purchase in model.purchases]),
+        "source": ("source", [source.name for source in model.sources]),
         "cause": ("cause of shortage", list(causes_of(model))),
         "shortage_depth": ("a year's shortage as a share of its demand", depths),
         "stage_number": ("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),
     }
 
 
-@lru_cache(maxsize=4)
-def variables_of(model: Model) -> dict[str, tuple[Variable, str | None]]:
-    """The variables that a model has, each with the name of the term that it is read from, if any."""
-    declared: dict[str, tuple[Variable, str | None]] = {name: (v, None) for name, v in (_OF_BLOCK | _OF_RUN).items()}
-    declared |= {name: (v, term.name) for term in terms_for(model) for name, v in term.variables.items()}
-    labels = coordinates(model)
-    return {
-        name: (v, term)
-        for name, (v, term) in declared.items()
-        if v.when(model) and (v.along in (None, "aquifer") or labels[v.along or ""][1])
-    }
+def is_in(model: Model, variable: Variable) -> bool:
+    """Tell whether a model has the thing that a variable describes. The aquifers' variables are always there."""
+    if variable.along and variable.along != "aquifer":
+        _, labels = coordinates(model)[variable.along]
+        if not labels:
+            return False
+    return bool(variable.when(model))
 
 
 def trajectory_shapes(model: Model) -> dict[str, tuple[int, ...]]:
-    """Each trajectory's shape in one month of one realization."""
-    return _shapes(model, True)
+    """Return each trajectory's shape in one month of one realization."""
+    return _shapes(model, is_monthly=True)
 
 
 def metric_shapes(model: Model) -> dict[str, tuple[int, ...]]:
-    return _shapes(model, False)
+    return _shapes(model, is_monthly=False)
 
 
-def _shapes(model: Model, monthly: bool) -> dict[str, tuple[int, ...]]:
-    labels, variables = coordinates(model), variables_of(model).items()
-    return {
-        name: (len(labels[v.along][1]),) if v.along else () for name, (v, _) in variables if v.is_monthly == monthly
-    }
+def _shapes(model: Model, is_monthly: bool) -> dict[str, tuple[int, ...]]:
+    variables: dict[str, Variable] = dict(OF_EVERY_RUN)
+    for term in terms_for(model):
+        variables |= term.variables()
+    shapes: dict[str, tuple[int, ...]] = {}
+    for name, variable in variables.items():
+        if variable.is_monthly == is_monthly and is_in(model, variable):
+            shapes[name] = (len(coordinates(model)[variable.along][1]),) if variable.along else ()
+    return shapes
 
 
 def is_sparse(name: str) -> bool:
-    tables = [_OF_BLOCK, *(term.variables for term in Term.__subclasses__())]
-    return any(table[name].sparse for table in tables if name in table)
+    variable = declared(name)
+    return variable is not None and variable.sparse

@@ -1,90 +1,116 @@
 """Limits on what may be taken or put in a contract year."""
 
+from collections.abc import Mapping
 from math import inf
-from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import FREE, Array, ratio, sealed
-from ..block import Block, Phase, Steps
-from ..kernels import Grid, kernel
+from ..arrays import FREE, Array, ByAccount, ratio
+from ..kernels import Grid, GridOut, kernel
+from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import BySource, Side
-from .base import Term
+from ..model import Account, BySource, Key, LimitKey, Side
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, RateCap
+from ..state.state import State
+from .base import Period, Term
 
-_LIMITS: dict[Side, str] = {"recharge": "annual_put_limit", "withdrawal": "annual_take_limit"}
+TAKE_USED = Key("annual_take_used", 0.0, is_history=True)
+PUT_USED = Key("annual_put_used", 0.0, is_history=True)
+_KEYS: dict[Side, tuple[LimitKey, Key[float]]] = {
+    "recharge": (Account.annual_put_limit, PUT_USED),
+    "withdrawal": (Account.annual_take_limit, TAKE_USED),
+}
 
 
 class AnnualLimits(Term):
     """Takes count the water that arrives, and puts count the gross recharge."""
 
     name = "annual_limits"
-    keys: ClassVar = {
-        **dict.fromkeys(_LIMITS.values(), inf),
-        "annual_take_used": 0.0,
-        "annual_put_used": 0.0,
-        "contract_year_start": None,  # a calendar month; None follows the water year
-    }
+    keys = (Account.annual_put_limit, Account.annual_take_limit)
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self._sides = {side: key for side, key in _LIMITS.items() if self.model.uses(key)}
-        self.spent = {
-            side: self.model.column(key.replace("limit", "used"), None) + block.no_flow for side, key in _LIMITS.items()
-        }
-        self.left = dict.fromkeys(_LIMITS, sealed(block.no_flow + inf))
+    spent: dict[Side, ByAccount]  # so far in each contract year, on each side that has a limit
+    left: dict[Side, ByAccount]
 
-    def process(self) -> Steps:
-        block, renewals = self.block, [np.flatnonzero(left == 12) for left in self.model.to_renewal]
-        for month, tick in enumerate(self.monthly(Phase.STORAGE)):
-            yield tick
-            for side, key in self._sides.items():
-                if month and len(renewals[month % 12]):
-                    self.spent[side][renewals[month % 12]] = 0
-                self.left[side] = sealed(_left(block.value(key), self.spent[side]))
-                block.cap(side, self.left[side], "annual_limit")
-            yield self.at(month, Phase.SETTLE)
-            for side in self._sides:
-                self.spent[side] += block.put if side == "recharge" else block.taken
+    def __init__(self, state: State) -> None:
+        self.spent = {side: state.numbers(used) for side, (limit, used) in _KEYS.items() if state.model.uses(limit)}
+        self.left = {side: state.by_account(inf) for side in self.spent}
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.LIMITS: self._find_what_is_left, Turn.SETTLE: self._count}
+
+    def effects(self) -> list[Effect]:
+        return [RateCap(side, left, "annual_limit", renews_yearly=True) for side, left in self.left.items()]
+
+    def _find_what_is_left(self, state: State) -> None:
+        for side, spent in self.spent.items():
+            for row in state.renewing():
+                spent[row] = 0
+            limit, _ = _KEYS[side]
+            _less(state.value(limit), spent, self.left[side])
+
+    def _count(self, state: State) -> None:
+        for side, spent in self.spent.items():
+            spent += state.flows.put if side == "recharge" else state.flows.taken
+
+    def foresee(self, outlook: Outlook) -> None:
+        if not outlook.exact and outlook.model.events:
+            outlook.max_put = np.minimum(outlook.max_put, outlook.value(Account.annual_put_limit))
+            outlook.max_take = np.minimum(outlook.max_take, outlook.value(Account.annual_take_limit))
 
     def rows(self, program: Horizon) -> None:
         """Hold each flow to its limit - slope x what has been booked since the contract year last renewed."""
         outlook = program.outlook
-        for side, key in self._sides.items():
-            flow, books = (
-                (program.put, np.ones(outlook.shape)) if side == "recharge" else (program.take, outlook.arrives)
-            )
-            limit, used = outlook.value(key), self.spent[side].take(outlook.some, axis=1)
-            which = np.flatnonzero(np.isfinite(limit).any(axis=(0, 2)))
-            limit, used, slope = (self._bounded if outlook.exact else self._forecast)(outlook, key, limit, used)
-            flow, books, limit, goes_on, slope = (a[:, which] for a in (flow, books, limit, ~outlook.renews, slope))
-            before, after = program.carried(used[which], FREE)
-            program.rows(flow.shape, [(goes_on, before), (books, flow), (-1, after)], 0, 0)
-            program.rows(flow.shape, [(slope * goes_on, before), (1, flow)], np.minimum(limit, FREE))
+        for side, spent in self.spent.items():
+            key, _ = _KEYS[side]
+            limit, used = outlook.value(key), outlook.picked(spent)
+            limited = np.flatnonzero(np.isfinite(limit).any(axis=(0, 2)))
+            if outlook.exact:
+                slope = _slope_of_bound(outlook, key, limit, used)
+            else:
+                used, slope = np.minimum(used, limit[0]), np.ones(outlook.shape)
+                if outlook.model.events:  # a limit that an event will lower must not hold back the months before it
+                    limit = _highest(limit, outlook.renews, used)
+            if side == "recharge":
+                flow, booked = program.put[:, limited], np.ones(outlook.shape)[:, limited]
+            else:
+                flow, booked = program.take[:, limited], outlook.arrives[:, limited]
+            same_year = ~outlook.renews[:, limited]
+            before, after = program.carried(used[limited], FREE)
+            program.rows(flow.shape, [(same_year, before), (booked, flow), (-1, after)], 0, 0)
+            within_limit: list[Product] = [(slope[:, limited] * same_year, before), (1, flow)]
+            program.rows(flow.shape, within_limit, np.minimum(limit[:, limited], FREE))
 
-    def _bounded(self, outlook: Outlook, key: str, limit: Array, used: Array) -> tuple[Array, Array, Array]:
-        """A unit already used takes a unit off the limit, unless more may have been used than the limit allows."""
-        now, renews = limit[..., 0], outlook.renews
-        most = _highest(limit, renews, used)[..., 0]
-        midyear = (now[1:] < now[:-1]) & (now[1:] > 0) & ~renews[1:]
-        if midyear.any() or any(isinstance(value, BySource) for value in self.model.given(key)):
-            outlook.relaxed.add(key)
-        return limit, used, np.where(most > now, ratio(now, most), 1)
+    def widen(self, period: Period) -> None:
+        """A steady rate must fit each contract year's part of the period. Otherwise each year gives what it can."""
+        if period.side not in self.left:
+            return
+        key, _ = _KEYS[period.side]
+        years = np.cumsum(period.outlook.renews, axis=0)
+        left = np.maximum(period.outlook.value(key)[..., 0] - self.spent[period.side].T * (years == 0), 0)
+        for row, allowed in enumerate(self.left[period.side]):
+            within = [years[:, row] == year for year in np.unique(years[:, row])]
+            if period.is_steady:
+                rate = min((left[year, row] / np.cumsum(period.shares[year])).min() for year in within)
+                allowed[:] = rate * period.shares.sum()
+            else:
+                by_rates = [period.shares[year] @ period.rates[year, row] for year in within]
+                allowed[:] = sum(map(min, (left[year, row].max() for year in within), by_rates))
 
-    def _forecast(self, outlook: Outlook, key: str, limit: Array, used: Array) -> tuple[Array, Array, Array]:
-        """A limit that an event will lower must not hold back the months before it."""
-        used = np.minimum(used, limit[0])
-        return _highest(limit, outlook.renews, used) if self.model.events else limit, used, np.ones(outlook.shape)
 
-    def foresee(self, outlook: Outlook) -> None:
-        if not outlook.exact and self.model.events:
-            outlook.max_put = np.minimum(outlook.max_put, outlook.value("annual_put_limit"))
-            outlook.max_take = np.minimum(outlook.max_take, outlook.value("annual_take_limit"))
+def _slope_of_bound(outlook: Outlook, key: Key, limit: Array, used: Array) -> Array:
+    """A unit already used takes a unit off the limit, unless more may have been used than the limit allows."""
+    now, renews = limit[..., 0], outlook.renews
+    most = _highest(limit, renews, used)[..., 0]
+    falls_midyear = (now[1:] < now[:-1]) & (now[1:] > 0) & ~renews[1:]
+    if falls_midyear.any() or any(isinstance(value, BySource) for value in outlook.model.given(key)):
+        outlook.relaxed.add(key.name)
+    return np.where(most > now, ratio(now, most), 1)
 
 
 def _highest(limit: Array, renews: Array, used: Array) -> Array:
-    """The highest that the limit, or what was used at first, has been in the contract year so far."""
+    """Return the highest that the limit, or what was used at first, has been in the contract year so far."""
     highest = np.empty((len(limit), *used.shape))
     for month in range(len(limit)):
         used = highest[month] = np.maximum(np.where(renews[month, :, None], 0, used), limit[month])
@@ -92,9 +118,7 @@ def _highest(limit: Array, renews: Array, used: Array) -> Array:
 
 
 @kernel
-def _left(limit: Grid, spent: Grid) -> Array:
-    left = np.empty(limit.shape)
-    for i in range(limit.shape[0]):
+def _less(limit: Grid, spent: Grid, left: GridOut) -> None:
+    for i in range(len(limit)):
         for k in range(limit.shape[1]):
             left[i, k] = max(limit[i, k] - spent[i, k], 0.0)
-    return left

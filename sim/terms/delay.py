@@ -1,76 +1,91 @@
 """Recharged water that is in storage at once, and shares its losses, but is locked until it has waited."""
 
-from typing import ClassVar
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array
-from ..block import Block, Phase, Steps
+from ..arrays import Array, ByAccount
 from ..kernels import GridOut, Line, LineOut, kernel
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import Model
-from .base import Term
+from ..model import Account, Key, Model
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, Lock
+from ..state.state import State
+from .base import InPlan, Layer, Term
+
+DELAY = Key("delay", 0)  # whole months that water waits after the month in which it went in
 
 
 class Delay(Term):
-    name, rank = "delay", 10
-    keys: ClassVar = {"delay": 0}  # whole months that water waits after the month in which it went in
+    name = "delay"
+    keys = (DELAY,)
+    layer = Layer.IN_TRANSIT
+    in_plan = InPlan.AT_ONCE  # a plan that pumps has nothing in transit
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self._waits = self.model.column("delay", None)[:, 0].astype(int)
-        # What went in during each of the last months, by the month's number modulo the wait.
-        self._queues = {i: np.zeros((wait, len(block.members))) for i, wait in enumerate(self._waits) if wait}
+    queues: dict[int, Array]  # by row: what went in, as (its month modulo the delay, realization)
+    in_transit: ByAccount
+
+    def __init__(self, state: State) -> None:
+        self._delays = np.array([DELAY.of(account) for account in state.accounts], dtype=int)
+        self.queues = {row: np.zeros((months, state.size)) for row, months in enumerate(self._delays) if months}
+        self.in_transit = state.by_account()
 
     @classmethod
     def numbers_held(cls, model: Model) -> int:
-        return int(model.column("delay", None).sum())
+        return sum(map(DELAY.of, model.accounts))
 
-    def process(self) -> Steps:
-        block, whole = self.block, np.ones(self.block.held.shape)
-        for month, tick in enumerate(self.monthly(Phase.STORAGE)):
-            yield tick
-            waiting, older = np.zeros(whole.shape), block.held - block.gained
-            for i, queue in self._queues.items():
-                _shrink((whole if block.retained is None else block.retained)[i], older[i], queue, waiting[i])
-            block.lock(waiting)
-            yield self.at(month, Phase.SETTLE)
-            arrived = np.zeros(whole.shape)
-            for i, queue in self._queues.items():
-                arrived[i] = queue[month % len(queue)] = block.nameplates.recovery[i] * block.put[i]
-            block.lock(arrived)  # or a month that rations while it recharges would count this as stranded
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.LIMITS: self._share_losses, Turn.SETTLE: self._queue_recharge}
+
+    def effects(self) -> list[Effect]:
+        return [Lock(self.in_transit)]
+
+    def _share_losses(self, state: State) -> None:
+        storage, fresh, retained = state.stock
+        for row, queue in self.queues.items():
+            _shrink(retained[row], storage[row] - fresh[row], queue, self.in_transit[row])
+
+    def _queue_recharge(self, state: State) -> None:
+        recovery = state.value(Account.recovery)
+        for row, queue in self.queues.items():
+            queue[state.month % len(queue)] = arrived = recovery[row] * state.flows.put[row]
+            self.in_transit[row] += arrived  # or a month that rations while it recharges would count this as stranded
 
     def foresee(self, outlook: Outlook) -> None:
         waiting = np.zeros((*outlook.shape, len(outlook.some)))
-        for i, queue in self._queues.items():
-            oldest_first = np.roll(queue.take(outlook.some, axis=1), -self.block.month, axis=0)
-            waiting[: len(queue), i] = np.cumsum(oldest_first[::-1], axis=0)[::-1][: len(waiting)]
-        outlook.reserve = outlook.reserve + waiting * np.cumprod(self._lasting(outlook), axis=0)[..., None]
-        outlook.reserved |= self._waits > 0
-        if (outlook.spills & (self._waits > 0) & (outlook.capacity[..., 0] > 0)).any():
+        for row, queue in self.queues.items():
+            oldest_first = np.roll(outlook.picked(queue), -outlook.state.month, axis=0)
+            still_to_come = np.cumsum(oldest_first[::-1], axis=0)[::-1]
+            waiting[: len(queue), row] = still_to_come[: len(waiting)]
+        outlook.reserve = outlook.reserve + waiting * np.cumprod(_lasting(outlook), axis=0)[..., None]
+        outlook.reserved |= self._delays > 0
+        if (outlook.spills & (self._delays > 0) & (outlook.capacity[..., 0] > 0)).any():
             outlook.relaxed.add(self.name)
 
     def rows(self, program: Horizon) -> None:
-        left, lasting = program.outlook.recovery, self._lasting(program.outlook)
-        for age in range(1, min(int(self._waits.max()), len(left) - 1) + 1):
-            left = np.vstack([0 * left[:1], left[:-1]]) * lasting
-            program.locked.append((left * (age <= self._waits), np.roll(program.put, age, axis=0)))
+        """Lock what is left of the recharge of each of the last months."""
+        left, lasting = program.outlook.recovery, _lasting(program.outlook)
+        for age in range(1, min(int(self._delays.max()), len(left) - 1) + 1):
+            left = np.vstack([np.zeros_like(left[:1]), left[:-1]]) * lasting
+            program.locked.append((left * (age <= self._delays), np.roll(program.put, age, axis=0)))
 
-    def _lasting(self, outlook: Outlook) -> Array:
-        """A spill takes a share that is not linear, so the program lets it free all that is in transit."""
-        return outlook.retention * ~outlook.spills
+
+def _lasting(outlook: Outlook) -> Array:
+    """A spill takes a share that is not linear, so the program lets it free all that is in transit."""
+    return outlook.retention * ~outlook.spills
 
 
 @kernel
-def _shrink(retained: Line, stored: Line, queue: GridOut, waiting: LineOut) -> None:
+def _shrink(retained: Line, older_storage: Line, queue: GridOut, in_transit: LineOut) -> None:
     """Lay the month's losses on the queue, and sum it. Only expiry can leave less stored than is in transit."""
+    in_transit[:] = 0.0
     for age in range(len(queue)):
-        for k in range(len(stored)):
+        for k in range(len(in_transit)):
             queue[age, k] *= retained[k]
-            waiting[k] += queue[age, k]
-    for k in range(len(stored)):
-        if waiting[k] > stored[k]:
+            in_transit[k] += queue[age, k]
+    for k in range(len(in_transit)):
+        if in_transit[k] > older_storage[k]:
             for age in range(len(queue)):
-                queue[age, k] *= max(stored[k], 0.0) / waiting[k]
-            waiting[k] = stored[k]
+                queue[age, k] *= max(older_storage[k], 0.0) / in_transit[k]
+            in_transit[k] = older_storage[k]

@@ -1,64 +1,108 @@
 """Rationing: demand is cut by the deepest stage whose level the storage, or a source's share, is below."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from ..arrays import ROUND_OFF, Array, spread, total
-from ..block import Block, Phase, Steps
+from ..arrays import ROUND_OFF, Array, ByRealization, ratio, total
+from ..kernels import Grid, Line, LineOut, kernel
 from ..linear.outlook import Outlook
-from ..model import Model
-from ..openings import openings
-from ..results.variable import metric, monthly
-from .base import Term
+from ..model import Model, openings
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, Ration
+from ..state.state import State
+from ..state.variants import by_variant
+from .base import InPlan, Term
+from .variable import Variable, metric, monthly
 
 
 class DroughtStages(Term):
     name = "drought_stages"
-    variables: ClassVar = {
-        "stage": monthly("1", "drought stage, or 0 for none", lambda term: term.stage, sparse=True),
-        "years_by_stage": metric(
-            "1", "share of whole water years whose deepest drought stage is this", lambda t: t.shares(), "stage_number"
-        ),
-    }
+    in_plan = InPlan.LEFT_OUT
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self._years = np.zeros((len(self.model.stages) + 1, len(block.members)))
+    levels: Array  # (stage, realization), as they stand since a store last opened
+    cuts: Array  # (stage, realization): the share of demand that each cuts
+    stage: ByRealization  # the one in force, or 0 for none
+    cut: ByRealization  # its share
+    rationed: ByRealization
+    deepest: ByRealization  # the deepest stage so far in this water year
+    years: Array  # (stage from 0, realization): the whole water years whose deepest it was
+
+    def __init__(self, state: State) -> None:
+        self._openings = state.variants.each(lambda model: openings(model, model.stage_trigger.stores))
+        self._counted: list[int] = []  # the rows of the stores that are judged
+        self.cuts = state.variants.numbers(lambda model: [cut for _, cut in model.stages])
+        self.levels = np.zeros(self.cuts.shape)
+        self.stage, self.cut, self.rationed, self.deepest = (state.by_realization() for _ in range(4))
+        self.years = np.zeros((len(self.cuts) + 1, state.size))
 
     @classmethod
-    def used(cls, model: Model) -> object:
-        return model.stages
+    def used(cls, model: Model) -> bool:
+        return bool(model.stages)
 
-    def process(self) -> Steps:
-        block, model, trigger = self.block, self.model, self.model.stage_trigger
-        cuts, counted = np.array([0, *(cut for _, cut in model.stages)]), openings(model, trigger.stores)
-        numbers = np.arange(1, len(cuts))[:, None]
-        for month, tick in enumerate(self.monthly(Phase.STORAGE)):
-            yield tick
-            calendar = model.calendar_month(month)
-            if month in counted:
-                stores = counted[month].rows
-                # Storage at a level is not below it, whatever the unit's last digit.
-                levels = np.array([[counted[month].volume(level)] for level, _ in model.stages]) * (1 - ROUND_OFF)
-            if month == 0 or trigger.declared_in in (None, calendar):
-                judged = total(block.held[stores]) if trigger.source is None else block.shares[trigger.source]
-                self.stage = (numbers * (spread(judged, block.no_volume.shape) < levels)).max(axis=0)
-                if trigger.source is None and not stores:  # there is nothing to judge until one has opened
-                    self.stage[:] = 0
-                cut = cuts[self.stage]
-            block.rationed = block.demand * cut
-            if month == 0 or calendar == model.year_start:
-                deepest = self.stage
-            deepest = np.maximum(deepest, self.stage)
-            if month >= 11 and calendar % 12 + 1 == model.year_start:
-                self._years[deepest, np.arange(len(deepest))] += 1
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.LIMITS: self._ration}
 
-    def shares(self) -> Array:
-        return self._years / (self._years[:, 0].sum() or np.nan)
+    def effects(self) -> list[Effect]:
+        return [Ration(self.rationed)]
+
+    @classmethod
+    def variables(cls) -> dict[str, Variable[Self]]:
+        return {
+            "stage": monthly("1", "drought stage, or 0 for none", lambda term: term.stage, sparse=True),
+            "years_by_stage": metric(
+                "1",
+                "share of whole water years whose deepest drought stage is this",
+                lambda term: ratio(term.years, total(term.years), np.nan),
+                "stage_number",
+            ),
+        }
+
+    def _ration(self, state: State) -> None:
+        model, calendar_month = state.model, state.model.calendar_month(state.month)
+        if state.month in self._openings[0]:
+            self._set_levels(state)
+        if state.month == 0 or model.stage_trigger.declared_in in (None, calendar_month):
+            self._declare(state)
+        np.multiply(state.balance.demand, self.cut, out=self.rationed)
+        if calendar_month == model.year_start:
+            self.deepest.fill(0.0)
+        np.maximum(self.deepest, self.stage, out=self.deepest)
+        if model.ends_whole_year(state.month):
+            self.years[self.deepest.astype(int), np.arange(state.size)] += 1
+
+    def _set_levels(self, state: State) -> None:
+        counted = [dated[state.month] for dated in self._openings]
+        models = state.variants.models
+        levels = [[now.volume(level) for level, _ in model.stages] for now, model in zip(counted, models, strict=True)]
+        # Storage at a level is not below it, whatever the unit's last digit.
+        state.variants.spread(by_variant(levels) * (1 - ROUND_OFF), out=self.levels)
+        self._counted = counted[0].rows
+
+    def _declare(self, state: State) -> None:
+        if (source := state.model.stage_trigger.source) is not None:
+            _deepest(state.shares[source], self.levels, self.cuts, self.stage, self.cut)
+        elif self._counted:  # there is nothing to judge until a store has opened
+            _deepest(total(state.stock.storage[self._counted]), self.levels, self.cuts, self.stage, self.cut)
 
     def foresee(self, outlook: Outlook) -> None:
-        model = self.model
-        outlook.relaxed.add(self.name)
+        model = outlook.model
+        outlook.left_out.add(self.name)
         if outlook.exact and (model.shortage_cost or model.blending):  # only then can rationing to recharge pay
             outlook.cuts = np.maximum(max(cut for _, cut in model.stages) * outlook.future.demand - outlook.call, 0)
+
+    @classmethod
+    def steadied(cls, model: Model) -> Model:
+        return replace(model, stages=())
+
+
+@kernel
+def _deepest(judged: Line, levels: Grid, cuts: Grid, stage: LineOut, cut: LineOut) -> None:
+    stage[:] = 0.0
+    cut[:] = 0.0
+    for row in range(len(levels)):
+        for k in range(len(judged)):
+            if judged[k] < levels[row, k]:
+                stage[k], cut[k] = row + 1, cuts[row, k]

@@ -1,48 +1,68 @@
 """Dated events, and prices that step up each year."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, total
-from ..block import Block, Phase, Steps
+from ..arrays import ByRealization, total
 from ..linear.outlook import Outlook
-from ..model import Model
-from ..results.variable import metric
-from .base import Term
+from ..model import Account, Model
+from ..state.clock import Act, Turn
+from ..state.effects import ChangesKeys, Drains, Effect
+from ..state.state import State
+from .base import Layer, Term
+from .variable import Variable, metric
 
 
 class Events(Term):
-    name, rank, rehearsed = "events", 0, True
-    keys: ClassVar = {"price_escalation": None}  # None follows the model's
-    variables: ClassVar = {
-        "total_forfeited": metric("volume", "stored water lost to events", lambda term: term.forfeited),
-        "takeable_forfeited": metric("volume", "takeable water that events took or locked", lambda term: term.untaken),
-    }
+    name = "events"
+    keys = (Account.price_escalation,)
+    layer = Layer.STORAGE
+    rehearsed = True
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self.forfeited, self.untaken = np.zeros((2, len(block.members)))
+    forfeited: ByRealization  # water above a lowered capacity, so far
+    takeable_forfeited: ByRealization  # water above the minimum that is gone, or is now below it
+
+    def __init__(self, state: State) -> None:
+        self._has_events = bool(state.model.events)
+        self.forfeited, self.takeable_forfeited = state.by_realization(), state.by_realization()
 
     @classmethod
-    def used(cls, model: Model) -> object:
-        return model.events or model.price_escalation or super().used(model)
+    def used(cls, model: Model) -> bool:
+        return bool(model.events or model.price_escalation) or super().used(model)
 
-    def process(self) -> Steps:
-        block, model, dated = self.block, self.model, dict(self.block.eras)
-        escalates = model.price_escalation or model.uses("price_escalation")
-        for month in sorted({*dated, *(range(12, model.months, 12) if escalates else ())}):
-            yield self.at(month, Phase.CALENDAR)
-            before = self._above_minimum()
-            block.set_terms(dated.get(month, block.accounts), month)
-            if (excess := np.maximum(block.held - block.nameplates.capacity, 0)).any():
-                self.forfeited += total(excess)
-                block.drain(excess)
-                np.minimum(block.held, block.nameplates.capacity, out=block.held)  # the subtraction's last digit
-            self.untaken += before - self._above_minimum()
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.EVENTS: self._take_effect}
 
-    def _above_minimum(self) -> Array:
-        return total(np.maximum(self.block.held - self.block.nameplates.min_storage, 0))
+    def effects(self) -> list[Effect]:
+        return [ChangesKeys(), Drains()] if self._has_events else []
+
+    @classmethod
+    def variables(cls) -> dict[str, Variable[Self]]:
+        return {
+            "total_forfeited": metric("volume", "stored water lost to events", lambda term: term.forfeited),
+            "takeable_forfeited": metric(
+                "volume", "takeable water that events took or locked", lambda term: term.takeable_forfeited
+            ),
+        }
+
+    def _take_effect(self, state: State) -> None:
+        if self._has_events and state.begins_era:
+            before = state.above_minimum()
+            state.enter_era()
+            self._spill(state)
+            self.takeable_forfeited += before - state.above_minimum()
+        elif state.month % 12 == 0:
+            state.enter_year()
+
+    def _spill(self, state: State) -> None:
+        storage, capacity = state.stock.storage, state.value(Account.capacity)
+        if (excess := np.maximum(storage - capacity, 0)).any():
+            self.forfeited += total(excess)
+            state.drain(excess)
+            np.minimum(storage, capacity, out=storage)  # the subtraction's last digit
 
     def foresee(self, outlook: Outlook) -> None:
-        outlook.spills |= np.diff(outlook.capacity[..., 0], axis=0, prepend=self.block.nameplates.capacity.T) < 0
+        now = outlook.state.nameplates.capacity.T
+        outlook.spills |= np.diff(outlook.capacity[..., 0], axis=0, prepend=now) < 0

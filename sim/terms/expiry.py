@@ -1,100 +1,127 @@
 """Water that may be kept for only so many contract years."""
 
-from typing import ClassVar
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, total
-from ..block import Block, Phase, Steps
+from ..arrays import Array, ByRealization, ratio, total
 from ..kernels import GridOut, Line, LineOut, kernel
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import Model
-from .base import Term
+from ..model import Account, Key, Model
+from ..state.clock import Act, Turn
+from ..state.effects import Drains, Effect
+from ..state.state import State
+from .base import Layer, Term
+
+KEEPS_YEARS = Key[int | None]("keeps_years", None)  # contract years that water outlasts the one in which it was put
 
 
 class Expiry(Term):
-    name, rank = "keeps_years", 1
-    keys: ClassVar = {"keeps_years": None}  # contract years that water outlasts the one in which it was put
+    name = "keeps_years"
+    keys = (KEEPS_YEARS,)
+    layer = Layer.STORAGE
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self.ages: dict[int, Array] = {}  # each store's water, as (contract year from the oldest, realization)
-        for i, store in enumerate(self.model.stores):
-            if store.keeps_years is not None:
-                self.ages[i] = np.zeros((store.keeps_years + 1, len(block.members)))
-                self.ages[i][-1] = store.initial_storage
+    ages: dict[int, Array]  # by row: a store's water, as (contract year from the oldest, realization)
+    older: dict[int, ByRealization]  # by row: what this month's losses have left of that water
+
+    def __init__(self, state: State) -> None:
+        self.ages, self.older = {}, {}
+        for row, store in enumerate(state.model.stores):
+            if (years := KEEPS_YEARS.of(store)) is not None:
+                self.ages[row], self.older[row] = np.zeros((years + 1, state.size)), state.by_realization()
+                self.ages[row][-1] = state.stock.storage[row]
 
     @classmethod
     def numbers_held(cls, model: Model) -> int:
-        return sum(store.keeps_years or 0 for store in model.stores)
+        return sum(KEEPS_YEARS.of(store) or 0 for store in model.stores)
 
-    def process(self) -> Steps:
-        block, model = self.block, self.model
-        for month, tick in enumerate(self.monthly(Phase.ACCESS)):
-            yield tick
-            for i, ages in self.ages.items():
-                if month and model.to_renewal[month % 12, i] == 12:
-                    expired = self.expiring(i)
-                    block.held[i] -= expired
-                    block.lost[i] += expired
-                    ages[:-1], ages[-1] = ages[1:], 0
-            yield self.at(month, Phase.OPERATE)
-            older = block.held - block.gained
-            yield self.at(month, Phase.SETTLE)
-            # An agency delivers its oldest carryover and stores new water in its place.
-            swapped = np.minimum(block.supply, block.demand - block.rationed) + block.no_volume
-            for i, ages in self.ages.items():
-                new = block.gained[i] + block.nameplates.recovery[i] * block.put[i]
-                _age(older[i], new, block.held[i], ages, swapped if i >= block.shape[0] else block.no_volume.copy())
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.EXPIRY: self._expire, Turn.DECISION: self._note_losses, Turn.SETTLE: self._count_ages}
 
-    def expiring(self, i: int) -> Array:
-        """The water that a store loses when its contract year ends, unless it is used first."""
-        ages = self.ages[i]
-        stored = total(ages)
-        return self.block.held[i] * np.divide(ages[0], stored, out=np.zeros(stored.shape), where=stored > 0)
+    def effects(self) -> list[Effect]:
+        return [Drains()]
+
+    def expiring(self, state: State, row: int) -> Array:
+        """Return the water that a store loses when its contract year ends, unless it is used first."""
+        ages = self.ages[row]
+        return state.stock.storage[row] * ratio(ages[0], total(ages))
+
+    def _expire(self, state: State) -> None:
+        for row in state.renewing():
+            if (ages := self.ages.get(row)) is not None:
+                state.lose_oldest(row, self.expiring(state, row))
+                ages[:-1] = ages[1:]
+                ages[-1] = 0
+
+    def _note_losses(self, state: State) -> None:
+        for row, older in self.older.items():
+            np.subtract(state.stock.storage[row], state.stock.fresh[row], out=older)
+
+    def _count_ages(self, state: State) -> None:
+        """An agency delivers its oldest carryover, and stores new water in its place. Reservoirs share that swap."""
+        balance, recovery = state.balance, state.value(Account.recovery)
+        swap_left = np.minimum(balance.supply, balance.demand - balance.rationed)
+        for row, ages in self.ages.items():
+            new = state.stock.fresh[row] + recovery[row] * state.flows.put[row]
+            is_reservoir = row >= len(state.model.aquifers)
+            _age(
+                self.older[row], new, state.stock.storage[row], ages, swap_left if is_reservoir else np.zeros(len(new))
+            )
 
     def foresee(self, outlook: Outlook) -> None:
-        outlook.expires[:, list(self.ages)] = outlook.renews[:, list(self.ages)]
+        rows = list(self.ages)
+        outlook.expires[:, rows] = outlook.renews[:, rows]
         outlook.spills |= outlook.expires
-        if len(self.model.accounts) > 1 or self.model.events:  # the program may swap water more freely than a run can
+        if len(outlook.model.accounts) > 1 or outlook.model.events:  # the program may swap more freely than a run can
             outlook.relaxed.add(self.name)
 
     def rows(self, program: Horizon) -> None:
         """What outlasts a renewal is at most what came in, or was swapped, in the years that are kept."""
-        outlook, block = program.outlook, self.block
-        for i, ages in self.ages.items():
-            held, stored = outlook.storage[i], total(ages).take(outlook.some)
-            # Any water that the ages do not hold yet has come in by itself this month.
-            fresh = block.gained[i].take(outlook.some)
-            now = ages.take(outlook.some, axis=1) * (held - fresh) / np.where(stored > 0, stored, np.inf)
-            now[-1] += fresh
-            swaps = np.minimum(outlook.future.supply, outlook.future.demand) * (i >= block.shape[0])
-            for year, month in enumerate(np.flatnonzero(outlook.renews[:, i]), 1):
-                first = max(month - 12 * (len(ages) - 1), 0)
-                lasts = np.cumprod(np.append(1, outlook.retention[first:month, i][::-1]))[::-1]  # until the renewal
-                products: list[Product] = [(c, v[month : month + 1, i]) for c, v in program.carried_over]
-                products.append((-lasts[1:] * outlook.recovery[first:month, i], program.put[None, first:month, i]))
+        outlook = program.outlook
+        for row, ages in self.ages.items():
+            now = self._ages_now(outlook, row)
+            swaps = np.minimum(outlook.future.supply, outlook.future.demand)
+            if row < len(outlook.model.aquifers):
+                swaps = np.zeros(swaps.shape)
+            for year, renewal in enumerate(np.flatnonzero(outlook.renews[:, row]), 1):
+                kept = slice(max(renewal - 12 * (len(ages) - 1), 0), renewal)
+                # The share that lasts until the renewal, of what was there before those months and of each one's water.
+                lasts = np.cumprod(np.append(1, outlook.retention[kept, row][::-1]))[::-1]
+                of_before, of_each = lasts[0], lasts[1:]
+                products: list[Product] = [
+                    (sign, variables[renewal : renewal + 1, row]) for sign, variables in program.carried_over
+                ]
+                products.append((-of_each * outlook.recovery[kept, row], program.put[None, kept, row]))
                 if outlook.inflow is not None:
-                    products.append((-lasts[1:], program.inflow[None, first:month, i]))
-                program.rows((1,), products, lasts[0] * now[year:].sum(axis=0) + lasts[1:] @ swaps[first:month])
+                    products.append((-of_each, program.inflow[None, kept, row]))
+                program.rows((1,), products, of_before * now[year:].sum(axis=0) + of_each @ swaps[kept])
+
+    def _ages_now(self, outlook: Outlook, row: int) -> Array:
+        """Return a store's ages with this month's losses laid on them, and what has come in by itself as new."""
+        ages, fresh = outlook.picked(self.ages[row]), outlook.picked(outlook.state.stock.fresh[row])
+        counted = total(ages)
+        now = ages * (outlook.storage[row] - fresh) / np.where(counted > 0, counted, np.inf)
+        now[-1] += fresh
+        return now
 
 
 @kernel
-def _age(older: Line, new: Line, held: Line, ages: GridOut, swapped: LineOut) -> None:
-    """Losses left `older` of all ages alike, `new` came in, and the oldest went first, to leave `held`."""
-    for k in range(len(held)):
-        stored = 0.0
+def _age(older: Line, new: Line, storage: Line, ages: GridOut, swap_left: LineOut) -> None:
+    """Losses left `older` of all ages alike, `new` came in, and the oldest went first, to leave `storage`."""
+    for k in range(len(storage)):
+        counted = 0.0
         for age in range(len(ages)):
-            stored += ages[age, k]
-        share, gone = older[k] / stored if stored > 0 else 0.0, max(older[k] + new[k] - held[k], 0.0)
+            counted += ages[age, k]
+        share = older[k] / counted if counted > 0 else 0.0
+        to_take = max(older[k] + new[k] - storage[k], 0.0)
         kept = 0.0
         for age in range(len(ages) - 1):
-            left = max(ages[age, k] * share - gone, 0.0)
-            gone -= ages[age, k] * share - left
-            swap = min(left, swapped[k])
-            swapped[k] -= swap
-            ages[age, k] = left - swap
+            left = max(ages[age, k] * share - to_take, 0.0)
+            to_take -= ages[age, k] * share - left
+            swapped = min(left, swap_left[k])
+            swap_left[k] -= swapped
+            ages[age, k] = left - swapped
             kept += ages[age, k]
-        ages[-1, k] = max(held[k] - kept, 0.0)
+        ages[-1, k] = max(storage[k] - kept, 0.0)

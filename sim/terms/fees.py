@@ -1,25 +1,36 @@
 """A twelfth of the yearly fee, in each month that a bank is open."""
 
-from typing import ClassVar
+from collections.abc import Mapping
 
-from ..arrays import total
-from ..block import Phase, Steps
+import numpy as np
+
+from ..arrays import ByAccount
 from ..linear.outlook import Outlook
+from ..model import Account
+from ..state.clock import Act, Turn
+from ..state.effects import AccountCharge, Effect
+from ..state.state import State
 from .base import Term
 
 
 class Fees(Term):
     name = "annual_fee"
-    keys: ClassVar = {"annual_fee": 0.0}
+    keys = (Account.annual_fee,)
 
-    def process(self) -> Steps:
-        block = self.block
-        for tick in self.monthly(Phase.SETTLE):
-            yield tick
-            block.charges = block.value("annual_fee") * (block.nameplates.is_open / 12)
-            block.cost = block.cost + total(block.charges)
+    charged: ByAccount  # this month
+
+    def __init__(self, state: State) -> None:
+        self.charged = state.by_account()
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.SETTLE: self._charge}
+
+    def effects(self) -> list[Effect]:
+        return [AccountCharge(self.charged)]
+
+    def _charge(self, state: State) -> None:
+        np.multiply(state.value(Account.annual_fee), state.nameplates.is_open / 12, out=self.charged)
 
     def foresee(self, outlook: Outlook) -> None:
-        outlook.fixed_cost = (
-            outlook.fixed_cost + (outlook.value("annual_fee") * outlook.value("is_open")).sum(axis=(0, 1)) / 12
-        )
+        fees = outlook.value(Account.annual_fee) * outlook.value(Account.is_open)
+        outlook.fixed_cost = outlook.fixed_cost + fees.sum(axis=(0, 1)) / 12

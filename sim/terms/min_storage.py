@@ -1,32 +1,49 @@
 """Storage that cannot be taken."""
 
-from typing import ClassVar
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import ratio
-from ..block import Phase, Steps
+from ..arrays import ByAccount, ratio
 from ..linear.outlook import Outlook
-from .base import Term
+from ..model import Account
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, Lock
+from ..state.state import State
+from .base import InPlan, Layer, Term
+from .delay import DELAY
 
 
 class MinStorage(Term):
-    name, rank = "min_storage", 11
-    keys: ClassVar = {"min_storage": 0.0}
+    name = "min_storage"
+    keys = (Account.min_storage,)
+    layer = Layer.RESERVE
+    in_plan = InPlan.AT_ONCE
 
-    def process(self) -> Steps:
-        for tick in self.monthly(Phase.STORAGE):
-            yield tick
-            self.block.lock(self.block.value("min_storage"))
+    minimum: ByAccount
+
+    def __init__(self, state: State) -> None:
+        self.minimum = state.numbers(Account.min_storage)
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.LIMITS: self._follow_events}
+
+    def effects(self) -> list[Effect]:
+        return [Lock(self.minimum)]
+
+    def _follow_events(self, state: State) -> None:
+        if state.begins_era:
+            self.minimum[:] = state.value(Account.min_storage)
 
     def foresee(self, outlook: Outlook) -> None:
         """Losses, a low start or a raised minimum can leave storage under the minimum, where the limit has a kink.
 
         So the reserve is the least that can be there, water in transit aside. The bound takes the chord from that.
         """
-        minimum, capacity = outlook.value("min_storage"), outlook.capacity
-        delayed = self.model.column("delay", None).T > 0
-        kept = (outlook.retention * ~(outlook.expires | (outlook.spills & delayed)))[..., None]
+        minimum, capacity = outlook.value(Account.min_storage), outlook.capacity
+        delayed = outlook.model.column(DELAY, None).T > 0
+        may_lose_all = outlook.expires | (outlook.spills & delayed)
+        kept = (outlook.retention * ~may_lose_all)[..., None]
         level = np.maximum(outlook.storage - outlook.reserve[0], 0)
         lowest = np.zeros((len(minimum), *level.shape))
         for month in range(len(lowest)):

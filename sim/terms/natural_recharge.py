@@ -1,35 +1,53 @@
 """Water that enters an aquifer by itself, up to its capacity."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
-from ..block import Phase, Steps
+from ..arrays import ByAccount
 from ..linear.outlook import Outlook
-from ..results.variable import monthly
-from .base import Term
+from ..model import Account, Model
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, Fills
+from ..state.state import State
+from .base import InPlan, Layer, Term
+from .variable import Variable, monthly
 
 
 class NaturalRecharge(Term):
-    name, rank = "natural_recharge", 3
-    keys: ClassVar = {"natural_recharge": False}  # whether the hydrology brings it any
-    variables: ClassVar = {
-        "natural_recharge": monthly(
-            "volume", "natural recharge that entered storage", lambda term: term.block.gained, "aquifer", summed=True
-        )
-    }
+    name = "natural_recharge"
+    keys = (Account.natural_recharge,)
+    layer = Layer.STORAGE
+    in_plan = InPlan.LEFT_OUT
 
-    def process(self) -> Steps:
-        block = self.block
-        for month, tick in enumerate(self.monthly(Phase.ACCESS)):
-            yield tick
-            block.gained = np.zeros(block.held.shape)
-            for i, series in block.traces.natural_recharge.items():
-                filled = np.minimum(block.held[i] + series[month], block.nameplates.capacity[i])
-                block.gained[i], block.held[i] = filled - block.held[i], filled
+    entered: ByAccount  # this month
+
+    def __init__(self, state: State) -> None:
+        self.entered = state.by_account()
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.INFLOWS: self._enter}
+
+    def effects(self) -> list[Effect]:
+        return [Fills()]
+
+    @classmethod
+    def variables(cls) -> dict[str, Variable[Self]]:
+        meaning = "natural recharge that entered storage"
+        return {"natural_recharge": monthly("volume", meaning, lambda term: term.entered, "aquifer", summed=True)}
+
+    def _enter(self, state: State) -> None:
+        for row, series in state.traces.natural_recharge.items():
+            self.entered[row] = state.gain(row, series[state.month])
 
     def foresee(self, outlook: Outlook) -> None:
-        outlook.inflow = np.zeros((*outlook.shape, len(outlook.some)))
+        if outlook.inflow is None:
+            outlook.inflow = np.zeros((*outlook.shape, len(outlook.some)))
         first = 0 if outlook.exact else 1  # this month's is already in storage
-        for i, series in outlook.future.natural_recharge.items():
-            outlook.inflow[first:, i] = series[first:]
+        for row, series in outlook.future.natural_recharge.items():
+            outlook.inflow[first:, row] += series[first:]
+
+    @classmethod
+    def steadied(cls, model: Model) -> Model:
+        return model.with_default(Account.natural_recharge)

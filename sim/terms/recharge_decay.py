@@ -1,12 +1,15 @@
 """Basins that clog with use and recover with rest."""
 
-from typing import ClassVar, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import numpy as np
-
-from ..block import Phase, Steps
+from ..arrays import Array, ByAccount
 from ..kernels import Line, LineOut, kernel
 from ..linear.outlook import Outlook
+from ..model import Account, Key, Words
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, RateFactor
+from ..state.state import State
 from .base import Term
 
 
@@ -18,32 +21,49 @@ class Decay(NamedTuple):
     rebound: float
 
 
+def _in_words(decay: Decay | None, words: Words) -> str:
+    assert decay is not None
+    per_month, floor, rebound = map(words.share, decay)
+    return f"{per_month} a month, down to {floor}; rebound {rebound}"
+
+
+RECHARGE_DECAY = Key[Decay | None]("recharge_decay", None, made_by=Decay, in_words=_in_words)
+
+
 class RechargeDecay(Term):
     name = "recharge_decay"
-    keys: ClassVar = {"recharge_decay": None}
+    keys = (RECHARGE_DECAY,)
 
-    def process(self) -> Steps:
-        block = self.block
-        decays = {i: a.recharge_decay for i, a in enumerate(block.accounts) if a.recharge_decay}
-        self._factor = np.ones(block.held.shape)
-        for month, tick in enumerate(self.monthly(Phase.STORAGE)):
-            yield tick
-            block.scale("recharge", self._factor, "pumps")
-            yield self.at(month, Phase.SETTLE)
-            for i, decay in decays.items():
-                _clog(block.put[i], block.value("max_recharge")[i], self._factor[i], *map(float, decay))
+    decays: dict[int, Array]  # by row: the three numbers of its Decay, as (3, realization)
+    factor: ByAccount  # the share of max_recharge that is left
+
+    def __init__(self, state: State) -> None:
+        self.decays = state.numbers_by_row(RECHARGE_DECAY)
+        self.factor = state.by_account(1.0)
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.SETTLE: self._clog_or_rest}
+
+    def effects(self) -> list[Effect]:
+        return [RateFactor("recharge", self.factor, "pumps")]
+
+    def _clog_or_rest(self, state: State) -> None:
+        rates = state.value(Account.max_recharge)
+        for row, (per_month, floor, rebound) in self.decays.items():
+            _clog(state.flows.put[row], rates[row], per_month, floor, rebound, self.factor[row])
 
     def foresee(self, outlook: Outlook) -> None:
+        """A forecast keeps the basins as they are now."""
         if outlook.exact:
-            outlook.relaxed.add(self.name)
+            outlook.left_out.add(self.name)
         else:
-            outlook.max_put = outlook.max_put * self._factor.take(outlook.some, axis=1)
+            outlook.max_put = outlook.max_put * outlook.picked(self.factor)
 
 
 @kernel
-def _clog(put: Line, rate: Line, factor: LineOut, per_month: float, floor: float, rebound: float) -> None:
+def _clog(put: Line, rate: Line, per_month: Line, floor: Line, rebound: Line, factor: LineOut) -> None:
     """A month used in part counts in part as use and in part as rest."""
     for k in range(len(put)):
         most = rate[k] * factor[k]
         use = min(put[k] / most, 1.0) if most > 0 else 0.0
-        factor[k] = max(factor[k] * (1 - use * per_month) + (1 - use) * rebound * (1 - factor[k]), floor)
+        factor[k] = max(factor[k] * (1 - use * per_month[k]) + (1 - use) * rebound[k] * (1 - factor[k]), floor[k])

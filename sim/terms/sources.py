@@ -1,74 +1,101 @@
 """Named sources: what is used of each, and what that costs."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, ratio, total
-from ..block import Block, Phase, Steps
+from ..arrays import Array, ByRealization, ratio, total
+from ..kernels import Grid, GridOut, LineOut, kernel
 from ..linear.horizon import Horizon
+from ..linear.outlook import Outlook
 from ..model import BySource, Model
-from ..nameplates import escalation, value_in
-from ..results.variable import metric, monthly
+from ..state.clock import Act, Turn
+from ..state.effects import AgencyCharge, Effect
+from ..state.state import State
 from .base import Term
+from .variable import Variable, metric, monthly
 
 
 class Sources(Term):
     """Surplus that is not stored is counted against the source listed last, and then the one before."""
 
     name = "sources"
-    variables: ClassVar = {
-        "source_supply": monthly("volume", "supply of the source", lambda t: t.arrived, "source", summed=True),
-        "source_used": monthly(
-            "volume", "supply that was delivered or stored", lambda t: t.taken, "source", summed=True
-        ),
-        "source_cost": monthly("money", "cost of what was used of the source", lambda t: t.cost, "source", summed=True),
-        "total_source_used": metric("volume", "total used of the source", lambda t: t.sums, "source"),
-    }
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self.sums = np.zeros((len(self.model.sources), len(block.members)))
+    arrived: Array  # (source, realization), this month
+    used_now: Array  # the part of that which was delivered or stored
+    cost: Array
+    used_in_all: Array
+    charged: ByRealization  # for all the sources, this month
+
+    def __init__(self, state: State) -> None:
+        shape = (len(state.model.sources), state.size)
+        self.arrived, self.used_now, self.cost, self.used_in_all = (np.zeros(shape) for _ in range(4))
+        self._prices = state.agency_prices(lambda model: [source.price for source in model.sources])
+        self.charged = state.by_realization()
 
     @classmethod
-    def used(cls, model: Model) -> object:
-        return model.sources
+    def used(cls, model: Model) -> bool:
+        return bool(model.sources)
 
-    def process(self) -> Steps:
-        block, model = self.block, self.model
-        self.arrived, self.taken, self.cost = np.zeros((3, *self.sums.shape))
-        for month, tick in enumerate(self.monthly(Phase.SETTLE)):
-            yield tick
-            for row, series in zip(self.arrived, block.traces.sources, strict=True):
-                row[:] = series[month]
-            if block.processes:
-                self.arrived = _scaled(self.arrived, block.supply)
-            unused = np.minimum(block.unused, block.surplus)  # the rest of it came from an aquifer
-            for j, source in reversed(list(enumerate(model.sources))):
-                spare = np.minimum(unused, self.arrived[j])
-                self.taken[j], unused = self.arrived[j] - spare, unused - spare
-                if source.price:
-                    price = value_in(source.price, month, block.shares) * escalation(model.price_escalation, month)
-                    self.cost[j] = price * self.taken[j]
-            self.sums += self.taken
-            block.cost = block.cost + total(self.cost)
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.SETTLE: self._count}
+
+    def effects(self) -> list[Effect]:
+        return [AgencyCharge(self.charged)]
+
+    @classmethod
+    def variables(cls) -> dict[str, Variable[Self]]:
+        return {
+            "source_supply": monthly(
+                "volume", "supply of the source", lambda term: term.arrived, "source", summed=True
+            ),
+            "source_used": monthly(
+                "volume", "supply that was delivered or stored", lambda term: term.used_now, "source", summed=True
+            ),
+            "source_cost": monthly(
+                "money", "cost of what was used of the source", lambda term: term.cost, "source", summed=True
+            ),
+            "total_source_used": metric("volume", "total used of the source", lambda term: term.used_in_all, "source"),
+        }
+
+    def _count(self, state: State) -> None:
+        balance = state.balance
+        for row, series in zip(self.arrived, state.traces.sources, strict=True):
+            row[:] = series[state.month]
+        if state.supply_was_replaced:
+            self.arrived[:] = _scaled(self.arrived, balance.supply)
+        unused = np.minimum(balance.unused, balance.surplus)  # the rest of it came from an aquifer
+        _use(self.arrived, self._prices.at(state.month, state.shares), unused, self.used_now, self.cost)
+        self.used_in_all += self.used_now
+        self.charged[:] = total(self.cost)
+
+    def foresee(self, outlook: Outlook) -> None:
+        """They are all in its rows."""
 
     def rows(self, program: Horizon) -> None:
         """Each source is paid for whole, less what the program leaves unused of its part in the surplus."""
-        outlook, sources = program.outlook, self.model.sources
+        outlook, sources = program.outlook, program.outlook.model.sources
         if not any(source.price for source in sources):
             return
+        # These are (month, source, realization).
         arrived = _scaled(np.array(np.broadcast_arrays(*outlook.future.sources)), outlook.future.supply).swapaxes(0, 1)
         prices = np.stack(np.broadcast_arrays(*(outlook.price(source.price) for source in sources)), axis=1)
-        most = outlook.surplus + (0 if outlook.cuts is None else outlook.cuts)
-        later = np.cumsum(arrived[:, ::-1], axis=1)[:, ::-1] - arrived
-        spare = program.variables(arrived.shape[:2], np.clip(most[:, None] - later, 0, arrived))
-        program.from_surplus.append((1, spare))
-        program.prices.append((-prices, spare))
+        of_later_sources = np.cumsum(arrived[:, ::-1], axis=1)[:, ::-1] - arrived
+        most_unused = outlook.surplus if outlook.cuts is None else outlook.surplus + outlook.cuts
+        unused = program.variables(arrived.shape[:2], np.clip(most_unused[:, None] - of_later_sources, 0, arrived))
+        program.from_surplus.append((1, unused))
+        program.prices.append((-prices, unused))
         outlook.fixed_cost = outlook.fixed_cost + (prices * arrived).sum(axis=(0, 1))
         varies = len(sources) > 1 and any(isinstance(source.price, BySource) for source in sources)
         if varies or (np.diff(prices, axis=1) < 0).any():  # the program would leave the dearest, not the last
             outlook.relaxed.add(self.name)
+
+    @classmethod
+    def steadied(cls, model: Model) -> Model:
+        """A plan is given its deficit or its surplus, whatever the sources."""
+        return replace(model, sources=())
 
 
 def _scaled(sources: Array, supply: Array) -> Array:
@@ -77,3 +104,13 @@ def _scaled(sources: Array, supply: Array) -> Array:
     scaled = sources * ratio(supply, whole)
     scaled[-1] += np.where(whole > 0, 0, supply)
     return scaled
+
+
+@kernel
+def _use(arrived: Grid, prices: Grid, unused: LineOut, used: GridOut, cost: GridOut) -> None:
+    for j in range(len(arrived) - 1, -1, -1):
+        for k in range(len(unused)):
+            own_part = min(unused[k], arrived[j, k])
+            unused[k] -= own_part
+            used[j, k] = arrived[j, k] - own_part
+            cost[j, k] = prices[j, k] * used[j, k]

@@ -1,70 +1,90 @@
 """Wells that yield less, and cost more, as storage falls."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import FREE, Array
-from ..block import Block, Phase, Steps
-from ..interpolation import interpolate
-from ..linear.horizon import Horizon
-from ..linear.outlook import Outlook
+from ..arrays import FREE, Array, ByAccount
+from ..linear.outlook import Outlook, StorageLimit
+from ..model import Key, Words
+from ..state.clock import Act, Turn
+from ..state.effects import Effect, RateFactor, TakePriceFactor
+from ..state.state import State
 from .base import Term
+
+Rows = tuple[tuple[float, float, float], ...]  # of (storage, factor on max_pumping, factor on use_cost), rising
+_STORAGE, _PUMPING, _COST = range(3)
+
+
+def _in_words(rows: Rows, words: Words) -> str:
+    return "; ".join(
+        f"at {words.volume(storage)}, {words.share(pumping)} of the pumping and {words.share(cost)} of the cost"
+        for storage, pumping, cost in rows
+    )
+
+
+WELL_CURVE = Key[Rows]("well_curve", (), in_words=_in_words)
 
 
 class WellCurve(Term):
     """Each table is read at the storage before the month's flows. Beyond its ends the nearest row holds."""
 
     name = "well_curve"
-    keys: ClassVar = {"well_curve": ()}  # rows of (storage, factor on max_pumping, factor on use_cost), rising
+    keys = (WELL_CURVE,)
 
-    def __init__(self, block: Block) -> None:
-        super().__init__(block)
-        self._tables = {i: np.array(a.well_curve, dtype=float) for i, a in enumerate(block.accounts) if a.well_curve}
+    pumping_factor: ByAccount
+    cost_factor: ByAccount
 
-    def process(self) -> Steps:
-        block = self.block
-        for tick in self.monthly(Phase.STORAGE):
-            yield tick
-            pumping, block.cost_factor = self._factors = np.ones((2, *block.held.shape))
-            for i, table in self._tables.items():
-                interpolate(table, 1, block.held[i], pumping[i])
-                interpolate(table, 2, block.held[i], block.cost_factor[i])
-            block.scale("withdrawal", pumping, "pumps")
+    def __init__(self, state: State) -> None:
+        self._pumping, self._cost = state.tables(WELL_CURVE, _PUMPING), state.tables(WELL_CURVE, _COST)
+        self.pumping_factor, self.cost_factor = state.by_account(1.0), state.by_account(1.0)
+
+    def turns(self) -> Mapping[Turn, Act]:
+        return {Turn.LIMITS: self._read}
+
+    def effects(self) -> list[Effect]:
+        return [RateFactor("withdrawal", self.pumping_factor, "pumps"), TakePriceFactor(self.cost_factor)]
+
+    def _read(self, state: State) -> None:
+        for row in self._pumping:
+            self._pumping[row].read(state.stock.storage[row], self.pumping_factor[row])
+            self._cost[row].read(state.stock.storage[row], self.cost_factor[row])
 
     def foresee(self, outlook: Outlook) -> None:
         """A forecast keeps the wells as they are now, and the bound takes each at its best."""
         if outlook.exact:
             pumping, cost = np.ones((2, outlook.shape[1], 1))
-            for i, table in self._tables.items():
-                pumping[i], cost[i] = table[:, 1].max(), table[:, 2].min()
+            for row in self._pumping:
+                table = np.array(WELL_CURVE.of(outlook.model.accounts[row]), dtype=float)
+                pumping[row], cost[row] = table[:, _PUMPING].max(), table[:, _COST].min()
+                self._follow_storage(outlook, row, table)
         else:
-            pumping, cost = self._factors.take(outlook.some, axis=2)
-        self._rates = outlook.max_take[..., 0]
+            pumping, cost = outlook.picked(self.pumping_factor), outlook.picked(self.cost_factor)
         outlook.max_take, outlook.take_price = outlook.max_take * pumping, outlook.take_price * cost
 
-    def rows(self, program: Horizon) -> None:
-        outlook = program.outlook
-        for i, table in self._tables.items() if outlook.exact else ():
-            lines, concave = _envelope(table, outlook.capacity[:, i].max())
-            unlimited = self._rates[:, i].max() > FREE**0.5
-            if unlimited or not concave or np.ptp(table[:, 2]):
-                outlook.relaxed.add(self.name)
-            for slope, intercept in () if unlimited else lines:
-                program.follow_storage(np.array([i]), self._rates * slope, (self._rates * intercept)[..., None])
+    def _follow_storage(self, outlook: Outlook, row: int, table: Array) -> None:
+        rates = outlook.max_take[:, row, 0]
+        lines, is_concave = _envelope(table, outlook.capacity[:, row].max())
+        is_unlimited = rates.max() > FREE**0.5  # even after a factor
+        if is_unlimited or not is_concave or np.ptp(table[:, _COST]):
+            outlook.relaxed.add(self.name)
+        if not is_unlimited:
+            outlook.storage_limits += [StorageLimit(row, rates * slope, rates * start) for slope, start in lines]
 
 
 def _envelope(table: Array, capacity: float) -> tuple[list[tuple[float, float]], bool]:
-    """The (slope, intercept) lines of the least concave curve above the pumping factor, and if it is the factor."""
-    storage, pumping, _ = table.T
+    """Return the least concave curve above the pumping factor as (slope, intercept) lines, and if it is exact."""
+    storage, pumping = table[:, _STORAGE], table[:, _PUMPING]
     at = np.unique(np.clip([0, *storage, capacity], 0, capacity))
     factor = np.interp(at, storage, pumping)
     hull: list[Array] = []
     for point in np.column_stack([at, factor]):
-        while len(hull) > 1 and np.linalg.det([hull[-1] - hull[-2], point - hull[-2]]) >= 0:
+        while len(hull) > 1 and np.linalg.det([hull[-1] - hull[-2], point - hull[-2]]) >= 0:  # it turns upwards
             hull.pop()
         hull.append(point)
-    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(hull)]
-    lines = [(slope, a[1] - slope * a[0]) for slope, a in zip(slopes, hull, strict=False)]
+    lines = []
+    for (left, low), (right, high) in pairwise(hull):
+        slope = (high - low) / (right - left)
+        lines.append((slope, low - slope * left))
     return lines, np.allclose(np.interp(at, *np.array(hull).T), factor, rtol=0, atol=1e-12)

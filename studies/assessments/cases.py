@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...sim import InputError, Model
-from ...sim.internal import Array, causes_of
+from ...sim.internal import Account, Array, causes_of, is_random
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
@@ -133,7 +133,7 @@ def _notes(own: Sequence[str], model: Model, resampled: Model) -> list[str]:
     """Those on the scenario's own futures do not apply here."""
     notes = [note for note in own if note not in model.notes]
     notes += [note for note in resampled.notes if "ensemble" not in note.partition(". ")[0]]
-    if model.outages or model.uses("availability_sd"):
+    if is_random(model):
         notes.append("Availability is taken at its mean, and there are no outages.")
     return notes
 
@@ -168,5 +168,5 @@ def _yearly(model: Model, trajectories: dict[str, Array], causes: Sequence[str])
         name: values.reshape(model.months // 12, 12, *values.shape[1:]).sum(axis=1) for name, values in months.items()
     }
     ends = joined("storage", "reservoir_storage").sum(axis=1)[11::12]
-    starts = np.append(model.column("initial_storage", "store").sum(), ends[:-1])
+    starts = np.append(model.column(Account.initial_storage, "store").sum(), ends[:-1])
     return sums | {"initial_storage": starts, "final_storage": ends}

@@ -8,7 +8,7 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.internal import built, feeds
 from ...sim import InputError, Model
-from ...sim.internal import Array, BySource, Schedule, Traces, eras, value_ahead
+from ...sim.internal import Array, Traces, from_month, retimed, without_chance
 
 DRY_YEARS = 5
 
@@ -118,38 +118,11 @@ def _every_year(source: Scenario, months: int) -> Scenario:
 
 def _from(model: Model, offset: int, months: int) -> Model:
     """The terms of the months from `offset` on, with the initial storage and nothing left to chance."""
-    ahead = offset + np.arange(months)
-
-    def shifted(value: Any) -> Any:
-        if isinstance(value, Schedule):
-            return replace(value, values=value_ahead(value, ahead, None, {})[:, 0])
-        if isinstance(value, BySource) and value.values.ndim == 2:
-            return replace(value, values=value.values[ahead % (len(value.values) // 12 * 12)])
-        return value
-
-    def each(terms: Any) -> dict[str, Any]:
-        return {key: shifted(value) for key, value in terms.items()}
-
-    fresh = {"annual_take_used": 0.0, "annual_put_used": 0.0} if offset else {}
-    earlier = [model.accounts, *(accounts for month, accounts in eras(model) if month <= offset)]
-    accounts = [
-        a.changed(
-            **each(vars(a)) | fresh | {"availability_sd": 0.0, "initial_storage": min(a.initial_storage, a.capacity)}
-        )
-        for a in earlier[-1]
-    ]
-    events = (
-        replace(e, month=e.month - offset, changes=each(e.changes))
-        for e in model.events
-        if 0 < e.month - offset < months
-    )
+    model = without_chance(from_month(model, offset))
+    model = model.with_varying_values(lambda value: retimed(value, offset + np.arange(months)))
     return replace(
-        model.with_accounts(accounts),
-        start=model.date(offset),
+        model,
         months=months,
-        events=tuple(events),
-        earlier_accounts=tuple(earlier),
-        shared_limits=tuple(replace(works, limit=shifted(works.limit)) for works in model.shared_limits),
-        outages=(),
+        events=tuple(event for event in model.events if event.month < months),
         drought=None,
     )

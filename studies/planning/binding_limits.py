@@ -2,55 +2,49 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import inf, isclose, isfinite
+from functools import partial
+from math import isclose, isfinite
 from typing import Any
 
 import numpy as np
 
-from ...sim.internal import Model, Side, nameplate, raised
+from ...sim.internal import KEYS, Account, Limit, Model, Side, limits_of
 from .single_period import Answer
 
-_TERMS = (
-    *("max_pumping", "max_recharge", "initial_storage", "capacity"),
-    *("min_storage", "annual_take_limit", "annual_put_limit"),
-)
 Shift = Callable[[float], Answer]  # the answer, had a limit been so much higher
+
+
+class _StartingWater(Limit):
+    def raised(self, model: Model, step: float, lasting: bool = False) -> Model:
+        """More water in a full bank needs the room for it."""
+        aquifer = model.aquifers[self.place]
+        storage = aquifer.initial_storage + step
+        return model.with_account(self.place, initial_storage=storage, capacity=max(aquifer.capacity, storage))
 
 
 def limits(
     model: Model, side: Side, solve: Callable[[Model], Answer]
 ) -> Iterator[tuple[str, str | None, float, Shift]]:
-    """Each limit's name, aquifer and size, and how to shift it."""
+    """Yield each limit's name, aquifer and size, and how to shift it."""
 
-    def of_aquifer(i: int, term: str) -> Shift:
-        def shift(step: float) -> Answer:
-            change: dict[str, Any] = {term: raised(getattr(model.aquifers[i], term), step)}
-            a = model.aquifers[i].changed(**change)
-            # More water in a full bank needs the room for it, and less room spills.
-            if term == "initial_storage":
-                a = a.changed(capacity=max(a.capacity, a.initial_storage))
-            a = a.changed(initial_storage=min(a.initial_storage, a.capacity))
-            return solve(replace(model, aquifers=(*model.aquifers[:i], a, *model.aquifers[i + 1 :])))
+    def shift(limit: Limit, step: float) -> Answer:
+        changed = limit.raised(model, step)
+        # Less room spills.
+        fitted = [a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in changed.aquifers]
+        return solve(changed.with_accounts(fitted))
 
-        return shift
-
-    def of_works(k: int) -> Shift:
-        def shift(step: float) -> Answer:
-            shared = list(model.shared_limits)
-            shared[k] = replace(shared[k], limit=raised(shared[k].limit, step))
-            return solve(replace(model, shared_limits=tuple(shared)))
-
-        return shift
-
-    for i, aquifer in enumerate(model.aquifers):
-        for term in _TERMS:
-            size = nameplate(getattr(aquifer, term))
-            if size < inf and (size or term != "min_storage") and (side, term) != ("withdrawal", "capacity"):
-                yield term, aquifer.name, size, of_aquifer(i, term)
-    for k, works in enumerate(model.shared_limits):
-        yield works.name, None, nameplate(works.limit), of_works(k)
-    if mix := model.blending:
-        yield "blending", None, mix.limit, lambda x: solve(replace(model, blending=replace(mix, limit=mix.limit + x)))
+    today = limits_of(replace(model, events=()))
+    own = [limit for limit in today if limit.kind == "aquifer"]
+    own += [
+        _StartingWater("aquifer", row, aquifer.name, Account.initial_storage.name, aquifer.initial_storage)
+        for row, aquifer in enumerate(model.aquifers)
+    ]
+    for limit in sorted(own, key=lambda limit: (limit.place, list(KEYS).index(limit.key))):
+        if (side, limit.key) != ("withdrawal", Account.capacity.name):  # less room would only seem to bind, by spilling
+            yield limit.key, limit.name, limit.size, partial(shift, limit)
+    for limit in today:
+        if limit.kind != "aquifer":
+            yield limit.name, None, limit.size, partial(shift, limit)
 
 
 def margin(found: Answer, size: float, shift: Shift, scale: float) -> dict[str, Any] | None:

@@ -1,9 +1,10 @@
 """What a plan takes for granted."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...sim import Model
-from ...sim.internal import BySource
+from ...sim.internal import BySource, InPlan, terms_for
 from .durations import Steady
 
 _LONG_PERIOD, _LONG_RUN = 3000, 60_000  # months, from which a plan takes more than a few seconds
@@ -21,25 +22,20 @@ def waits(whole: Model, months: float) -> Iterator[str]:
 
 def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True) -> list[str]:
     """`model` is `whole` as it stands today. A plan that `pumps` takes water out."""
-    notes = list(_access(whole, at_mean)) if pumps else []
+    terms, notes = terms_for(whole), []
+    if pumps:
+        notes += [note for term in terms for note in term.plan_notes(whole, at_mean)]
     notes += _allocations(whole, model)
-    left_out = {
-        "outages": whole.outages,
-        "natural recharge": whole.uses("natural_recharge"),
-        "drought stages": whole.stages,
-    }
-    if pumps and any(left_out.values()):
-        names = ", ".join(name for name, present in left_out.items() if present)
-        notes.append(f"The duration leaves out {names}. Run the scenario to count them.")
+    left_out = ", ".join(term.name.replace("_", " ") for term in terms if term.in_plan is InPlan.LEFT_OUT)
+    if pumps and left_out:
+        notes.append(f"The duration leaves out {left_out}. Run the scenario to count them.")
     return notes
 
 
 def _allocations(whole: Model, model: Model) -> Iterator[str]:
-    terms = [value for account in whole.accounts for value in vars(account).values()]
-    terms += [value for event in whole.events for value in event.changes.values()]
-    terms += [works.limit for works in whole.shared_limits] + [price for _, price in whole.shortage_cost]
+    tables = [value for value in replace(whole, sources=()).varying_values() if isinstance(value, BySource)]
     assert isinstance(model.hydrology, Steady)
-    for source in sorted({term.source for term in terms if isinstance(term, BySource)}):
+    for source in sorted({table.source for table in tables}):
         name, share = whole.sources[source].name, model.hydrology.shares[source]
         if source in model.hydrology.means:
             yield (
@@ -48,14 +44,3 @@ def _allocations(whole: Model, model: Model) -> Iterator[str]:
             )
         else:
             yield f"Terms that follow {name} are held at {share:.0%}, its allocation in the run's first month."
-
-
-def _access(model: Model, at_mean: bool) -> Iterator[str]:
-    if model.availability.hidden:
-        yield "Availability is hidden, so the withdrawals are what to order. Less may arrive."
-    elif model.uses("availability_sd") and at_mean:
-        yield "The pumps are taken at their mean availability. If you know this month's, give it as the mean."
-    if model.uses("availability_by_supply"):
-        yield "The plan takes the supply as normal: availability's by_supply is not applied."
-    if model.blending and model.blending.supply_concentration is not None:
-        yield "The plan counts on no surface water for blending."

@@ -3,31 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil, inf, isfinite
-from typing import Any
 
 import numpy as np
 
 from ...policies.internal import Pair, Rule
 from ...sim import Block, Model, Policy, Request
 from ...sim.internal import (
+    RATE_KEYS,
     ROUND_OFF,
+    Account,
     Array,
-    BySource,
     Chance,
+    InPlan,
     Schedule,
     Side,
     Traces,
     nameplate,
     ratio,
+    retimed,
     simulate,
-    value_ahead,
+    state_of,
+    unstarted_terms,
 )
 
 LONGEST = 12_000  # months that a plan is followed
-_TERMS: dict[Side, tuple[str, ...]] = {
-    "withdrawal": ("annual_take_limit", "annual_loss", "well_curve", "keeps_years"),
-    "recharge": ("annual_put_limit", "recharge_decay"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,35 +45,27 @@ class Steady:
 
 
 def steady(model: Model, net: float, months: int) -> Model:
-    """`model`, whose hydrology is Steady, over any number of months and with nothing left to chance."""
-
-    def ahead(value: Any) -> Any:
-        if isinstance(value, Schedule):
-            return replace(value, values=value_ahead(value, np.arange(months), 0, {})[:, 0])
-        if isinstance(value, BySource) and value.values.ndim == 2:
-            return replace(value, values=np.resize(value.values[:12], (months, len(value.shares))))
-        return value
-
-    def each(terms: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: ahead(value) for key, value in terms.items()}
+    """`model`, whose hydrology is Steady, over any number of months."""
 
     assert isinstance(model.hydrology, Steady)
-    certain = {"availability_sd": 0.0, "availability_by_supply": ()}
+    hydrology = replace(model.hydrology, net=net, months=months)
+    model = model.with_varying_values(lambda value: retimed(value, np.arange(months), today=0))
     return replace(
-        model.with_accounts([a.changed(**each(vars(a)) | certain) for a in model.accounts]),
-        hydrology=replace(model.hydrology, net=net, months=months),
+        model,
+        hydrology=hydrology,
         drought=None,  # its months are those of the scenario, whose supply plays no part
         months=months,
-        events=tuple(replace(e, changes=each(e.changes)) for e in model.events if e.month < months),
-        shared_limits=tuple(replace(works, limit=ahead(works.limit)) for works in model.shared_limits),
+        events=tuple(event for event in model.events if event.month < months),
     )
 
 
 def is_plain(model: Model, side: Side) -> bool:
-    """Whether the paper's arithmetic is the whole story."""
-    rates = [*model.given("max_pumping" if side == "withdrawal" else "max_recharge")]
-    rates += [works.limit for works in model.shared_limits]
-    return not (model.events or any(map(model.uses, _TERMS[side])) or any(isinstance(r, Schedule) for r in rates))
+    """Tell whether the paper's arithmetic is the whole story."""
+    rates = [*model.given(RATE_KEYS[side]), *(works.limit for works in model.shared_limits)]
+    if any(isinstance(rate, Schedule) for rate in rates):
+        return False
+    stepped = [term for term in unstarted_terms(model) if term.in_plan is InPlan.BY_RUNNING]
+    return not any(effect.hinders(side) for term in stepped for effect in term.effects())
 
 
 def rates_last(model: Model, rates: Array, at_most: float) -> float:
@@ -108,10 +99,9 @@ def recharge_takes(model: Model, rates: Array, volumes: Array, at_least: float) 
 def later(model: Model, recharge: Array) -> Model:
     """Rule 6 pumps at some later date, so it has its recharge, a fresh contract year and the nameplate rates."""
     aquifers = [
-        a.changed(
+        a.without_history().changed(
             initial_storage=min(a.initial_storage + a.recovery * volume, a.capacity),
             max_pumping=nameplate(a.max_pumping),
-            annual_take_used=0.0,
             contract_year_start=model.calendar_month(0),
         )
         for a, volume in zip(model.aquifers, recharge[:, 0], strict=True)
@@ -131,7 +121,7 @@ class _AtRates(Policy):
         self._rates, self._volumes = rates, volumes
 
     def start(self, block: Block) -> None:
-        self._block = block
+        self._state = state_of(block)
         self._left, self._falters, self._finishes = self._volumes, inf, inf
 
     def recharge(self, request: Request) -> Array:
@@ -143,7 +133,8 @@ class _AtRates(Policy):
             self._falters = min(self._falters, request.month + share)
         self._left = self._left - moved
         if self._finishes == inf and (self._left <= ROUND_OFF * self._volumes).all():
-            full = np.minimum(self._rates, self._block.rates("recharge")[1]["pumps"])
+            _, by_cause = self._state.effects.rates("recharge", self._state.value(Account.max_recharge))
+            full = np.minimum(self._rates, by_cause["pumps"])
             self._finishes = request.month + min(ratio(moved, full).max(), 1)
         return moved
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from math import ceil, inf, isclose
-from typing import Any
 
 import numpy as np
 
@@ -10,19 +9,22 @@ from ...policies.internal import Access, MaxAccessDuration, Reach, Rule, with_le
 from ...policies.internal import closed_form as rules
 from ...sim import Model, Request
 from ...sim.internal import (
-    RATES,
+    RATE_KEYS,
     ROUND_OFF,
+    Account,
     Array,
     BySource,
     Outlook,
+    Period,
+    Rate,
     Schedule,
     Side,
-    eras,
-    first_month,
+    from_month,
     nameplate,
     ratio,
-    start_block,
+    steadied,
     total,
+    unstarted,
 )
 from . import durations
 
@@ -56,18 +58,11 @@ def today(model: Model, seed: int = 0) -> Model:
     shares = {source: float(series[0].mean()) for source, series in futures.items()}
     means = frozenset(source for source, series in futures.items() if np.ptp(series[0]) > ROUND_OFF)
 
-    def now(terms: Any) -> dict[str, Any]:
-        return {k: float(v.at(0, shares[v.source])) if isinstance(v, BySource) else v for k, v in terms.items()}
+    def held(value: Schedule | BySource) -> Rate:
+        return float(value.at(0, shares[value.source])) if isinstance(value, BySource) else value
 
-    accounts = [a.changed(**now(vars(a)) | {"natural_recharge": False}) for a in next(eras(model))[1]]
-    return replace(
-        model.with_accounts([a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in accounts]),
-        hydrology=durations.Steady(0.0, model.months, shares, means),
-        earlier_accounts=(model.accounts,),
-        events=tuple(replace(event, changes=now(event.changes)) for event in model.events if event.month > 0),
-        shared_limits=tuple(replace(works, **now({"limit": works.limit})) for works in model.shared_limits),
-        **dict.fromkeys(("outages", "stages", "sources"), ()),  # type: ignore[arg-type]
-    )
+    model = steadied(from_month(model, 0).with_varying_values(held))
+    return replace(model, hydrology=durations.Steady(0.0, model.months, shares, means))
 
 
 def answer(model: Model, rule: Rule, amount: float, months: float, tradeoff: float | None = None) -> Answer:
@@ -99,9 +94,9 @@ def under_terms(model: Model, rule: Rule, found: Answer, amount: float, tradeoff
         pumped = durations.later(model, found.recharge) if found.rate else model
         duration = durations.rates_last(pumped, found.withdrawal, found.duration)
     elif takes_rate(rule):
-        room = (model.column("capacity") - model.column("initial_storage")) / model.column("recovery")
+        room = (model.column(Account.capacity) - model.column(Account.initial_storage)) / model.column(Account.recovery)
         duration = found.duration and durations.recharge_takes(
-            model, found.recharge, room * model.column("is_open"), found.duration
+            model, found.recharge, room * model.column(Account.is_open), found.duration
         )
     else:
         duration = durations.recharge_takes(model, np.full(found.recharge.shape, inf), found.recharge, found.duration)
@@ -117,7 +112,7 @@ def _recharge(model: Model, rule: Rule, request: Request, volumes: Array, amount
         room = (terms.capacity - request.storage) / terms.recovery
         duration = float(ratio(room, volumes, inf).max(where=room * terms.is_open > 0, initial=0))
         return Answer(volumes, none, left, duration, duration, "time")
-    rates = month_shares(months) @ _ahead(model, months).value("max_recharge")[..., 0] / months
+    rates = month_shares(months) @ _ahead(model, months).value(Account.max_recharge)[..., 0] / months
     duration = float(ratio(volumes, rates[:, None]).max())
     if isinstance(rule, rules.MaxValue):
         return Answer(volumes, none, left, duration, float(total(rule.value(request) * volumes)[0]), "value")
@@ -157,52 +152,30 @@ def _access(model: Model, rule: Rule, request: Request, tradeoff: float | None) 
 
 
 def _ahead(model: Model, months: float) -> Outlook:
-    block = start_block(durations.steady(model, 0.0, ceil(months)), range(1), 0)
-    return Outlook(block, block.traces, np.zeros(1, dtype=int), exact=False)
-
-
-def _allowances(outlook: Outlook, side: Side, shares: Array, is_steady: bool) -> tuple[Array, Array]:
-    """What each aquifer's rate, and what its annual limit, let it move over the period.
-
-    A steady rate must fit the period's tightest month, and each contract year's part of it that year's limit.
-    """
-    word = "take" if side == "withdrawal" else "put"
-    rates = (outlook.value(RATES[side]) * outlook.value("is_open"))[..., 0]
-    limits, years = outlook.value(f"annual_{word}_limit")[..., 0], np.cumsum(outlook.renews, axis=0)
-    left = np.maximum(limits - outlook.model.column(f"annual_{word}_used").T * (years == 0), 0)
-    annual = np.zeros(outlook.shape[1])
-    for i in range(len(annual)):
-        within = [years[:, i] == year for year in np.unique(years[:, i])]
-        if is_steady:
-            annual[i] = shares.sum() * min((left[year, i] / np.cumsum(shares[year])).min() for year in within)
-        else:
-            annual[i] = sum(min(left[year, i].max(), shares[year] @ rates[year, i]) for year in within)
-    return rates.min(axis=0) * shares.sum() if is_steady else shares @ rates, annual
+    state = unstarted(durations.steady(model, 0.0, ceil(months))).state
+    return Outlook(state, state.traces, np.zeros(1, dtype=int), exact=False)
 
 
 def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
-    """The period as one long month, in which each limit allows what it does over all the period's months."""
-    side, shares, outlook, is_steady = rule.side, month_shares(months), _ahead(model, months), takes_rate(rule)
-    word, (rates, annual) = "take" if side == "withdrawal" else "put", _allowances(outlook, side, shares, is_steady)
+    """Ask about the period as one long month, in which each limit allows what it does over all the period's months."""
+    side, key, outlook = rule.side, RATE_KEYS[rule.side], _ahead(model, months)
+    rates = (outlook.value(key) * outlook.value(Account.is_open))[..., 0]
+    period = Period(side, month_shares(months), takes_rate(rule), rates, outlook)
 
-    def over_period(volume: Any, given: Any) -> Any:
+    def over_period(by_month: Array, given: Rate) -> Schedule:
+        """A steady rate must fit the period's tightest month."""
+        volume = by_month.min() * months if period.is_steady else by_month @ period.shares
         return Schedule(np.array([volume]), nameplate(given))
 
     month = durations.steady(model, 0.0, 1)
-    aquifers = [
-        a.changed(
-            **{RATES[side]: over_period(rate, getattr(a, RATES[side]))},
-            **{
-                f"annual_{word}_limit": float(most) if model.uses(f"annual_{word}_limit") else inf,
-                f"annual_{word}_used": 0.0,
-            },
-        )
-        for a, rate, most in zip(month.aquifers, rates, annual, strict=True)
-    ]
-    limits = [outlook.ahead(works.limit)[:, 0] for works in outlook.model.shared_limits]
-    volumes = [limit.min() * months if is_steady else limit @ shares for limit in limits]
+    aquifers = [a.changed(**{key.name: over_period(rates[:, i], key.of(a))}) for i, a in enumerate(month.aquifers)]
     shared = [
-        replace(works, limit=over_period(v, works.limit)) for works, v in zip(model.shared_limits, volumes, strict=True)
+        replace(works, limit=over_period(outlook.ahead(works.limit)[:, 0], works.limit))
+        for works in outlook.model.shared_limits
     ]
-    long_month = first_month(replace(month, aquifers=tuple(aquifers), shared_limits=tuple(shared)))
-    return long_month.request(side, np.array([amount], dtype=float))
+    engine = unstarted(replace(month.with_accounts(aquifers), shared_limits=tuple(shared)))
+    engine.open_month(0)
+    for term in engine.terms:
+        term.widen(period)
+    engine.limits.update(engine.state)
+    return engine.month(for_user=False).request(side, np.array([amount], dtype=float))

@@ -17,7 +17,7 @@ from ... import policies, scenarios
 from ...policies.internal import in_words, written_out
 from ...scenarios.internal import built
 from ...sim import InputError, InputWarning, Policy
-from ...sim.internal import Model, Process, check_run
+from ...sim.internal import Model, Process, check_run, is_random
 from ..options import Options
 from .standards import allowed_share
 
@@ -56,7 +56,7 @@ class Case:
     @property
     def draws(self) -> bool:
         """Whether anything but the hydrology may be random."""
-        return bool(self.processes or self.model.outages or self.model.uses("availability_sd"))
+        return bool(self.processes) or is_random(self.model)
 
     @property
     def has_intervals(self) -> bool:

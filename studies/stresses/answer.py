@@ -23,7 +23,7 @@ from ..answers.study import (
 )
 
 _MOST_UPGRADES = 12
-_TERMS = {  # how easing each is said, and the unit of its amount
+_TERMS = {  # how easing each is said where there is a better way than by its key, and the unit of its amount
     "capacity": ("more storage at", "{unit}"),
     "max_pumping": ("more pumping at", "{unit} a month"),
     "max_recharge": ("more recharge at", "{unit} a month"),
@@ -38,8 +38,12 @@ _TERMS = {  # how easing each is said, and the unit of its amount
 }
 
 
+def _wording(term: str) -> tuple[str, str]:
+    return _TERMS.get(term, (f"a looser {term.replace('_', ' ')} at", "{unit}"))
+
+
 def upgrade_in_words(term: str, name: str) -> str:
-    return f"{_TERMS[term][0]} {name}"
+    return f"{_wording(term)[0]} {name}"
 
 
 def _summarize(result: xr.Dataset) -> Summary:
@@ -171,7 +175,7 @@ def _place(data: Summary, cell: Summary) -> tuple[str, str]:
 
 
 def _amount(data: Summary, upgrade: Summary) -> str:
-    return f"{number(upgrade['amount'])} {_TERMS[upgrade['term']][1].format(unit=data['unit'])}"
+    return f"{number(upgrade['amount'])} {_wording(upgrade['term'])[1].format(unit=data['unit'])}"
 
 
 def _best_upgrade(data: Summary) -> Iterator[str]:

@@ -7,20 +7,23 @@ from numbers import Real
 import numpy as np
 
 from ...scenarios import Scenario
-from ...scenarios.internal import built
-from ...sim import InputError, Model
+from ...scenarios.internal import built, measure_at
+from ...sim import InputError
 from ..answers.number_formats import brief
 from ..setup.variants import starting_keys
 
 MOST_CELLS = 2500
-_UNITS = {  # of an input, by the last word of its key
-    "{volume}": "capacity initial_storage min_storage annual_take_used annual_put_used down_to up_to below",
-    "{volume} month-1": (
-        "supply demand max_pumping max_recharge max_fill max_release max_rate natural_recharge min max target"
-    ),
-    "{volume} year-1": "annual_take_limit annual_put_limit annual_limit",
-    "{price}": "recharge_cost use_cost use_value shortage_cost price water_value",
-    "{currency} year-1": "annual_fee",
+_UNITS_BY_MEASURE = {  # of an input whose key has one in the schema
+    **dict.fromkeys(("volume", "level"), "{volume}"),
+    **dict.fromkeys(("rate", "limit"), "{volume} month-1"),
+    "annual": "{volume} year-1",
+    "price": "{price}",
+    "money": "{currency} year-1",
+}
+_UNITS = {  # of any other, by the last word of its key
+    "{volume}": "down_to up_to",
+    "{volume} month-1": "supply demand natural_recharge min max target",
+    "{price}": "shortage_cost water_value",
     "month": "months delay_months mean_months mean_months_between months_between horizon start",
     "1": "depth scale recovery availability sd cv correlation autocorrelation persistence reliability cut",
     "year-1": "annual_loss growth price_escalation discount_rate",
@@ -88,7 +91,10 @@ def overfilled(source: Scenario, axes: Axes) -> Iterator[str]:
             )
 
 
-def unit_of(key: str, model: Model) -> str | None:
-    word = key.replace("availability.mean", "availability").rpartition(".")[2]
-    unit = next((unit for unit, words in _UNITS.items() if word in words.split()), "")
+def unit_of(key: str, source: Scenario) -> str | None:
+    if not key:
+        return None
+    model, word = source.model(), key.replace("availability.mean", "availability").rpartition(".")[2]
+    by_word = next((unit for unit, words in _UNITS.items() if word in words.split()), "")
+    unit = by_word or _UNITS_BY_MEASURE.get(measure_at(source, key) or "", "")
     return unit.format(volume=model.unit, currency=model.currency, price=model.provenance["price_unit"]) or None

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 import xarray as xr
 
+from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError, Model
 from ...sim.internal import Array
@@ -21,7 +22,7 @@ from ..setup.standards import reliability_metric
 from ..setup.variants import variant
 from ..statistics import intervals
 from .axes import Axes, axes_of, flattened, overfilled, unit_of
-from .upgrades import ranked, upgrades_of
+from .upgrades import ranked, untried, upgrades_of
 
 
 @with_options
@@ -86,6 +87,7 @@ def stress(
     cells = [replace(case_of(dict(zip(reversed(axes), point, strict=True))), keep=0) for point in points]
     of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
     of_axes = [*flattened(source, axes), *overfilled(source, axes)]
+    of_axes += untried(base.model) if increase else []
     base = replace(base, notes=(*base.notes, *of_axes, *(f"In the grid: {note}" for note in of_cells[:5])))
     cases.warn(base.notes)
     with executor:
@@ -107,7 +109,7 @@ def stress(
     result = result.assign_attrs(
         reliability=float(reliability), measure=measure, increase=float(increase), baseline=baseline
     )
-    return _with_grid(result, base.model, axes, grid)
+    return _with_grid(result, source, axes, grid)
 
 
 def _figures(cell: Case, metrics: dict[str, Array], metric: str) -> list[Array]:
@@ -122,7 +124,8 @@ def _figures(cell: Case, metrics: dict[str, Array], metric: str) -> list[Array]:
     ]
 
 
-def _with_grid(result: xr.Dataset, model: Model, axes: Axes, cells: Array) -> xr.Dataset:
+def _with_grid(result: xr.Dataset, source: Scenario, axes: Axes, cells: Array) -> xr.Dataset:
+    model = source.model()
     (x_input, xs), (y_input, ys) = [*axes.items(), ("", [0.0])][:2]
     grid = cells.reshape(len(ys), len(xs), -1, 3)
     idle = [
@@ -133,8 +136,8 @@ def _with_grid(result: xr.Dataset, model: Model, axes: Axes, cells: Array) -> xr
     cases.warn(idle)
     result = result.assign_attrs(x_input=x_input, y_input=y_input, notes=json.dumps(json.loads(result.notes) + idle))
     result = result.assign_coords(
-        x=variable("x", np.array(xs, dtype=float), x_input, unit_of(x_input, model)),
-        y=variable("y", np.array(ys, dtype=float), y_input or "no second input", unit_of(y_input, model)),
+        x=variable("x", np.array(xs, dtype=float), x_input, unit_of(x_input, source)),
+        y=variable("y", np.array(ys, dtype=float), y_input or "no second input", unit_of(y_input, source)),
     )
     layers = (
         ("reliability", f"{result.attrs['measure']} reliability", "1"),

@@ -2,109 +2,78 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from ...scenarios.internal import scenario_key
 from ...sim import Model
-from ...sim.internal import RATES, ROUND_OFF, nameplate, raised
+from ...sim.internal import RATE_KEYS, ROUND_OFF, Limit, LimitKey, Lock, RateLimit, limits_of, unstarted_terms
 from ..execution.executor import Executor
 from ..setup.case import Case
 from ..setup.results import labelled, variable
 from ..statistics import intervals
 
-# A scenario's keys, where they are not the engine's.
-_KEYS = {
-    ("reservoir", "max_pumping"): "max_release",
-    ("reservoir", "max_recharge"): "max_fill",
-    ("purchase", "max_pumping"): "max_rate",
-    ("purchase", "annual_take_limit"): "annual_limit",
-}
-_YEARLY = {"max_pumping": "annual_take_limit", "max_recharge": "annual_put_limit"}
+_KINDS = ("aquifer", "reservoir", "purchase", "shared_limit", "blending")
 
 
 class Upgrade(NamedTuple):
-    kind: str  # aquifer, reservoir, purchase, shared_limit or blending
-    place: int  # among the accounts, or among the shared limits
-    name: str
-    term: str
-    amount: float  # by which the limit is eased
+    limit: Limit
+    amount: float  # by which it is eased
+
+    def made(self, model: Model) -> Model:
+        """The increase outlasts a change of terms, but not the loss of the bank."""
+        return self.limit.raised(model, -self.amount if self.limit.is_floor else self.amount, lasting=True)
 
 
 def upgrades_of(model: Model, increase: float) -> list[Upgrade]:
     """All of a kind are offered the same amount, so that the ranking says where it would do most."""
-    found = [
-        upgrade for kind in ("aquifer", "reservoir", "purchase") for upgrade in _of_accounts(model, kind, increase)
+    limits = limits_of(model)
+    totals: dict[tuple[str, str], float] = {}
+    rates: dict[tuple[str, str | None], float] = {}  # a month, by the kind of owner and the side
+    for limit in limits:
+        totals[limit.kind, limit.key] = totals.get((limit.kind, limit.key), 0.0) + limit.size
+        if limit.key == RATE_KEYS[limit.side or "withdrawal"].name:
+            rates[limit.kind, limit.side] = totals[limit.kind, limit.key]
+
+    def amount(limit: Limit) -> float:
+        # A limit over many months is offered what the rate is, for as many months.
+        whole = limit.months * rates.get((limit.kind, limit.side), 0.0) or totals[limit.kind, limit.key]
+        return min(increase * whole, limit.size) if limit.is_floor else increase * whole
+
+    def place(limit: Limit) -> tuple[int, bool, bool]:
+        """Of equal upgrades the first is named, so they go by the kind of owner: room, then flows, then floors."""
+        return _KINDS.index(limit.kind), limit.is_floor, limit.months > 0
+
+    return [upgrade for limit in sorted(limits, key=place) if (upgrade := Upgrade(limit, amount(limit))).amount]
+
+
+def untried(model: Model) -> Iterator[str]:
+    """Name the terms that can hold water back, and have no limit that could be eased by an amount."""
+    names = [
+        term.name
+        for term in unstarted_terms(model)
+        if any(isinstance(effect, RateLimit | Lock) for effect in term.effects())
+        and not any(isinstance(key, LimitKey) for key in term.keys)
     ]
-    for k, works in enumerate(model.shared_limits):
-        side = sum(nameplate(other.limit) for other in model.shared_limits if other.side == works.side)
-        found.append(Upgrade("shared_limit", k, works.name, RATES[works.side], increase * side))
-    if model.blending:
-        found.append(Upgrade("blending", 0, "blending", "max_concentration", increase * model.blending.limit))
-    return [upgrade for upgrade in found if upgrade.amount]
-
-
-def _of_accounts(model: Model, kind: str, increase: float) -> Iterator[Upgrade]:
-    def sizes(term: str) -> dict[int, float]:
-        """Each limit as it first holds. One that is always unlimited has none."""
-        found = {}
-        for i in range(len(model.accounts))[model.rows[kind]]:
-            later = [event.changes[term] for event in model.events if event.account == i and term in event.changes]
-            values = [nameplate(value) for value in (getattr(model.accounts[i], term), *later)]
-            if finite := [value for value in values if value < inf]:
-                found[i] = finite[0]
-        return found
-
-    totals = {term: sum(sizes(term).values()) for term in ("capacity", *_YEARLY)}
-    for rate, limit in _YEARLY.items():  # a year's limit is offered what the rate is, for a year
-        totals[limit] = 12 * totals[rate] or sum(sizes(limit).values())
-    for term, total in totals.items():
-        for i in sizes(term):
-            yield Upgrade(kind, i, model.accounts[i].name, term, increase * total)
-    floors = sizes("min_storage")
-    for i, floor in floors.items():
-        yield Upgrade(kind, i, model.accounts[i].name, "min_storage", min(increase * sum(floors.values()), floor))
-
-
-def upgraded(model: Model, upgrade: Upgrade) -> Model:
-    kind, place, _, term, amount = upgrade
-    if kind == "blending":
-        assert model.blending is not None
-        return replace(model, blending=replace(model.blending, limit=model.blending.limit + amount))
-    if kind == "shared_limit":
-        shared = list(model.shared_limits)
-        shared[place] = replace(shared[place], limit=raised(shared[place].limit, amount))
-        return replace(model, shared_limits=tuple(shared))
-
-    def eased(value: float) -> float:
-        return max(value - amount, 0.0) if term == "min_storage" else raised(value, amount)
-
-    accounts = list(model.accounts)
-    accounts[place] = accounts[place].changed(**{term: eased(getattr(accounts[place], term))})
-    # The increase outlasts a change of terms, but not the loss of the bank.
-    events = [
-        replace(event, changes={**event.changes, term: eased(event.changes[term])})
-        if event.account == place and event.changes.get(term)
-        else event
-        for event in model.events
-    ]
-    return replace(model.with_accounts(accounts), events=tuple(events))
+    if names:
+        yield f"Every run counts {', '.join(names)}, but the increases that are tried do not ease that."
 
 
 def ranked(base: Case, before: xr.Dataset, metric: str, upgrades: list[Upgrade], executor: Executor) -> xr.Dataset:
     model, independent, dims = base.model, base.has_intervals, ("upgrade", "estimate")
     noise = ROUND_OFF * before.total_demand.values
     shortages, gained = [], []
-    for after in executor.metrics([replace(base, model=upgraded(model, upgrade), keep=0) for upgrade in upgrades]):
+    for after in executor.metrics([replace(base, model=upgrade.made(model), keep=0) for upgrade in upgrades]):
         shortages.append(after["total_shortage"])
         gained.append(intervals.mean(after[metric] - before[metric].values, independent))
     avoided = [intervals.paired(before.total_shortage.values - shortage, noise, independent) for shortage in shortages]
     order = np.argsort([-value for value, _, _ in avoided], kind="stable")
     behind = [intervals.paired(shortage - shortages[order[0]], noise, independent) for shortage in shortages]
-    kinds, _, names, terms, amounts = zip(*upgrades, strict=True)
-    keys = [_KEYS.get((kind, term), term) for kind, term in zip(kinds, terms, strict=True)]
+    limits, amounts = zip(*upgrades, strict=True)
+    kinds, names = [limit.kind for limit in limits], [limit.name for limit in limits]
+    keys = [scenario_key(limit.kind, limit.key) for limit in limits]
     ranking = xr.Dataset(
         {
             "shortage_avoided": variable(dims, avoided, "mean shortage avoided", model.unit),

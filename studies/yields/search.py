@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...sim import InputError, Model, Policy
-from ...sim.internal import ROUND_OFF, Array, Traces, nameplate
+from ...sim.internal import ROUND_OFF, Account, Array, Traces, nameplate
 from ..execution.executor import Executor
 from ..setup.case import Case
 from ..statistics import intervals
@@ -116,7 +116,7 @@ class Search:
     def _top(self) -> float:
         """A demand beyond the yield, and as a rule beyond the useful part of the curve."""
         model = self._case.model
-        top = 2 * (self._supply + model.column("initial_storage", "store").sum() / model.months) or self.demand
+        top = 2 * (self._supply + model.column(Account.initial_storage, "store").sum() / model.months) or self.demand
         top += 2 * sum(
             most
             for p in model.purchases

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ...sim import Model
-from ...sim.internal import ROUND_OFF, Array
+from ...sim.internal import ROUND_OFF, Account, Array
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
@@ -85,7 +85,9 @@ def firm_yield(
 
 
 def _storage_spent(model: Model, result: xr.Dataset) -> float:
-    start = np.maximum(model.column("initial_storage", "store") - model.column("min_storage", "store"), 0).sum()
+    start = np.maximum(
+        model.column(Account.initial_storage, "store") - model.column(Account.min_storage, "store"), 0
+    ).sum()
     fall = float(start - result.final_takeable.values.mean())
     forfeited = float(result.takeable_forfeited.values.mean()) if "takeable_forfeited" in result else 0.0
     return fall - min(forfeited, max(fall, 0))
@@ -113,7 +115,9 @@ def _critical_drought(case: Case, worst: int, executor: Executor) -> dict[str, A
         return {}
     edges = np.flatnonzero(np.diff(failed, prepend=False, append=False)).reshape(-1, 2)
     first, end = max(edges, key=lambda event: shortage[event[0] : event[1]].sum())
-    opening = np.concatenate([[case.model.column("initial_storage", "store").sum()], storage.sum(axis=1)])[: first + 1]
+    opening = np.concatenate([[case.model.column(Account.initial_storage, "store").sum()], storage.sum(axis=1)])[
+        : first + 1
+    ]
     start = np.flatnonzero(opening >= opening.max() * (1 - ROUND_OFF))[-1]
     dates = {"critical_start": str(case.model.date(start)), "critical_end": str(case.model.date(end - 1))}
     return dates | {"critical_realization": worst}

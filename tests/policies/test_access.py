@@ -36,7 +36,9 @@ def at_duration(model, amount, target, duration):
 
 def solve(rule, model, amount):
     rule.start(model)
-    return rule.solve(engine.first_month(model).request("recharge", np.array([amount])))
+    opened = engine.unstarted(model)
+    opened.open_month(0)
+    return rule.solve(opened.month(for_user=False).request("recharge", np.array([amount])))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from aquibank import studies
 from aquibank.policies.multi_month.forecast import Forecast
 from aquibank.policies.testing import contract_suite as contract
 from aquibank.policies.testing import random_systems as portfolios
-from aquibank.sim import Phase, engine
 from aquibank.sim.internal import Record, Schedule, value_ahead
 from systems import bank, close, run, system
 
@@ -46,9 +46,11 @@ def test_a_perfect_forecast_of_the_whole_run_reaches_the_bound(case):
 
 
 def forecast_in(month, model, kind):
-    block = engine.start_block(model, range(1), 0)
-    forecast = Forecast(block, kind, 0.25)
-    block.env.run(block.at(month, Phase.OPERATE))
+    simulation = studies.start(model)
+    forecast = Forecast(simulation._run.engine.state, kind, 0.25)
+    for _ in range(month):
+        forecast.learn()
+        simulation.step()
     return [values[:, 0].tolist() for values in forecast.ahead(3)[:2]]
 
 

@@ -6,6 +6,7 @@ from aquibank import policies
 from aquibank.policies.lp.highs import Solver
 from aquibank.policies.testing import random_systems as portfolios
 from aquibank.sim import SimulationError, engine
+from aquibank.sim.internal import Account
 from aquibank.sim.model import Availability, Blending, SharedLimit
 from scipy.optimize import linprog, minimize
 from systems import bank, close, run, system
@@ -62,7 +63,7 @@ def coupled(seed):
     rows = [np.ones(5)] + [np.isin(range(5), w.aquifers) for w in works]
     bounds = [model.hydrology.demand[0]] + [w.limit for w in works]
     if model.blending:
-        rows, bounds = [*rows, model.column("concentration")[:, 0] - 10], [*bounds, 0]
+        rows, bounds = [*rows, model.column(Account.concentration)[:, 0] - 10], [*bounds, 0]
     limits = [(0, min(a.max_pumping, a.initial_storage)) for a in model.aquifers]
     most = -linprog(-np.ones(5), rows, bounds, bounds=limits).fun
     return model, np.array(rows, dtype=float), bounds, limits, most
@@ -74,12 +75,12 @@ COUPLINGS = ("shared_limits", "blending")
 @pytest.mark.parametrize("seed", range(25))
 def test_with_side_constraints_the_twins_agree_with_linprog(seed):
     model, rows, bounds, limits, most = coupled(seed)
-    cheapest = linprog(model.column("use_cost")[:, 0], rows, bounds, [np.ones(5)], [most], limits)
+    cheapest = linprog(model.column(Account.use_cost)[:, 0], rows, bounds, [np.ones(5)], [most], limits)
     found = run(model, "lp-min-cost")
     close([found["withdrawal"].sum(), found["total_cost"]], [most, cheapest.fun], 1e-7)
 
     # Eqs. 12-16 with 1 / duration as a sixth variable.
-    stored = model.column("initial_storage")
+    stored = model.column(Account.initial_storage)
     matrix = np.block([[rows, np.zeros((len(rows), 1))], [np.eye(5), -stored]])
     longest = linprog([0] * 5 + [1], matrix, [*bounds, *[0] * 5], [[1] * 5 + [0]], [most], [*limits, (0, None)])
     taken = run(model, "lp-max-duration")["withdrawal"][0]

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from aquibank import studies
 from aquibank.sim import kernel_cache, kernels
-from aquibank.sim.internal import Draws, interpreted
+from aquibank.sim.internal import Draws, interpreted, state_of
 
 
 @pytest.mark.parametrize(("members", "width"), [(range(4000), 4), (range(250, 263), 1), (range(3, 9), 700)])
@@ -43,7 +43,7 @@ def test_with_nowhere_to_write_it_compiles_once_into_a_folder_of_its_own(tmp_pat
 
 def test_a_block_frees_its_future_without_the_garbage_collector():
     def watch(block):
-        futures.append(weakref.ref(block.traces.supply))
+        futures.append(weakref.ref(state_of(block).traces.supply))
         yield from ()
 
     futures = []

@@ -1,0 +1,47 @@
+"""What the engine simulates: plain, already validated numbers in one unit. Months count from the run's start."""
+
+from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
+from .eras import Counted, eras, from_month, openings
+from .hydrology import Hydrology, Record, Traces
+from .keys import KEYS, Key, LimitKey, Side, Words
+from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger
+from .system import Model
+from .values import BySource, Level, Rate, Schedule, ShareOfCapacity, Varying, nameplate, raised, retimed, value_ahead
+
+__all__ = [
+    "KEYS",
+    "RATE_KEYS",
+    "Account",
+    "Aquifer",
+    "Availability",
+    "Blending",
+    "BySource",
+    "Counted",
+    "Event",
+    "Hydrology",
+    "Key",
+    "Level",
+    "LimitKey",
+    "Model",
+    "Outage",
+    "Purchase",
+    "Rate",
+    "Record",
+    "Reservoir",
+    "Schedule",
+    "ShareOfCapacity",
+    "SharedLimit",
+    "Side",
+    "Source",
+    "StageTrigger",
+    "Traces",
+    "Varying",
+    "Words",
+    "eras",
+    "from_month",
+    "nameplate",
+    "openings",
+    "raised",
+    "retimed",
+    "value_ahead",
+]

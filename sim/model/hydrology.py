@@ -1,0 +1,53 @@
+"""The futures that a model is run on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ..arrays import Array, columns
+
+
+class Traces(NamedTuple):
+    """A block's futures. Every array is (month, realization), or (month, 1) where all realizations share it."""
+
+    supply: Array  # the sum of the sources, if there are any
+    demand: Array
+    sources: tuple[Array, ...] = ()
+    shares: Mapping[int, Array] = {}  # of the full amount, for each source that has one
+    natural_recharge: Mapping[int, Array] = {}  # for each aquifer that has any
+
+    def each(self, change: Callable[[Array], Array]) -> "Traces":
+        """Return the futures with one change made to every series."""
+        return Traces(
+            change(self.supply),
+            change(self.demand),
+            tuple(map(change, self.sources)),
+            {source: change(series) for source, series in self.shares.items()},
+            {aquifer: change(series) for aquifer, series in self.natural_recharge.items()},
+        )
+
+    def series(self) -> list[Array]:
+        """List every series, in the order in which `each` visits them."""
+        return [self.supply, self.demand, *self.sources, *self.shares.values(), *self.natural_recharge.values()]
+
+    def pick(self, which: Array) -> "Traces":
+        """Return the futures of some of the realizations."""
+        return self.each(lambda series: columns(series, which))
+
+
+class Hydrology(Protocol):
+    """A picklable source of futures."""
+
+    def traces(self, seed: int, members: range) -> Traces:
+        """Column k depends on the seed and k alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One supply and one demand, each (month,), for every realization."""
+
+    supply: Array
+    demand: Array
+
+    def traces(self, seed: int, members: range) -> Traces:
+        return Traces(self.supply[:, None], self.demand[:, None])

@@ -1,0 +1,85 @@
+"""The parts of a model other than its accounts and its hydrology."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ..arrays import Array
+from .keys import Side
+from .values import Rate, Varying
+
+
+@dataclass(frozen=True)
+class Source:
+    """Water that arrives whether or not it is wanted. What is used of it is paid for."""
+
+    name: str
+    price: Varying = 0.0
+
+
+@dataclass(frozen=True)
+class StageTrigger:
+    """What the drought stages are judged on, and when."""
+
+    stores: tuple[int, ...] | None = None  # None for all
+    source: int | None = None  # judge this source's share, in place of storage
+    declared_in: int | None = None  # a calendar month; None for every month
+
+
+@dataclass(frozen=True, eq=False)
+class Availability:
+    """How the aquifers' availabilities are drawn, and what they do."""
+
+    distribution: Literal["normal", "beta"] = "normal"
+    redraw: Literal["year", "month", "run"] = "year"
+    correlation: float | Array = 0.0
+    persistence: float = 0.0
+    effect: Literal["limits-pumping", "cuts-delivery", "forfeits"] = "limits-pumping"
+    reliability: float = 0.5
+    chance_form: Literal["printed", "exact"] = "printed"  # of Eqs. 11 and 40
+    dealt_to: tuple[str, ...] = ()  # the names that get draws, where other models' aquifers must be among them
+
+    @property
+    def hidden(self) -> bool:
+        return self.effect != "limits-pumping"
+
+
+@dataclass(frozen=True)
+class Event:
+    """New terms for one account from the start of `month` on. Water above a lowered capacity is lost.
+
+    Prices among the `changes` are in money of the run's start.
+    """
+
+    month: int
+    account: int  # its place in the model's accounts
+    changes: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A works that fails at random and takes its accounts out together. Both means are at least one month."""
+
+    name: str  # unique: it names the random stream
+    accounts: tuple[int, ...]
+    mean_months_between: float  # in service, from a repair to the next failure
+    mean_months: float
+    stops: Side | Literal["both"] = "both"
+
+
+@dataclass(frozen=True)
+class SharedLimit:
+    """A cap on the sum of several aquifers' recharge or withdrawal."""
+
+    name: str
+    side: Side
+    aquifers: tuple[int, ...]
+    limit: Rate
+
+
+@dataclass(frozen=True)
+class Blending:
+    """The highest concentration of the mix. Surface water is part of the mix when its concentration is given."""
+
+    limit: float
+    supply_concentration: float | None = None

@@ -1,0 +1,1 @@
+"""All that a run knows, as named arrays whose last axis is the realization, and the clock that it runs on."""

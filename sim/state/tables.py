@@ -1,0 +1,44 @@
+"""Reading a small table for a whole block."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..kernels import Grid, Line, LineOut, kernel
+from .variants import by_variant
+
+
+class Table(NamedTuple):
+    """A value against something that rises. It is linear between rows, and the nearest row holds beyond them."""
+
+    edges: Array  # (row, variant)
+    values: Array  # (row, variant)
+
+    @classmethod
+    def of(cls, rows_by_variant: Sequence[ArrayLike], column: int = 1) -> Self:
+        """Make the table of one column against the first."""
+        rows = by_variant(rows_by_variant)
+        return cls(np.ascontiguousarray(rows[:, 0]), np.ascontiguousarray(rows[:, column]))
+
+    def read(self, at: Array, out: Array) -> None:
+        """Write each realization's value into `out`."""
+        _interpolate(self.edges, self.values, at, out)
+
+
+@kernel
+def _interpolate(edges: Grid, values: Grid, at: Line, out: LineOut) -> None:
+    members = len(at) // edges.shape[1]
+    for variant in range(edges.shape[1]):
+        own = slice(variant * members, (variant + 1) * members)
+        wanted, found = at[own], out[own]
+        found[:] = values[0, variant]
+        for row in range(1, len(edges)):
+            low, high = edges[row - 1, variant], edges[row, variant]
+            at_low, at_high = values[row - 1, variant], values[row, variant]
+            slope = (at_high - at_low) / (high - low)
+            for k in range(members):
+                on_line = at_low + slope * (wanted[k] - low) if wanted[k] < high else at_high
+                found[k] = on_line if wanted[k] > low else found[k]
