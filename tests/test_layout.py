@@ -50,3 +50,18 @@ def test_every_folder_is_packaged():
 )
 def test_help_and_check_stay_light(code, absent):
     subprocess.run([sys.executable, "-c", f"{code}; import sys; assert {absent!r} not in sys.modules"], check=True)
+
+
+# A part of sim imports only from those before it.
+SIM_LAYERS = [
+    *("errors", "arrays", "atomic_files", "netcdf_lock", "kernel_cache", "kernels", "ziggurat", "random_streams"),
+    *("model", "state", "month", "linear", "terms", "block", "policy", "results", "engine", "simulation"),
+    *("internal", "__init__"),
+]
+
+
+def test_the_layers_inside_sim_run_one_way():
+    for path in (ROOT / "sim").rglob("*.py"):
+        own = path.relative_to(ROOT / "sim").parts[0].removesuffix(".py")
+        for _, *rest in imports(path):
+            assert not rest or SIM_LAYERS.index(rest[0]) <= SIM_LAYERS.index(own), f"{path}: {rest}"
