@@ -1,20 +1,21 @@
 """The month's inner loops, which numba compiles when each is first needed and keeps on disk."""
 
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, update_wrapper
+from functools import cache, partial, update_wrapper
 from inspect import isfunction
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, Self, TypeVar, cast
 
 import numpy as np
 
 from .arrays import Array
 
 # A kernel's annotations are its one signature, so nothing compiles twice. Every array is C-contiguous.
-# An argument may also be a named tuple of arrays, which must all be writable.
+# An argument may also be a named tuple of writable arrays. A kernel that takes one cannot make new arrays.
 Line = Annotated[Array, float, 1, "read"]
 Grid = Annotated[Array, float, 2, "read"]
 Places = Annotated[Array, np.intp, 1, "read"]
@@ -24,28 +25,40 @@ PlacesOut = Annotated[Array, np.intp, 1, "write"]
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 _KERNELS: list["_Kernel"] = []
+_COMPILING = threading.RLock()
 _INTERPRETED = ContextVar("interpreted", default=False)
 
 
-class _Kernel:
+# To check a named tuple's types takes numba longer than to run a small kernel. A kernel that takes one is given only
+# the engine's own arrays, so the tests alone set this, and have them checked.
+checks_tuples = False
+
+
+class _Kernel(partial):
+    """At first it calls `_start`. Once compiled it calls the machine code, with no Python call in between."""
+
+    def __new__(cls, function: Callable[..., Any]) -> Self:
+        new = super().__new__(cls, lambda *arguments: new._start(*arguments))
+        return new
+
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-        self.compiled: Callable[..., Any] | None = None
+        self.function, self._is_compiled = function, False
         update_wrapper(self, function)
         _KERNELS.append(self)
 
-    def __call__(self, *arguments: Any) -> Any:
-        if self.compiled is None and _INTERPRETED.get():
-            return _as_python(self.function)(*arguments)
-        return self.compile()(*arguments)
+    def compile(self) -> None:
+        with _COMPILING:
+            if not self._is_compiled:
+                self.__setstate__((_compiled(self.function), (), {}, vars(self)))  # type: ignore[attr-defined]
+                self._is_compiled = True
 
-    def compile(self) -> Callable[..., Any]:
-        if self.compiled is None:
-            # It takes this wrapper's place in its module, since the extra call would cost a tenth of a small run.
-            self.compiled = self.function.__globals__[self.function.__name__] = _compiled(self.function)
-        return self.compiled
+    def _start(self, *arguments: Any) -> Any:
+        if _INTERPRETED.get():
+            return _as_python(self.function)(*arguments)
+        self.compile()
+        return self(*arguments)
 
 
 def kernel(function: FunctionT) -> FunctionT:
@@ -92,14 +105,17 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         if isfunction(helper := function.__globals__.get(name)) and helper.__module__ == function.__module__:
             _jitable(helper)
     signature = tuple(typed(hint) for name, hint in function.__annotations__.items() if name != "return")
-    compiled = numba.njit(**_OPTIONS)(function)
-    keep_on_disk(compiled, _OPTIONS)
+    has_tuples = any(isinstance(argument, numba.types.BaseTuple) for argument in signature)
+    # To count references to so many arrays would slow every call.
+    options: dict[str, Any] = _OPTIONS | {"_nrt": not has_tuples}
+    compiled = numba.njit(**options)(function)
+    keep_on_disk(compiled, options)
     # numba warns of its own inlining, which is nothing that a user can act on.
     with numba.core.event.install_timer("numba:compile", lambda seconds: _announce()), warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaWarning)
         compiled.compile(signature)
     compiled.disable_compile()
-    return compiled
+    return compiled.get_overload(signature) if has_tuples and not checks_tuples else compiled
 
 
 def _as_python(function: Callable[..., Any]) -> Callable[..., Any]:

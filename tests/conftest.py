@@ -1,12 +1,14 @@
 from pathlib import Path
 
 import pytest
+from aquibank.sim import kernels
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+kernels.checks_tuples = True
 
 
 @pytest.fixture(scope="session")

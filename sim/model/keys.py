@@ -1,7 +1,7 @@
 """How a key of an account is declared. The engine, the studies and `check` know a key by its declaration alone."""
 
 from collections.abc import Callable
-from typing import Generic, Literal, Protocol, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Generic, Literal, Protocol, Self, TypeVar, cast, overload
 
 from .values import Rate, nameplate, raised
 
@@ -45,14 +45,15 @@ class Key(Generic[ValueT]):
     def of(self, account: object) -> ValueT:
         return cast(ValueT, vars(account).get(self.name, self.default))
 
-    @overload
-    def __get__(self, account: None, owner: type) -> Self: ...
+    if TYPE_CHECKING:  # an account holds all its values itself, so this only tells the type checker of them
 
-    @overload
-    def __get__(self, account: object, owner: type) -> ValueT: ...
+        @overload
+        def __get__(self, account: None, owner: type) -> Self: ...
 
-    def __get__(self, account: object, owner: type) -> Self | ValueT:
-        return self if account is None else self.of(account)
+        @overload
+        def __get__(self, account: object, owner: type) -> ValueT: ...
+
+        def __get__(self, account: object, owner: type) -> Self | ValueT: ...
 
 
 class LimitKey(Key[ValueT]):

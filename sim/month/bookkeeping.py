@@ -97,7 +97,9 @@ def move_water(flows: Flows, drawn: Grid, capacity: Grid, recovery: Grid, stores
 def deliver(flows: Flows, put_price: Grid, take_price: Grid, balance: Balance) -> None:
     """Work out what the flows leave short or unused, and add what they cost."""
     size = len(balance.call)
-    missing = balance.call - balance.surplus
+    missing = balance.shortage  # its place, until the accounts have been counted
+    for k in range(size):
+        missing[k] = balance.call[k] - balance.surplus[k]
     for i in range(len(flows.put)):
         for k in range(size):
             missing[k] -= flows.taken[i, k] - flows.put[i, k]

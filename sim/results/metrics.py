@@ -189,7 +189,9 @@ def _note_firsts(month: int, balance: Balance, firsts: Firsts, short: PlacesOut)
 @kernel
 def _just_filled(storage: Grid, capacity: Grid, firsts: Firsts, filled: PlacesOut) -> int:
     """List the realizations whose banks are all full for the first time since a surplus, and return how many."""
-    is_full = np.isnan(firsts.months_to_fill) & ~np.isnan(firsts.surplus)
+    is_full = filled  # 1 or 0, until the list takes its place
+    for k in range(len(is_full)):
+        is_full[k] = np.isnan(firsts.months_to_fill[k]) & ~np.isnan(firsts.surplus[k])
     for i in range(len(storage)):
         still_full = 0
         for k in range(len(is_full)):
@@ -199,8 +201,9 @@ def _just_filled(storage: Grid, capacity: Grid, firsts: Firsts, filled: PlacesOu
             return 0
     count = 0
     for k in range(len(is_full)):
-        filled[count] = k
-        count += is_full[k]
+        if is_full[k]:
+            filled[count] = k
+            count += 1
     return count
 
 
