@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from ..sim import Month
-from ..sim.internal import ROUND_OFF, Array, total
+from ..sim.internal import ROUND_OFF, Array, Line, has_any, kernel, proposal_of, total
 
 # How far a step can get in a month, from least to furthest. The furthest that it ever gets is why it stays idle.
+NOT_NEEDED, FORESTALLED, REACHED, MOVED = range(4)
 WHY_IDLE = {
     "take": (
         "there is never a deficit",
@@ -26,35 +25,48 @@ WHY_IDLE = {
         "whenever there is water to move, the level, the limits or the room of the store leave nothing to put",
     ),
 }
-MOVED = 3
 
 
 class StepWatch:
-    """Follows each step of one block until it first moves water, and costs nothing after that."""
+    """Follows each step of one block until it first moves water. Each method makes the step, by calling `act`."""
 
     def __init__(self, steps: int) -> None:
         self.how_far = [0] * steps
 
     def take(self, step: int, month: Month, whole_call: Array, act: Callable[[], None]) -> None:
-        self._follow(step, _turn(whole_call, month.call), lambda: month.taken, whole_call, act)
+        how_far = _how_far(whole_call, proposal_of(month).call)
+        self._follow(step, how_far, lambda: proposal_of(month).take, whole_call, act)
 
     def put(self, step: int, month: Month, whole_surplus: Array, act: Callable[[], None]) -> None:
-        self._follow(step, _turn(whole_surplus, month.surplus), lambda: month.stored, whole_surplus, act)
+        how_far = _how_far(whole_surplus, proposal_of(month).surplus)
+        self._follow(step, how_far, lambda: proposal_of(month).put, whole_surplus, act)
 
     def move(self, step: int, month: Month, offer: Array, to: Sequence[int], act: Callable[[], None]) -> None:
-        has_given = (month.taken[list(to)] > 0).all(axis=0)
-        how_far = int((offer > 0).any()) + int(((offer > 0) & ~has_given).any())
-        self._follow(step, how_far, lambda: month.stored, total(month.storage), act)
+        if has_any(offer):
+            has_given = (proposal_of(month).take[list(to)] > 0).all(axis=0)
+            how_far = REACHED if has_any(offer * ~has_given) else FORESTALLED
+            self._follow(step, how_far, lambda: proposal_of(month).put, total(month.storage), act)
 
     def _follow(
         self, step: int, how_far: int, flows: Callable[[], Array], size: Array, act: Callable[[], None]
     ) -> None:
-        before = total(flows())
-        act()
-        moved = (total(flows()) - before > ROUND_OFF * size).any()
-        self.how_far[step] = MOVED if moved else max(self.how_far[step], how_far)
+        if how_far == REACHED:
+            before = total(flows())
+            act()
+            if (total(flows()) - before > ROUND_OFF * size).any():
+                how_far = MOVED
+        else:
+            act()
+        self.how_far[step] = max(self.how_far[step], how_far)
 
 
-def _turn(whole: Array, left: Array) -> int:
-    """0 if there is nothing to do this month, 1 if the earlier steps have done it, and 2 if some is left."""
-    return int(whole.any()) + int(np.any(left > ROUND_OFF * whole))
+@kernel
+def _how_far(whole: Line, left: Line) -> int:
+    """Tell how far a step gets, given the month's whole amount and what the earlier steps have left of it."""
+    any_at_all = any_left = False
+    for k in range(len(whole)):
+        any_at_all |= whole[k] > 0
+        any_left |= left[k] > ROUND_OFF * whole[k]
+    if any_left:
+        return REACHED
+    return FORESTALLED if any_at_all else NOT_NEEDED

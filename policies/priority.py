@@ -109,7 +109,7 @@ class Priority(Policy):
         if self._accounts is not self._state.accounts:  # a level in percent follows an event's new capacity
             self._accounts = self._state.accounts
             self._ready = [self._ready_step(step, month.model) for step in self.steps]
-        call, surplus = month.call, month.surplus
+        call, surplus = self._state.balance.call, self._state.balance.surplus
         for place, (step, rule) in enumerate(zip(self._ready, self._rules, strict=True)):
             split = rule.decide if rule else None
             if self._watch.how_far[place] == MOVED:

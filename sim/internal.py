@@ -46,7 +46,8 @@ from .model import (
 from .model.limits import Limit
 from .month.chance_constraints import Chance, normality_notes
 from .month.coupling import SharedWorks
-from .month.steps import Split
+from .month.proposal import has_any
+from .month.steps import Split, proposal_of
 from .netcdf_lock import NETCDF_LOCK
 from .random_streams import Draws
 from .results.collect import collect

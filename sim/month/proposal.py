@@ -42,3 +42,11 @@ def pour(most: Line, counts: float, amount: LineOut, moved: LineOut) -> None:
     for k in range(len(amount)):
         moved[k] += min(amount[k] / counts, most[k])
         amount[k] = max(amount[k] - counts * most[k], 0.0)
+
+
+@kernel
+def has_any(amount: Line) -> bool:
+    for k in range(len(amount)):  # noqa: SIM110 (numba has no generators)
+        if amount[k] > 0:
+            return True
+    return False

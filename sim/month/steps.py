@@ -10,7 +10,7 @@ from ..model import Account, Side
 from ..state.state import State
 from .ledger import Ledger
 from .limits import Limits
-from .proposal import Proposal, can_put, can_take, pour
+from .proposal import Proposal, can_put, can_take, has_any, pour
 from .request import Request
 
 Split = Callable[[Request], Array]
@@ -128,9 +128,9 @@ class Month:
             down_to: The storage at which to stop: one volume, or an array with a row for every account.
             rule: A function of a `Request`, which splits the call among the aquifers.
         """
-        if not self._limits.has_call:
-            return
         rows, chance = self._rows(which), self._limits.chance
+        if not has_any(self._so_far.call):
+            return
         if rule:
             limit = self._limit_of({i: self._can_take(i, down_to) for i in rows})
             orders = self.ask(rule, "withdrawal", self._so_far.call, limit)
@@ -153,9 +153,9 @@ class Month:
             up_to: The storage at which to stop: one volume, or an array with a row for every account.
             rule: A function of a `Request`, which splits the surplus among the aquifers.
         """
-        if self._limits.has_surplus:
-            left = self._store(self._rows(which), self._so_far.surplus.copy(), up_to, rule)
-            self._own_proposal().surplus[:] = left
+        rows = self._rows(which)
+        if has_any(self._so_far.surplus):
+            self._store(rows, self._own_proposal().surplus, up_to, rule)
 
     def move(
         self, source: str | int, to: Which, down_to: Level = None, up_to: Level = None, rule: Split | None = None
@@ -173,10 +173,13 @@ class Month:
         if i < self._aquifers:
             raise InputError(f"A move takes from a reservoir or a purchase, and {self.names[i]!r} is an aquifer.")
         rows = [row for row in self._rows(to) if row != i]
+        if not has_any(offer := self._can_take(i, down_to)):
+            return
         # A purchase may have no limit, and beside that what is stored would be lost in round-off.
         max_put = self._limits.bounds.max_put
-        offer = np.minimum(self._can_take(i, down_to), max_put[rows[0]] if len(rows) == 1 else total(max_put[rows]))
-        left = self._store(rows, offer.copy(), up_to, rule)
+        offer = np.minimum(offer, max_put[rows[0]] if len(rows) == 1 else total(max_put[rows]))
+        left = offer.copy()
+        self._store(rows, left, up_to, rule)
         self._own_proposal().take[i] += offer - left
 
     def buy(self) -> None:
@@ -248,23 +251,23 @@ class Month:
             limit: The most for each (aquifer, realization), in place of its whole limit.
         """
         if amount is None:
-            has_any = self._limits.has_call if side == "withdrawal" else self._limits.has_surplus
+            is_needed = self._limits.has_call if side == "withdrawal" else self._limits.has_surplus
         else:
-            has_any = bool(amount.any())
-        if not has_any:
+            is_needed = bool(amount.any())
+        if not is_needed:
             return self._shown(self._limits.no_flow[: self._aquifers])
         return self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._aquifers)
 
-    def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> Array:
-        """Put an amount into these stores, and return what is left of it. It may be written over."""
+    def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> None:
+        """Put an amount into these stores, and leave the rest of it in `amount`."""
         if rule:
             volumes = self.ask(rule, "recharge", amount, self._limit_of({i: self._can_put(i, up_to) for i in rows}))
             self._own_proposal().put[: self._aquifers] += volumes
-            return _rest(amount, total(volumes), amount)
+            amount[:] = _rest(amount, total(volumes), amount)
+            return
         so_far = self._own_proposal()
         for i in rows:
             pour(self._within_shared_limits(i, "recharge", self._can_put(i, up_to)), 1.0, amount, so_far.put[i])
-        return amount
 
     def _can_take(self, i: int, down_to: Level) -> Array:
         self._check_is_open()
@@ -353,6 +356,11 @@ class Month:
             raise InputError(
                 f"This is the Month of {self.model.date(self.number)}, which is over. Use the present one."
             )
+
+
+def proposal_of(month: Month) -> Proposal:
+    """A built-in policy may look at the proposal so far without a copy. The next step changes it."""
+    return month._so_far
 
 
 def _rest(amount: Array, moved: Array, whole: Array) -> Array:
