@@ -59,6 +59,7 @@ from .results.sizing import blocks, check_fits_in_one_block, numbers_held
 from .state.clock import Turn
 from .state.effects import Lock, RateLimit
 from .state.nameplates import Nameplates, escalation
+from .state.shares import Shares
 from .state.state import State
 from .state.variants import Variants
 from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance

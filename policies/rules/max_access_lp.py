@@ -5,7 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim import Request
-from ...sim.internal import FREE, Array, Chance, Model, Nameplates, SharedWorks, Variants, nameplate, ratio, total
+from ...sim.internal import (
+    FREE,
+    Array,
+    Chance,
+    Model,
+    Nameplates,
+    SharedWorks,
+    Shares,
+    Variants,
+    nameplate,
+    ratio,
+    total,
+)
 from ..lp.batched import Program
 from ..lp.cone import Cone
 from ..lp.ties import listed_first, trimmed
@@ -32,7 +44,7 @@ class Reach:
         self._spread = chance.spread if hidden else None
         steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
         works = SharedWorks.of(Variants([replace(model, shared_limits=steady)], range(1)), "withdrawal")
-        self._works = works.in_month(0, np.zeros(1), {}) if works else None
+        self._works = works.in_month(0, np.zeros(1), Shares(1)) if works else None
         self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
         self._programs: dict[bytes, Program] = {}
         self.tolerance = 1e-13 if not self._coupled else 4 * (Program if self._spread is None else Cone).tolerance

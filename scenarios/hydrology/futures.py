@@ -82,8 +82,11 @@ class Allocation:
     even_full: float = 1.0
 
     def shares(self, supply: Array, seed: int, members: range) -> Array:
-        idle = self.even.volumes(seed, members) / self.even_full if self.even else 0.0
-        return np.where(self.full > 0, supply / np.where(self.full > 0, self.full, 1), idle)
+        is_idle = self.full[:, 0] <= 0
+        shares = supply / np.where(is_idle[:, None], 1, self.full)
+        if is_idle.any():
+            shares[is_idle] = self.even.volumes(seed, members)[is_idle] / self.even_full if self.even else 0.0
+        return shares
 
 
 @dataclass(frozen=True, eq=False)

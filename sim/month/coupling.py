@@ -1,6 +1,5 @@
 """Limits that tie aquifers together: shared works and blending."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -11,6 +10,7 @@ from ..errors import InputError
 from ..kernels import Grid, GridOut, Line, Places, kernel
 from ..model import Account, Model, Side
 from ..state.monthly_values import MonthlyValues
+from ..state.shares import Shares
 from ..state.variants import Variants
 
 
@@ -90,7 +90,7 @@ class SharedWorks:
         limits = variants.each(lambda model: [works.limit for works in model.shared_limits if works.side == side])
         return cls(side, rows, MonthlyValues(variants, limits))
 
-    def in_month(self, month: int, supply: Array, shares: Mapping[int, Array]) -> Coupling:
+    def in_month(self, month: int, supply: Array, shares: Shares) -> Coupling:
         """`supply` is the surface water, which dilutes the mix."""
         names, matrix, dilution = self.rows
         bound = self.limits.at(month, shares)

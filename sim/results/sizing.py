@@ -15,7 +15,7 @@ from ..terms.delay import DELAY
 from .variables import metric_shapes, trajectory_shapes
 
 # Numbers that one block may hold: in one array of a month, in all its state, and in its trajectories.
-_MONTH, _STATE, _TRAJECTORIES = 2**15, 50 * 10**6, 50 * 10**6
+_MONTH, _STATE, _TRAJECTORIES = 2**16, 50 * 10**6, 50 * 10**6
 _PROGRAM_BYTES = 3000  # for each account and month of a linear program
 
 

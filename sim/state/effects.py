@@ -91,7 +91,7 @@ class Ration(Effect):
 
 
 class Drains(Effect):
-    """The term takes water out of storage, through `State.drain` or `State.lose_oldest`."""
+    """The term takes water out of storage, through `State.drain`, `keep_share` or `lose_oldest`."""
 
     def hinders(self, side: Side) -> bool:
         return side == "withdrawal"

@@ -1,6 +1,6 @@
 """Limits, prices and losses as they stand in the present month."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import FREE, Array
 from ..model import BySource, Rate, Schedule, nameplate
 from .nameplates import escalation
+from .shares import Shares
 from .tables import Table
 from .variants import Variants, by_variant
 
@@ -37,22 +38,31 @@ class MonthlyValues:
                 edges, cells = by_variant([one.shares for one in tables]), by_variant([one.values for one in tables])
                 self._tables[row] = alike[0].source, Table(edges, cells)
         self.varies = bool(self._schedules or self._tables)  # from month to month
-        self._now = variants.spread(self._nameplates)
+        self.may_change = self.varies or self._rates is not None
+        self.now = variants.spread(self._nameplates)
         self._growth = np.ones(self._nameplates.shape)
-        self._month, self._year = -1, 0
+        self._month = -1  # that they were last asked for
+        self.changed_in = -1  # the last month in which any was worked out again
 
-    def at(self, month: int, shares: Mapping[int, Array]) -> Array:
-        """Return the month's values, given each source's share. The array is used again for later months."""
-        if month != self._month:
+    def at(self, month: int, shares: Shares) -> Array:
+        """Return the month's values. The array is used again for later months."""
+        if self.may_change and month != self._month:
+            self._work_out(month, shares)
             self._month = month
-            if self._rates is not None and month // 12 != self._year:
-                self._year, self._growth[:] = month // 12, escalation(self._rates, month)
-                self._variants.spread(self._nameplates * self._growth, out=self._now)
-            for row, schedule in self._schedules.items():
-                self._variants.spread(schedule[month], out=self._now[row])
-            for row, (source, table) in self._tables.items():
-                cells = table.values[month] if table.values.ndim == 3 else table.values
-                if self._rates is not None:
-                    cells = cells * self._growth[row]
-                Table(table.edges, cells).read(shares[source], self._now[row])
-        return self._now
+        return self.now
+
+    def _work_out(self, month: int, shares: Shares) -> None:
+        steps_up = self._rates is not None and month // 12 != self._month // 12
+        if steps_up and self._rates is not None:
+            self._growth[:] = escalation(self._rates, month)
+            self._variants.spread(self._nameplates * self._growth, out=self.now)
+            self.changed_in = month
+        for row, schedule in self._schedules.items():
+            self._variants.spread(schedule[month], out=self.now[row])
+            self.changed_in = month
+        for row, (source, table) in self._tables.items():
+            follows_calendar = table.values.ndim == 3
+            if steps_up or follows_calendar or shares.changed_in[source] > self._month:
+                cells = table.values[month] if follows_calendar else table.values
+                Table(table.edges, cells * self._growth[row]).read(shares.now[source], self.now[row])
+                self.changed_in = month

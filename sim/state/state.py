@@ -1,7 +1,7 @@
 """What the terms, the ledger and the policy of one block share."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from ..random_streams import Draws
 from .effects import Effects
 from .monthly_values import MonthlyValues
 from .nameplates import Nameplates, escalation_rates, side_by_side
+from .shares import Shares
 from .tables import Table
 from .variants import Variants, by_variant
-from .water import Balance, Flows, Stock, drain
+from .water import Balance, Flows, Stock, drain, gain, keep_share
 
 
 class State:
@@ -35,11 +36,11 @@ class State:
         taken = self.by_account() if model.availability.hidden else ordered
         self.flows = Flows(self.by_account(), ordered, taken, lost=self.by_account(), gained=self.by_account())
         self.balance = Balance(*(self.by_realization() for _ in Balance._fields))
-        self.shares: dict[int, Array] = {}  # this month's share of each source that has a full amount
+        self.shares = Shares(self.size)
         self.effects = Effects(self.shape)  # the engine replaces these once it has the terms
         self.is_booked = False  # whether this month's flows have been
         self.supply_was_replaced = False  # this month, by a user's process
-        self._storage_was_touched = False
+        self._touched: set[int] = set()  # the stores that water has entered or left by itself this month
 
         self.eras = variants.each(lambda model: dict(eras(model)))  # by variant, and then by first month
         self._nameplates_by_era: dict[int, Nameplates] = {}
@@ -56,7 +57,7 @@ class State:
     @cached_property
     def traces(self) -> Traces:
         """The whole future. Only a term, or a policy with foresight, may read ahead."""
-        return self.variants.traces(self.seed)
+        return self.variants.traces(self.seed).each(partial(np.ascontiguousarray, dtype=float))
 
     def draws(self, stream: str, width: int = 1) -> Draws:
         """Start a random stream. It has a column for each member, which `variants.tiled` gives to every variant."""
@@ -68,16 +69,12 @@ class State:
         self.balance.supply[:] = self.traces.supply[month]
         self.balance.demand[:] = self.traces.demand[month]
         self.balance.cost.fill(0.0)
-        for source, series in self.traces.shares.items():
-            if source not in self.shares:
-                self.shares[source] = self.by_realization()
-            self.shares[source][:] = series[month]
+        self.shares.open_month(month, self.traces.shares.items())
         self.flows.lost.fill(0.0)
-        if self._storage_was_touched:
-            self.flows.gained.fill(0.0)
-            self.stock.fresh.fill(0.0)
-            self.stock.retained.fill(1.0)
-            self._storage_was_touched = False
+        for row in self._touched:
+            self.flows.gained[row] = self.stock.fresh[row] = 0.0
+            self.stock.retained[row] = 1.0
+        self._touched.clear()
         self.effects.open_month()
 
     # The accounts' keys.
@@ -112,7 +109,7 @@ class State:
     def value(self, key: Key) -> Array:
         """Return a key's value this month, with its schedule, table and escalation, as (account, realization)."""
         values = self._values.get(key.name) or self._follow(key)
-        return values.at(self.month, self.shares)
+        return values.at(self.month, self.shares) if values.may_change else values.now
 
     def numbers(self, key: Key) -> Array:
         """Make a new (account, realization) array of a key that is one plain number, as it stands now."""
@@ -136,6 +133,11 @@ class State:
     def varies(self, key: Key) -> bool:
         """Tell whether a key follows a schedule or a table at any account, in this era."""
         return (self._values.get(key.name) or self._follow(key)).varies
+
+    def has_changed(self, key: Key) -> bool:
+        """Tell whether a key's value may differ from last month's, at any account."""
+        self.value(key)
+        return self.begins_era or self._values[key.name].changed_in == self.month
 
     def _follow(self, key: Key) -> MonthlyValues:
         values = [[key.of(account) for account in own] for own in self.accounts_by_variant]
@@ -165,8 +167,13 @@ class State:
 
     def drain(self, volume: Array) -> None:
         """Book a loss that falls on all of a store's water alike. `volume` is (account, realization)."""
-        self._storage_was_touched = True
+        self._touched.update(self.model.rows_of("store"))
         drain(volume, self.stock, self.flows.lost)
+
+    def keep_share(self, row: int, stays: Array) -> None:
+        """Do the same at one store, given the share of its water that stays."""
+        self._touched.add(row)
+        keep_share(row, stays, self.stock, self.flows.lost)
 
     def lose_oldest(self, row: int, volume: Array) -> None:
         """Book a loss of one store's oldest water, which spares what is in transit."""
@@ -175,18 +182,14 @@ class State:
 
     def gain(self, row: int, volume: Array) -> Array:
         """Add new water to one store, up to its capacity, and return what entered."""
-        self._storage_was_touched = True
-        storage = self.stock.storage[row]
-        filled = np.minimum(storage + volume, self.value(Account.capacity)[row])
-        entered = filled - storage
-        storage[:] = filled
-        self.stock.fresh[row] += entered
-        self.flows.gained[row] += entered
+        self._touched.add(row)
+        entered = np.empty(self.size)
+        gain(row, volume, self.value(Account.capacity), self.stock, self.flows.gained, entered)
         return entered
 
     def give_away(self, volume: Array) -> Array:
         """Take water out of storage that is neither delivered nor lost, and return what left."""
-        self._storage_was_touched = True
+        self._touched.update(self.model.rows_of("store"))
         left = self.by_account()
         drain(volume, self.stock, left)
         self.flows.gained[:] -= left

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..arrays import ByAccount, ByRealization
-from ..kernels import Grid, kernel
+from ..kernels import Grid, Line, LineOut, kernel
 
 
 class Stock(NamedTuple):
@@ -50,3 +50,29 @@ def drain(volume: Grid, stock: Stock, drained: ByAccount) -> None:
             fresh[i, k] *= stays
             storage[i, k] -= leaves
             drained[i, k] += leaves
+
+
+@kernel
+def keep_share(i: int, stays: Line, stock: Stock, lost: ByAccount) -> None:
+    """Leave a share of all of store i's water, and add the rest to what it has lost."""
+    storage, fresh, retained = stock
+    for k in range(len(stays)):
+        leaves = storage[i, k] * (1 - stays[k])
+        storage[i, k] -= leaves
+        lost[i, k] += leaves
+    for k in range(len(stays)):
+        retained[i, k] *= stays[k]
+        fresh[i, k] *= stays[k]
+
+
+@kernel
+def gain(i: int, volume: Line, capacity: Grid, stock: Stock, gained: ByAccount, entered: LineOut) -> None:
+    """Add new water to store i, up to its capacity. `volume` may be one number for all the realizations."""
+    storage, fresh, _ = stock
+    for k in range(len(entered)):
+        filled = min(storage[i, k] + (volume[k] if len(volume) > 1 else volume[0]), capacity[i, k])
+        entered[k] = filled - storage[i, k]
+        storage[i, k] = filled
+    for k in range(len(entered)):
+        fresh[i, k] += entered[k]
+        gained[i, k] += entered[k]

@@ -83,7 +83,7 @@ class DroughtStages(Term):
 
     def _declare(self, state: State) -> None:
         if (source := state.model.stage_trigger.source) is not None:
-            _deepest(state.shares[source], self.levels, self.cuts, self.stage, self.cut)
+            _deepest(state.shares.now[source], self.levels, self.cuts, self.stage, self.cut)
         elif self._counted:  # there is nothing to judge until a store has opened
             _deepest(total(state.stock.storage[self._counted]), self.levels, self.cuts, self.stage, self.cut)
 

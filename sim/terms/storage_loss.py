@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, ByAccount
-from ..kernels import Grid, GridOut, kernel
+from ..arrays import Array, ByRealization
+from ..kernels import Line, LineOut, kernel
 from ..linear.outlook import Outlook
-from ..model import Account, Key, Words
+from ..model import Account, Key, Model, Words
 from ..state.clock import Act, Turn
 from ..state.effects import Drains, Effect
 from ..state.state import State
@@ -28,13 +28,15 @@ class StorageLoss(Term):
     layer = Layer.STORAGE
 
     evaporation: dict[int, Array]  # by row, as (calendar month from January, realization)
-    annual_loss: ByAccount  # that `outlasts` was last worked out from
-    outlasts: ByAccount  # the share of storage that outlasts a month's part of it
-    lost: ByAccount  # this month
+    outlasts: dict[int, ByRealization]  # by row: the share of storage that outlasts a month's part of the annual loss
 
     def __init__(self, state: State) -> None:
         self.evaporation = state.numbers_by_row(EVAPORATION)
-        self.annual_loss, self.outlasts, self.lost = state.by_account(), state.by_account(1.0), state.by_account()
+        rows = state.model.rows_of("store")
+        self._leaking = [row for row in rows if any(_leaks(model, row) for model in state.variants.models)]
+        self.outlasts = {
+            row: state.by_realization(1.0) for row in rows if row in self._leaking or row in self.evaporation
+        }
 
     def turns(self) -> Mapping[Turn, Act]:
         return {Turn.LOSSES: self._lose}
@@ -43,14 +45,13 @@ class StorageLoss(Term):
         return [Drains()]
 
     def _lose(self, state: State) -> None:
-        if state.begins_era or state.varies(Account.annual_loss):
-            _twelfth_root(state.value(Account.annual_loss), self.annual_loss, self.outlasts)
-        storage = state.stock.storage
-        _share_lost(storage, self.outlasts, self.lost)
-        for row, shares in self.evaporation.items():
-            stays = 1 - shares[state.model.calendar_month(state.month) - 1]
-            self.lost[row] = storage[row] * (1 - self.outlasts[row] * stays)
-        state.drain(self.lost)
+        if state.has_changed(Account.annual_loss):
+            for row in self._leaking:
+                _twelfth_root(state.value(Account.annual_loss)[row], self.outlasts[row])
+        for row, outlasts in self.outlasts.items():
+            if row in self.evaporation:
+                outlasts = outlasts * (1 - self.evaporation[row][state.model.calendar_month(state.month) - 1])
+            state.keep_share(row, outlasts)
 
     def foresee(self, outlook: Outlook) -> None:
         model = outlook.model
@@ -61,18 +62,11 @@ class StorageLoss(Term):
         outlook.retention[first:] *= kept[first:]
 
 
-@kernel
-def _twelfth_root(annual_loss: Grid, last_loss: GridOut, outlasts: GridOut) -> None:
-    """A power is slow, so it is worked out again only where the loss has changed by more than its last digit."""
-    for i in range(len(annual_loss)):
-        for k in range(annual_loss.shape[1]):
-            if abs(annual_loss[i, k] - last_loss[i, k]) > 1e-15 * (1 - annual_loss[i, k]):
-                last_loss[i, k] = annual_loss[i, k]
-                outlasts[i, k] = (1 - annual_loss[i, k]) ** (1 / 12)
+def _leaks(model: Model, row: int) -> bool:
+    return any(model.given(Account.annual_loss, row))
 
 
 @kernel
-def _share_lost(storage: Grid, outlasts: Grid, lost: GridOut) -> None:
-    for i in range(len(storage)):
-        for k in range(storage.shape[1]):
-            lost[i, k] = storage[i, k] * (1 - outlasts[i, k])
+def _twelfth_root(annual_loss: Line, outlasts: LineOut) -> None:
+    for k in range(len(annual_loss)):
+        outlasts[k] = (1 - annual_loss[k]) ** (1 / 12)
