@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from . import tables as t
 from . import values as v
-from .banks import ChangeableKeys, KeepsYears, Outages
+from .banks import ChangeableKeys, KeepsYears, Outages, RollingLimit
 from .section import Section, row_form
 from .series import AnyFlow, Names, by_name, twelve
 
@@ -52,6 +52,7 @@ class Purchase(Section):
     """The most that can be bought in a month."""
     annual_limit: t.Annual = "unlimited"
     """The most that can be bought in a contract year."""
+    rolling_take_limit: RollingLimit | None = None
     contract_year_start: v.MonthOfYear | None = None
     """By default that of the water year."""
     open: v.Flag = True
@@ -105,6 +106,7 @@ class Reservoir(Section):
     """The most that can be put in a month."""
     max_release: t.Limit = "unlimited"
     """The most that can be taken in a month."""
+    rolling_take_limit: RollingLimit | None = None
     annual_loss: t.Loss = 0.0
     """The share of storage that is lost in a year."""
     evaporation: Annotated[list[MonthlyLoss], BeforeValidator(_by_month, MonthlyLoss | by_name(MonthlyLoss))] = Field(

@@ -65,6 +65,17 @@ class RechargeDecay(Section):
     """The share of the lost rate that a month of rest restores."""
 
 
+class RollingLimit(Section):
+    """A cap on the water that arrives in any run of so many months."""
+
+    guesses: ClassVar = {"limit": "volume", "max": "volume", "window": "months", "period": "months"}
+    hints: ClassVar = {"years": "Give `months`, which also takes a span such as 5 years"}
+
+    volume: v.Volume
+    months: v.Window
+    """The length of the run, such as 60 or 5 years."""
+
+
 class Outages(Section):
     """Random failures."""
 
@@ -184,6 +195,7 @@ class Aquifer(ChangeableKeys, _Bank):
     """Taken already in the contract year in which the run starts."""
     annual_put_used: v.Volume = 0.0
     """Put already in the contract year in which the run starts."""
+    rolling_take_limit: RollingLimit | None = None
     contract_year_start: v.MonthOfYear | None = None
     """By default that of the water year."""
     well_curve: list[Annotated[WellRow, row_form(WellRow)]] = Field(default_factory=list)

@@ -32,6 +32,7 @@ class Account:
         self.has_opened = False
         self.change(keys)
         self.year, self.basins = 0, 1.0
+        self.arrivals = []  # in every month so far
         self.pending = 0  # ordered this month, and not yet taken out of the parcels
         self.parcels = [Parcel(volume_of(keys.get("initial_storage", 0), self.capacity), self.year)]
         self.year_taken, self.year_put = keys.get("annual_take_used", 0), keys.get("annual_put_used", 0)
@@ -95,6 +96,9 @@ class Account:
         self.take_rate = self.pumps * available if self.terms["open"] and stops in (None, "recharge") else 0
         self.put_rate = self.intake if self.terms["open"] and stops in (None, "withdrawal") else 0
         self.take_left = max(self.term("annual_take_limit") - self.year_taken, 0)
+        if rolling := self.terms.get("rolling_take_limit"):
+            in_window = self.arrivals[max(self.now.month - rolling["months"] + 1, 0) :]
+            self.take_left = min(self.take_left, max(rolling["volume"] - sum(in_window), 0))
         self.put_left = max(self.term("annual_put_limit") - self.year_put, 0)
         self.stock = self.takeable  # before the month's flows
 
@@ -145,6 +149,7 @@ class Account:
 
     def close_month(self):
         self.year_taken += self.arrived
+        self.arrivals.append(self.arrived)
         self.year_put += self.put
         if decay := self.terms.get("recharge_decay"):
             use = self.put / self.intake if self.intake else 0

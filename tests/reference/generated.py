@@ -95,11 +95,16 @@ class Generator(Random):
             price_escalation=0.02,
             availability=self.choice([random_share, dry_years]),
             outages=self.outages(),
+            rolling_take_limit=self.rolling(),
         )
         for side in ("take", "put"):
             if f"annual_{side}_limit" in keys and self.random() < 0.7:
                 keys[f"annual_{side}_used"] = self.uniform(2, 4)
         return keys
+
+    def rolling(self):
+        months = self.choice([1, 3, 7, 18, 60])
+        return {"volume": self.uniform(0.2, 0.8) * months, "months": months}
 
     def reservoir(self, name):
         if self.random() < 0.3:  # it holds more than a year's deliveries can swap, so some of it expires
@@ -114,11 +119,13 @@ class Generator(Random):
             evaporation=self.choice([0.02, [self.uniform(0, 0.05) for _ in range(12)]]),
             annual_loss=self.term(0, 0.3),
             keeps_years=self.choice([0, 1, 1, 2]),
+            rolling_take_limit=self.rolling(),
             contract_year_start=self.randint(1, 12),
         )
 
     def purchase(self, name):
         keys = {"name": name, "price": self.term(200, 900), "max_rate": self.term(0.3, 1.5)}
+        keys |= self.some(0.3, rolling_take_limit=self.rolling())
         return keys | self.some(0.6, annual_limit=self.term(1, 6), contract_year_start=self.randint(1, 12))
 
     def events(self):

@@ -50,6 +50,7 @@ AGENCY = {
         | {"natural_recharge": {"phases": [{"value": 7, "start": 0, "months": 6}, {"value": "3 hm3/year"}]}},
         {"name": "B", "capacity": "0.2 km3", "max_pumping": by_project(1, 2), "max_recharge": 2, "availability": 0.8}
         | {"use_cost": by_project(9, 7), "annual_fee": by_project(8, 9), "annual_loss": by_project(0, 0.1)}
+        | {"rolling_take_limit": {"volume": "30000 af", "months": "2 years"}}
         | {"annual_take_limit": by_project(5, 9), "concentration": "0.4 g/L"},
     ],
     "reservoirs": [

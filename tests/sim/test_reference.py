@@ -62,10 +62,12 @@ KEYS = {
     "": "price_escalation shortage_cost drought_stages events outages shared_limits blending",
     "aquifers.": "max_pumping max_recharge recovery recharge_cost use_cost min_storage annual_loss delay_months "
     "keeps_years natural_recharge annual_take_limit annual_put_limit annual_take_used annual_put_used "
-    "contract_year_start well_curve recharge_decay annual_fee price_escalation availability outages open",
+    "contract_year_start well_curve recharge_decay annual_fee price_escalation availability outages open "
+    "rolling_take_limit",
     "aquifers.availability.": "by_supply",
-    "reservoirs.": "max_release max_fill min_storage evaporation annual_loss keeps_years contract_year_start open",
-    "purchases.": "price max_rate annual_limit contract_year_start open",
+    "reservoirs.": "max_release max_fill min_storage evaporation annual_loss keeps_years contract_year_start open "
+    "rolling_take_limit",
+    "purchases.": "price max_rate annual_limit contract_year_start open rolling_take_limit",
     "sources.": "price",
     "availability.": "effect reliability",
     "drought_stages.": "of by declared_in",

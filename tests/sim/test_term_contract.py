@@ -39,6 +39,7 @@ def examples(x):
         "natural_recharge": {"natural_recharge": 0.7 * x},
         "outages": {"outages": {"mean_months_between": 5 * x, "mean_months": 3 * x}},
         "recharge_decay": {"recharge_decay": {"per_month": 0.3 * x, "floor": 0.2 * x, "rebound": 0.1 * x}},
+        "rolling_take_limit": {"rolling_take_limit": {"volume": 35 * x, "months": 14}},
         "annual_loss": {"annual_loss": 0.3 * x},
         "well_curve": {"well_curve": [[0, 0.2 * x, 2 * x], [70 * x, 1, 1]]},
     }
