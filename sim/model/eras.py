@@ -28,7 +28,7 @@ def from_month(model: Model, first: int) -> Model:
     """
     earlier = [model.accounts, *(accounts for month, accounts in eras(model) if month <= first)]
     accounts = [a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in earlier[-1]]
-    if first:
+    if first != 0:
         accounts = [account.without_history() for account in accounts]
     return replace(
         model.with_accounts(accounts),

@@ -32,7 +32,9 @@ class AccountLimit(Limit):
 
         def changed(value: object) -> dict[str, object]:
             size = key.size(value)
-            return {key.name: value if size == inf else key.raised(value, max(step, -size))}
+            if size == inf:
+                return {key.name: value}
+            return {key.name: key.raised(value, max(step, -size))}  # it is never lowered below 0
 
         events = list(model.events)
         for i, event in enumerate(events):
@@ -50,6 +52,9 @@ def account_limits(model: Model) -> Iterator[Limit]:
             continue
         for row, account in enumerate(model.accounts):
             finite = [value for value in model.given(key, row) if key.size(value) < inf]
-            if finite and (key.size(finite[0]) or not key.is_floor):
-                size, months = key.size(finite[0]), key.months(finite[0])
-                yield AccountLimit(account.kind, row, account.name, key.name, size, key.side, months, key.is_floor)
+            if not finite:
+                continue
+            size, months = key.size(finite[0]), key.months(finite[0])
+            if key.is_floor and size == 0:
+                continue
+            yield AccountLimit(account.kind, row, account.name, key.name, size, key.side, months, key.is_floor)

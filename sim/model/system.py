@@ -128,7 +128,10 @@ class Model:
     @cached_property
     def places(self) -> dict[str | int, int]:
         """Each account's row, by its name and by that row."""
-        return {name: row for row, account in enumerate(self.accounts) for name in (account.name, row)}
+        places: dict[str | int, int] = {}
+        for row, account in enumerate(self.accounts):
+            places[account.name] = places[row] = row
+        return places
 
     @property
     def has_surface(self) -> bool:
@@ -217,8 +220,12 @@ class Model:
             term: A key, or its name.
             row: That of one account, or None for all of them.
         """
-        key, accounts = _key(term), self.accounts if row is None else [self.accounts[row]]
-        events = [event for event in self.events if key.name in event.changes and row in (None, event.account)]
+        key = _key(term)
+        accounts = self.accounts
+        events = [event for event in self.events if key.name in event.changes]
+        if row is not None:
+            accounts = (accounts[row],)
+            events = [event for event in events if event.account == row]
         return [key.of(account) for account in accounts] + [cast(ValueT, event.changes[key.name]) for event in events]
 
     def uses(self, term: Key | str) -> bool:
@@ -243,7 +250,7 @@ class Model:
             found.append(value)
             return value
 
-        self.with_varying_values(note)
+        self.with_varying_values(note)  # only to visit them: the copy is not needed
         return found
 
     def with_varying_values(self, change: Callable[[Schedule | BySource], Rate]) -> Self:

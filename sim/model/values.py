@@ -26,8 +26,13 @@ class BySource:
     values: Array  # (row,); or (month, row) for a rate that also follows the calendar
     nameplate: float  # the mean of the table's values, in an average month
 
+    @property
+    def follows_calendar(self) -> bool:
+        return self.values.ndim == 2
+
     def at(self, month: int, share: float | Array) -> Array:
-        return np.asarray(np.interp(share, self.shares, self.values if self.values.ndim == 1 else self.values[month]))
+        values = self.values[month] if self.follows_calendar else self.values
+        return np.asarray(np.interp(share, self.shares, values))
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,9 @@ Varying = float | BySource
 
 def nameplate(value: Rate | None) -> float:
     """Return a value's size in an average month. One that was not given is 0."""
-    return value.nameplate if isinstance(value, Schedule | BySource) else value or 0.0
+    if isinstance(value, Schedule | BySource):
+        return value.nameplate
+    return value or 0.0
 
 
 def raised(value: Rate, step: float) -> Rate:
@@ -63,7 +70,7 @@ def value_ahead(value: Rate, months: Array, today: int | None, shares: Mapping[i
     """
     if not isinstance(value, Schedule | BySource):
         return np.full((len(months), 1), min(value, FREE), dtype=float)
-    if isinstance(value, BySource) and value.values.ndim == 1:
+    if isinstance(value, BySource) and not value.follows_calendar:
         return value.at(0, shares[value.source])
     if isinstance(value, Schedule) and not value.foreseen and today is not None:
         return np.full((len(months), 1), value.values[today])
@@ -77,7 +84,7 @@ def retimed(value: Schedule | BySource, months: Array, today: int | None = None)
     """Return the value for a run that is made of these months. `today` is as for `value_ahead`."""
     if isinstance(value, Schedule):
         return replace(value, values=value_ahead(value, months, today, {})[:, 0])
-    if value.values.ndim == 1:
+    if not value.follows_calendar:
         return value
     whole_years = len(value.values) // 12 if today is None else 1
     repeats_after = min(12 * max(whole_years, 1), len(value.values))

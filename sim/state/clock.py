@@ -43,7 +43,7 @@ class Clock:
 
     def __init__(self, state: State, terms: Sequence[Actor]) -> None:
         self._state, self._terms = state, terms
-        self._reached = 0.0
+        self._reached = 0.0  # the end of the last turn that was run, which may be later than simpy's last event
         self.is_lent = False  # whether a user's code has put anything of its own on this clock
         self._start()
 
@@ -80,18 +80,19 @@ class Clock:
         self.env = simpy.Environment(self._reached)
         wanted = [term.turns() for term in self._terms]
         # The month is cut into equal ticks, one for each act. A power of two keeps every time exact.
-        tick = 1 / 2 ** (len(Turn) + sum(map(len, wanted))).bit_length()
-        acts: list[list[tuple[float, Act]]] = [[] for _ in wanted]
+        ticks_needed = len(Turn) + sum(len(turns) for turns in wanted)  # each turn also ends on a tick of its own
+        tick = 1 / 2 ** ticks_needed.bit_length()
+        acts_by_term: list[list[tuple[float, Act]]] = [[] for _ in wanted]  # each with its time within the month
         self._ends: dict[Turn, float] = {}
         offset = 0.0
         for turn in Turn:
-            for own, turns in zip(acts, wanted, strict=True):
+            for acts, turns in zip(acts_by_term, wanted, strict=True):
                 if turn in turns:
                     offset += tick
-                    own.append((offset, turns[turn]))
+                    acts.append((offset, turns[turn]))
             offset += tick
             self._ends[turn] = offset
-        self._steps = [_process(self.env, self._state, own) for own in acts if own]
+        self._steps = [_process(self.env, self._state, acts) for acts in acts_by_term if acts]
         for steps in self._steps:
             self.env.process(steps)
 

@@ -27,16 +27,19 @@ class MonthlyValues:
         self._variants = variants
         self._nameplates = by_variant([[nameplate(value) for value in own] for own in values])
         self._nameplates[self._nameplates == np.inf] = unlimited
-        self._rates = escalation_rates if escalation_rates is not None and escalation_rates.any() else None
+        escalates = escalation_rates is not None and escalation_rates.any()
+        self._rates = escalation_rates if escalates else None
         self._schedules: dict[int, Array] = {}  # by row, as (month, variant)
         self._tables: dict[int, tuple[int, Table]] = {}  # by row, with the source that it follows
-        for row, alike in enumerate(zip(*values, strict=True)):
-            if isinstance(alike[0], Schedule):
-                self._schedules[row] = by_variant([one.values for one in cast(Sequence[Schedule], alike)])
-            elif isinstance(alike[0], BySource):
-                tables = cast(Sequence[BySource], alike)
+        for row, of_each_variant in enumerate(zip(*values, strict=True)):
+            first = of_each_variant[0]  # the others are of its kind
+            if isinstance(first, Schedule):
+                schedules = cast(Sequence[Schedule], of_each_variant)
+                self._schedules[row] = by_variant([one.values for one in schedules])
+            elif isinstance(first, BySource):
+                tables = cast(Sequence[BySource], of_each_variant)
                 edges, cells = by_variant([one.shares for one in tables]), by_variant([one.values for one in tables])
-                self._tables[row] = alike[0].source, Table(edges, cells)
+                self._tables[row] = first.source, Table(edges, cells)
         self.varies = bool(self._schedules or self._tables)  # from month to month
         self.may_change = self.varies or self._rates is not None
         self.now = variants.spread(self._nameplates)
@@ -61,7 +64,7 @@ class MonthlyValues:
             self._variants.spread(schedule[month], out=self.now[row])
             self.changed_in = month
         for row, (source, table) in self._tables.items():
-            follows_calendar = table.values.ndim == 3
+            follows_calendar = table.values.ndim == 3  # (month, row, variant)
             if steps_up or follows_calendar or shares.changed_in[source] > self._month:
                 cells = table.values[month] if follows_calendar else table.values
                 Table(table.edges, cells * self._growth[row]).read(shares.now[source], self.now[row])

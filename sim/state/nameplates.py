@@ -73,7 +73,7 @@ class Nameplates:
     def __init__(self, model: Model, accounts: Sequence[Account], month: int = 0) -> None:
         self._variants, self._month = Variants([model], range(1)), month
         self._accounts: Sequence[Sequence[Account]] = [accounts]  # (variant, account)
-        self._which: Array | None = None
+        self._which: Array | None = None  # the realizations that were picked, or None for all
         self._as_given: dict[str, Array] = {}  # (account, variant or 1), before escalation
 
     if not TYPE_CHECKING:  # so that the type checker knows only the names above
@@ -118,7 +118,9 @@ class Nameplates:
                 values = by_variant(list(map(escalation_rates, self._variants.models, self._accounts)))
             else:
                 values = by_variant([[nameplate(key.of(account)) for account in own] for own in self._accounts])
-            self._as_given[key.name] = values[:, :1] if (values == values[:, :1]).all() else values
+            of_first_variant = values[:, :1]
+            variants_agree = (values == of_first_variant).all()
+            self._as_given[key.name] = of_first_variant if variants_agree else values
         return self._as_given[key.name]
 
 

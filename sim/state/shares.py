@@ -21,7 +21,7 @@ class Shares:
     def open_month(self, month: int, futures: Iterable[tuple[int, Array]]) -> None:
         for source, series in futures:
             if source not in self.now:
-                self.now[source] = np.full(self._size, -1.0)
+                self.now[source] = np.full(self._size, -1.0)  # no share is negative, so the first is a change
             if _follow(series[month], self.now[source]):
                 self.changed_in[source] = month
 

@@ -38,7 +38,7 @@ class State:
         self.balance = Balance(*(self.by_realization() for _ in Balance._fields))
         self.shares = Shares(self.size)
         self.effects = Effects(self.shape)  # the engine replaces these once it has the terms
-        self.is_booked = False  # whether this month's flows have been
+        self.is_booked = False  # whether the ledger has booked this month's flows
         self.supply_was_replaced = False  # this month, by a user's process
         self._touched: set[int] = set()  # the stores that water has entered or left by itself this month
 
@@ -108,7 +108,7 @@ class State:
 
     def value(self, key: Key) -> Array:
         """Return a key's value this month, with its schedule, table and escalation, as (account, realization)."""
-        values = self._values.get(key.name) or self._follow(key)
+        values = self._values.get(key.name) or self._start_following(key)
         return values.at(self.month, self.shares) if values.may_change else values.now
 
     def numbers(self, key: Key) -> Array:
@@ -132,14 +132,18 @@ class State:
 
     def varies(self, key: Key) -> bool:
         """Tell whether a key follows a schedule or a table at any account, in this era."""
-        return (self._values.get(key.name) or self._follow(key)).varies
+        return self._monthly_values(key).varies
 
     def has_changed(self, key: Key) -> bool:
         """Tell whether a key's value may differ from last month's, at any account."""
-        self.value(key)
-        return self.begins_era or self._values[key.name].changed_in == self.month
+        values = self._monthly_values(key)
+        values.at(self.month, self.shares)  # brings `changed_in` up to date
+        return self.begins_era or values.changed_in == self.month
 
-    def _follow(self, key: Key) -> MonthlyValues:
+    def _monthly_values(self, key: Key) -> MonthlyValues:
+        return self._values.get(key.name) or self._start_following(key)
+
+    def _start_following(self, key: Key) -> MonthlyValues:
         values = [[key.of(account) for account in own] for own in self.accounts_by_variant]
         rates = None
         if key.escalates:
@@ -171,7 +175,7 @@ class State:
         drain(volume, self.stock, self.flows.lost)
 
     def keep_share(self, row: int, stays: Array) -> None:
-        """Do the same at one store, given the share of its water that stays."""
+        """Book a loss that falls on all of one store's water alike, given the share of it that stays."""
         self._touched.add(row)
         keep_share(row, stays, self.stock, self.flows.lost)
 

@@ -30,6 +30,7 @@ class Table(NamedTuple):
 
 @kernel
 def _interpolate(edges: Grid, values: Grid, at: Line, out: LineOut) -> None:
+    """Start from the first row's value. Each pair of rows then overwrites it wherever `at` is past the lower one."""
     members = len(at) // edges.shape[1]
     for variant in range(edges.shape[1]):
         own = slice(variant * members, (variant + 1) * members)

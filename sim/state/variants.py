@@ -57,15 +57,17 @@ class Variants:
 
     def traces(self, seed: int) -> Traces:
         """Make every column's future. Variants that share their hydrology have theirs made once."""
-        made: dict[int, Traces] = {}
+        made: dict[int, Traces] = {}  # by the id of the hydrology
         for model in self.models:
             if id(model.hydrology) not in made:
                 made[id(model.hydrology)] = model.traces(seed, self.members)
         first = made[id(self.model.hydrology)]
         if len(self.models) == 1:
             return first
-        alike = zip(*(made[id(model.hydrology)].series() for model in self.models), strict=True)
-        return first.each(lambda _: self._side_by_side(next(alike)))
+        series_by_variant = [made[id(model.hydrology)].series() for model in self.models]
+        joined = (self._side_by_side(of_each_variant) for of_each_variant in zip(*series_by_variant, strict=True))
+        # `each` visits the series in the order in which they were listed, so this puts each joined one in its place.
+        return first.each(lambda _: next(joined))
 
     def _side_by_side(self, series: Sequence[Array]) -> Array:
         """Join one series of each variant. Where all columns would be the same, one stands for them."""
