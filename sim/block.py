@@ -78,7 +78,8 @@ class _Shown:
                 f"The {self._name} in {block.model.date(block.month)} must be one finite number, not negative, for "
                 f"each {each}. Check the processes that change it."
             ) from None
-        block._state.supply_was_replaced |= self._name == "supply"
+        if self._name == "supply":
+            block._state.supply_was_replaced = True
 
     def _of(self, block: "Block") -> Array:
         values = self._find(block._state)
@@ -228,7 +229,9 @@ class Block:
                 "Wake in the next month, and restrict that."
             )
         names = [account.name for account in self.model.accounts]
-        chosen = [aquifers] if isinstance(aquifers, str) else self.model.names if aquifers is None else aquifers
+        chosen = self.model.names if aquifers is None else aquifers
+        if isinstance(chosen, str):
+            chosen = [chosen]
         if unknown := [name for name in chosen if name not in names]:
             raise InputError(f"A process restricts {unknown[0]!r}, which is no aquifer. Use one of {names}.")
         rows = [self.model.places[name] for name in chosen]
@@ -291,9 +294,14 @@ def queue_exchange(state: State, terms: ActiveTerms, volume: float | Array, who:
 
 
 def by_account(state: State, given: float | Array, does: str, meant: Sequence[int], others: float) -> Array:
-    """Return a user's values as (account, realization). One row serves all the accounts that are `meant`."""
-    values, whole = np.atleast_2d(np.asarray(given, dtype=float)), state.by_account(float(others))
-    aquifers, (accounts, size) = len(state.model.aquifers), state.shape
+    """Return a user's values as (account, realization). One row serves all the accounts that are `meant`.
+
+    An account that is given nothing gets `others`. `does` begins the sentence that refuses a wrong shape.
+    """
+    values = np.atleast_2d(np.asarray(given, dtype=float))
+    whole = state.by_account(float(others))
+    aquifers = len(state.model.aquifers)
+    accounts, size = state.shape
     has_rows = len(values) in (aquifers, accounts) and len(values) > max(meant, default=0)
     if values.ndim > 2 or values.shape[1] not in (1, size) or not (has_rows or len(values) == 1):
         raise InputError(

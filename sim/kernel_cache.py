@@ -9,6 +9,7 @@ import hashlib
 import os
 import pickle
 import secrets
+import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -37,13 +38,16 @@ def keep_on_disk(dispatcher: Any, options: Mapping[str, object]) -> None:
     dispatcher._cache = cache
 
 
-def compiled_in(function: Callable[..., Any]) -> Iterator[object]:
+def compiled_in(function: Callable[..., object]) -> Iterator[object]:
     """Yield all that the compiler reads: the code, its tuples' fields, and the constants and helpers that it names."""
 
     def within(code: CodeType) -> Iterator[object]:
         yield code.co_code, code.co_names
         for constant in code.co_consts:
-            yield from within(constant) if iscode(constant) else [constant]
+            if iscode(constant):
+                yield from within(constant)
+            else:
+                yield constant
         for name in code.co_names:
             value = function.__globals__.get(name)
             if isfunction(value):
@@ -86,7 +90,7 @@ class _KernelFile:
         return hashlib.sha256(f"{self._origin}{key}".encode() + code).digest()
 
 
-def _numba_cache(function: Callable[..., Any]) -> Any:
+def _numba_cache(function: Callable[..., object]) -> FunctionCache | None:
     """In NUMBA_CACHE_DIR, the installation or the user's cache folder, or else in a temporary folder of their own."""
     with suppress(RuntimeError):
         return FunctionCache(function)
@@ -104,5 +108,6 @@ def _private_folder() -> str:
         found = folder.lstat()
     except OSError:
         return ""
-    ours = not hasattr(os, "getuid") or (found.st_uid == os.getuid() and not found.st_mode & 0o022)
+    others_may_write = found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    ours = not hasattr(os, "getuid") or (found.st_uid == os.getuid() and not others_may_write)
     return str(folder) if ours else ""

@@ -23,7 +23,7 @@ LineOut = Annotated[Array, float, 1, "write"]
 GridOut = Annotated[Array, float, 2, "write"]
 PlacesOut = Annotated[Array, np.intp, 1, "write"]
 
-FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 _KERNELS: list["_Kernel"] = []
@@ -39,11 +39,11 @@ checks_tuples = False
 class _Kernel(partial):
     """At first it calls `_start`. Once compiled it calls the machine code, with no Python call in between."""
 
-    def __new__(cls, function: Callable[..., Any]) -> Self:
+    def __new__(cls, function: Callable[..., object]) -> Self:
         new = super().__new__(cls, lambda *arguments: new._start(*arguments))
         return new
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self.function, self._is_compiled = function, False
         update_wrapper(self, function)
         _KERNELS.append(self)
@@ -51,10 +51,11 @@ class _Kernel(partial):
     def compile(self) -> None:
         with _COMPILING:
             if not self._is_compiled:
+                # This is the one way to give a `partial` another function: (function, arguments, keywords, attributes).
                 self.__setstate__((_compiled(self.function), (), {}, vars(self)))  # type: ignore[attr-defined]
                 self._is_compiled = True
 
-    def _start(self, *arguments: Any) -> Any:
+    def _start(self, *arguments: object) -> object:
         if _INTERPRETED.get():
             return _as_python(self.function)(*arguments)
         self.compile()
@@ -86,12 +87,13 @@ def interpreted() -> Iterator[None]:
         _INTERPRETED.reset(token)
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+def _compiled(function: Callable[..., object]) -> Callable[..., object]:
     import numba
 
     from .kernel_cache import keep_on_disk
 
     def typed(hint: Any) -> Any:
+        """Turn an annotation into numba's type."""
         if hint in (int, float, bool):
             return numba.typeof(hint())
         if hasattr(hint, "_fields"):  # a named tuple of arrays
@@ -118,13 +120,13 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled.get_overload(signature) if has_tuples and not checks_tuples else compiled
 
 
-def _as_python(function: Callable[..., Any]) -> Callable[..., Any]:
+def _as_python(function: Callable[..., object]) -> Callable[..., object]:
     """Compiled code overflows and divides by zero in silence, so this does too."""
     return np.errstate(all="ignore")(function)
 
 
 @cache
-def _jitable(helper: Callable[..., Any]) -> None:
+def _jitable(helper: Callable[..., object]) -> None:
     from numba.extending import register_jitable
 
     register_jitable(inline="always", **_OPTIONS)(helper)

@@ -149,8 +149,9 @@ class Simulation:
         self._check_has_months()
         assert self._outcome is not None
         state, months = self._run.engine.state, self._run.months_booked
-        model, notes = state.model, [*self._notes, *self._departures()]
-        if len(notes) > len(self._notes):  # no command gives this result again
+        model, departures = state.model, list(self._departures())
+        notes = [*self._notes, *departures]
+        if departures:  # no command gives this result again
             arguments = json.loads(model.provenance.get("arguments", "{}")) | {"stepped": True}
             model = replace(model, provenance={**model.provenance, "arguments": json.dumps(arguments)})
         outcome = copy.deepcopy(self._outcome)
@@ -171,7 +172,9 @@ class Simulation:
 
     def _rest(self) -> None:
         """Keep what the month has left, before the next one's terms change it."""
-        self._outcome, self._booked, self._month = self._run.outcome(), self._run.recorder.this_month(), None
+        self._outcome = self._run.outcome()
+        self._booked = self._run.recorder.this_month()
+        self._month = None
         if self.done:
             self._run.engine.stop()
         else:
@@ -190,6 +193,7 @@ class Simulation:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
+        """An error or an interrupt within this leaves a month half made, so the simulation stays marked as broken."""
         self._is_broken = True
         yield
         self._is_broken = False

@@ -46,7 +46,8 @@ class Coupling:
     def top_up(self, volumes: Array, limit: Array, amount: Array) -> Array:
         """Add to a feasible split until `amount` is reached or nothing fits, cleanest first, else as listed."""
         order = np.argsort(self.matrix[-1], kind="stable") if self.blended else np.arange(len(volumes))
-        volumes, slack = np.array(volumes, dtype=float, order="C"), self.bound - self.load(volumes)
+        slack = self.bound - self.load(volumes)
+        volumes = np.array(volumes, dtype=float, order="C")  # a copy, for the kernel to add to
         _top_up(self.matrix, order, spread(limit, volumes.shape), spread(amount, volumes.shape[1:]), slack, volumes)
         return volumes
 
@@ -68,8 +69,8 @@ def coupled_rows(model: Model, side: Side) -> CoupledRows | None:
         if model.availability.hidden:
             excess = excess * model.column(Account.availability_mean)[:, 0]
         scale = np.abs(excess).max() or 1.0
-        clean = blending.supply_concentration
-        dilution = 0.0 if clean is None else (blending.limit - clean) / scale
+        of_supply = blending.supply_concentration
+        dilution = 0.0 if of_supply is None else (blending.limit - of_supply) / scale
         names.append("blending")
         rows.append(excess / scale)
     return CoupledRows(names, np.array(rows, dtype=float), dilution) if names else None

@@ -26,7 +26,12 @@ class Ledger:
         self._hidden = state.model.availability.hidden
         self._forfeits = state.model.availability.effect == "forfeits"
         self._totals = Totals(*(state.by_realization() for _ in Totals._fields))
-        self._books = Books(state.stock.storage.copy(), *(state.by_realization() for _ in Books._fields[1:]))
+        self._books = Books(
+            opening=state.stock.storage.copy(),
+            gaps=state.by_realization(),
+            water=state.by_realization(),
+            scale=state.by_realization(),
+        )
 
     def as_volumes(self, side: Side, proposal: object, rows: int) -> Array:
         """Return a proposal as an array with so many rows, or refuse it."""
@@ -100,8 +105,10 @@ class Ledger:
         )
 
     def _refuse_volume(self, side: Side, wanted: Array, trimmed: Array, most: Array) -> NoReturn:
-        i, k = np.argwhere(~(np.abs(wanted - trimmed) <= self._totals.slack))[0]
-        account, allowed = self._state.accounts[i], trimmed[i, k] if wanted[i, k] > 0 else most[i, k]
+        is_allowed = np.abs(wanted - trimmed) <= self._totals.slack  # NaN never is
+        i, k = np.argwhere(~is_allowed)[0]
+        account = self._state.accounts[i]
+        allowed = trimmed[i, k] if wanted[i, k] > 0 else most[i, k]
         flow = f"{_FLOW_NAMES[side][account.kind]} of {wanted[i, k]:.10g} {self._state.model.unit_label}"
         self._refuse(k, f"a {flow} at {_named(account)}, where 0 to {allowed:.10g} is allowed")
 

@@ -33,7 +33,8 @@ class Limits:
         self.bounds = Bounds(state.by_account(), state.by_account(), state.by_account())
         self.chance = Chance.of(model) if model.availability.hidden else None
         self.couplings: dict[Side, Coupling | None] = {"recharge": None, "withdrawal": None}
-        self._works = [works for side in self.couplings if (works := SharedWorks.of(state.variants, side))]
+        of_each_side = [SharedWorks.of(state.variants, side) for side in self.couplings]
+        self._works = [works for works in of_each_side if works is not None]
         self._stores = len(model.stores)
         # What a step starts from, or keeps to, where it is given nothing else.
         self.no_flow = state.by_account()

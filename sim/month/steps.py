@@ -136,14 +136,15 @@ class Month:
             orders = self.ask(rule, "withdrawal", self._so_far.call, limit)
             so_far = self._own_proposal()
             so_far.take[: self._aquifers] += orders
-            so_far.call[:] = _rest(so_far.call, chance.firm(orders) if chance else total(orders), self._untouched.call)
+            counted_on = chance.firm(orders) if chance else total(orders)
+            so_far.call[:] = _rest(so_far.call, counted_on, self._untouched.call)
             return
         so_far = self._own_proposal()
         for i in rows:
-            counts = chance.firm_alone(i) if chance and i < self._aquifers else 1.0
-            if counts > 0:
+            firm_share = chance.firm_alone(i) if chance and i < self._aquifers else 1.0  # of each unit that is ordered
+            if firm_share > 0:
                 most = self._within_shared_limits(i, "withdrawal", self._can_take(i, down_to))
-                pour(most, counts, so_far.call, so_far.take[i])
+                pour(most, firm_share, so_far.call, so_far.take[i])
 
     def put(self, which: Which, up_to: Level = None, rule: Split | None = None) -> None:
         """Store the surplus in these stores in turn, or in these aquifers together by a rule.
@@ -188,9 +189,12 @@ class Month:
         if len(rows) < 2:
             return self.take(rows.tolist())
         so_far = self._own_proposal()
-        for next_cheapest in rows[np.argsort(self._state.take_price()[rows], axis=0, kind="stable")]:
+        # Prices may differ by realization, so this is (rank from the cheapest, realization).
+        rows_by_price = rows[np.argsort(self._state.take_price()[rows], axis=0, kind="stable")]
+        for next_cheapest in rows_by_price:
             for i in np.unique(next_cheapest).tolist():
-                pour(self._can_take(i, None) * (next_cheapest == i), 1.0, so_far.call, so_far.take[i])
+                is_its_turn = next_cheapest == i
+                pour(self._can_take(i, None) * is_its_turn, 1.0, so_far.call, so_far.take[i])
 
     def can_give(self, source: str | int, down_to: Level = None) -> Array:
         """Return the most that one account could still give in each realization, by its own limits.
@@ -212,11 +216,13 @@ class Month:
         state, limits, so_far = self._state, self._limits, self._so_far
         storage = usable = state.stock.storage
         if side == "withdrawal":
-            whole, most, moved, chance = so_far.call, limits.bounds.max_take, so_far.take, limits.chance
+            whole, moved = so_far.call, so_far.take
+            most, chance = limits.bounds.max_take, limits.chance
             if state.effects.has_locks:
                 usable = np.maximum(limits.bounds.spare, 0)
         else:
-            whole, most, moved, chance = so_far.surplus, limits.bounds.max_put, so_far.put, None
+            whole, moved = so_far.surplus, so_far.put
+            most, chance = limits.bounds.max_put, None
             if state.effects.has_locks:
                 usable = storage - state.value(Account.min_storage)
         annual_left, coupling = state.effects.annual_left(side), limits.couplings[side]
@@ -224,8 +230,10 @@ class Month:
         storage, usable, annual_left = storage[aquifers], usable[aquifers], annual_left[aquifers]
         if so_far is not self._untouched and (moved := moved[aquifers]).any():
             gain = -moved if side == "withdrawal" else state.aquifer_nameplates.recovery * moved
-            storage, usable, annual_left = storage + gain, usable + gain, np.maximum(annual_left - moved, 0)
-            coupling = coupling and coupling.after(moved)
+            storage, usable = storage + gain, usable + gain
+            annual_left = np.maximum(annual_left - moved, 0)
+            if coupling is not None:
+                coupling = coupling.after(moved)
         shown = self._shown
         return Request(
             month=self.number,
@@ -303,8 +311,9 @@ class Month:
         if shared is None or i >= self._aquifers:
             return most
         moved = self._so_far.take if side == "withdrawal" else self._so_far.put
+        still_free = shared.after(moved[: self._aquifers])
         alone = self._limit_of({i: most})
-        return shared.after(moved[: self._aquifers]).top_up(np.zeros(alone.shape), alone, most)[i]
+        return still_free.top_up(np.zeros(alone.shape), limit=alone, amount=most)[i]
 
     def _limit_of(self, most: dict[int, Array]) -> Array:
         """Make an (aquifer, realization) limit that is 0 but for these rows."""
@@ -328,8 +337,9 @@ class Month:
 
     def _rows(self, which: Which) -> list[int]:
         places = self.model.places
+        listed = [which] if isinstance(which, str | int) else which
         try:
-            return [places[item] for item in ([which] if isinstance(which, str | int) else which)]
+            return [places[item] for item in listed]
         except KeyError:
             raise InputError(f"A policy's step names {which!r}. Use the names {self.names}.") from None
 
