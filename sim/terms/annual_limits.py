@@ -48,7 +48,7 @@ class AnnualLimits(Term):
             for row in state.renewing():
                 spent[row] = 0
             limit, _ = _KEYS[side]
-            _less(state.value(limit), spent, self.left[side])
+            _what_is_left(state.value(limit), spent, self.left[side])
 
     def _count(self, state: State) -> None:
         for side, spent in self.spent.items():
@@ -87,16 +87,22 @@ class AnnualLimits(Term):
         if period.side not in self.left:
             return
         key, _ = _KEYS[period.side]
+        # These are (month, account). The present contract year is 0, and only it has been spent from.
         years = np.cumsum(period.outlook.renews, axis=0)
-        left = np.maximum(period.outlook.value(key)[..., 0] - self.spent[period.side].T * (years == 0), 0)
+        spent = self.spent[period.side].T * (years == 0)
+        left = np.maximum(period.outlook.value(key)[..., 0] - spent, 0)
         for row, allowed in enumerate(self.left[period.side]):
-            within = [years[:, row] == year for year in np.unique(years[:, row])]
+            months_by_year = [years[:, row] == year for year in np.unique(years[:, row])]
             if period.is_steady:
-                rate = min((left[year, row] / np.cumsum(period.shares[year])).min() for year in within)
+                rate = min((left[year, row] / np.cumsum(period.shares[year])).min() for year in months_by_year)
                 allowed[:] = rate * period.shares.sum()
             else:
-                by_rates = [period.shares[year] @ period.rates[year, row] for year in within]
-                allowed[:] = sum(map(min, (left[year, row].max() for year in within), by_rates))
+                in_all = 0.0
+                for year in months_by_year:
+                    by_limit = left[year, row].max()
+                    by_rates = period.shares[year] @ period.rates[year, row]
+                    in_all += min(by_limit, by_rates)
+                allowed[:] = in_all
 
 
 def _slope_of_bound(outlook: Outlook, key: Key, limit: Array, used: Array) -> Array:
@@ -112,13 +118,16 @@ def _slope_of_bound(outlook: Outlook, key: Key, limit: Array, used: Array) -> Ar
 def _highest(limit: Array, renews: Array, used: Array) -> Array:
     """Return the highest that the limit, or what was used at first, has been in the contract year so far."""
     highest = np.empty((len(limit), *used.shape))
+    so_far = used
     for month in range(len(limit)):
-        used = highest[month] = np.maximum(np.where(renews[month, :, None], 0, used), limit[month])
+        so_far = np.where(renews[month, :, None], 0, so_far)
+        so_far = np.maximum(so_far, limit[month])
+        highest[month] = so_far
     return highest
 
 
 @kernel
-def _less(limit: Grid, spent: Grid, left: GridOut) -> None:
+def _what_is_left(limit: Grid, spent: Grid, left: GridOut) -> None:
     for i in range(len(limit)):
         for k in range(limit.shape[1]):
             left[i, k] = max(limit[i, k] - spent[i, k], 0.0)

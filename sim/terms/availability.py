@@ -70,11 +70,13 @@ class Availability(Term):
             outlook.max_take = outlook.max_take * (outlook.counts[..., None] > 0)
             if options.effect == "cuts-delivery":
                 outlook.drains *= outlook.arrives
-                outlook.reserved[model.rows["aquifer"]] |= outlook.exact
+                if outlook.exact:
+                    outlook.reserved[model.rows["aquifer"]] = True
         elif not outlook.exact:  # this month's draw is known until the next
             to_new_year = model.months_until(model.year_start, outlook.state.month)
-            known = {"month": 1, "year": to_new_year, "run": outlook.shape[0]}[options.redraw]
-            is_known = np.arange(outlook.shape[0])[:, None, None] < known
+            months_ahead = outlook.shape[0]
+            months_known = {"month": 1, "year": to_new_year, "run": months_ahead}[options.redraw]
+            is_known = np.arange(months_ahead)[:, None, None] < months_known
             outlook.max_take = outlook.max_take * np.where(is_known, outlook.picked(self.now), mean)
 
     @classmethod

@@ -69,7 +69,7 @@ def _clipped_normal(scores: Grid, row_of_score: Places, mean: Grid, sd: Grid, dr
 
 @kernel
 def _tabled(scores: Grid, row_of_score: Places, table: Grid, first: float, step: float, drawn: GridOut) -> None:
-    last_cell = table.shape[1] - 1.001
+    last_cell = table.shape[1] - 1.001  # just short of the last entry, so that every cell has one after it
     for i, row in enumerate(row_of_score):
         for k in range(scores.shape[1]):
             place = min(max((scores[row, k] - first) / step, 0.0), last_cell)

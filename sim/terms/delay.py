@@ -49,7 +49,8 @@ class Delay(Term):
     def _queue_recharge(self, state: State) -> None:
         recovery = state.value(Account.recovery)
         for row, queue in self.queues.items():
-            queue[state.month % len(queue)] = arrived = recovery[row] * state.flows.put[row]
+            arrived = recovery[row] * state.flows.put[row]
+            queue[state.month % len(queue)] = arrived
             self.in_transit[row] += arrived  # or a month that rations while it recharges would count this as stranded
 
     def foresee(self, outlook: Outlook) -> None:
@@ -66,9 +67,13 @@ class Delay(Term):
     def rows(self, program: Horizon) -> None:
         """Lock what is left of the recharge of each of the last months."""
         left, lasting = program.outlook.recovery, _lasting(program.outlook)
-        for age in range(1, min(int(self._delays.max()), len(left) - 1) + 1):
-            left = np.vstack([np.zeros_like(left[:1]), left[:-1]]) * lasting
-            program.locked.append((left * (age <= self._delays), np.roll(program.put, age, axis=0)))
+        oldest = min(int(self._delays.max()), len(left) - 1)
+        for age in range(1, oldest + 1):
+            a_month_later = np.vstack([np.zeros_like(left[:1]), left[:-1]])
+            left = a_month_later * lasting  # of a unit that was put `age` months before, as (month, account)
+            is_waiting = age <= self._delays
+            put_then = np.roll(program.put, age, axis=0)
+            program.locked.append((left * is_waiting, put_then))
 
 
 def _lasting(outlook: Outlook) -> Array:

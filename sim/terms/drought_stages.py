@@ -91,7 +91,8 @@ class DroughtStages(Term):
         model = outlook.model
         outlook.left_out.add(self.name)
         if outlook.exact and (model.shortage_cost or model.blending):  # only then can rationing to recharge pay
-            outlook.cuts = np.maximum(max(cut for _, cut in model.stages) * outlook.future.demand - outlook.call, 0)
+            deepest_cut = max(cut for _, cut in model.stages)
+            outlook.cuts = np.maximum(deepest_cut * outlook.future.demand - outlook.call, 0)
 
     @classmethod
     def steadied(cls, model: Model) -> Model:

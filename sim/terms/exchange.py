@@ -45,7 +45,8 @@ class Exchange(Term):
     def _exchange(self, state: State) -> None:
         if not self.was_used:
             return
-        self.moved[:] = 0.0 - state.give_away(np.maximum(-self.queued, 0))
+        given_away = state.give_away(np.maximum(-self.queued, 0))
+        self.moved[:] = 0.0 - given_away  # a bare minus would report -0.0 where nothing left
         for row in range(len(state.model.aquifers)):
             self.moved[row] += state.gain(row, np.maximum(self.queued[row], 0))
         self.queued.fill(0.0)

@@ -66,9 +66,8 @@ class Expiry(Term):
         for row, ages in self.ages.items():
             new = state.stock.fresh[row] + recovery[row] * state.flows.put[row]
             is_reservoir = row >= len(state.model.aquifers)
-            _age(
-                self.older[row], new, state.stock.storage[row], ages, swap_left if is_reservoir else np.zeros(len(new))
-            )
+            may_swap = swap_left if is_reservoir else np.zeros(len(new))
+            _age(self.older[row], new, state.stock.storage[row], ages, may_swap)
 
     def foresee(self, outlook: Outlook) -> None:
         rows = list(self.ages)
@@ -86,7 +85,8 @@ class Expiry(Term):
             if row < len(outlook.model.aquifers):
                 swaps = np.zeros(swaps.shape)
             for year, renewal in enumerate(np.flatnonzero(outlook.renews[:, row]), 1):
-                kept = slice(max(renewal - 12 * (len(ages) - 1), 0), renewal)
+                months_kept = 12 * (len(ages) - 1)
+                kept = slice(max(renewal - months_kept, 0), renewal)
                 # The share that lasts until the renewal, of what was there before those months and of each one's water.
                 lasts = np.cumprod(np.append(1, outlook.retention[kept, row][::-1]))[::-1]
                 of_before, of_each = lasts[0], lasts[1:]
@@ -96,7 +96,9 @@ class Expiry(Term):
                 products.append((-of_each * outlook.recovery[kept, row], program.put[None, kept, row]))
                 if outlook.inflow is not None:
                     products.append((-of_each, program.inflow[None, kept, row]))
-                program.rows((1,), products, of_before * now[year:].sum(axis=0) + of_each @ swaps[kept])
+                not_yet_expired = of_before * now[year:].sum(axis=0)
+                swapped = of_each @ swaps[kept]
+                program.rows((1,), products, not_yet_expired + swapped)
 
     def _ages_now(self, outlook: Outlook, row: int) -> Array:
         """Return a store's ages with this month's losses laid on them, and what has come in by itself as new."""

@@ -47,7 +47,9 @@ class MinStorage(Term):
         level = np.maximum(outlook.storage - outlook.reserve[0], 0)
         lowest = np.zeros((len(minimum), *level.shape))
         for month in range(len(lowest)):
-            level = lowest[month] = np.minimum(kept[month] * np.minimum(level, capacity[month]), minimum[month])
+            after_losses = kept[month] * np.minimum(level, capacity[month])
+            level = np.minimum(after_losses, minimum[month])
+            lowest[month] = level
         outlook.reserve = outlook.reserve + lowest
         outlook.reserved |= minimum.any(axis=(0, 2))
         if outlook.exact:

@@ -61,7 +61,7 @@ class Outages(Term):
             share.fill(1.0)
         for j, works in enumerate(state.model.outages):
             luck = state.variants.tiled(self.streams[j].uniform()[0])
-            _turn(luck, self.chance_to_fail[j], self.chance_to_return[j], self.is_down[j])
+            _next_state(luck, self.chance_to_fail[j], self.chance_to_return[j], self.is_down[j])
             for side, share in self.in_service.items():
                 if works.stops in (side, "both"):
                     _take_out(self.is_down[j], self._served[j], share)
@@ -80,9 +80,11 @@ class Outages(Term):
 
 
 @kernel
-def _turn(luck: Line, chance_to_fail: Line, chance_to_return: Line, is_down: LineOut) -> None:
+def _next_state(luck: Line, chance_to_fail: Line, chance_to_return: Line, is_down: LineOut) -> None:
     for k in range(len(luck)):
-        is_down[k] = luck[k] >= chance_to_return[k] if is_down[k] else luck[k] < chance_to_fail[k]
+        stays_down = luck[k] >= chance_to_return[k]
+        fails = luck[k] < chance_to_fail[k]
+        is_down[k] = stays_down if is_down[k] else fails
 
 
 @kernel

@@ -66,4 +66,6 @@ def _clog(put: Line, rate: Line, per_month: Line, floor: Line, rebound: Line, fa
     for k in range(len(put)):
         most = rate[k] * factor[k]
         use = min(put[k] / most, 1.0) if most > 0 else 0.0
-        factor[k] = max(factor[k] * (1 - use * per_month[k]) + (1 - use) * rebound[k] * (1 - factor[k]), floor[k])
+        after_use = factor[k] * (1 - use * per_month[k])
+        regained = (1 - use) * rebound[k] * (1 - factor[k])
+        factor[k] = max(after_use + regained, floor[k])

@@ -97,6 +97,7 @@ class RollingTakeLimit(Term):
         if period.side != "withdrawal":
             return
         for row, recent in self.recent.items():
+            # For each month, how much of the period lies in the window that ends with it.
             months_within = np.convolve(period.shares, np.ones(len(recent)))[: len(period.shares)]
             rate = (self._room(period.outlook, row)[:, 0] / months_within).min()
             self.left[row] = rate * period.shares.sum()
@@ -105,6 +106,9 @@ class RollingTakeLimit(Term):
         """Return what the months already booked leave of each coming month's window, as (month, realization)."""
         recent = outlook.picked(self.recent[row])
         oldest_first = np.roll(recent, -outlook.state.month, axis=0)[1:]  # the first place is this month's own
-        still_counted = np.zeros((outlook.shape[0], recent.shape[1]))
-        still_counted[: len(oldest_first)] = np.cumsum(oldest_first[::-1], axis=0)[::-1][: len(still_counted)]
+        # Each coming month drops the oldest that is left, so it counts the sum from its own place to the newest.
+        from_each_on = np.cumsum(oldest_first[::-1], axis=0)[::-1]
+        months_ahead = outlook.shape[0]
+        still_counted = np.zeros((months_ahead, recent.shape[1]))
+        still_counted[: len(from_each_on)] = from_each_on[:months_ahead]
         return np.maximum(outlook.picked(self.volumes[row]) - still_counted, 0)

@@ -79,8 +79,9 @@ class Sources(Term):
         outlook, sources = program.outlook, program.outlook.model.sources
         if not any(source.price for source in sources):
             return
+        by_source = np.array(np.broadcast_arrays(*outlook.future.sources))
         # These are (month, source, realization).
-        arrived = _scaled(np.array(np.broadcast_arrays(*outlook.future.sources)), outlook.future.supply).swapaxes(0, 1)
+        arrived = _scaled(by_source, outlook.future.supply).swapaxes(0, 1)
         prices = np.stack(np.broadcast_arrays(*(outlook.price(source.price) for source in sources)), axis=1)
         of_later_sources = np.cumsum(arrived[:, ::-1], axis=1)[:, ::-1] - arrived
         most_unused = outlook.surplus if outlook.cuts is None else outlook.surplus + outlook.cuts
@@ -89,7 +90,8 @@ class Sources(Term):
         program.prices.append((-prices, unused))
         outlook.fixed_cost = outlook.fixed_cost + (prices * arrived).sum(axis=(0, 1))
         varies = len(sources) > 1 and any(isinstance(source.price, BySource) for source in sources)
-        if varies or (np.diff(prices, axis=1) < 0).any():  # the program would leave the dearest, not the last
+        a_later_one_is_cheaper = (np.diff(prices, axis=1) < 0).any()
+        if varies or a_later_one_is_cheaper:  # the program would leave the dearest, not the last
             outlook.relaxed.add(self.name)
 
     @classmethod
@@ -108,6 +110,7 @@ def _scaled(sources: Array, supply: Array) -> Array:
 
 @kernel
 def _use(arrived: Grid, prices: Grid, unused: LineOut, used: GridOut, cost: GridOut) -> None:
+    """Count what is `unused` against the sources from the last to the first, and price the rest of each."""
     for j in range(len(arrived) - 1, -1, -1):
         for k in range(len(unused)):
             own_part = min(unused[k], arrived[j, k])

@@ -15,8 +15,8 @@ from .base import Layer, Term
 
 
 def _in_words(shares: tuple[float, ...], words: Words) -> str:
-    ends = dict.fromkeys(map(words.share, (min(shares), max(shares))))
-    return f"{' to '.join(ends)} a month"
+    least, most = words.share(min(shares)), words.share(max(shares))
+    return f"{least} a month" if least == most else f"{least} to {most} a month"
 
 
 EVAPORATION = Key[tuple[float, ...]]("evaporation", (), in_words=_in_words)  # each month's share, from January

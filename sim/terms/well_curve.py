@@ -67,7 +67,8 @@ class WellCurve(Term):
         rates = outlook.max_take[:, row, 0]
         lines, is_concave = _envelope(table, outlook.capacity[:, row].max())
         is_unlimited = rates.max() > FREE**0.5  # even after a factor
-        if is_unlimited or not is_concave or np.ptp(table[:, _COST]):
+        cost_varies = np.ptp(table[:, _COST]) > 0
+        if is_unlimited or not is_concave or cost_varies:
             outlook.relaxed.add(self.name)
         if not is_unlimited:
             outlook.storage_limits += [StorageLimit(row, rates * slope, rates * start) for slope, start in lines]
@@ -87,4 +88,6 @@ def _envelope(table: Array, capacity: float) -> tuple[list[tuple[float, float]],
     for (left, low), (right, high) in pairwise(hull):
         slope = (high - low) / (right - left)
         lines.append((slope, low - slope * left))
-    return lines, np.allclose(np.interp(at, *np.array(hull).T), factor, rtol=0, atol=1e-12)
+    hull_storage, hull_factor = np.array(hull).T
+    is_exact = np.allclose(np.interp(at, hull_storage, hull_factor), factor, rtol=0, atol=1e-12)
+    return lines, is_exact
