@@ -70,7 +70,8 @@ def collect(
             outcome.trajectories.clear()  # before the next block takes as much again
         metrics = {name: values[:done] for name, values in metrics.items()}
         if None not in progress:
-            notes = [*notes, *policy._notes_on(tuple(map(max, zip(*progress, strict=True))))]
+            furthest = tuple(max(of_each_block) for of_each_block in zip(*progress, strict=True))
+            notes = [*notes, *policy._notes_on(furthest)]
         attrs = dataset.attributes(model, seed, notes)
         result = dataset.build(
             model, policy, members[:done], keep, metrics, trajectories, attrs, months or model.months

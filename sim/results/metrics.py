@@ -92,9 +92,10 @@ class Tally:
         self.by_cause = np.zeros((len(causes), state.size))
         self.years_by_depth = np.zeros((len(DEPTHS) + 2, state.size))
 
-        # These two are (month, variant).
+        # The discounts and the drought are (month, variant).
         rates = by_variant(variants.each(lambda model: model.discount_rate))
-        self._discounts = (1 + rates) ** (-np.arange(1, model.months + 1)[:, None] / 12)
+        years_to_month_end = np.arange(1, model.months + 1)[:, None] / 12
+        self._discounts = (1 + rates) ** -years_to_month_end
         self._drought = by_variant(variants.each(lambda m: np.zeros(m.months) if m.drought is None else m.drought))
         self._is_limit = np.array([cause not in _NOT_LIMITS for cause in causes], dtype=float)
         self._banks = len(model.aquifers or model.stores)
@@ -181,7 +182,7 @@ def _note_firsts(month: int, balance: Balance, firsts: Firsts, short: PlacesOut)
     count = 0
     if any_short:
         for k in range(size):
-            short[count] = k
+            short[count] = k  # the next overwrites it unless it is short, which spares the loop a branch
             count += balance.shortage[k] > ROUND_OFF * balance.demand[k]
     return count
 
@@ -269,7 +270,7 @@ def _close_year(
 ) -> None:
     """A year fails if any month did, or where some shortage is allowed, if it lacks more than that of its demand."""
     for k in range(len(demand)):
-        row = 0
+        row = 0  # of `by_depth`: 0 for no shortage, 1 for any, and one more for each of the `depths` that it passes
         if years.shortage[k] > 0:
             depth, row = years.shortage[k] / demand[k], 1
             for edge in depths:

@@ -50,7 +50,7 @@ class Recorder:
 
     def add_month(self, limits: Limits) -> None:
         state, readings = self._state, self._readings
-        if len(self._last_short):
+        if len(self._last_short):  # only these columns hold anything of last month's
             readings.shortage_by_cause[:, self._last_short] = readings.stranded[self._last_short] = 0
             self._last_short = self._last_short[:0]
         short = self.tally.add_month(state)
@@ -96,7 +96,7 @@ class Recorder:
         def add(variables: dict[str, Variable], owner: object) -> None:
             for name, variable in variables.items():
                 if is_in(model, variable):
-                    rows = model.rows.get(variable.along or "", slice(None))
+                    rows = model.rows[variable.along] if variable.along in model.rows else slice(None)
                     readers[name] = _Reader(variable.is_monthly, partial(variable.read, owner), rows)
 
         add(OF_EVERY_RUN, self._readings)

@@ -30,9 +30,11 @@ def causes_of(model: Model) -> tuple[str, ...]:
 def split_by_cause(state: State, limits: Limits, causes: tuple[str, ...], which: Array) -> Array:
     """Return the shortage of the realizations `which`, as (cause, realization)."""
     balance, parts = state.balance, np.zeros((len(causes), len(which)))
-    parts[causes.index("rationing")] = rationed = balance.rationed[which]
+    rationed = balance.rationed[which]
+    parts[causes.index("rationing")] = rationed
     if limits.has_call:
-        call, unmet, charged = balance.call[which], balance.shortage[which] - rationed, np.zeros(len(which))
+        call, unmet = balance.call[which], balance.shortage[which] - rationed
+        charged = np.zeros(len(which))  # to the causes so far
         for cause, possible in _possible(state, limits, which):
             _charge(possible, call, unmet, charged, parts[causes.index(cause)])
         # Under hidden availability the rest was ordered in good faith, and did not arrive.
@@ -50,6 +52,7 @@ def _possible(state: State, limits: Limits, which: Array) -> Iterator[tuple[str,
     """Yield what could have been delivered once each cause's limits are laid on."""
     aquifers, stores = len(state.model.aquifers), len(state.model.stores)
     spare, rates = limits.bounds.spare, limits.take_rate_by_cause
+    # The rates are laid on from the last rows to the first: the purchases', the reservoirs', and then the aquifers'.
     yield "empty", _within(which, spare, rates["pumps"], stores)
     if stores > aquifers:
         yield "release_limit", _within(which, spare, rates["pumps"], aquifers)
@@ -57,7 +60,9 @@ def _possible(state: State, limits: Limits, which: Array) -> Iterator[tuple[str,
     if limits.chance or limits.couplings["withdrawal"]:
         yield from _possible_together(state, limits, which)
     else:
-        yield from ((cause, _within(which, spare, rate, 0)) for cause, rate in rates.items() if cause != "pumps")
+        for cause, rate in rates.items():
+            if cause != "pumps":
+                yield cause, _within(which, spare, rate, 0)
 
 
 def _possible_together(state: State, limits: Limits, which: Array) -> Iterator[tuple[str, Array]]:

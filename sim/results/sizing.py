@@ -16,7 +16,16 @@ from .variables import metric_shapes, trajectory_shapes
 
 # Numbers that one block may hold: in one array of a month, in all its state, and in its trajectories.
 _MONTH, _STATE, _TRAJECTORIES = 2**16, 50 * 10**6, 50 * 10**6
+_ARRAYS_OF_A_MONTH = 40  # each with a row for every account
+
 _PROGRAM_BYTES = 3000  # for each account and month of a linear program
+_DELAY_BYTES = 50  # for each month of a program, and each month that a delay locks water
+
+# The seconds that one realization takes.
+_SECONDS_PER_ACCOUNT = 1e-8  # in each month
+_SECONDS_PER_NUMBER_HELD = 1e-9  # in each month
+_SECONDS_PER_PLANNED = 2e-6  # in each month, for each account and month of its program
+_SECONDS_PER_PLANNED_SQUARED = 2e-8  # once, for a program of the whole run
 
 
 def blocks(
@@ -29,7 +38,8 @@ def blocks(
     done = 0
     while done < len(members):
         wanted = max(keep - done, 0)
-        part = members[done : done + (size if wanted <= most_kept else min(size, most_kept))]
+        length = size if wanted <= most_kept else min(size, most_kept)
+        part = members[done : done + length]
         yield part, min(wanted, len(part))
         done += len(part)
 
@@ -37,7 +47,7 @@ def blocks(
 def numbers_held(model: Model) -> int:
     """For one realization: its future, a month's arrays, and what the terms remember."""
     remembered = sum(term.numbers_held(model) for term in terms_for(model))
-    return _series(model) * model.months + 40 * len(model.accounts) + remembered
+    return _series(model) * model.months + _ARRAYS_OF_A_MONTH * len(model.accounts) + remembered
 
 
 def numbers_kept(model: Model) -> int:
@@ -50,7 +60,7 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
     size = len(model.accounts)
     planned = model.months if policy._plans_whole_run else policy._planned_months
     waits = int(model.column(DELAY, None).clip(max=planned).sum())
-    program = planned * (_PROGRAM_BYTES * size + 50 * waits)
+    program = planned * (_PROGRAM_BYTES * size + _DELAY_BYTES * waits)
     metrics = sum(prod(shape) for shape in metric_shapes(model).values())
     needed, free = 8 * (numbers_held(model) + realizations * metrics) + program, _memory()
     if needed > free:
@@ -58,10 +68,12 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
             f"This run needs at least {needed / 1e9:,.1f} GB of memory, and there is {free / 1e9:,.1f} GB. "
             "Use fewer realizations, months or aquifers, or a policy that plans fewer months."
         )
-    step = 1e-8 * size + 1e-9 * (numbers_held(model) - _series(model) * model.months)
-    seconds = model.months * realizations * (step + 2e-6 * size * policy._planned_months)
+    held_beyond_future = numbers_held(model) - _series(model) * model.months
+    stepping = _SECONDS_PER_ACCOUNT * size + _SECONDS_PER_NUMBER_HELD * held_beyond_future
+    planning = _SECONDS_PER_PLANNED * size * policy._planned_months
+    seconds = model.months * realizations * (stepping + planning)
     if policy._plans_whole_run:
-        seconds += realizations * 2e-8 * (size * planned) ** 2
+        seconds += realizations * _SECONDS_PER_PLANNED_SQUARED * (size * planned) ** 2
     if seconds < 3600:
         return []
     hours = f"{seconds / 3600:,.0f} hours" if seconds >= 5400 else "an hour"
@@ -78,6 +90,7 @@ def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
 
 
 def _series(model: Model) -> int:
+    """Count a future's series: supply and demand, each source's supply and share, and the natural recharges."""
     return 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
 
 
@@ -92,5 +105,7 @@ def _memory() -> float:
     with suppress(ImportError):
         import resource
 
-        limits += [most for most in resource.getrlimit(resource.RLIMIT_AS)[:1] if most > 0]
+        soft_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if soft_limit > 0:
+            limits.append(soft_limit)
     return min(limits)
