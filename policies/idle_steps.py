@@ -31,7 +31,7 @@ class StepWatch:
     """Follows each step of one block until it first moves water. Each method makes the step, by calling `act`."""
 
     def __init__(self, steps: int) -> None:
-        self.how_far = [0] * steps
+        self.how_far = [NOT_NEEDED] * steps
 
     def take(self, step: int, month: Month, whole_call: Array, act: Callable[[], None]) -> None:
         how_far = _how_far(whole_call, proposal_of(month).call)
@@ -50,6 +50,7 @@ class StepWatch:
     def _follow(
         self, step: int, how_far: int, flows: Callable[[], Array], size: Array, act: Callable[[], None]
     ) -> None:
+        """Make the step. It has moved water if the `flows` grow by more than round-off on a volume of this `size`."""
         if how_far == REACHED:
             before = total(flows())
             act()

@@ -9,14 +9,18 @@ from .rules.base import Pair
 
 
 def in_words(policy: Policy, model: Model) -> str:
-    around = " Reservoirs come before the banks." * bool(model.reservoirs and model.aquifers)
-    around += " Water is bought last, the cheapest first." * bool(model.purchases)
+    around = ""  # what happens before and after the banks
+    if model.reservoirs and model.aquifers:
+        around += " Reservoirs come before the banks."
+    if model.purchases:
+        around += " Water is bought last, the cheapest first."
     if isinstance(policy, Pair):
-        put, take = (rule.does for rule in policy.rules)
-        banks = f"With a surplus it {put}, and in a deficit it {take}."
-        return (banks if model.aquifers else "It fills and draws on the reservoirs in the order listed.") + around
+        if not model.aquifers:
+            return f"It fills and draws on the reservoirs in the order listed.{around}"
+        recharge, withdrawal = policy.rules
+        return f"With a surplus it {recharge.does}, and in a deficit it {withdrawal.does}.{around}"
     if isinstance(policy, Paced):
-        hedges = " As storage falls it accepts shallow shortages, to avoid deep ones." * bool(policy.reserves)
+        hedges = " As storage falls it accepts shallow shortages, to avoid deep ones." if policy.reserves else ""
         return f"It keeps every bank able to pump, and spreads each annual limit over its year.{hedges}{around}"
     if isinstance(policy, Priority):
         return policy.in_words()

@@ -111,12 +111,15 @@ class Paced(Policy):
             return to_level(-part.usable, self._weight(part.terms), part.limit, part.amount)
 
         # Doomed water goes first, then each bank's pace, and then whatever else it can give.
-        caps: list[Array | float] = [np.inf]
-        if self._pacer:
-            caps.insert(0, self._pacer.this_month(request.limit))
+        pace = self._pacer.this_month(request.limit) if self._pacer else np.inf
+        caps: list[Array | float] = []
         if (doomed := self._doomed()) is not None:
-            caps.insert(0, np.minimum(doomed[: len(request.limit)], caps[0]))
-        return in_stages(split, request, caps, -1.0) if len(caps) > 1 else fitted(split, request)
+            caps.append(np.minimum(doomed[: len(request.limit)], pace))
+        if self._pacer:
+            caps.append(pace)
+        if not caps:
+            return fitted(split, request)
+        return in_stages(split, request, [*caps, np.inf], -1.0)  # each unit that is taken lowers storage by one
 
     def _weight(self, nameplates: Nameplates) -> Array:
         """Return what the banks are levelled by when they give. It changes only with the nameplates."""
@@ -135,7 +138,8 @@ class Paced(Policy):
 
     def _held_back(self, month: Month) -> Array:
         assert self._shortage_cost is not None
-        stores, levels = self._reserves[max(start for start in self._reserves if start <= month.number)]
+        last_opening = max(start for start in self._reserves if start <= month.number)
+        stores, levels = self._reserves[last_opening]
         balance, stored = self._state.balance, total(month.usable[stores])
         return _unserved(month.call, balance.demand, balance.rationed, stored, self._shortage_cost.edges, levels)
 

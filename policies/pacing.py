@@ -23,7 +23,8 @@ def kept_capacity(state: State, months: int) -> Array:
     kept = state.nameplates.capacity
     for at, start in enumerate(ahead):
         if start <= state.month + months:
-            opens_again = np.any([[[account.is_open] for account in dated[later]] for later in ahead[at:]], axis=0)
+            is_open_by_era = [[account.is_open for account in dated[later]] for later in ahead[at:]]
+            opens_again = np.any(is_open_by_era, axis=0)[:, None]
             kept = np.minimum(kept, state.nameplates_from(start).capacity * opens_again)
     return kept
 

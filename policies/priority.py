@@ -88,7 +88,8 @@ class Priority(Policy):
         notes = []
         for step in self.steps:
             self._check_levels(step, model)
-            notes += step.rule.check(model) if step.rule else []
+            if step.rule:
+                notes += step.rule.check(model)
         for end, accounts, use in (("from", model.accounts, "take water from"), ("to", model.stores, "put water into")):
             named = {name for step in self.steps if end in step.ends for name, _ in step.ends[end].names}
             if unused := [account.name for account in accounts if account.name not in named]:
@@ -103,7 +104,7 @@ class Priority(Policy):
         self._state = state_of(block)
         self._accounts: Sequence[Account] | None = None
         self._watch = StepWatch(len(self.steps))
-        self._rules = [step.rule and step.rule.started(block.model) for step in self.steps]
+        self._rules = [step.rule.started(block.model) if step.rule else None for step in self.steps]
 
     def decide(self, month: Month) -> tuple[Array, Array]:
         if self._accounts is not self._state.accounts:  # a level in percent follows an event's new capacity
@@ -177,7 +178,7 @@ class Priority(Policy):
                         f"{name!r} is a source, which meets demand by itself. Name a store or a purchase.", key
                     )
                 known([name], names, "There is no store or purchase", key)
-                _check_kind(step, end, type(model.accounts[names.index(name)]).__name__.lower(), name, key)
+                _check_kind(step, end, model.accounts[names.index(name)].kind, name, key)
             rows[end] = [names.index(name) for name, _ in given.names]
         if step.kind == "move" and rows["from"][0] in rows["to"]:
             raise InputError(
@@ -188,7 +189,9 @@ class Priority(Policy):
     def _check_levels(self, step: _Step, model: Model) -> None:
         for end, rows in self._rows(step, model).items():
             level, key = step.ends[end].level, step.ends[end].level_key
-            for i in rows if level is not None else ():
+            if level is None:
+                continue
+            for i in rows:
                 capacity, unit = max(accounts[i].capacity for _, accounts in eras(model)), model.unit_label
                 if size_of(level or 0, "level", model, key, capacity) > capacity * (1 + 1e-12):
                     name = model.accounts[i].name
@@ -210,14 +213,17 @@ def _check_kind(step: _Step, end: str, kind: str, name: str, key: Key) -> None:
         )
 
 
-def _step(kind: str, place: int, given: Any) -> _Step:
+def _step(kind: str, place: int, given: object) -> _Step:
     key, keys = ("policy", kind, place), _KEYS[kind]
-    is_whole = isinstance(given, Mapping)
-    if not is_whole and kind == "move":
+    has_keys = isinstance(given, Mapping)
+    if not has_keys and kind == "move":
         raise InputError("A move needs both ends. Write it like {from: Carryover, to: Basin}.", key)
-    step = dict(given) if is_whole else {keys[0]: given}
+    step = dict(given) if isinstance(given, Mapping) else {keys[0]: given}  # a bare name is the step's one end
     known(step, keys, f"A step of {kind} has no key", key, at_each=True)
-    ends = {end: _end(step, end, key, (*key, end) if is_whole else key) for end in _LEVELS if end in keys}
+    ends: dict[str, _End] = {}
+    for end in ("from", "to"):
+        if end in keys:
+            ends[end] = _end(step, end, key, at=(*key, end) if has_keys else key)
     if kind == "move" and len(ends["from"].names) > 1:
         raise InputError("A move takes from one reservoir or purchase. Give each a move of its own.", (*key, "from"))
     side: Side = "withdrawal" if kind == "take" else "recharge"
@@ -226,10 +232,12 @@ def _step(kind: str, place: int, given: Any) -> _Step:
     return _Step(kind, place, ends, create_rule(rule, side, (*key, "rule")) if rule else None)
 
 
-def _end(step: dict[str, Any], end: str, key: Key, at: Key) -> _End:
+def _end(step: Mapping[str, object], end: str, key: Key, at: Key) -> _End:
+    """Read one end of a step. `key` is where the scenario holds the step, and `at` where it holds this end's names."""
     listed = step.get(end)
-    several = isinstance(listed, list | tuple)
-    names = [(name, (*at, i) if several else at) for i, name in enumerate(listed if several else [listed])]  # type: ignore[arg-type]
+    names: list[tuple[object, Key]] = [(listed, at)]
+    if isinstance(listed, list | tuple):
+        names = [(name, (*at, i)) for i, name in enumerate(listed)]
     if not names or not all(isinstance(name, str | int | float) for name, _ in names):
         raise InputError(f"This step needs `{end}` with a name, or with a list of aquifers. Add it.", key)
     if len({name for name, _ in names}) < len(names):

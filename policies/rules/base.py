@@ -78,17 +78,22 @@ class Pair(Policy):
         self._is_built_in = not any(isinstance(rule, Function) for rule in self.rules)
 
     def check(self, model: Model) -> list[str]:
-        notes = [note for rule in self.rules if model.aquifers for note in rule.check(model)]
+        if not model.aquifers:
+            return []
+        notes = [note for rule in self.rules for note in rule.check(model)]
         if any(aquifer.annual_take_limit != np.inf for aquifer in model.aquifers) and len(model.aquifers) > 1:
             notes.append(PACING_NOTE)
         return notes
 
     def start(self, block: Block) -> None:
         if block.model.aquifers:
-            self.rules = (self.rules[0].started(block.model), self.rules[1].started(block.model))
+            recharge, withdrawal = self.rules
+            self.rules = (recharge.started(block.model), withdrawal.started(block.model))
 
     def recharge(self, request: Request) -> Array:
-        return self.rules[0].decide(request)
+        recharge, _ = self.rules
+        return recharge.decide(request)
 
     def withdraw(self, request: Request) -> Array:
-        return self.rules[1].decide(request)
+        _, withdrawal = self.rules
+        return withdrawal.decide(request)
