@@ -71,6 +71,10 @@ def test_stress_eases_it_and_check_says_it_back():
     assert result.shortage_avoided[0, 0].item() == pytest.approx(avoided) != 0
 
 
+def test_check_says_a_window_of_one_month_in_the_singular():
+    assert "25 kaf in any month" in str(scenarios.check(limited(25, 1, 3, months=48))["understood"])
+
+
 def test_a_table_of_aquifers_takes_its_two_columns(tmp_path):
     table = "name,capacity,initial_storage,max_pumping,max_recharge,rolling_take_limit_volume,rolling_take_limit_months"
     (tmp_path / "banks.csv").write_text(f"{table}\nA,900,900,10,0,25,4\n")
