@@ -62,7 +62,7 @@ def _summarize(result: xr.Dataset) -> Summary:
     upgrades = [
         {
             key: result[f"upgrade_{key}"].values[i]
-            for key in ("aquifer", "kind", "term", "amount")
+            for key in ("aquifer", "kind", "term", "amount", "months")
             if f"upgrade_{key}" in result.variables
         }
         | {
@@ -175,7 +175,10 @@ def _place(data: Summary, cell: Summary) -> tuple[str, str]:
 
 
 def _amount(data: Summary, upgrade: Summary) -> str:
-    return f"{number(upgrade['amount'])} {_wording(upgrade['term'])[1].format(unit=data['unit'])}"
+    amount = f"{number(upgrade['amount'])} {_wording(upgrade['term'])[1].format(unit=data['unit'])}"
+    if upgrade["term"] not in _TERMS and upgrade.get("months"):
+        return f"{amount} in every {counted(upgrade['months'], 'month')}"
+    return amount
 
 
 def _best_upgrade(data: Summary) -> Iterator[str]:

@@ -73,6 +73,7 @@ def ranked(base: Case, before: xr.Dataset, metric: str, upgrades: list[Upgrade],
     behind = [intervals.paired(shortage - shortages[order[0]], noise, independent) for shortage in shortages]
     limits, amounts = zip(*upgrades, strict=True)
     kinds, names = [limit.kind for limit in limits], [limit.name for limit in limits]
+    months = [limit.months for limit in limits]
     keys = [scenario_key(limit.kind, limit.key) for limit in limits]
     ranking = xr.Dataset(
         {
@@ -86,6 +87,7 @@ def ranked(base: Case, before: xr.Dataset, metric: str, upgrades: list[Upgrade],
         {
             "upgrade_aquifer": labelled("upgrade", names, "store, purchase or works upgraded"),
             "upgrade_kind": labelled("upgrade", kinds, "what it is"),
+            "upgrade_months": variable("upgrade", months, "months over which the limit holds; 0 if it is no flow", "1"),
             "upgrade_term": labelled("upgrade", keys, "term eased"),
         },
     )

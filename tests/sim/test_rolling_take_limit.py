@@ -66,6 +66,7 @@ def test_stress_eases_it_and_check_says_it_back():
     assert "25 kaf in any 24 months" in str(scenarios.check(scenario)["understood"])
     result = studies.stress(scenario, {"demand": [3]})
     assert result.upgrade_term[0].item() == "rolling_take_limit"
+    assert "kaf in every 24 months avoids" in " ".join(studies.headline(result))
     eased = scenario.replace({"aquifers.A.rolling_take_limit.volume": 25 + result.upgrade_amount[0].item()})
     avoided = studies.run(scenario).total_shortage.item() - studies.run(eased).total_shortage.item()
     assert result.shortage_avoided[0, 0].item() == pytest.approx(avoided) != 0
