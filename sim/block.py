@@ -267,8 +267,8 @@ class Block:
         Storage stays within 0 and the capacity. What really moves is the result's `exchange`.
 
         Args:
-            volume: A signed (aquifer, realization) volume, in the scenario's unit. One number, or one for each
-                realization, holds for every aquifer.
+            volume: A signed (aquifer, realization) volume, in the scenario's unit. One column holds for every
+                realization, and one number for every aquifer too.
         """
         if self._has_passed(Turn.USERS_AT_ACCESS):
             raise InputError(
@@ -283,10 +283,19 @@ class Block:
 
 def queue_exchange(state: State, terms: ActiveTerms, volume: float | Array, who: str) -> None:
     aquifers, date = len(state.model.aquifers), state.model.date(state.month)
-    volumes = by_account(state, volume, f"{who} exchanges a volume", range(aquifers), others=0)
+    if not aquifers:
+        raise InputError(f"{who} exchanges water in {date}, and there is no aquifer. Only they can exchange.")
+    does = f"{who} exchanges a volume"
+    given = _as_numbers(state, volume, does)
+    if given.ndim == 1 and aquifers > 1:  # it might be meant for each aquifer, or for each realization
+        raise InputError(
+            f"{does} of shape {given.shape} in {date}. Give one number, a column of shape ({aquifers}, 1) with one "
+            f"for each aquifer, or the shape ({aquifers}, {state.size}), which is (aquifer, realization)."
+        )
+    volumes = by_account(state, given, does, range(aquifers), others=0)
     if not np.isfinite(volumes).all():
-        raise InputError(f"{who} exchanges a volume that is not a finite number in {date}. Give one that is.")
-    if not aquifers or volumes[aquifers:].any():
+        raise InputError(f"{does} that is not a finite number in {date}. Give one that is.")
+    if volumes[aquifers:].any():
         raise InputError(f"{who} exchanges water with something other than an aquifer in {date}. Only they can.")
     exchange = terms.find(Exchange)
     assert exchange is not None
@@ -298,7 +307,7 @@ def by_account(state: State, given: float | Array, does: str, meant: Sequence[in
 
     An account that is given nothing gets `others`. `does` begins the sentence that refuses a wrong shape.
     """
-    values = np.atleast_2d(np.asarray(given, dtype=float))
+    values = np.atleast_2d(_as_numbers(state, given, does))
     whole = state.by_account(float(others))
     aquifers = len(state.model.aquifers)
     accounts, size = state.shape
@@ -314,6 +323,14 @@ def by_account(state: State, given: float | Array, does: str, meant: Sequence[in
     else:
         whole[: len(values)] = values
     return whole
+
+
+def _as_numbers(state: State, given: float | Array, does: str) -> Array:
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        date = state.model.date(state.month)
+        raise InputError(f"{does} that is not a number or an array of numbers in {date}. Give one that is.") from None
 
 
 def state_of(block: Block) -> State:

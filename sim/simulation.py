@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from inspect import isfunction
 from numbers import Integral
 from typing import TYPE_CHECKING, Self
 
@@ -18,7 +19,6 @@ from .month.steps import Month
 from .policy import Policy
 from .results.collect import collect
 from .results.recorder import Outcome
-from .terms.exchange import Exchange
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,6 +48,7 @@ class Simulation:
     def __init__(self, run: Run, policy: Policy, notes: Sequence[str]) -> None:
         self._run, self._policy, self._notes = run, policy, tuple(notes)
         self._own_months = 0  # that the caller has decided
+        self._first_exchange: int | None = None  # the month in which the caller's first one moves
         self._outcome: Outcome | None = None  # of the months booked so far
         self._booked: dict[str, Array] = {}
         self._month: Month | None = None
@@ -66,7 +67,10 @@ class Simulation:
                 "A simulation with a process of your own cannot be copied or pickled, since Python cannot copy a "
                 "generator. Keep that state in a policy, or in your own loop around step and exchange."
             )
-        return vars(self) | {"_month": None}
+        return vars(self)
+
+    def __copy__(self) -> Self:
+        return self.copy()
 
     @property
     def done(self) -> bool:
@@ -117,6 +121,8 @@ class Simulation:
         self._check_is_sound()
         if months is not None and (isinstance(months, bool) or not isinstance(months, Integral) or months < 0):
             raise InputError(f"months must be a whole number of at least 0, not {months!r}.")
+        if self._own_months:
+            self._check_policy_can_follow("the volumes that you gave")
         run = self._run
         left = run.engine.state.model.months - run.months_booked
         with one_blas_thread():
@@ -133,14 +139,18 @@ class Simulation:
         next, so a volume that is given then never moves.
 
         Args:
-            volume: A signed (aquifer, realization) volume. One number, or one for each realization, holds for every
-                aquifer. The volumes of several calls add up.
+            volume: A signed (aquifer, realization) volume. One column holds for every realization, and one number
+                for every aquifer too. The volumes of several calls add up.
         """
         self._check_can_go_on()
+        self._check_policy_can_follow("an exchange")
         queue_exchange(self._run.engine.state, self._run.engine.terms, volume, "The simulation")
+        if self._first_exchange is None:
+            self._first_exchange = self._run.months_booked + 1
 
     def copy(self) -> Self:
         """Return a branch that goes on by itself, with the same random draws to come."""
+        self._check_policy_can_be_copied()
         traces = self._run.engine.state.traces
         return copy.deepcopy(self, {id(traces): traces})  # nothing changes the future, so the two can share it
 
@@ -167,7 +177,7 @@ class Simulation:
             yield f"These are the first {booked:,} of the scenario's {months:,} months."
         if self._own_months:
             yield f"A program gave its own volumes in {self._own_months:,} of these months, in place of the policy's."
-        if (exchange := self._run.engine.terms.find(Exchange)) and exchange.was_used:
+        if self._first_exchange is not None and self._first_exchange < booked:
             yield "A program exchanged water with the aquifers."
 
     def _rest(self) -> None:
@@ -197,6 +207,22 @@ class Simulation:
         self._is_broken = True
         yield
         self._is_broken = False
+
+    def _check_policy_can_follow(self, change: str) -> None:
+        if self._policy._plans_whole_run:
+            raise InputError(
+                f"{self._policy.name} plans the whole run before its first month, and cannot foresee {change}. "
+                "Start with another policy."
+            )
+
+    def _check_policy_can_be_copied(self) -> None:
+        """Python does not copy a function, so one that `start` has made would go on reading the original run."""
+        for name, value in vars(self._run.policy).items():
+            if isfunction(value) and value.__closure__ and value is not vars(self._policy).get(name):
+                raise InputError(
+                    f"The policy's {name!r} is a function that holds variables of this run, which a copy would share. "
+                    "Keep them as attributes of the policy, and make it a method."
+                )
 
     def _check_is_sound(self) -> None:
         if self._is_broken:

@@ -24,11 +24,12 @@ class Exchange(Term):
     moved: ByAccount  # this month, within 0 and the capacity
 
     def __init__(self, state: State) -> None:
-        self.was_used = False
+        self._is_asked = False  # for the next turn
+        self.was_used = False  # in any turn so far
         self.queued, self.moved = state.by_account(), state.by_account()
 
     def queue(self, volume: Array) -> None:
-        self.was_used = True
+        self._is_asked = True
         self.queued += volume
 
     def turns(self) -> Mapping[Turn, Act]:
@@ -43,6 +44,7 @@ class Exchange(Term):
         return {"exchange": monthly("volume", meaning, lambda term: term.moved, "aquifer", summed=True, sparse=True)}
 
     def _exchange(self, state: State) -> None:
+        self.was_used |= self._is_asked
         if not self.was_used:
             return
         given_away = state.give_away(np.maximum(-self.queued, 0))
@@ -50,6 +52,7 @@ class Exchange(Term):
         for row in range(len(state.model.aquifers)):
             self.moved[row] += state.gain(row, np.maximum(self.queued[row], 0))
         self.queued.fill(0.0)
+        self._is_asked = False
 
     def foresee(self, outlook: Outlook) -> None:
         """A forecast expects none, and foresight stops a run that has any."""

@@ -1,5 +1,6 @@
 """A run that its caller steps, copies and exchanges water with."""
 
+import copy
 import json
 import pickle
 
@@ -196,3 +197,47 @@ def test_a_result_that_no_command_gives_again_says_so():
     simulation = studies.start(small())
     simulation.step(take=1)
     assert json.loads(simulation.result().arguments)["stepped"]
+
+
+def test_foresight_does_not_follow_its_old_plan_after_a_step_of_the_callers():
+    simulation = studies.start(small(), policy="perfect-foresight")
+    with pytest.raises(sim.InputError, match="cannot foresee an exchange"):
+        simulation.exchange(3)
+    simulation.step()
+    simulation.step(take=0)
+    with pytest.raises(sim.InputError, match="cannot foresee the volumes that you gave"):
+        simulation.advance()
+    assert simulation.result().sizes["time"] == 2
+
+
+def test_a_policy_whose_closure_would_read_the_original_is_not_copied():
+    class Watching(sim.Policy):
+        def start(self, block):
+            self.level = lambda: block.storage
+
+    with pytest.raises(sim.InputError, match="'level' is a function that holds variables of this run"):
+        studies.start(small(), policy=Watching()).copy()
+
+
+def test_any_copy_is_a_branch_and_has_the_proposal_drawn_up_so_far():
+    simulation = studies.start(small())
+    simulation.month.take(0)
+    branch = copy.copy(simulation)
+    branch.step(take=branch.month.taken)
+    assert branch.booked["withdrawal"].item() == simulation.month.taken.item() > 0
+    assert simulation.month.number == 0
+
+
+@pytest.mark.parametrize("volume", [[5, -5, 0, 0], "x", {"A": 1}, [[1], [1, 2]]])
+def test_an_exchange_that_could_be_read_two_ways_or_none_is_refused(volume):
+    with pytest.raises(sim.InputError, match="exchanges a volume"):
+        studies.start("drought", realizations=4).exchange(volume)
+
+
+def test_a_result_speaks_of_an_exchange_only_once_it_has_moved():
+    simulation = studies.start(small())
+    simulation.exchange(5)
+    simulation.step()
+    assert "exchanged" not in simulation.result().notes and "exchange" not in simulation.result()
+    simulation.step()
+    assert "exchanged" in simulation.result().notes and simulation.result().exchange.sum() == 5
