@@ -1,7 +1,7 @@
 """Run the blocks of any number of cases: here, in worker processes, or on a cluster."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from math import ceil
 from typing import Any, Protocol, Self
@@ -60,8 +60,9 @@ class Executor:
     def outcomes(self, case: Case) -> Iterator[Outcome]:
         return self._run([case])
 
-    def metrics(self, cases: Sequence[Case]) -> Iterator[dict[str, Array]]:
+    def metrics(self, cases: Iterable[Case]) -> Iterator[dict[str, Array]]:
         """Each case's metrics over all its members, one case at a time."""
+        cases = list(cases)
         outcomes = self._run(cases)
         for case in cases:
             parts = [next(outcomes)]
