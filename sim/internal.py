@@ -5,7 +5,7 @@ from .atomic_files import check_destination, is_locked, is_same, replacing, spar
 from .block import Process, processes_of, state_of, terms_of
 from .engine import Engine, Run, check_run, run_to_end, simulate, unstarted
 from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
-from .linear.builder import Layout, Product
+from .linear.builder import Layout, Matrix, Product
 from .linear.horizon import Horizon
 from .linear.outlook import Outlook
 from .model import (

@@ -39,19 +39,22 @@ class Horizon(Layout):
         self._balance()
 
     def carried(self, first: Array, most: float | Array) -> tuple[Array, Array]:
-        """A quantity of each account before and after each month."""
+        """Add a quantity that starts at `first`, and return its variables before and after each month."""
         start = self.variables((1, len(first)), first, first)
         after = self.variables((self.shape[0], len(first)), most)
         return np.vstack([start, after[:-1]]), after
 
     def follow_storage(self, which: Array, slope: Array, intercept: Array, less: list[Product] | None = None) -> None:
         """At the accounts `which`, hold orders to intercept + slope x (opening storage - the products `less`)."""
-        products = [(-c, variables) for c, variables in self.opening] + (less or [])
-        sloped: list[Product] = [((c * slope)[:, which], variables[:, which]) for c, variables in products]
-        self.rows(self.take[:, which].shape, [(1, self.take[:, which]), *sloped], intercept[:, which])
+        products = [(-coefficient, variables) for coefficient, variables in self.opening] + (less or [])
+        sloped: list[Product] = [
+            ((coefficient * slope)[:, which], variables[:, which]) for coefficient, variables in products
+        ]
+        take = self.take[:, which]
+        self.rows(take.shape, [(1, take), *sloped], intercept[:, which])
 
     def costs(self) -> list[Product]:
-        """What the flows cost, shortage aside."""
+        """Return what the flows cost, shortage aside."""
         outlook = self.outlook
         return [
             (outlook.put_price, self.put),
@@ -60,22 +63,24 @@ class Horizon(Layout):
         ]
 
     def _carry_storage(self) -> None:
+        """Make each month's closing storage equal its opening storage and its flows."""
         outlook = self.outlook
         before, closing = self.carried(outlook.storage, outlook.capacity)
         self.carried_over: list[Product] = [(1, before)]  # what is there after a spill, before the month's losses
         if outlook.spills.any():
             self.spill = self.variables(self.shape, FREE * outlook.spills[..., None])
             self.carried_over.append((-1, self.spill))
-            self.rows(self.shape, self.carried_over, outlook.capacity, 0)
-        self.opening: list[Product] = [(c * outlook.retention, variables) for c, variables in self.carried_over]
+            self.rows(self.shape, self.carried_over, upper=outlook.capacity, lower=0)
+        self.opening: list[Product] = [(sign * outlook.retention, variables) for sign, variables in self.carried_over]
         if outlook.inflow is not None:
             self.inflow = self.variables(self.shape, outlook.inflow)
             self.opening.append((np.ones(self.shape), self.inflow))
             self.rows(self.shape, self.opening, outlook.capacity)
         flows: list[Product] = [(outlook.recovery, self.put), (-outlook.drains, self.take), (-1, closing)]
-        self.rows(self.shape, self.opening + flows, 0, 0)
+        self.rows(self.shape, self.opening + flows, upper=0, lower=0)
 
     def _hold_reserves(self) -> None:
+        """Keep orders out of the water that is reserved or locked."""
         outlook, rows = self.outlook, self.outlook.model.rows
         less = list(self.locked)
         if outlook.reserved[rows["reservoir"]].any():  # a reservoir may give what it has just taken in
@@ -86,17 +91,19 @@ class Horizon(Layout):
         self.follow_storage(np.flatnonzero(outlook.reserved), outlook.slope, intercept, less)
 
     def _balance(self) -> None:
+        """Store no more than each month's surplus, and count as short what is not met of its call."""
         outlook, months = self.outlook, self.shape[:1]
         meets: list[Product] = [(outlook.counts, self.take)]
         stores: list[Product] = [(1, self.put), *self.from_surplus]
         if outlook.model.has_surface:
             self.moved = self.variables(months, FREE)
+            # What is moved is both put somewhere and taken from the surface.
             for flow in (self.put, self.take[:, outlook.model.rows["surface"]]):
                 self.rows(months, [(1, self.moved), (-1, flow)], 0)
             meets, stores = [*meets, (-1, self.moved)], [*stores, (-1, self.moved)]
         if outlook.cuts is not None:
-            freed = (-1, self.variables(months, outlook.cuts))
+            freed = (-1, self.variables(months, outlook.cuts))  # demand that is cut, so that its water is stored
             self.rows(months, meets, outlook.call)
             meets, stores = [*meets, freed], [*stores, freed]
         self.rows(months, stores, outlook.surplus)
-        self.rows(months, [*meets, (1, self.short)], outlook.call, outlook.call)
+        self.rows(months, [*meets, (1, self.short)], upper=outlook.call, lower=outlook.call)

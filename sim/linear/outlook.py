@@ -1,6 +1,7 @@
 """The months ahead as a linear program sees them."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +83,10 @@ class Outlook:
         return values
 
     def coefficient(self, key: Key) -> Array:
-        """Return it as (month, account). Realizations share coefficients, so a forecast takes a table's nameplate."""
+        """Return a key's value in each month ahead, as (month, account).
+
+        Realizations share coefficients, so a forecast takes a table's nameplate.
+        """
         if self.exact:
             return self.value(key)[..., 0]
         values = np.empty(self.shape)
@@ -92,15 +96,16 @@ class Outlook:
 
     def ahead(self, value: Rate, months: slice = slice(None)) -> Array:
         """Return one limit or price in each month ahead, as (month, realization or 1)."""
-        return value_ahead(value, self.months[months], None if self.exact else self.months[0], self._shares(months))
+        forecast_in = None if self.exact else self.months[0]
+        return value_ahead(value, self.months[months], forecast_in, self._shares(months))
 
     def price(self, price: Rate) -> Array:
-        """Do the same for a price that escalates with the scenario's."""
+        """Return a price that escalates with the scenario's in each month ahead, as (month, realization or 1)."""
         return self.ahead(price) * (1 + self.model.price_escalation) ** self._years[:, None]
 
     @property
     def renews(self) -> Array:
-        """Where a contract year begins, the first month aside, as (month, account)."""
+        """Tell where a contract year begins, the first month aside, as (month, account)."""
         renews = self.model.to_renewal[self.months % 12] == 12
         renews[0] = False
         return renews
@@ -111,9 +116,10 @@ class Outlook:
     def _eras_ahead(self) -> list[tuple[slice, tuple[Account, ...]]]:
         """List the months of the outlook that lie in each era, with that era's accounts."""
         first, end = int(self.months[0]), int(self.months[-1]) + 1
-        dated = self.state.eras[0]
+        accounts_from = self.state.eras[0]  # those of the first variant, by the era's first month
         found = []
-        for start, stop in zip(dated, [*list(dated)[1:], end], strict=True):
-            if max(start, first) < min(stop, end):
-                found.append((slice(max(start, first) - first, min(stop, end) - first), dated[start]))
+        for era_start, era_end in pairwise([*accounts_from, end]):
+            start, stop = max(era_start, first), min(era_end, end)
+            if start < stop:
+                found.append((slice(start - first, stop - first), accounts_from[era_start]))
         return found
