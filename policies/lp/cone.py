@@ -5,7 +5,10 @@ import numpy as np
 from ...sim import SimulationError
 from ...sim.internal import FREE, Array
 from .batched import Program
-from .highs import Solver
+from .highs import Solution, Solver
+
+_MOST_REMEMBERED = 10_000  # answers
+_MOST_ROUNDS = 200  # of cuts
 
 
 class Cone(Program):
@@ -20,35 +23,39 @@ class Cone(Program):
     def __init__(self, matrix: Array, spread: Array) -> None:
         super().__init__(matrix)
         self._spread = np.pad(spread, ((0, 0), (0, matrix.shape[1] - spread.shape[1])))
-        self._known: dict[bytes, tuple[Array, Array]] = {}
+        self._known: dict[bytes, Solution] = {}
 
-    def solve(
-        self, costs: Array, bounds: Array, scale: Array, wanted: Array | slice = slice(None)
-    ) -> tuple[Array, Array]:
+    def solve(self, costs: Array, bounds: Array, scale: Array, wanted: Array | slice = slice(None)) -> Solution:
         values, reduced = np.empty((2, *bounds.shape[1:]))
-        if len(self._known) > 10_000:
+        if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
         for k in range(len(scale)):
             cost, scaled = costs[:, :, k % costs.shape[2]], bounds[:, :, k] / scale[k]
-            if (key := cost.tobytes() + scaled.tobytes()) not in self._known:
+            key = cost.tobytes() + scaled.tobytes()
+            if key not in self._known:
                 self._known[key] = self._cut(cost, scaled)
             values[:, k], reduced[:, k] = self._known[key]
-        return values[wanted] * scale, reduced[wanted]
+        return Solution(values[wanted] * scale, reduced[wanted])
 
-    def _cut(self, costs: Array, bounds: Array) -> tuple[Array, Array]:
-        (rows, size), extra = self.matrix.shape, len(self._spread)
-        margin = np.arange(size) == size - 1
-        solver = Solver(np.block([[self.matrix, np.zeros((rows, extra))], [-1.0 * margin, np.ones(extra)]]))
-        costs = np.pad(costs, ((0, 0), (0, extra)))
-        bounds = np.hstack([bounds[:, :size], np.tile([[0], [FREE]], extra), bounds[:, size:], [[-FREE], [0]]])
-        ours = np.r_[:size, size + extra : size + extra + rows]
-        u = self._spread @ np.where(margin, 0, bounds[1, :size])  # the first cuts touch the upper bounds
-        for _ in range(200):
+    def _cut(self, costs: Array, bounds: Array) -> Solution:
+        """Solve one realization, adding a plane to each small cone in every round until t >= |u| holds."""
+        rows, size = self.matrix.shape
+        cones = len(self._spread)  # each has a variable v[j], after the program's own
+        is_t = np.arange(size) == size - 1
+        sum_within_t = [-1.0 * is_t, np.ones(cones)]
+        solver = Solver(np.block([[self.matrix, np.zeros((rows, cones))], sum_within_t]))
+        costs = np.pad(costs, ((0, 0), (0, cones)))
+        at_least_zero, at_most_zero = np.array([[0], [FREE]]), np.array([[-FREE], [0]])
+        bounds = np.hstack([bounds[:, :size], np.tile(at_least_zero, cones), bounds[:, size:], at_most_zero])
+        original = np.concatenate([np.arange(size), size + cones + np.arange(rows)])  # the program's variables and rows
+        _, upper = bounds
+        u = self._spread @ np.where(is_t, 0, upper[:size])  # the first cuts touch the upper bounds
+        for _ in range(_MOST_ROUNDS):
             slope = (u / (np.linalg.norm(u) or 1))[:, None]
-            solver.add_rows(np.hstack([2 * slope * self._spread - slope**2 * margin, -np.eye(extra)]))
-            bounds = np.hstack([bounds, np.tile([[-FREE], [0]], extra)])
+            solver.add_rows(np.hstack([2 * slope * self._spread - slope**2 * is_t, -np.eye(cones)]))
+            bounds = np.hstack([bounds, np.tile(at_most_zero, cones)])
             values, reduced = solver.solve(costs, *bounds)
-            u = self._spread @ values[:size]
-            if np.linalg.norm(u) - values[size - 1] <= self.tolerance / 4:
-                return values[ours], reduced[ours]
+            u, t = self._spread @ values[:size], values[size - 1]
+            if np.linalg.norm(u) - t <= self.tolerance / 4:
+                return Solution(values[original], reduced[original])
         raise SimulationError("The exact chance constraint did not converge. Use the printed form.")

@@ -1,15 +1,15 @@
 """One HiGHS model, kept alive between solves."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...sim import SimulationError
-from ...sim.internal import Array
+from ...sim.internal import Array, Matrix
 
 TIE = 1e-9  # a reduced cost below this is a tie
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "solver": "simplex",
     "simplex_strategy": 1,  # dual
@@ -22,32 +22,40 @@ _OPTIONS: dict[str, Any] = {
     "simplex_iteration_limit": 2000,  # at a time: Python sees a signal only between calls
 }
 # Where round-off stalls the simplex, start afresh with each of these in turn.
-_RETRIES = {
+_RETRIES: dict[str, int | float | str] = {
     "presolve": "on",
-    "simplex_strategy": 4,
+    "simplex_strategy": 4,  # primal
     "dual_simplex_cost_perturbation_multiplier": 1.0,
     "primal_feasibility_tolerance": 1e-8,
 }
 
 
+class Solution(NamedTuple):
+    """An optimum. Both arrays list the variables and then the rows."""
+
+    values: Array
+    reduced_costs: Array  # under the first stage's costs
+
+
 class Solver:
     """Minimize several costs of x in turn, with bounds on x and on `matrix @ x`. Bounds list x first, then the rows."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Matrix) -> None:
         import highspy
         from scipy.sparse import csc_array
 
-        matrix = csc_array(matrix)
-        rows, self.size = matrix.shape
+        sparse = csc_array(matrix)
+        rows, self.size = sparse.shape
         self._optimal, self._paused = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kIterationLimit
         self._index = np.arange(max(rows, self.size), dtype=np.int32)
         self._costs: Array | None = None
-        self.highs: Any = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # its type stubs lack methods that we call
         for option, value in _OPTIONS.items():
             self.highs.setOptionValue(option, value)
-        zeros, none = np.zeros(len(self._index)), self._index[:0]
-        self.highs.addRows(rows, zeros, zeros, 0, none, none, zeros[:0])
-        self.highs.addCols(self.size, zeros, zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        # The rows go in empty, and the columns bring the entries. Bounds and costs come with each solve.
+        zeros, no_entries = np.zeros(len(self._index)), self._index[:0]
+        self.highs.addRows(rows, zeros, zeros, 0, no_entries, no_entries, zeros[:0])
+        self.highs.addCols(self.size, zeros, zeros, zeros, sparse.nnz, sparse.indptr, sparse.indices, sparse.data)
 
     def add_rows(self, rows: Array) -> None:
         """Add dense rows. Their bounds come with the next solve."""
@@ -57,28 +65,28 @@ class Solver:
         self.highs.addRows(len(rows), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         self._index = np.arange(max(self.highs.getNumRow(), self.size), dtype=np.int32)
 
-    def solve(self, costs: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """The values of x and the rows, and their reduced costs under the first of `costs`, (stage, variable)."""
-        n, highs, first = self.size, self.highs, None
+    def solve(self, costs: Array, lower: Array, upper: Array) -> Solution:
+        """Minimize each of `costs`, (stage, variable), among the optima of the stages before it."""
+        size, highs = self.size, self.highs
+        reduced_by_stage = []
         for stage, cost in enumerate(costs):
-            highs.changeColsBounds(n, self._index, lower[:n], upper[:n])
-            highs.changeRowsBounds(len(lower) - n, self._index, lower[n:], upper[n:])
+            highs.changeColsBounds(size, self._index, lower[:size], upper[:size])
+            highs.changeRowsBounds(len(lower) - size, self._index, lower[size:], upper[size:])
             if self._costs is None or (cost != self._costs).any():
-                highs.changeColsCost(n, self._index, cost)
+                highs.changeColsCost(size, self._index, cost)
                 self._costs = cost.copy()
             self._run()
             solution = highs.getSolution()
             values = np.array(solution.col_value + solution.row_value)
             reduced = np.array(solution.col_dual + solution.row_dual)
-            first = reduced if first is None else first
+            reduced_by_stage.append(reduced)
             if stage < len(costs) - 1:  # what would cost something to move stays where it is
                 lower, upper = np.where(reduced < -TIE, upper, lower), np.where(reduced > TIE, lower, upper)
-        assert first is not None
-        return values, first
+        return Solution(values, reduced_by_stage[0])
 
     def basic(self) -> Array:
-        """Where the basic variables of the last answer stand among x and the rows."""
-        numbers = self.highs.getBasicVariables()[1]
+        """Return where the basic variables of the last answer stand among x and the rows."""
+        _, numbers = self.highs.getBasicVariables()  # HiGHS numbers row r as -1 - r
         return np.sort(np.where(numbers < 0, self.size - 1 - numbers, numbers))
 
     def _run(self) -> None:
@@ -106,5 +114,7 @@ class Solver:
 
     def _solved(self) -> bool:
         """HiGHS can call an answer optimal whose small reduced costs have the wrong sign, and those are our ties."""
-        highs = self.highs
-        return highs.getModelStatus() == self._optimal and highs.getInfoValue("max_dual_infeasibility")[1] <= TIE
+        if self.highs.getModelStatus() != self._optimal:
+            return False
+        _, worst_wrong_sign = self.highs.getInfoValue("max_dual_infeasibility")
+        return worst_wrong_sign <= TIE

@@ -7,9 +7,10 @@ from ...sim.internal import Array, ratio, total
 
 
 def listed_first(size: int) -> Array:
-    """Weights that rise within 0..1, unevenly so that no trade between aquifers leaves their sum as it was."""
+    """Return weights that rise within 0..1, unevenly so that no trade between aquifers leaves their sum as it was."""
     rank = np.arange(1, size + 1)
-    return (rank - 0.4 * (np.sqrt(rank + 0.2345) * 97 % 1)) / size
+    jitter = np.sqrt(rank + 0.2345) * 97 % 1  # within 0..1, with no pattern; the constants are arbitrary
+    return (rank - 0.4 * jitter) / size
 
 
 def trimmed(request: Request, volumes: Array) -> Array:
@@ -19,6 +20,6 @@ def trimmed(request: Request, volumes: Array) -> Array:
         volumes *= np.minimum(ratio(request.amount, total(volumes)), 1)
     else:
         volumes *= request.amount > 0
-    if request.coupling:
+    if request.coupling:  # fill up again from nothing, as far as the shared limits allow
         volumes = request.coupling.top_up(np.zeros(volumes.shape), volumes, 2 * total(volumes))
     return volumes
