@@ -9,19 +9,18 @@ from .rules.base import Pair
 
 
 def in_words(policy: Policy, model: Model) -> str:
-    around = ""  # what happens before and after the banks
-    if model.reservoirs and model.aquifers:
-        around += " Reservoirs come before the banks."
-    if model.purchases:
-        around += " Water is bought last, the cheapest first."
     if isinstance(policy, Pair):
-        if not model.aquifers:
-            return f"It fills and draws on the reservoirs in the order listed.{around}"
         recharge, withdrawal = policy.rules
-        return f"With a surplus it {recharge.does}, and in a deficit it {withdrawal.does}.{around}"
+        if model.aquifers:
+            sentence = f"With a surplus it {recharge.does}, and in a deficit it {withdrawal.does}."
+        else:
+            sentence = "It fills and draws on the reservoirs in the order listed."
+        return " ".join([sentence, *_around_the_banks(model)])
     if isinstance(policy, Paced):
-        hedges = " As storage falls it accepts shallow shortages, to avoid deep ones." if policy.reserves else ""
-        return f"It keeps every bank able to pump, and spreads each annual limit over its year.{hedges}{around}"
+        sentences = ["It keeps every bank able to pump, and spreads each annual limit over its year."]
+        if policy.reserves:
+            sentences.append("As storage falls it accepts shallow shortages, to avoid deep ones.")
+        return " ".join([*sentences, *_around_the_banks(model)])
     if isinstance(policy, Priority):
         return policy.in_words()
     if isinstance(policy, Lookahead):
@@ -29,3 +28,13 @@ def in_words(policy: Policy, model: Model) -> str:
     if isinstance(policy, PerfectForesight):
         return "It knows the whole future in advance, which no agency can. It shows only what is at best possible."
     return "It is a policy of your own, written in Python."
+
+
+def _around_the_banks(model: Model) -> list[str]:
+    """Say where reservoirs and purchases come in the usual order."""
+    sentences = []
+    if model.reservoirs and model.aquifers:
+        sentences.append("Reservoirs come before the banks.")
+    if model.purchases:
+        sentences.append("Water is bought last, the cheapest first.")
+    return sentences

@@ -5,17 +5,20 @@ An option is kept as it was typed. One that has a unit is read in the scenario's
 
 import copy
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
-from typing import Annotated, Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
-from ..sim import InputError, Model
+from ..sim import InputError, Model, Policy
 from ..sim.internal import openings
+
+if TYPE_CHECKING:
+    from .rules.base import Rule
 
 Key = tuple[str | int, ...]
 ConfiguredT = TypeVar("ConfiguredT")
@@ -30,24 +33,40 @@ class About:
     unit: str | None = None
 
 
-def _number(value: Any) -> Any:
+class Option(NamedTuple):
+    """An option as its dataclass declares it."""
+
+    annotation: Any  # as pydantic takes it
+    about: About
+    default: object  # MISSING if the option must be given
+
+
+_PERCENT = re.compile(r"(?P<number>.+?) ?(%|percent)")
+_DURATION = re.compile(r"(?P<number>[\d.]+) *((?P<years>years?|yrs?|y)|months?|mo)", re.IGNORECASE)
+_LABEL = re.compile(r"(?P<name>[\w-]+)\s*\((?P<options>.*)\)", re.DOTALL)
+_COMMA_BEFORE_OPTION = re.compile(r",\s*(?=\w+\s*=)")
+_LIST_ITEM = re.compile(r"[^,\s][^,]*")
+
+
+def _number(value: object) -> object:
+    """Read a percentage as a share, and refuse true and false. Anything else is left for pydantic to judge."""
     if isinstance(value, bool):
         raise ValueError
-    if isinstance(value, str) and (scaled := re.fullmatch(r"(.+?) ?(%|percent)", value.strip())):
-        return float(scaled[1]) / 100
+    if isinstance(value, str) and (percent := _PERCENT.fullmatch(value.strip())):
+        return float(percent["number"]) / 100
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _months(value: Any) -> Any:
-    if isinstance(value, str) and (
-        length := re.fullmatch(r"(?i)([\d.]+) *(?:(years?|yrs?|y)|months?|mo)", value.strip())
-    ):
-        return round(float(length[1]) * (12 if length[2] else 1), 9)
+def _months(value: object) -> object:
+    """Read text such as "2 years" as a number of months."""
+    if isinstance(value, str) and (duration := _DURATION.fullmatch(value.strip())):
+        months_each = 12 if duration["years"] else 1
+        return round(float(duration["number"]) * months_each, 9)
     return _number(value)
 
 
-def _quantity(value: Any) -> Any:
-    """A number, or text with a unit that only the scenario can read."""
+def _quantity(value: object) -> float | str:
+    """Return a number, or text with a unit that only the scenario can read."""
     try:
         value = float(value) if isinstance(value, str) else _number(value)
     except ValueError:
@@ -59,7 +78,7 @@ def _quantity(value: Any) -> Any:
     return value
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
@@ -70,66 +89,80 @@ Quantity = Annotated[float | str, BeforeValidator(_quantity)]
 Quantities = Annotated[tuple[Quantity, ...], BeforeValidator(_listed)]
 
 
-def declared(kind: Any) -> dict[str, tuple[Any, About, Any]]:
-    """Each option's type, description and default."""
-    return {
-        f.name: (f.type, next(note for note in get_args(f.type) if isinstance(note, About)), f.default)
-        for f in (fields(kind) if is_dataclass(kind) else ())
-    }
+def declared(kind: type) -> dict[str, Option]:
+    """Return the options of a rule's or a policy's class, by name."""
+    if not is_dataclass(kind):
+        return {}
+    options = {}
+    for field in fields(kind):
+        about = next(note for note in get_args(field.type) if isinstance(note, About))
+        options[field.name] = Option(field.type, about, field.default)
+    return options
 
 
-def required(kind: Any) -> list[str]:
-    return [option for option, (_, _, default) in declared(kind).items() if default is MISSING]
+def required(kind: type) -> list[str]:
+    """List the options that have no default."""
+    return [name for name, option in declared(kind).items() if option.default is MISSING]
 
 
-def configured(name: str, kind: Any, options: dict[str, Any], key: Key) -> Any:
-    """A rule or a policy with its options checked."""
-    options, takes = {option: value for option, value in options.items() if value is not None}, declared(kind)
-    known(options, takes, f"{name} has no option", key, at_each=True)
-    if lacking := [option for option in required(kind) if option not in options]:
+def configured(name: str, kind: type[ConfiguredT], options: Mapping[str, object], key: Key) -> ConfiguredT:
+    """Make a rule or a policy, with its options checked."""
+    given = {option: value for option, value in options.items() if value is not None}
+    allowed = declared(kind)
+    known(given, allowed, f"{name} has no option", key, at_each=True)
+    if lacking := [option for option in required(kind) if option not in given]:
         example = ", ".join(f"{option}: ..." for option in lacking)
         flags = " and ".join(f"--{option}" for option in lacking)
         raise InputError(
             f"{name} needs a {' and a '.join(lacking)}. Give {{rule: {name}, {example}}}, or {flags}.", key
         )
-    for option, value in options.items():
+    checked = {}
+    for option, value in given.items():
         try:
-            options[option] = _adapter(kind, option).validate_python(value)
+            checked[option] = _adapter(allowed[option].annotation).validate_python(value)
         except (ValidationError, TypeError):
-            about = takes[option][1]
-            hint = _hint(value, re.findall(r"[\w-]{4,}", about.allowed)) if isinstance(value, str) else ""
+            about = allowed[option].about
+            long_words = re.findall(r"[\w-]{4,}", about.allowed)  # among them are the choices, if it has any
+            hint = _hint(value, long_words) if isinstance(value, str) else ""
             raise InputError(
                 f"The {option} of {name} must be {about.allowed}, not {value!r}.{hint}", (*key, option)
             ) from None
-    return kind(**options)
+    return kind(**checked)
 
 
 @cache
-def _adapter(kind: type, option: str) -> TypeAdapter[Any]:
-    return TypeAdapter(declared(kind)[option][0])
+def _adapter(annotation: Any) -> TypeAdapter[object]:
+    return TypeAdapter(annotation)
 
 
 def measured(typed: ConfiguredT, model: Model, key: Key = ("policy",), capacity: float | None = None) -> ConfiguredT:
-    """A copy whose volumes, rates and prices are numbers in the model's units.
+    """Return a copy whose volumes, rates and prices are numbers in the model's units.
 
     A share is of `capacity`, which by default is that of the stores that are open at the start.
     """
     made = copy.copy(typed)
-    for option, (_, about, _) in declared(type(typed)).items():
-        if about.unit and (value := getattr(typed, option)) is not None:
-            whole = openings(model)[0].capacity if capacity is None else capacity
-            sizes = [size_of(item, about.unit, model, (*key, option), whole) for item in _listed(value)]
-            setattr(made, option, tuple(sizes) if isinstance(value, tuple) else sizes[0])
+    for name, option in declared(type(typed)).items():
+        unit = option.about.unit
+        if unit is None or (value := getattr(typed, name)) is None:
+            continue
+        whole = openings(model)[0].capacity if capacity is None else capacity
+        sizes = [size_of(item, unit, model, (*key, name), whole) for item in _listed(value)]
+        setattr(made, name, tuple(sizes) if isinstance(value, tuple) else sizes[0])
     return made
 
 
 def share_of(level: float | str) -> float | None:
     """Return the share of the capacity that a level is, if it was given in percent."""
-    return float(_number(level)) if isinstance(level, str) and level.endswith(("%", "percent")) else None
+    if isinstance(level, str) and level.endswith(("%", "percent")):
+        percent = _PERCENT.fullmatch(level.strip())
+        if percent is None:
+            raise ValueError(f"{level!r} is not a percentage.")
+        return float(percent["number"]) / 100
+    return None
 
 
 def size_of(value: float | str, unit: str, model: Model, key: Key, capacity: float = 0.0) -> float:
-    """One "rate", "price" or "level". A level is a volume, or a share of `capacity`."""
+    """Read one "rate", "price" or "level" in the model's units. A level is a volume, or a share of `capacity`."""
     try:
         if unit == "level" and (share := share_of(value)) is not None:
             return share * capacity
@@ -139,33 +172,46 @@ def size_of(value: float | str, unit: str, model: Model, key: Key, capacity: flo
         raise InputError(f"The policy's {key[-1]} cannot be read: {cause}", key) from None
 
 
-def label(named: Any) -> str:
-    """A dataclass's name, with the options that differ from their defaults, as they were typed."""
+def label(named: "Rule | Policy") -> str:
+    """Return a dataclass's name, with the options that differ from their defaults, as they were typed."""
+    name = type(named).name  # the instance's own may be a label already
+    assert is_dataclass(named)
+    changed = []
+    for field in fields(named):
+        value = getattr(named, field.name)
+        if value != field.default:
+            changed.append(f"{field.name}={_shown(value)}")
+    return f"{name}({', '.join(changed)})" if changed else name
 
-    def shown(value: Any) -> str:
-        if isinstance(value, tuple):
-            return f"[{', '.join(map(shown, value))}]"
-        return value if isinstance(value, str) else format(value, ".6g")
 
-    given = [(f.name, value) for f in fields(named) if (value := getattr(named, f.name)) != f.default]
-    options = ", ".join(f"{key}={shown(value)}" for key, value in given)
-    return f"{type(named).name}({options})" if options else type(named).name
+def _shown(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    return value if isinstance(value, str) else format(value, ".6g")
 
 
-def unlabelled(text: str) -> tuple[str, dict[str, Any]]:
-    """The name and the options of a label, such as lookahead(horizon=24)."""
-    if not (parts := re.fullmatch(r"([\w-]+)\s*\((.*)\)", text.strip(), re.DOTALL)):
+def unlabelled(text: str) -> tuple[str, dict[str, str | list[str]]]:
+    """Return the name and the options of a label, such as lookahead(horizon=24)."""
+    parts = _LABEL.fullmatch(text.strip())
+    if not parts:
         return text.strip(), {}
-    options: dict[str, Any] = {}
-    for item in filter(str.strip, re.split(r",\s*(?=\w+\s*=)", parts[2])):
-        option, has_value, value = map(str.strip, item.partition("="))
-        if not has_value or option in options:
-            raise InputError(f"Write each option of {parts[1]} once, as name=value, and not {item!r}.", ("policy",))
-        options[option] = re.findall(r"[^,\s][^,]*", value.strip("[]")) if value.startswith("[") else value
-    return parts[1], options
+    name = parts["name"]
+    options: dict[str, str | list[str]] = {}
+    for item in _COMMA_BEFORE_OPTION.split(parts["options"]):
+        if not item.strip():
+            continue
+        option, equals_sign, value = map(str.strip, item.partition("="))
+        if not equals_sign or option in options:
+            raise InputError(f"Write each option of {name} once, as name=value, and not {item!r}.", ("policy",))
+        options[option] = _LIST_ITEM.findall(value.strip("[]")) if value.startswith("[") else value
+    return name, options
 
 
-def known(given: Iterable[Any], allowed: Iterable[str], lacks: str, key: Key, at_each: bool = False) -> None:
+def known(given: Iterable[str], allowed: Iterable[str], lacks: str, key: Key, at_each: bool = False) -> None:
+    """Refuse the first word that is not allowed, with a message that begins with `lacks`.
+
+    The error points at `key`, or with `at_each` at the word's own key under it.
+    """
     allowed = list(allowed)
     for word in given:
         if word not in allowed:
@@ -173,5 +219,6 @@ def known(given: Iterable[Any], allowed: Iterable[str], lacks: str, key: Key, at
             raise InputError(f"{lacks} {word!r}.{_hint(word, allowed)} {remedy}", (*key, word) if at_each else key)
 
 
-def _hint(word: Any, allowed: list[str]) -> str:
-    return "".join(f" Did you mean {close}?" for close in get_close_matches(str(word), allowed, 1))
+def _hint(word: object, allowed: list[str]) -> str:
+    closest = get_close_matches(str(word), allowed, n=1)
+    return f" Did you mean {closest[0]}?" if closest else ""

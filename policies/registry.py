@@ -15,8 +15,11 @@ from .paced import Paced
 from .priority import Priority
 from .rules.base import Pair
 from .rules.catalogue import RULES, USUAL, create_rule, rule_names
+from .rules.max_access import MaxAccess
 
 WHOLE: dict[str, type[Policy]] = {policy.name: policy for policy in (Lookahead, PerfectForesight, Paced, Priority)}
+
+_PLUS_BETWEEN_RULES = re.compile(r"\+(?![^(]*\))")  # not one among a rule's options, as in target=1e+3
 
 
 def names(side: Side | Literal["both"]) -> list[str]:
@@ -67,27 +70,31 @@ def create(spec: str | Mapping[str, Any] | Policy | None = None) -> Policy:
     if "name" not in options:
         known(options, (*USUAL, "name"), "The policy has no key", ("policy",), at_each=True)
         recharge = create_rule(options.get("recharge") or USUAL["recharge"], "recharge")
-        usual = "max-duration" if recharge.label.startswith("max-access(") else USUAL["withdrawal"]  # Eq. 46
+        usual = "max-duration" if isinstance(recharge, MaxAccess) else USUAL["withdrawal"]  # Eq. 46
         return Pair(recharge, create_rule(options.get("withdrawal") or usual, "withdrawal"))
     name = options.pop("name")
     # A package that offered one of these names before they were built in keeps it.
-    if name in WHOLE and not (name in ("paced", "priority") and name in _installed_names()):
+    kept_by_package = name in ("paced", "priority") and name in _installed_names()
+    if name in WHOLE and not kept_by_package:
         return configured(name, WHOLE[name], options, ("policy",))
     known([name], [*names("both"), *RULES], "There is no policy", ("policy",))
     return _installed(name, options)
 
 
 def written_out(spec: str | Mapping[str, Any] | None) -> dict[str, Any]:
-    """A policy as {"name": ..., option: ...}, or a pair of rules by their sides."""
+    """Return a policy as {"name": ..., option: ...}, or a pair of rules by their sides."""
     options = {"name": spec} if isinstance(spec, str) else dict(spec or {})
     if "name" not in options:
         return options
     text = str(options.pop("name"))
-    if len(sides := re.split(r"\+(?![^(]*\))", text, maxsplit=1)) == 2 and not options:
-        return dict(zip(USUAL, map(str.strip, sides), strict=True))
+    rules = _PLUS_BETWEEN_RULES.split(text, maxsplit=1)
+    if len(rules) == 2 and not options:
+        recharge, withdrawal = rules
+        return {"recharge": recharge.strip(), "withdrawal": withdrawal.strip()}
     name, inline = unlabelled(text)
     if name in RULES:
-        return {RULES[name].side: {"rule": name, **inline, **options} if inline or options else name}
+        rule = {"rule": name, **inline, **options} if inline or options else name
+        return {RULES[name].side: rule}
     return {"name": name, **inline, **options}
 
 

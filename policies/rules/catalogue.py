@@ -1,7 +1,6 @@
 """From a name and options to a rule."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from ...sim import InputError, Policy
 from ...sim.internal import Side
@@ -35,9 +34,10 @@ def rule_names(side: Side) -> list[str]:
     return [name for name, rule in RULES.items() if rule.side == side]
 
 
-def create_rule(spec: Any, side: Side | None = None, key: Key | None = None) -> Rule:
-    """One rule, of the given side or of either. `key` is where a scenario holds it."""
-    key = key or (("policy", side) if side else ())
+def create_rule(spec: object, side: Side | None = None, key: Key | None = None) -> Rule:
+    """Make one rule, of the given side or of either, from what a user wrote. `key` is where a scenario holds it."""
+    if not key:
+        key = ("policy", side) if side else ()
     if isinstance(spec, Policy) or (isinstance(spec, type) and issubclass(spec, Policy)):
         raise InputError("A sim.Policy decides both sides, so it is not a rule. Pass an instance of it as policy.", key)
     if callable(spec):
@@ -48,8 +48,13 @@ def create_rule(spec: Any, side: Side | None = None, key: Key | None = None) -> 
     if side and name in RULES and RULES[name].side != side:
         allowed = ", ".join(rule_names(side))
         raise InputError(f"{name} is a {RULES[name].side} rule. For {side} use one of: {allowed}.", key)
-    known([name], rule_names(side) if side else RULES, f"There is no {f'{side} ' if side else ''}rule", key)
-    coupled = options.get("available_share") is not None  # Eq. 11 couples the aquifers: only the program can answer
-    rule = configured(name, RULES.get(f"lp-{name}", RULES[name]) if coupled else RULES[name], options, key)
-    rule.key = key
+    if side:
+        known([name], rule_names(side), f"There is no {side} rule", key)
+    else:
+        known([name], RULES, "There is no rule", key)
+    kind = RULES[name]
+    if options.get("available_share") is not None:  # Eq. 11 couples the aquifers: only the program can answer
+        kind = RULES.get(f"lp-{name}", kind)
+    rule = configured(name, kind, options, key)
+    rule.key = key  # type: ignore[misc]  # it is a ClassVar only so that it is no option
     return rule
