@@ -99,17 +99,18 @@ def _shape_of(limit: Array) -> tuple[int, ...]:
 
 
 def _by_aquifer(values: Array, shape: tuple[int, ...]) -> Array:
-    """One column that all realizations share, or else a column for each."""
+    """Return one column that all realizations share, or else a column for each."""
     column = (shape[0], 1)
     return spread(values, column if getattr(values, "shape", None) == column else shape)
 
 
 @kernel
 def _in_order(order: Order, limit: Grid, amount: Line) -> Array:
-    volumes, left, own = np.empty(limit.shape), amount.copy(), order.shape[1] > 1
+    volumes, left = np.empty(limit.shape), amount.copy()
+    stride = 1 if order.shape[1] > 1 else 0  # a lone column serves every realization
     for place in range(len(limit)):
         for k in range(len(amount)):
-            i = order[place, k * own]
+            i = order[place, k * stride]
             volumes[i, k] = min(max(left[k], 0.0), limit[i, k])
             left[k] -= limit[i, k]
     return volumes
@@ -123,25 +124,30 @@ def _to_level(held: Grid, weight: Grid, limit: Grid, amount: Line, volumes: Grid
     """
     size = len(limit)
     which = _fill_or_leave(limit, amount, volumes)
-    batch = min(_BATCH, len(which))
-    grids, lines = np.empty((4, size, batch)), np.empty((4, batch))
-    base, share, most, found = grids[0], grids[1], grids[2], grids[3]
+    width = min(_BATCH, len(which))
+    # A column for each realization of the batch. `gap` is its amount less its volumes.
+    by_aquifer, by_realization = np.empty((4, size, width)), np.empty((4, width))
+    batch_held, batch_weight, batch_limit, batch_volumes = by_aquifer[0], by_aquifer[1], by_aquifer[2], by_aquifer[3]
+    batch_amount, gap, level, total_weight = by_realization[0], by_realization[1], by_realization[2], by_realization[3]
     for first in range(0, len(which), _BATCH):
         some = which[first : first + _BATCH]
         for i in range(size):
             for j, k in enumerate(some):
-                share[i, j], most[i, j] = weight[i, k if weight.shape[1] > 1 else 0], limit[i, k]
-                base[i, j] = held[i, k if held.shape[1] > 1 else 0] if share[i, j] > 0 else 0.0
+                batch_weight[i, j] = weight[i, k if weight.shape[1] > 1 else 0]
+                batch_limit[i, j] = limit[i, k]
+                batch_held[i, j] = held[i, k if held.shape[1] > 1 else 0] if batch_weight[i, j] > 0 else 0.0
         for j, k in enumerate(some):
-            lines[0, j] = amount[k]
-        while _level_once(len(some), base, share, most, found, lines):
+            batch_amount[j] = amount[k]
+        while _level_once(
+            len(some), batch_held, batch_weight, batch_limit, batch_amount, batch_volumes, gap, level, total_weight
+        ):
             pass
         for i in range(size):
             for j, k in enumerate(some):
-                volumes[i, k] = found[i, j]
+                volumes[i, k] = batch_volumes[i, j]
         for j, k in enumerate(some):
-            if abs(lines[3, j]) > 1e-14 * amount[k]:
-                _settle(share[:, j], lines[3, j], limit[:, k], amount[k], volumes[:, k])
+            if abs(gap[j]) > 1e-14 * amount[k]:
+                _settle(batch_weight[:, j], gap[j], limit[:, k], amount[k], volumes[:, k])
 
 
 def _fill_or_leave(limit: Array, amount: Array, volumes: Array) -> Array:
@@ -154,42 +160,62 @@ def _fill_or_leave(limit: Array, amount: Array, volumes: Array) -> Array:
         for k in range(len(amount)):
             volumes[i, k] = limit[i, k] if amount[k] >= room[k] else 0.0
     for k in range(len(amount)):
-        which[count] = k
+        which[count] = k  # the next one overwrites it unless it is counted, which spares a branch
         count += (amount[k] > 0) & (amount[k] < room[k])
     return which[:count]
 
 
-def _level_once(count: int, base: Array, share: Array, most: Array, found: Array, lines: Array) -> int:
-    """Return how many aquifers it pinned. A pinned one has no share, and a base that gives back its volume."""
-    amount, level, weights, gap, pinned = lines[0], lines[1], lines[2], lines[3], 0
+def _level_once(
+    count: int,
+    held: Array,
+    weight: Array,
+    limit: Array,
+    amount: Array,
+    volumes: Array,
+    gap: Array,
+    level: Array,
+    total_weight: Array,
+) -> int:
+    """Level the first `count` realizations of a batch, and return how many aquifers that pinned.
+
+    It writes `volumes` and `gap`, and works in `level` and `total_weight`. A pinned aquifer is given no weight, and a
+    `held` of minus its volume, so that it keeps that volume.
+    """
     for j in range(count):
-        level[j], weights[j], gap[j] = amount[j], 0.0, amount[j]
-    for i in range(len(base)):
+        level[j], total_weight[j], gap[j] = amount[j], 0.0, amount[j]
+    for i in range(len(held)):
         for j in range(count):
-            level[j] += base[i, j]
-            weights[j] += share[i, j]
+            level[j] += held[i, j]
+            total_weight[j] += weight[i, j]
     for j in range(count):
-        level[j] = level[j] / weights[j] if weights[j] > 0 else 0.0
-    for i in range(len(base)):
+        level[j] = level[j] / total_weight[j] if total_weight[j] > 0 else 0.0
+    for i in range(len(held)):
         for j in range(count):
-            found[i, j] = min(max(share[i, j] * level[j] - base[i, j], 0.0), most[i, j])
-            gap[j] -= found[i, j]
-    for i in range(len(base)):
+            volumes[i, j] = min(max(weight[i, j] * level[j] - held[i, j], 0.0), limit[i, j])
+            gap[j] -= volumes[i, j]
+    pinned = 0
+    for i in range(len(held)):
         for j in range(count):
-            pins = (share[i, j] * level[j] - base[i, j] - found[i, j]) * gap[j] > 0
-            base[i, j], share[i, j] = -found[i, j] if pins else base[i, j], 0.0 if pins else share[i, j]
+            clipped_off = weight[i, j] * level[j] - held[i, j] - volumes[i, j]
+            pins = clipped_off * gap[j] > 0
+            held[i, j], weight[i, j] = (-volumes[i, j], 0.0) if pins else (held[i, j], weight[i, j])
             pinned += pins
     return pinned
 
 
-def _settle(share: Array, gap: float, limit: Array, amount: float, volumes: Array) -> None:
+def _settle(weight: Array, gap: float, limit: Array, amount: float, volumes: Array) -> None:
     """Restore the digits lost to a large `held`, and then give aquifers of no weight the rest, as listed."""
-    weights = share.sum()
-    step, gap = gap / weights if weights > 0 else 0.0, amount
+    total_weight = weight.sum()
+    step = gap / total_weight if total_weight > 0 else 0.0
+    left = amount
     for i in range(len(limit)):
-        volumes[i] = min(max(volumes[i] + share[i] * step, 0.0), limit[i])
-        gap -= volumes[i]
-    for i in range(len(limit) if abs(gap) > 1e-13 * amount else 0):
-        more = min(max(gap, 0.0), limit[i] - volumes[i])
-        volumes[i] = volumes[i] + more if gap >= 0 else volumes[i] * (amount / (amount - gap))
-        gap -= more
+        volumes[i] = min(max(volumes[i] + weight[i] * step, 0.0), limit[i])
+        left -= volumes[i]
+    if abs(left) > 1e-13 * amount:
+        for i in range(len(limit)):
+            if left >= 0:
+                more = min(left, limit[i] - volumes[i])
+                volumes[i] += more
+                left -= more
+            else:  # too much has moved, so all are scaled back
+                volumes[i] *= amount / (amount - left)

@@ -1,7 +1,7 @@
 """Rule 6 beyond its rate corner: recharge for the longest duration, or for the optimum of Eq. 31."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator
@@ -38,6 +38,20 @@ class Access:
     rate: Array  # expected in all (Eq. 38)
 
 
+class _Tangent(NamedTuple):
+    """The expected volume at one end of each span of durations, and its slope there."""
+
+    duration: Array
+    volume: Array
+    slope: Array
+
+    def pick(self, which: Array) -> "_Tangent":
+        return _Tangent(*(values[which] for values in self))
+
+    def followed_by(self, others: "_Tangent") -> "_Tangent":
+        return _Tangent(*map(np.concatenate, zip(self, others, strict=True)))
+
+
 @dataclass
 class MaxAccessDuration(Rule):
     """Rule 6, duration corner: recharge so that `target` can be delivered for as long as possible."""
@@ -48,8 +62,9 @@ class MaxAccessDuration(Rule):
 
     def check(self, model: Model) -> list[str]:
         target = measured(self, model, self.key).target
-        reach, states = Reach(model, target), [model.accounts, *(accounts for _, accounts in eras(model))]
-        most = max(reach.most_rate(Nameplates(model, accounts[model.rows["aquifer"]])) for accounts in states)
+        reach = Reach(model, target)
+        in_each_era = [model.accounts, *(accounts for _, accounts in eras(model))]
+        most = max(reach.most_rate(Nameplates(model, accounts[model.rows["aquifer"]])) for accounts in in_each_era)
         if not 0 < target <= most * (1 + 1e-12):
             raise InputError(
                 f"The target of {target:g} {model.unit_label} a month is beyond the pumps: max_pumping, the "
@@ -62,30 +77,38 @@ class MaxAccessDuration(Rule):
         self._reach = Reach(model, self.target)
 
     def decide(self, request: Request) -> Array:
-        volumes = request.limit * (all_fits := fits_whole(request))
-        if len(some := np.flatnonzero((request.amount > 0) & ~all_fits)):
+        all_fits = fits_whole(request)
+        volumes = request.limit * all_fits
+        some = np.flatnonzero((request.amount > 0) & ~all_fits)
+        if len(some):
             request = request.pick(some)
             set_columns(volumes, some, with_leftover(request, self.solve(request).recharge))
         return volumes
 
     def solve(self, request: Request) -> Access:
-        duration, volumes, recharge = self._longest(request)
-        withdrawal = ratio(volumes, duration)
+        duration, orders, recharge = self._longest(request)
+        withdrawal = ratio(orders, duration)
         return Access(recharge, withdrawal, duration, total(self._reach.expected * withdrawal))
 
     def _longest(self, request: Request) -> tuple[Array, Array, Array]:
-        """The firm volume is concave in the duration, so Newton's method from above ends on the last root."""
+        """Return the longest duration for which the target is firm, with its orders and its recharge.
+
+        The firm volume is concave in the duration, so Newton's method from above ends on the last root.
+        """
         reach = self._reach
         which, trial = np.arange(len(request.amount)), reach.longest_conceivable(request)
         close = reach.tolerance * self.target * trial
-        duration, volumes, recharge = np.zeros(len(which)), *np.zeros((2, *request.limit.shape))
-        for _ in range(200 + 4 * len(volumes)):
-            firm, slope, volumes[:, which], recharge[:, which] = reach.firm(request, trial)
-            duration[which], gap = trial, self.target * trial - firm
-            if not len(go := np.flatnonzero((gap > close) & (slope < self.target))):
-                return duration, volumes, recharge
-            shorter = (trial - ratio(gap, self.target - slope))[go]
-            request, which, close = request.pick(go), which[go], close[go]
+        duration = np.zeros(len(which))
+        orders, recharge = np.zeros((2, *request.limit.shape))
+        for _ in range(200 + 4 * len(orders)):
+            firm = reach.firm(request, trial)
+            duration[which], orders[:, which], recharge[:, which] = trial, firm.orders, firm.recharge
+            gap = self.target * trial - firm.volume
+            going_on = np.flatnonzero((gap > close) & (firm.slope < self.target))
+            if not len(going_on):
+                return duration, orders, recharge
+            shorter = (trial - ratio(gap, self.target - firm.slope))[going_on]
+            request, which, close = request.pick(going_on), which[going_on], close[going_on]
             trial = np.where(shorter * self.target > close, shorter, 0)
         raise SimulationError("The search for rule 6's longest duration did not converge.")
 
@@ -104,41 +127,53 @@ class MaxAccess(MaxAccessDuration):
     tradeoff: Annotated[Amount, About("the rate that a month more of duration is worth", "a rate, 0 or more", "rate")]
 
     def solve(self, request: Request) -> Access:
-        reach, longest = self._reach, self._longest(request)[0]
-        best = Access(*np.zeros((2, *request.limit.shape)), *np.zeros((2, len(longest))))
+        reach = self._reach
+        longest, _, _ = self._longest(request)
+        best = Access(
+            recharge=np.zeros(request.limit.shape),
+            withdrawal=np.zeros(request.limit.shape),
+            duration=np.zeros(len(longest)),
+            rate=np.zeros(len(longest)),
+        )
         score = np.full(len(longest), -np.inf)
         tradeoff = self.tradeoff + 1e-9 * ratio(np.array(self.target), longest)  # of equal rates, the longer
 
-        def visit(which: Array, duration: Array) -> Array:
-            """Keep what beats the best, and return each point of G as (duration, value, slope)."""
-            value, slope, volumes, recharge = reach.expected_at_target(request.pick(which), duration)
-            scores = value / duration + tradeoff[which] * duration
+        def visit(which: Array, duration: Array) -> _Tangent:
+            """Keep what beats the best, and return the tangent of G at each duration."""
+            point = reach.expected_at_target(request.pick(which), duration)
+            rate = point.volume / duration
+            scores = rate + tradeoff[which] * duration
             np.maximum.at(score, which, scores)
             won = np.flatnonzero(scores == score[which])
-            k = which[won]
-            best.recharge[:, k], best.withdrawal[:, k] = recharge[:, won], volumes[:, won] / duration[won]
-            best.duration[k], best.rate[k] = duration[won], value[won] / duration[won]
-            return np.array([duration, value, slope])
+            improved = which[won]
+            best.recharge[:, improved] = point.recharge[:, won]
+            best.withdrawal[:, improved] = point.orders[:, won] / duration[won]
+            best.duration[improved], best.rate[improved] = duration[won], rate[won]
+            return _Tangent(duration, point.volume, point.slope)
 
-        which = np.flatnonzero(longest > 0)
-        left = np.zeros((3, len(which)))
-        left[2] = total(reach.expected * reach.pumps(request.terms))
-        right = visit(which, longest[which]) if len(which) else left
-        while len(which):
-            span = right[0] - left[0]
-            run = ratio(right[1] - left[1] - right[2] * span, left[2] - right[2])
-            cross = left[0] + run
-            bound = ratio(left[1] + left[2] * run, cross) + tradeoff[which] * cross
-            inside = np.minimum(run, span - run) > reach.tolerance * longest[which]
-            if not len(go := np.flatnonzero(inside & (bound > score[which] * (1 + reach.tolerance / 10)))):
+        which = np.flatnonzero(longest > 0)  # the realization of each span
+        if not len(which):
+            return best
+        zero = np.zeros(len(which))
+        left = _Tangent(duration=zero, volume=zero, slope=zero + total(reach.expected * reach.pumps(request.terms)))
+        right = visit(which, longest[which])
+        while True:
+            span = right.duration - left.duration
+            to_crossing = ratio(right.volume - left.volume - right.slope * span, left.slope - right.slope)
+            crossing = left.duration + to_crossing
+            bound = ratio(left.volume + left.slope * to_crossing, crossing) + tradeoff[which] * crossing
+            is_inside = np.minimum(to_crossing, span - to_crossing) > reach.tolerance * longest[which]
+            could_win = bound > score[which] * (1 + reach.tolerance / 10)
+            to_split = np.flatnonzero(is_inside & could_win)
+            if not len(to_split):
                 break
-            middle = visit(which[go], cross[go])
-            which = np.tile(which[go], 2)
-            left, right = np.hstack([left[:, go], middle]), np.hstack([middle, right[:, go]])
+            middle = visit(which[to_split], crossing[to_split])
+            which = np.tile(which[to_split], 2)
+            left, right = left.pick(to_split).followed_by(middle), middle.followed_by(right.pick(to_split))
         return best
 
 
 def with_leftover(request: Request, recharge: Array) -> Array:
-    """Surplus that the optimum does not need goes by max-access-rate."""
+    """Return the recharge with the surplus that it does not need added, by max-access-rate."""
     rest = after(request, recharge, request.terms.recovery)
     return np.minimum(recharge + fitted(MaxAccessRate().split, rest), request.limit)

@@ -1,6 +1,7 @@
 """Rule 6 for a fixed duration, where it is linear: the most that this month's recharge can make deliverable."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,14 @@ from ..lp.cone import Cone
 from ..lp.ties import listed_first, trimmed
 from ..splits import in_order
 
-# The total, its slope against the duration, and the volumes ordered and recharged at each aquifer.
-Point = tuple[Array, Array, Array, Array]
+
+class Point(NamedTuple):
+    """The most that can be delivered over one duration, in each realization."""
+
+    volume: Array  # in all: firm or expected, as was asked
+    slope: Array  # of that volume against the duration
+    orders: Array  # over the whole duration, as (aquifer, realization)
+    recharge: Array  # (aquifer, realization)
 
 
 class Reach:
@@ -47,29 +54,33 @@ class Reach:
         self._works = works.in_month(0, np.zeros(1), Shares(1)) if works else None
         self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
         self._programs: dict[bytes, Program] = {}
-        self.tolerance = 1e-13 if not self._coupled else 4 * (Program if self._spread is None else Cone).tolerance
+        solver = Program if self._spread is None else Cone
+        self.tolerance = 4 * solver.tolerance if self._coupled else 1e-13
 
     def pumps(self, terms: Nameplates) -> Array:
+        """Return the rate that can be ordered from each aquifer."""
         return terms.max_pumping * terms.is_open * self._in_service
 
     def most_rate(self, terms: Nameplates) -> float:
-        """The firm rate, were storage no limit."""
+        """Return the firm rate, were storage no limit."""
         plenty, none = 2 * terms.max_pumping, 0 * terms.max_pumping
-        return float(self.firm(Request(0, np.zeros(1), none, plenty, plenty, none, terms), np.ones(1))[0][0])
+        request = Request(0, amount=np.zeros(1), limit=none, storage=plenty, usable=plenty, cost=none, terms=terms)
+        return float(self.firm(request, duration=np.ones(1)).volume[0])
 
     def longest_conceivable(self, request: Request) -> Array:
+        """Return the duration that the water would last were pumps no limit, which no answer can pass."""
         worth = (self._firm if self._spread is None else self.expected) / self._drain
         gained = np.minimum(total(request.limit), request.amount) * (worth * request.terms.recovery).max()
         return (total(worth * np.maximum(request.usable, 0)) + gained) / self.target
 
     def firm(self, request: Request, duration: Array) -> Point:
-        """The most that can be counted on (Eq. 40)."""
-        return self._by_lp(request, duration, False) if self._coupled else self._greedy(request, duration)
+        """Return the most that can be counted on (Eq. 40)."""
+        return self._by_lp(request, duration, at_target=False) if self._coupled else self._greedy(request, duration)
 
     def expected_at_target(self, request: Request, duration: Array) -> Point:
-        """The most that can be expected (Eq. 38) while the target is firm, which the duration must allow."""
+        """Return the most that can be expected (Eq. 38) while the target is firm, which the duration must allow."""
         if self._coupled or (self._firm != self.expected).any():
-            return self._by_lp(request, duration, True)
+            return self._by_lp(request, duration, at_target=True)
         return self._greedy(request, duration)
 
     def _greedy(self, request: Request, duration: Array) -> Point:
@@ -80,37 +91,44 @@ class Reach:
         need = (self._drain * full - stored) / recovery
         wanted = np.minimum(np.maximum(need, 0), request.limit)
         recharge = in_order(-gain, wanted, request.amount)
-        volumes = np.minimum(full, (stored + recovery * recharge) / self._drain)
+        orders = np.minimum(full, (stored + recovery * recharge) / self._drain)
         price = (gain * (recharge < wanted)).max(axis=0)  # of more surplus
+        # What one more unit of pumping is worth: all of it if the water is there, and else less its recharge's price.
         worth = np.where(need < 0, 1, np.maximum(1 - ratio(price, gain), 0) * (need < request.limit))
-        return total(self._firm * volumes), total(self._firm * pumps * worth), volumes, recharge
+        return Point(total(self._firm * orders), total(self._firm * pumps * worth), orders, recharge)
 
     def _by_lp(self, request: Request, duration: Array, at_target: bool) -> Point:
         size, program = len(request.limit), self._program(request)
         firm_row = program.matrix.shape[1]  # its place among the variables and rows
         bounds, growth = self._bounds(request, duration, program)
-        goal = program.matrix[0]
+        lower, _ = bounds
+        goal = program.matrix[0]  # the firm total
         if at_target:
             goal = np.pad(self.expected[:, 0], (0, size + 1))
-            bounds[0, firm_row] = self.target * (duration - 2 * self.tolerance * self.longest_conceivable(request))
+            lower[firm_row] = self.target * (duration - 2 * self.tolerance * self.longest_conceivable(request))
+        # The costs list the orders, the recharge and the chance margin.
         least_recharge = np.repeat([0, 1, 0], [size, size, 1])
         ties = np.concatenate([listed_first(size) / 7, 1 + listed_first(size), [0]])
         scale = np.where(duration > 0, self.target * duration, self.target)
         values, reduced = program.solve(np.array([-goal, least_recharge, ties])[:, :, None], bounds, scale)
-        slope = total(np.maximum(-reduced, 0) * growth) - at_target * self.target * np.maximum(reduced[firm_row], 0)
-        return goal @ values[:firm_row], slope, values[:size], trimmed(request, values[size : 2 * size])
+        slope = total(np.maximum(-reduced, 0) * growth)
+        if at_target:  # a longer duration also asks for a larger firm total
+            slope = slope - self.target * np.maximum(reduced[firm_row], 0)
+        orders, recharge = values[:size], values[size : 2 * size]
+        return Point(goal @ values[:firm_row], slope, orders, trimmed(request, recharge))
 
     def _bounds(self, request: Request, duration: Array, program: Program) -> tuple[Array, Array]:
-        """Of the variables and then the rows, and how fast the upper ones grow with the duration."""
+        """Return the bounds of the variables and then the rows, and how fast the upper ones grow with the duration."""
         size, none = len(request.limit), np.zeros((0, 1))
         fixed = [
             np.zeros((size, 1)),  # orders
             request.limit,  # recharge
-            np.array([[FREE * (self._spread is not None)], [FREE]]),  # the chance margin, and the firm total
-            np.maximum(request.usable, 0),
-            request.amount[None],
-            request.coupling.bound if request.coupling else none,
-            0 * self._works.bound if self._works else none,
+            np.array([[0.0 if self._spread is None else FREE]]),  # the chance margin
+            np.array([[FREE]]),  # the firm total
+            np.maximum(request.usable, 0),  # storage
+            request.amount[None],  # the surplus
+            request.coupling.bound if request.coupling else none,  # shared limits on recharge
+            0 * self._works.bound if self._works else none,  # shared limits on pumping
         ]
         growth = np.zeros((sum(program.matrix.shape), 1))
         growth[:size] = self.pumps(request.terms)
@@ -124,18 +142,18 @@ class Reach:
     def _program(self, request: Request) -> Program:
         """Its rows are the firm total, each aquifer's storage, the surplus, and the limits on recharge and pumping."""
         size, recovery = len(request.limit), request.terms.recovery[:, 0]
-        if (key := recovery.tobytes()) not in self._programs:
+        key = recovery.tobytes()
+        if key not in self._programs:
             firm = np.pad(self._firm[:, 0], (0, size + 1))
             if self._spread is not None:
                 firm = np.concatenate([self.expected[:, 0], np.zeros(size), [-1]])
-            puts = np.vstack([np.ones(size), *(request.coupling.matrix if request.coupling else [])])
-            matrix = np.vstack(
-                [
-                    firm,
-                    np.hstack([np.diag(self._drain[:, 0]), -np.diag(recovery), np.zeros((size, 1))]),
-                    np.pad(puts, ((0, 0), (size, 1))),
-                    *(np.pad(self._works.matrix, ((0, 0), (0, size + 1))) if self._works else []),
-                ]
-            )
+            storage = np.hstack([np.diag(self._drain[:, 0]), -np.diag(recovery), np.zeros((size, 1))])
+            on_recharge = np.ones((1, size))  # the surplus
+            if request.coupling:
+                on_recharge = np.vstack([on_recharge, request.coupling.matrix])
+            rows = [firm, storage, np.pad(on_recharge, ((0, 0), (size, 1)))]
+            if self._works:
+                rows.append(np.pad(self._works.matrix, ((0, 0), (0, size + 1))))
+            matrix = np.vstack(rows)
             self._programs[key] = Program(matrix) if self._spread is None else Cone(matrix, self._spread)
         return self._programs[key]
