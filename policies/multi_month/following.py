@@ -8,7 +8,11 @@ from ..lp.ties import listed_first, trimmed
 
 
 def ties(program: Horizon) -> list[Product]:
-    """Move water in the earlier month, and then at the account listed first. Move none from store to store in vain."""
+    """Return the costs that settle a tie between plans.
+
+    They move water in the earlier month, and then at the account listed first. They move none from store to store in
+    vain.
+    """
     months, accounts = program.shape
     weight = np.outer(np.linspace(-1, -0.1, months), 1 - listed_first(accounts) / 2)[..., None]
     taking = weight * program.outlook.counts[..., None]
@@ -30,7 +34,8 @@ def followed(month: Month, take: Array, put: Array) -> tuple[Array, Array]:
     if month.model.aquifers:
         request = month.request("withdrawal")
         take[banks] = trimmed(request, take[banks])
-        called = called if request.chance else np.maximum(called - total(take[banks]), 0)
+        if not request.chance:  # what an order will bring is known
+            called = np.maximum(called - total(take[banks]), 0)
         put[banks] = trimmed(month.request("recharge", total(put[banks])), put[banks])
     put *= np.minimum(ratio(month.surplus + total(take[surface]), total(put)), 1)
     take[surface] *= np.minimum(ratio(called + total(put), total(take[surface])), 1)

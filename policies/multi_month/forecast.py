@@ -23,29 +23,30 @@ class Forecast:
 
     def ahead(self, months: int) -> Traces:
         """Return the futures from this month on. This month's values are known."""
-        state, true = self._state, self._state.traces
-        supply, demand = np.tile(state.balance.supply, (months, 1)), np.tile(state.balance.demand, (months, 1))
+        state, actual = self._state, self._state.traces
+        supply = np.tile(state.balance.supply, (months, 1))
+        demand = np.tile(state.balance.demand, (months, 1))
         later = state.month + np.arange(1, months)
         if self._kind == "perfect":
             within_run = later.clip(max=state.model.months - 1)
-            for values, series in ((supply, true.supply), (demand, true.demand)):
-                values[1:] = series[within_run] * (later == within_run)[:, None]
-            of_allocations = of_recharge = np.append(state.month, within_run)
+            for values, series in ((supply, actual.supply), (demand, actual.demand)):
+                values[1:] = series[within_run] * (later == within_run)[:, None]  # nothing after the run's end
+            allocations_as_in = recharge_as_in = np.append(state.month, within_run)
         else:
             if self._learns and (state.month >= 12 or state.model.history is not None):
                 supply[1:] = self._supply[later % 12]
             if self._learns and state.month >= 12:
                 demand[1:] = self._demand[later % 12]
             # The allocations stay as they are, and natural recharge is as it was when each month last came round.
-            of_allocations = np.full(months, state.month)
+            allocations_as_in = np.full(months, state.month)
             last_time = state.month - (-np.arange(months)) % 12
-            of_recharge = np.where(last_time < 0, state.month, last_time)
+            recharge_as_in = np.where(last_time < 0, state.month, last_time)
         return Traces(
             supply,
             demand,
-            tuple(series[of_allocations] for series in true.sources),
-            {source: series[of_allocations] for source, series in true.shares.items()},
-            {aquifer: series[of_recharge] for aquifer, series in true.natural_recharge.items()},
+            tuple(series[allocations_as_in] for series in actual.sources),
+            {source: series[allocations_as_in] for source, series in actual.shares.items()},
+            {aquifer: series[recharge_as_in] for aquifer, series in actual.natural_recharge.items()},
         )
 
     def learn(self) -> None:

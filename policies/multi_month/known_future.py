@@ -20,13 +20,21 @@ class _Inputs(NamedTuple):
 
 def _inputs(state: State) -> _Inputs:
     balance, effects = state.balance, state.effects
-    now = (balance.supply, balance.demand, effects.availability())
-    return _Inputs(*map(np.copy, (*now, effects.in_service("recharge"), effects.in_service("withdrawal"))))
+    return _Inputs(
+        supply=np.copy(balance.supply),
+        demand=np.copy(balance.demand),
+        availability=np.copy(effects.availability()),
+        put_in_service=np.copy(effects.in_service("recharge")),
+        take_in_service=np.copy(effects.in_service("withdrawal")),
+    )
 
 
 class KnownFuture:
+    """Every month's inputs, from a rehearsal of the block's run in which no water is moved."""
+
     def __init__(self, block: Block) -> None:
-        self._state, self._terms, self._has_processes = state_of(block), terms_of(block), bool(processes_of(block))
+        self._state, self._terms = state_of(block), terms_of(block)
+        self._has_processes = bool(processes_of(block))
         rehearsal = Engine(self._state.variants, block.seed, processes_of(block), is_rehearsal=True)
         months = []
         for month in range(block.model.months):
@@ -43,7 +51,8 @@ class KnownFuture:
         own = _Inputs(*(columns(values, which) for values in self._foreseen))
         future = self._state.traces.pick(which)._replace(supply=own.supply, demand=own.demand)
         outlook = Outlook(self._state, future, which, exact=True)
-        outlook.max_put, outlook.max_take = outlook.max_put * own.put_in_service, outlook.max_take * own.take_in_service
+        outlook.max_put = outlook.max_put * own.put_in_service
+        outlook.max_take = outlook.max_take * own.take_in_service
         if outlook.model.availability.hidden:
             outlook.arrives = outlook.counts = own.availability[..., 0]
         return self._terms.foresee(outlook)
@@ -57,10 +66,8 @@ class KnownFuture:
             )
         if not self._has_processes:
             return
-        if any(
-            (now != all_months[state.month]).any()
-            for now, all_months in zip(_inputs(state), self._foreseen, strict=True)
-        ):
+        foreseen = [all_months[state.month] for all_months in self._foreseen]
+        if any((now != expected).any() for now, expected in zip(_inputs(state), foreseen, strict=True)):
             raise SimulationError(
                 f"perfect-foresight cannot foresee {date}: a process of yours reacts to storage "
                 "or flows, or draws random numbers that are not from block.draws. Use another policy with it."

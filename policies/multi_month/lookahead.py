@@ -1,7 +1,7 @@
 """Each month, plan a horizon from a forecast and carry out its first month."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +14,7 @@ from ...sim.internal import (
     Horizon,
     Outlook,
     ShortageCost,
+    Side,
     columns,
     ratio,
     state_of,
@@ -30,14 +31,23 @@ from .following import followed, ties
 from .forecast import Forecast
 from .water_values import water_values
 
-# Beside the largest price, which is scaled to 1.
-_SHORTAGE, _SOONER, _TIES = 1e3, 0.02, 1e-5
+_SHORTAGE = 1e3  # the cost of a unit of shortage, beside the largest price, which is scaled to 1
+_TIES = 1e-5  # the weight of the costs that settle ties, on the same scale
+_SOONER = 0.02  # the share of the difference in price that is gained by taking the cheaper water first
+_MONTHS_IN_BLOCK = 12_288  # realizations times the horizon, which bounds a block's memory
 _MOST_PROGRAMS = 100  # kept for their bases. An event in the horizon makes each month's a new one.
 
 _HORIZON = About("the months that it looks ahead", "a whole number of months from 1 to 1,200")
 _FORECAST = About("the supply that it expects", "climatology, persistence, quantile or perfect")
 _QUANTILE = About("the quantile of the quantile forecast", "a share from 0 to 1, such as 0.25")
 _VALUE = About("what a unit of stored water is worth", "a price, 0 or more", "price")
+
+
+class _Flows(NamedTuple):
+    """A month's flows, each as (account, realization)."""
+
+    take: Array
+    put: Array
 
 
 @dataclass
@@ -56,7 +66,8 @@ class Lookahead(Policy):
     water_value: Annotated[Quantity | None, _VALUE] = None
 
     def __post_init__(self) -> None:
-        self.name, self.block_size = label(self), max(1, 12_288 // self.horizon)
+        self.name = label(self)
+        self.block_size = max(1, _MONTHS_IN_BLOCK // self.horizon)
         self._planned_months = self.horizon
 
     def check(self, model: Model) -> list[str]:
@@ -66,17 +77,16 @@ class Lookahead(Policy):
         if self.quantile != Lookahead.quantile and self.forecast != "quantile":
             raise InputError("A quantile needs forecast: quantile. Add that, or leave it out.", ("policy", "quantile"))
         engine = unstarted(model)
-        forecast = Outlook(
-            engine.state, Forecast(engine.state, "persistence", 0).ahead(1), np.zeros(1, int), exact=False
-        )
-        if left_out := ", ".join(sorted(engine.terms.foresee(forecast).left_out)):
+        this_month = Forecast(engine.state, "persistence", quantile=0).ahead(1)
+        outlook = Outlook(engine.state, this_month, some=np.array([0]), exact=False)
+        if left_out := ", ".join(sorted(engine.terms.foresee(outlook).left_out)):
             return [f"lookahead plans without {left_out} in the months ahead. The run applies them as they come."]
         return []
 
     def start(self, block: Block) -> None:
         value = measured(self, block.model).water_value
         self._state, self._terms = state_of(block), terms_of(block)
-        self._given = None if value is None else float(value)
+        self._given_value = None if value is None else float(value)
         self._forecast = Forecast(self._state, self.forecast, self.quantile)
         paces = value is None and block.model.aquifers and block.model.uses(Account.annual_take_limit)
         self._pacer = Pacer(self._state) if paces else None
@@ -85,22 +95,23 @@ class Lookahead(Policy):
     def decide(self, month: Month) -> tuple[Array, Array]:
         if not month.model.has_surface:
             return super().decide(month)
-        flows = np.zeros((2, *month.storage.shape))
+        take, put = np.zeros((2, *month.storage.shape))
         for some in (np.flatnonzero(month.call > 0), np.flatnonzero(month.call == 0)):
-            flows[..., some] = self._first_month(some, month.call, month.surplus, month.max_take, month.max_put)
-        return followed(month, *flows)
+            planned = self._first_month(some, month.call, month.surplus, month.max_take, month.max_put)
+            take[:, some], put[:, some] = planned.take, planned.put
+        return followed(month, take, put)
 
     def recharge(self, request: Request) -> Array:
         # Recharge that pays is never better put off, so with water for every aquifer there is nothing to solve.
         state, terms, size = self._state, request.terms, len(request.limit)
         pays = request.cost <= self._water_values()[:size] * terms.recovery
         wasting = (terms.annual_loss > 0) & (terms.annual_put_limit < np.inf)  # there it may be better put off
-        changes = any(0 < start - state.month < self.horizon for start in state.eras[0])
-        settled = fits_whole(request) & (pays & ~wasting).all(axis=0) & (not changes)
-        return self._split(request, 1, (request.amount > 0) & ~settled) + request.limit * settled
+        event_ahead = any(0 < start - state.month < self.horizon for start in state.eras[0])
+        settled = fits_whole(request) & (pays & ~wasting).all(axis=0) & (not event_ahead)
+        return self._split(request, "recharge", (request.amount > 0) & ~settled) + request.limit * settled
 
     def withdraw(self, request: Request) -> Array:
-        orders = self._split(request, 0, request.amount > 0)
+        orders = self._split(request, "withdrawal", request.amount > 0)
         if request.chance:  # the program plans with Eq. 40 as printed, and the exact form needs less
             orders *= np.minimum(ratio(request.amount, request.chance.firm(orders)), 1)
         return orders
@@ -109,76 +120,105 @@ class Lookahead(Policy):
         self._forecast.learn()
 
     def _water_values(self) -> Array:
-        return water_values(self._state, self._terms.find(ShortageCost), self._given, self.horizon)
+        return water_values(self._state, self._terms.find(ShortageCost), self._given_value, self.horizon)
 
-    def _split(self, request: Request, side: int, asked: Array) -> Array:
-        """The aquifers' orders, on side 0, or their recharge."""
+    def _split(self, request: Request, side: Side, asked: Array) -> Array:
+        """Return the aquifers' volumes on one side of the month, in the realizations where `asked` is true."""
         some, size = np.flatnonzero(asked), len(request.limit)
-        amounts, limits = np.zeros((2, len(asked))), np.zeros((2, *self._state.shape))
-        amounts[side], limits[side, :size] = request.amount, request.limit
+        no_amount = np.zeros(len(asked))
+        limit, shut = np.zeros((2, *self._state.shape))
+        limit[:size] = request.limit
+        if side == "withdrawal":
+            planned = self._first_month(some, call=request.amount, surplus=no_amount, max_take=limit, max_put=shut).take
+        else:
+            planned = self._first_month(some, call=no_amount, surplus=request.amount, max_take=shut, max_put=limit).put
         volumes = np.zeros(request.limit.shape)
-        volumes[:, some] = self._first_month(some, *amounts, *limits)[side, :size]
+        volumes[:, some] = planned[:size]
         return trimmed(request, volumes)
 
-    def _first_month(self, some: Array, call: Array, surplus: Array, max_take: Array, max_put: Array) -> Array:
-        """What the realizations `some` take and put, as (2, account, realization)."""
-        state = self._state
+    def _first_month(self, some: Array, call: Array, surplus: Array, max_take: Array, max_put: Array) -> _Flows:
+        """Plan the horizon of the realizations `some`, and return this month's flows.
+
+        Either all of them have a call or none has. The other arguments are this month's, for the whole block.
+        """
         if not len(some):
-            return np.zeros((2, len(max_take), 0))
-        outlook = self._terms.foresee(Outlook(state, self._forecast.ahead(self.horizon).pick(some), some, exact=False))
+            return _Flows(*np.zeros((2, len(max_take), 0)))
+        future = self._forecast.ahead(self.horizon).pick(some)
+        outlook = self._terms.foresee(Outlook(self._state, future, some, exact=False))
         outlook.call[0], outlook.surplus[0] = call[some], surplus[some]
-        full = np.zeros((*outlook.shape, len(some)))
-        outlook.max_take, outlook.max_put = outlook.max_take + full, outlook.max_put + full
+        widen = np.zeros((*outlook.shape, len(some)))  # adding it gives each realization a column of its own
+        outlook.max_take, outlook.max_put = outlook.max_take + widen, outlook.max_put + widen
         outlook.max_take[0], outlook.max_put[0] = max_take[:, some], max_put[:, some]
         program = Horizon(outlook, self._terms)
-        hasty = self._beyond_pace(program, max_take)
+        beyond_pace = self._beyond_pace(program, max_take)
+
+        solver = self._solver_for(program, has_call=bool(call[some[0]]))
+        stages = self._costs(program, beyond_pace)[None]
+        wanted = np.concatenate([program.take[0], program.put[0]])
+        solution = solver.solve(stages, program.bounds(len(some)), _typical_volume(outlook), wanted)
+        take, put = solution.values.reshape(2, -1, len(some))
+        return _Flows(take, put)
+
+    def _solver_for(self, program: Horizon, has_call: bool) -> Program:
+        """Return the solver that has met this matrix before, or a new one. The one longest unused is dropped."""
         # Calendar months differ in which bases recur, and so do a call and a surplus.
-        key = (bool(call[some[0]]), state.month % 12, program.fingerprint())
-        self._programs[key] = solver = self._programs.pop(key, None) or Program(program.matrix())
+        key = (has_call, self._state.month % 12, program.fingerprint())
+        solver = self._programs.pop(key, None) or Program(program.matrix())
+        self._programs[key] = solver  # last in the dict, as the latest used
         if len(self._programs) > _MOST_PROGRAMS:
             del self._programs[next(iter(self._programs))]
-        moved = np.minimum(outlook.surplus, total(outlook.max_put.swapaxes(0, 1))) + outlook.call
-        scale = np.where(moved.any(axis=0), moved.max(axis=0), outlook.future.demand.max() or 1.0)
-        first = np.concatenate([program.take[0], program.put[0]])
-        values = solver.solve(self._costs(program, hasty)[None], program.bounds(len(some)), scale, first)[0]
-        return values.reshape(2, -1, len(some))
+        return solver
 
     def _beyond_pace(self, program: Horizon, max_take: Array) -> Array:
-        """What this month takes beyond its part of an annual limit. A forecast of normal months would not spare it."""
+        """Add and return the variables for what this month takes beyond its part of an annual limit.
+
+        They are given a cost, since a forecast of normal months would not spare the limit.
+        """
         model, some = self._state.model, program.outlook.some
         banks = model.rows["aquifer"]
         if self._pacer is None:
-            return program.take[:0]
-        hasty = program.variables((len(model.aquifers),), FREE)
+            return program.take[:0]  # no variables
+        beyond_pace = program.variables((len(model.aquifers),), FREE)
         program.rows(
-            hasty.shape,
-            [(1, program.take[0, banks]), (-1, hasty)],
+            beyond_pace.shape,
+            [(1, program.take[0, banks]), (-1, beyond_pace)],
             np.minimum(self._pacer.this_month(max_take[banks])[:, some], FREE),
         )
-        return hasty
+        return beyond_pace
 
-    def _costs(self, program: Horizon, hasty: Array) -> Array:
-        """Water is valued as it goes in and out. Valued at the horizon, a loss on storage would put off recharge to
-        the last month of every plan, and it would never come."""
+    def _costs(self, program: Horizon, beyond_pace: Array) -> Array:
+        """Return each variable's cost, as (variable, realization or 1).
+
+        Water is valued as it goes in and out. Valued at the horizon, a loss on storage would put off recharge to the
+        last month of every plan, and it would never come.
+        """
         outlook = program.outlook
         value = columns(self._water_values(), outlook.some)
-        gives = np.where(outlook.drains > 0, outlook.drains, 1)[..., None]
-        worth = [(-value * outlook.recovery[..., None], program.put), (value * gives, program.take)]
-        worth += [
+        dearness = value + outlook.take_price[0]  # what taking a unit costs, its worth included
+        drains = np.where(outlook.drains > 0, outlook.drains, 1)[..., None]
+        worth = [
+            (-value * outlook.recovery[..., None], program.put),
+            (value * drains, program.take),
             (value, program.spill),
             (-value, program.inflow),
-            (np.ptp(value + outlook.take_price[0], axis=0), hasty),
+            (np.ptp(dearness, axis=0), beyond_pace),
         ]
-        if self._given is None:  # of the water that it will take, the plentiful goes first
-            dearness = value + outlook.take_price[0]
+        if self._given_value is None:  # of the water that it will take, the plentiful goes first
             sooner = np.linspace(_SOONER, 0, self.horizon)[:, None, None] * outlook.counts[..., None]
             worth.append((sooner * (dearness - dearness.max(axis=0)), program.take))
             worth.append((_SOONER * np.ptp(dearness, axis=0), program.moved))  # or moving water round would gain
         cost = program.cost(*program.costs(), *worth)
         largest, counts = np.abs(cost).max(axis=0), outlook.counts[0]
-        short: float | Array = _SHORTAGE / counts.min(where=counts > 0, initial=1)
+        shortage_cost: float | Array = _SHORTAGE / counts.min(where=counts > 0, initial=1)
         if outlook.tier_prices is not None:
             largest = np.maximum(largest, outlook.tier_prices.max(axis=(0, 1)) / _SHORTAGE)
-            short = ratio(outlook.tier_prices, largest)
+            shortage_cost = ratio(outlook.tier_prices, largest)
         nudges = [(_TIES * weight, variables) for weight, variables in ties(program)]
-        return ratio(cost, largest) + program.cost((short, program.short), *nudges)
+        return ratio(cost, largest) + program.cost((shortage_cost, program.short), *nudges)
+
+
+def _typical_volume(outlook: Outlook) -> Array:
+    """Return the most that each realization can move in a month of the outlook, or failing that the demand."""
+    can_put = total(outlook.max_put.swapaxes(0, 1))  # over the accounts
+    moved = np.minimum(outlook.surplus, can_put) + outlook.call
+    return np.where(moved.any(axis=0), moved.max(axis=0), outlook.future.demand.max() or 1.0)

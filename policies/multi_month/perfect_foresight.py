@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim import Block, Model, Month, Policy, Request
-from ...sim.internal import ActiveTerms, Array, Horizon, Outlook, ratio, state_of, terms_of, unstarted
+from ...sim.internal import ActiveTerms, Array, Horizon, Outlook, Product, ratio, state_of, terms_of, unstarted
 from ..lp.highs import Solver
 from ..lp.ties import trimmed
 from .following import followed, ties
@@ -23,8 +23,9 @@ class PerfectForesight(Policy):
 
     def check(self, model: Model) -> list[str]:
         relaxed = self.attributes(model)["relaxed"].replace(",", ", ")
-        note = f"perfect-foresight relaxes {relaxed}: no policy can beat its bound, but its own plan may fall short."
-        return [note] if relaxed else []
+        if not relaxed:
+            return []
+        return [f"perfect-foresight relaxes {relaxed}: no policy can beat its bound, but its own plan may fall short."]
 
     def attributes(self, model: Model) -> dict[str, str]:
         engine = unstarted(model)  # any realization will do, since the terms alone decide
@@ -60,28 +61,34 @@ class PerfectForesight(Policy):
 
 
 def _program(outlook: Outlook, terms: ActiveTerms) -> Horizon:
-    """Flows that cannot happen are shut first, which spares the solver."""
+    """Return an outlook's program. Flows that cannot happen are shut first, which spares the solver."""
     outlook.max_take = outlook.max_take.copy()
     outlook.max_take[:, outlook.model.rows["aquifer"]] *= outlook.call[:, None] > 0
     if not outlook.model.has_surface:
-        outlook.max_put = (
-            outlook.max_put * (outlook.surplus + (0 if outlook.cuts is None else outlook.cuts) > 0)[:, None]
-        )
+        to_store = outlook.surplus if outlook.cuts is None else outlook.surplus + outlook.cuts
+        outlook.max_put = outlook.max_put * (to_store > 0)[:, None]
     return Horizon(outlook, terms)
 
 
 def _solve(program: Horizon) -> tuple[Array, Array, float]:
-    """The plan's puts and orders, each (month, account), and the bound."""
-    outlook, priced = program.outlook, program.outlook.tier_prices is not None
-    shortage = program.cost((1, program.short))[:, 0]
-    cost = program.cost(*program.costs(), (0 if outlook.tier_prices is None else outlook.tier_prices, program.short))[
-        :, 0
-    ]
-    unit_cost = ratio(cost, np.median(np.abs(cost[cost != 0])) if cost.any() else np.zeros(()))
-    stages = [unit_cost, shortage] if priced else [shortage, unit_cost]
+    """Return the plan's puts and takes, each (month, account), and the bound."""
+
+    def costs_of(*products: Product) -> Array:
+        return program.cost(*products)[:, 0]  # there is one realization
+
+    outlook = program.outlook
+    shortage_has_price = outlook.tier_prices is not None
+    shortage_price = 0 if outlook.tier_prices is None else outlook.tier_prices
+    shortage = costs_of((1, program.short))
+    cost = costs_of(*program.costs(), (shortage_price, program.short))
+    typical_cost = np.median(np.abs(cost[cost != 0])) if cost.any() else np.zeros(())
+    scaled_cost = ratio(cost, typical_cost)
+    stages = [scaled_cost, shortage] if shortage_has_price else [shortage, scaled_cost]
+    stages.append(costs_of(*ties(program)))
+
     scale = outlook.call.max() or outlook.capacity.max() or 1.0
     lower, upper = program.bounds(1)[..., 0] / scale
-    costs = np.array([*stages, program.cost(*ties(program))[:, 0]])
-    values = Solver(program.matrix()).solve(costs, lower, upper)[0][: program.size] * scale
-    bound = cost @ values + np.sum(outlook.fixed_cost) if priced else shortage @ values
+    solution = Solver(program.matrix()).solve(np.array(stages), lower, upper)
+    values = solution.values[: program.size] * scale
+    bound = cost @ values + np.sum(outlook.fixed_cost) if shortage_has_price else shortage @ values
     return values[program.put], values[program.take], max(float(bound), 0.0)
