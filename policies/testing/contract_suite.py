@@ -10,7 +10,7 @@ import numpy as np
 from ...sim import Block, InputError, Month, Policy, Request, SimulationError
 from ...sim.internal import Array, Model, nameplate, simulate, total
 from ..registry import create
-from . import random_systems as portfolios
+from . import random_systems
 from .random_agencies import with_agency
 
 
@@ -46,6 +46,7 @@ def check_contract(
 
 
 def keeps_contract(make: Callable[[Model], Policy], cases: int, seed: int, moves_all: bool, any_order: bool) -> int:
+    """Do as `check_contract` does, with a policy that `make` fits to each system."""
     ran = 0
     for case in range(cases):
         model = system(case, seed)
@@ -65,23 +66,33 @@ def keeps_contract(make: Callable[[Model], Policy], cases: int, seed: int, moves
 
 
 def system(case: int, seed: int = 0) -> Model:
-    """Cases take turns at the kinds of term. Volumes range over nine powers of ten, as from maf to m3."""
+    """Generate the system of one case.
+
+    Each kind of term has a binary digit of the case's number, so that the cases go through every mix of them. Volumes
+    range over nine powers of ten, as from maf to m3.
+    """
     rng = np.random.default_rng([seed, case])
-    size = {0: 1, 8: 100}.get(case) or int(rng.integers(2, 7))
-    model = portfolios.portfolio(rng, size, unit=rng.choice([1e-3, 1, 1e6]))
-    additions = {
-        0: portfolios.with_availability,
-        1: portfolios.with_terms,
-        2: portfolios.with_couplings,
-        4: with_agency,
-    }
-    for bit, add in additions.items():
-        model = add(rng, model) if case >> bit & 1 else model
+    if case == 0:
+        size = 1
+    elif case == 8:
+        size = 100
+    else:
+        size = int(rng.integers(2, 7))
+    model = random_systems.portfolio(rng, size, unit=rng.choice([1e-3, 1, 1e6]))
+    if case & 1:
+        model = random_systems.with_availability(rng, model)
+    if case & 2:
+        model = random_systems.with_terms(rng, model)
+    if case & 4:
+        model = random_systems.with_couplings(rng, model)
+    if case & 16:
+        model = with_agency(rng, model)
     return model
 
 
 def _try(policy: Policy, model: Model, any_order: bool) -> None:
     def flows(model: Model, members: range) -> Array:
+        """Return the flows as (recharge or withdrawal, realization, month, aquifer)."""
         kept = simulate(model, policy, members, keep=len(members)).trajectories
         return np.array([kept["recharge"], kept["withdrawal"]])
 
@@ -92,7 +103,8 @@ def _try(policy: Policy, model: Model, any_order: bool) -> None:
     together = flows(model, range(3))
     expect(flows(model, range(2, 3)), together[:, 2:], "decides otherwise for a realization that runs alone")
     # Where limits are shared, or several aquifers have no pumps to be levelled by, the listed order settles ties.
-    tied = model.shared_limits or model.sources or sum(nameplate(a.max_pumping) == 0 for a in model.aquifers) > 1
+    without_pumps = sum(nameplate(aquifer.max_pumping) == 0 for aquifer in model.aquifers)
+    tied = model.shared_limits or model.sources or without_pumps > 1
     if any_order and not tied:
         expect(flows(_reversed(model), range(3))[..., ::-1], together, "depends on the order of the aquifers")
 
@@ -123,15 +135,18 @@ class _Watched(Policy):
     def decide(self, month: Month) -> tuple[Array, Array]:
         call, surplus = month.request("withdrawal"), month.request("recharge")
         proposal = self.policy.decide(month)
-        size, rows = len(call.limit), month.model.rows
-        if not isinstance(proposal, tuple) or [np.shape(part) for part in proposal] != 2 * [month.storage.shape]:
+        shape = month.storage.shape
+        if not isinstance(proposal, tuple) or [np.shape(part) for part in proposal] != [shape, shape]:
             return proposal  # the ledger has the better message
         take, put = map(np.asarray, proposal)
-        inflow, lakes = total(take[size:]) - total(put), rows["reservoir"]
-        idle = total(np.maximum(month.max_take - take, 0)[lakes] * (put[lakes] == 0))
-        self._watch(replace(call, limit=call.limit * (put[:size] == 0)), take[:size], inflow, idle, "call")
-        idle = total(np.maximum(month.max_put - put, 0)[lakes] * (take[lakes] == 0))
-        self._watch(surplus, put[:size], -inflow - total(put[:size]), idle, "surplus")
+        size, reservoirs = len(call.limit), month.model.rows["reservoir"]
+        from_others = total(take[size:]) - total(put)  # what reservoirs and purchases gave, less all that was stored
+        # A store that is filled in a month cannot also give, nor the other way round.
+        could_give = total(np.maximum(month.max_take - take, 0)[reservoirs] * (put[reservoirs] == 0))
+        could_store = total(np.maximum(month.max_put - put, 0)[reservoirs] * (take[reservoirs] == 0))
+        call = replace(call, limit=call.limit * (put[:size] == 0))
+        self._watch(call, take[:size], elsewhere=from_others, idle=could_give, what="call")
+        self._watch(surplus, put[:size], elsewhere=-from_others - total(put[:size]), idle=could_store, what="surplus")
         return proposal
 
     def _watch(self, request: Request, volumes: Array, elsewhere: Array, idle: Array, what: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...sim.internal import (
-    Account,
+    Aquifer,
     Array,
     BySource,
     Event,
@@ -21,10 +21,13 @@ from ...sim.internal import (
     Traces,
     nameplate,
 )
+from .random_systems import some_of
+
+_ALLOCATED = 1  # the place of the source that is an allocation
 
 
 @dataclass(frozen=True, eq=False)
-class _Split:
+class _TwoSources:
     """The supply as two sources, of which the second is an allocation."""
 
     whole: Hydrology
@@ -32,51 +35,53 @@ class _Split:
     natural: dict[int, Array]
 
     def traces(self, seed: int, members: range) -> Traces:
-        supply, demand = self.whole.traces(seed, members)[:2]
-        local, allocated = 0.25 * supply, 0.75 * supply
-        return Traces(local + allocated, demand, (local, allocated), {1: allocated / self.full}, self.natural)
+        whole = self.whole.traces(seed, members)
+        local, allocated = 0.25 * whole.supply, 0.75 * whole.supply
+        shares = {_ALLOCATED: allocated / self.full}
+        return Traces(local + allocated, whole.demand, (local, allocated), shares, self.natural)
 
 
 def with_agency(rng: np.random.Generator, model: Model) -> Model:
-    size = float(model.traces(0, range(1)).demand.mean())
-    price = max(nameplate(a.use_cost) for a in model.aquifers)
-
-    def some(options: dict[str, Any], chance: float = 0.35) -> dict[str, Any]:
-        return {key: value for key, value in options.items() if rng.random() < chance}
+    """Put an agency around the aquifers, with a random mix of the terms that it brings."""
+    demand = float(model.traces(0, range(1)).demand.mean())
+    price = max(nameplate(aquifer.use_cost) for aquifer in model.aquifers)
 
     def table(dry: float, wet: float) -> BySource:
-        return BySource(1, np.array([0.1, 0.9]), np.array([dry, wet]), (dry + wet) / 2)
+        return BySource(_ALLOCATED, np.array([0.1, 0.9]), np.array([dry, wet]), (dry + wet) / 2)
 
     def reservoir(name: str) -> Reservoir:
-        capacity, share = rng.uniform(0.2, 4) * size, rng.uniform(size=5)
+        capacity = rng.uniform(0.2, 4) * demand
+        release, fill, minimum, loss, stored = rng.uniform(size=5)  # each a share from 0 to 1
         terms = {
-            "max_pumping": share[0] * size,
-            "max_recharge": table(0, share[1] * size),
-            "min_storage": 0.3 * share[2] * capacity,
-            "annual_loss": table(0, share[3]),
+            "max_pumping": release * demand,
+            "max_recharge": table(0, fill * demand),
+            "min_storage": 0.3 * minimum * capacity,
+            "annual_loss": table(0, loss),
             "evaporation": tuple(rng.uniform(0, 0.05, 12)),
             "keeps_years": int(rng.integers(3)),
             "contract_year_start": int(rng.integers(1, 13)),
         }
-        return Reservoir(name, capacity, inf, inf, share[4] * capacity).changed(**some(terms))
+        return Reservoir(name, capacity, inf, inf, stored * capacity).changed(**some_of(rng, terms, 0.35))
 
     def purchase(name: str) -> Purchase:
-        terms = {"max_pumping": rng.uniform(0, 0.3) * size, "use_cost": table(8 * price, price)}
+        terms = {"max_pumping": rng.uniform(0, 0.3) * demand, "use_cost": table(8 * price, price)}
         bought = Purchase(name, 0.0, inf, 0.0, use_cost=rng.uniform(0.5, 4) * price)
-        return bought.changed(annual_take_limit=rng.uniform(0, 2) * size, **some(terms, 0.5))
+        return bought.changed(annual_take_limit=rng.uniform(0, 2) * demand, **some_of(rng, terms, 0.5))
 
-    def extended(a: Account) -> Any:
-        rate = nameplate(a.max_pumping)
+    def extended(aquifer: Aquifer) -> Aquifer:
+        rate = nameplate(aquifer.max_pumping)
         terms = {
             "keeps_years": int(rng.integers(2)),
             "natural_recharge": True,
             "annual_take_limit": table(rate, 6 * rate),
         }
-        return a.changed(**some(terms, 0.25))
+        return aquifer.changed(**some_of(rng, terms, 0.25))
 
     aquifers = tuple(map(extended, model.aquifers))
     natural = {
-        i: rng.uniform(0, 0.05 * a.capacity, (model.months, 1)) for i, a in enumerate(aquifers) if a.natural_recharge
+        i: rng.uniform(0, 0.05 * aquifer.capacity, (model.months, 1))
+        for i, aquifer in enumerate(aquifers)
+        if aquifer.natural_recharge
     }
     reservoirs = tuple(reservoir(f"lake {i}") for i in range(rng.integers(3)))
     purchases = tuple(purchase(f"market {i}") for i in range(rng.integers(3)))
@@ -91,6 +96,6 @@ def with_agency(rng: np.random.Generator, model: Model) -> Model:
         reservoirs=reservoirs,
         purchases=purchases,
         sources=(Source("creek", rng.uniform(0, 0.5) * price), Source("project", rng.uniform(0, price))),
-        hydrology=_Split(model.hydrology, 1.5 * size, natural),
-        **some(whole),
+        hydrology=_TwoSources(model.hydrology, 1.5 * demand, natural),
+        **some_of(rng, whole, 0.35),
     )

@@ -1,7 +1,8 @@
 """Generated systems to try a policy on: small, tight, and full of edge cases."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,16 @@ from ...sim.internal import (
 )
 
 MONTHS = 26
+ValueT = TypeVar("ValueT")
+
+
+def some_of(rng: np.random.Generator, options: dict[str, ValueT], chance: float) -> dict[str, ValueT]:
+    """Keep each of the options with this chance."""
+    return {key: value for key, value in options.items() if rng.random() < chance}
+
+
+def one_of(rng: np.random.Generator, choices: Sequence[ValueT]) -> ValueT:
+    return choices[rng.choice(len(choices))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +41,16 @@ class _Noisy:
     demand: Array
 
     def traces(self, seed: int, members: range) -> Traces:
-        return Traces(self.supply[:, None] * 2 * Draws(seed, "supply", members, MONTHS).uniform(), self.demand[:, None])
+        noise = Draws(seed, "supply", members, MONTHS).uniform()
+        return Traces(self.supply[:, None] * 2 * noise, self.demand[:, None])
 
 
 def portfolio(rng: np.random.Generator, size: int, unit: float = 1.0) -> Model:
-    """Aquifers with the paper's terms alone. Some are empty or full, and some have a limit of zero."""
+    """Generate aquifers with the paper's terms alone. Some are empty or full, and some have a limit of zero."""
 
     def volume(most: float) -> float:
-        return rng.uniform(0.1, 1) * most * unit * (rng.random() > 0.08)
+        drawn = rng.uniform(0.1, 1) * most * unit
+        return drawn if rng.random() > 0.08 else 0.0
 
     aquifers = []
     for i in range(size):
@@ -61,56 +74,66 @@ def portfolio(rng: np.random.Generator, size: int, unit: float = 1.0) -> Model:
 
 
 def with_availability(rng: np.random.Generator, model: Model) -> Model:
-    effect: Any = rng.choice(["limits-pumping", "cuts-delivery", "forfeits"]).item()
-    redraw: Any = rng.choice(["year", "month", "run"]).item()
-    options = Availability("normal", redraw, rng.uniform(), rng.uniform(), effect, rng.choice([0.5, 0.9]))
+    """Make every aquifer's availability uncertain."""
+    options = Availability(
+        distribution="normal",
+        effect=one_of(rng, ["limits-pumping", "cuts-delivery", "forfeits"]),
+        redraw=one_of(rng, ["year", "month", "run"]),
+        correlation=rng.uniform(),
+        persistence=rng.uniform(),
+        reliability=rng.choice([0.5, 0.9]),
+    )
     aquifers = [
-        a.changed(availability_mean=rng.uniform(0.3, 1), availability_sd=rng.uniform(0, 0.3)) for a in model.aquifers
+        aquifer.changed(availability_mean=rng.uniform(0.3, 1), availability_sd=rng.uniform(0, 0.3))
+        for aquifer in model.aquifers
     ]
     return replace(model, aquifers=tuple(aquifers), availability=options)
 
 
 def with_terms(rng: np.random.Generator, model: Model) -> Model:
     """Add a random mix of the terms that concern one aquifer or the agency."""
-
-    def some(options: dict[str, Any], chance: float = 0.25) -> dict[str, Any]:
-        return {key: value for key, value in options.items() if rng.random() < chance}
-
     aquifers, events = [], []
-    for i, a in enumerate(model.aquifers):
-        share, seasons = rng.uniform(size=8), np.resize(rng.uniform(0, 2, 12), MONTHS)
-        pumping, recharge = nameplate(a.max_pumping), nameplate(a.max_recharge)
+    for i, aquifer in enumerate(model.aquifers):
+        # Each of these is a share from 0 to 1, which sizes one term.
+        minimum, loss, take_limit, put_limit, used, curve_start, low_rate, change = rng.uniform(size=8)
+        seasons = np.resize(rng.uniform(0, 2, 12), MONTHS)
+        pumping, recharge = nameplate(aquifer.max_pumping), nameplate(aquifer.max_recharge)
         terms = {
             "max_pumping": Schedule(pumping * seasons, pumping),
             "max_recharge": Schedule(recharge * seasons[::-1], recharge, foreseen=False),
-            "min_storage": 0.4 * share[0] * a.capacity,
-            "annual_loss": 0.3 * share[1],
+            "min_storage": 0.4 * minimum * aquifer.capacity,
+            "annual_loss": 0.3 * loss,
             "delay": int(rng.integers(1, 5)),
-            "annual_take_limit": 5 * share[2] * pumping,
-            "annual_put_limit": 5 * share[3] * recharge,
-            "annual_take_used": share[4] * pumping,
+            "annual_take_limit": 5 * take_limit * pumping,
+            "annual_put_limit": 5 * put_limit * recharge,
+            "annual_take_used": used * pumping,
             "contract_year_start": int(rng.integers(1, 13)),
-            "well_curve": ((0.1 * a.capacity * share[5].round(), share[6], 2), (0.7 * a.capacity + pumping, 1, 1)),
+            "well_curve": (
+                (0.1 * aquifer.capacity * curve_start.round(), low_rate, 2),
+                (0.7 * aquifer.capacity + pumping, 1, 1),
+            ),
             "recharge_decay": Decay(0.2, 0.4, 0.3),
             "annual_fee": 100.0,
         }
-        aquifers.append(a.changed(**some(terms)))
+        aquifers.append(aquifer.changed(**some_of(rng, terms, 0.25)))
         changes = {
             "is_open": False,
-            "capacity": (0.4 + share[7]) * a.capacity,
-            "max_pumping": 2 * share[7] * pumping,
-            "recovery": 0.5 + share[7] / 2,
+            "capacity": (0.4 + change) * aquifer.capacity,
+            "max_pumping": 2 * change * pumping,
+            "recovery": 0.5 + change / 2,
             "annual_take_limit": 2 * pumping,
         }
-        events += [Event(int(rng.integers(MONTHS)), i, {key: value}) for key, value in some(changes, 0.1).items()]
-    stored, price = sum(a.capacity for a in aquifers), max(nameplate(a.use_cost) for a in aquifers)
-    whole = {
+        for key, value in some_of(rng, changes, 0.1).items():
+            events.append(Event(int(rng.integers(MONTHS)), i, {key: value}))
+    stored = sum(aquifer.capacity for aquifer in aquifers)
+    price = max(nameplate(aquifer.use_cost) for aquifer in aquifers)
+    whole: dict[str, Any] = {
         "price_escalation": 0.1,
         "outages": (Outage("canal", tuple(range(0, len(aquifers), 2)), 6, 2),),
         "stages": ((0.4 * stored, 0.1), (0.2 * stored, 0.3)),
         "shortage_cost": ((0, 1.5 * price), (0.2, 6 * price)),
     }
-    return replace(model, aquifers=tuple(aquifers), events=tuple(events), **some(whole))
+    return replace(model, aquifers=tuple(aquifers), events=tuple(events), **some_of(rng, whole, 0.25))
 
 
 def with_couplings(rng: np.random.Generator, model: Model) -> Model:
@@ -123,5 +146,5 @@ def with_couplings(rng: np.random.Generator, model: Model) -> Model:
     model = replace(model, shared_limits=tuple(shared))
     if rng.random() < 0.5 or model.availability.hidden:
         return model
-    aquifers = tuple(a.changed(concentration=rng.uniform(0, 20)) for a in model.aquifers)
+    aquifers = tuple(aquifer.changed(concentration=rng.uniform(0, 20)) for aquifer in model.aquifers)
     return replace(model, aquifers=aquifers, blending=Blending(10, 9 if rng.random() < 0.5 else None))
