@@ -17,31 +17,41 @@ class Draws:
     """
 
     def __init__(self, seed: int, stream: str, members: range, width: int = 1) -> None:
-        self._width, self._size = width, max(1, min(256, 1024 // width))
-        tiles = range(members.start // self._size, (members.stop - 1) // self._size + 1)
-        name = zlib.crc32(stream.encode())
-        self._bits = [np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(name, tile))) for tile in tiles]
-        self._states = None if is_interpreted() else np.array([bits.state["state"]["state"] for bits in self._bits])
-        self._skipped, self._count = members.start % self._size, len(members)
+        self._width = width
+        self._tile_size = max(1, min(256, 1024 // width))
+        first_tile, last_tile = members.start // self._tile_size, (members.stop - 1) // self._tile_size
+        stream_number = zlib.crc32(stream.encode())
+        self._generators = [
+            np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream_number, tile)))
+            for tile in range(first_tile, last_tile + 1)
+        ]
+        self._states: Array | None = None  # the generators' words, which compiled code steps in their place
+        if not is_interpreted():
+            self._states = np.array([generator.state["state"]["state"] for generator in self._generators])
+        self._skipped = members.start % self._tile_size  # realizations of the first tile that precede the block
+        self._count = len(members)
 
     def normal(self, mix: Array | None = None) -> Array:
-        """Standard normals, times the matrix `mix` if given."""
+        """Return standard normals, times the matrix `mix` if given."""
         if mix is None:
-            return self._drawn(True, self._skipped, self._count)
+            return self._drawn(is_normal=True, skipped=self._skipped, count=self._count)
         # Mixed tile by tile, so that the library's rounding cannot depend on the block's size.
-        whole = self._drawn(True, 0, len(self._bits) * self._size).reshape(self._width, -1, self._size)
-        mixed = (mix @ np.ascontiguousarray(whole.swapaxes(0, 1))).swapaxes(0, 1).reshape(len(mix), -1)
+        whole = self._drawn(is_normal=True, skipped=0, count=len(self._generators) * self._tile_size)
+        by_tile = np.ascontiguousarray(whole.reshape(self._width, -1, self._tile_size).swapaxes(0, 1))
+        mixed = (mix @ by_tile).swapaxes(0, 1).reshape(len(mix), -1)
         return np.ascontiguousarray(mixed[:, self._skipped : self._skipped + self._count])
 
     def uniform(self) -> Array:
-        """Uniform on [0, 1)."""
-        return self._drawn(False, self._skipped, self._count)
+        """Return numbers that are uniform on [0, 1)."""
+        return self._drawn(is_normal=False, skipped=self._skipped, count=self._count)
 
     def _drawn(self, is_normal: bool, skipped: int, count: int) -> Array:
+        """Draw for every tile, and return the `count` columns that follow the first `skipped`."""
         if self._states is None:  # numpy's own, which need no compiling
             draw = np.random.Generator.standard_normal if is_normal else np.random.Generator.random
-            tiles = [draw(np.random.Generator(bits), (self._width, self._size)) for bits in self._bits]
+            shape = (self._width, self._tile_size)
+            tiles = [draw(np.random.Generator(generator), shape) for generator in self._generators]
             return np.ascontiguousarray(np.hstack(tiles)[:, skipped : skipped + count])
         out = np.empty((self._width, count))
-        ziggurat.fill(self._states, ziggurat.layers(), is_normal, self._size, skipped, out)
+        ziggurat.fill(self._states, ziggurat.layers(), is_normal, self._tile_size, skipped, out)
         return out
