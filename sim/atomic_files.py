@@ -31,15 +31,23 @@ def is_same(one: Path, other: Path) -> bool:
 
 def spare_inputs(provenance: Mapping[Any, Any], path: str | Path) -> None:
     """Refuse to write over a file that a scenario or a result was read from, even if it has since been moved."""
-    inputs, path = json.loads(provenance.get("input_checksums", "{}")), Path(path)
-    if not inputs or not path.is_file():
+    checksums: dict[str, str] = json.loads(provenance.get("input_checksums", "{}"))  # by the input's path
+    path = Path(path)
+    if not checksums or not path.is_file():
         return
-    found = any(is_same(path, Path(name)) for name in inputs)
-    with suppress(OSError), path.open("rb") as file:
-        named = any(Path(name).name == path.name for name in inputs)
-        found = found or (named and hashlib.file_digest(file, "sha256").hexdigest() in inputs.values())
-    if found:
+    if any(is_same(path, Path(name)) for name in checksums) or _is_moved_input(path, checksums):
         raise InputError(f"{path} is an input of this scenario, and would be overwritten. Choose another name.")
+
+
+def _is_moved_input(path: Path, checksums: Mapping[str, str]) -> bool:
+    """Tell whether a file has the name of an input, and the contents of one."""
+    if not any(Path(name).name == path.name for name in checksums):
+        return False
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest() in checksums.values()
+    except OSError:
+        return False
 
 
 def spare_others(path: Path, mark: bytes, flag: str = "-o") -> None:
@@ -53,7 +61,7 @@ def spare_others(path: Path, mark: bytes, flag: str = "-o") -> None:
 
 
 def is_locked(path: str | Path) -> bool:
-    """Whether another program holds the file for writing."""
+    """Tell whether another program holds the file for writing."""
     try:
         with open(path, "rb") as file:
             if os.name == "posix":
@@ -67,8 +75,9 @@ def is_locked(path: str | Path) -> bool:
 
 def _inherit(old: Path, new: Path) -> None:
     """A replaced file keeps its permissions, and its owner where we may set that."""
-    with suppress(OSError, AttributeError):
-        os.chown(new, old.stat().st_uid if os.geteuid() == 0 else -1, old.stat().st_gid)
+    with suppress(OSError, AttributeError):  # Windows has neither call
+        owner = old.stat().st_uid if os.geteuid() == 0 else -1  # only root may give a file away; -1 leaves it
+        os.chown(new, owner, old.stat().st_gid)
     with suppress(OSError):  # some file systems have none
         shutil.copymode(old, new)
 

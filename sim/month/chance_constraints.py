@@ -7,13 +7,16 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array, total
-from ..model import Account, Model
+from ..model import Account, Aquifer, Model
 
 _NORMAL = NormalDist()
 
 
 def correlation_root(correlation: float | Array, size: int) -> Array:
-    """The symmetric square root: unlike Cholesky's it takes a singular matrix and favours no order of aquifers."""
+    """Return the symmetric square root of the correlation matrix.
+
+    Unlike Cholesky's, it takes a singular matrix and favours no order of aquifers.
+    """
     matrix = np.array(np.broadcast_to(correlation, (size, size)), dtype=float)
     np.fill_diagonal(matrix, 1.0)
     values, vectors = np.linalg.eigh(matrix)
@@ -25,7 +28,7 @@ class Chance:
     """The availabilities as a planner knows them ahead, at the scenario's reliability."""
 
     mean: Array  # (aquifer, 1)
-    factor: Array  # mean - Z sd
+    factor: Array  # the share to count on: the mean less Z standard deviations, Z being the reliability's quantile
     spread: Array | None  # for the exact form, the matrix M with Z sd(a.x) = |M x|
 
     @classmethod
@@ -38,7 +41,7 @@ class Chance:
         return cls(mean, mean - margin, spread)
 
     def firm(self, volumes: Array) -> Array:
-        """The part of (aquifer, realization) volumes that is there with the stated reliability."""
+        """Return the part of (aquifer, realization) volumes that is there with the stated reliability."""
         if self.spread is None:
             return total(self.factor * volumes)
         deviations = np.stack([total(row[:, None] * volumes) for row in self.spread])
@@ -53,19 +56,26 @@ class Chance:
 
 def normality_notes(model: Model) -> list[str]:
     """Say where the draws are not the normal that Eqs. 11 and 40 assume."""
-    uncertain = [a for a in model.aquifers if a.availability_sd > 0]
+    uncertain = [aquifer for aquifer in model.aquifers if aquifer.availability_sd > 0]
+    by_cause: dict[str, list[Aquifer]] = {}
     if model.availability.distribution == "beta":
-        cause, names = "is a beta", [a.name for a in uncertain]
+        by_cause["is a beta"] = uncertain
     else:
-        cause, names = "is clipped to 0..1 in more than 1 % of draws", []
-        for a in uncertain:
-            normal = NormalDist(a.availability_mean, a.availability_sd)
-            if normal.cdf(0) + 1 - normal.cdf(1) > 0.01:
-                names.append(a.name)
-    causes = [(cause, names), ("depends on the supply", [a.name for a in model.aquifers if a.availability_by_supply])]
-    return [
-        f"Eqs. 11 and 40 assume a normal availability, but that of {', '.join(names)} {cause}: "
-        f"the reliability reached will differ from the {model.availability.reliability:g} asked for."
-        for cause, names in causes
-        if names
-    ]
+        often_clipped = [aquifer for aquifer in uncertain if _share_clipped(aquifer) > 0.01]
+        by_cause["is clipped to 0..1 in more than 1 % of draws"] = often_clipped
+    by_cause["depends on the supply"] = [aquifer for aquifer in model.aquifers if aquifer.availability_by_supply]
+    notes = []
+    for cause, aquifers in by_cause.items():
+        if aquifers:
+            names = ", ".join(aquifer.name for aquifer in aquifers)
+            notes.append(
+                f"Eqs. 11 and 40 assume a normal availability, but that of {names} {cause}: "
+                f"the reliability reached will differ from the {model.availability.reliability:g} asked for."
+            )
+    return notes
+
+
+def _share_clipped(aquifer: Aquifer) -> float:
+    """Return the share of an aquifer's normal draws that fall outside 0..1."""
+    normal = NormalDist(aquifer.availability_mean, aquifer.availability_sd)
+    return normal.cdf(0) + 1 - normal.cdf(1)

@@ -24,14 +24,16 @@ TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregor
 
 
 def describe(model: Model, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
-    """A variable's dimensions and CF attributes."""
+    """Return a variable's dimensions and CF attributes."""
     variable = declared(name)
-    return (variable.dims, variable.attributes(model)) if variable else (("member",), {"long_name": name})
+    if variable is None:  # a metric of a user's policy
+        return ("member",), {"long_name": name}
+    return variable.dims, variable.attributes(model)
 
 
 def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "run") -> dict[str, str | int | float]:
-    """What every result carries, a study's too, so that it can be read and run again."""
-    return {
+    """Return what every result carries, a study's too, so that it can be read and run again."""
+    attrs: dict[str, str | int | float] = {
         "Conventions": "CF-1.11",
         "title": model.name,
         "source": "aquibank",
@@ -47,9 +49,12 @@ def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "
         "year_start": model.year_start,
         "effect": model.availability.effect,
         "notes": json.dumps(list(notes)),
-        **({"allowed_shortage": model.allowed_shortage} if model.allowed_shortage else {}),
-        **{name: text.encode(errors="backslashreplace").decode() for name, text in model.provenance.items()},
     }
+    if model.allowed_shortage:
+        attrs["allowed_shortage"] = model.allowed_shortage
+    for name, text in model.provenance.items():
+        attrs[name] = text.encode(errors="backslashreplace").decode()  # a path may have bytes that are not UTF-8
+    return attrs
 
 
 def build(
@@ -62,6 +67,7 @@ def build(
     attrs: Mapping[str, str | int | float],
     months: int,
 ) -> xr.Dataset:
+    """Return the Dataset of a run of `months` months, with the trajectories of the first `kept` of its members."""
     import xarray as xr
 
     # Seconds, because nanoseconds end in 1678 and 2262.
@@ -84,10 +90,11 @@ def build(
             dims = (*dims, "aquifer")
         variables[name] = xr.Variable(dims, values, described, fastpath=True)
     for kind, prefix in (("aquifer", ""), ("reservoir", "reservoir_")):
+        if kind not in coords:
+            continue
         for key, meaning in ((Account.capacity, "storage capacity"), (Account.initial_storage, "storage")):
-            if kind in coords:
-                described = {"long_name": f"{meaning} at the start", "units": model.unit}
-                variables[prefix + key.name] = xr.Variable((kind,), model.column(key, kind)[:, 0], described)
+            described = {"long_name": f"{meaning} at the start", "units": model.unit}
+            variables[prefix + key.name] = xr.Variable((kind,), model.column(key, kind)[:, 0], described)
     dataset = xr.Dataset(variables, coords, {**attrs, "policy": policy.name, **policy.attributes(model)})
     for name in ("time", "time_bounds"):
         dataset[name].encoding.update(TIME_ENCODING, dtype="int32")

@@ -22,6 +22,7 @@ from .variables import is_sparse
 if TYPE_CHECKING:
     import xarray as xr
 
+# The order of a variable's dimensions. Any that is not named here stands at the dots.
 _ORDER = ("realization", "member", "time", "policy", "other", "y", "point", "row", ..., "estimate", "bounds")
 _CHUNK = 2**16  # numbers
 _REMEDY = "Give a file that aquibank wrote with -o."
@@ -58,7 +59,7 @@ def check_netcdf_name(path: str | Path) -> None:
 
 
 def in_order(result: xr.Dataset) -> xr.Dataset:
-    """With each variable's dimensions as aquibank writes them, however another tool has turned them."""
+    """Return the result with its dimensions as aquibank writes them, however another tool has turned them."""
     for name, variable in list(result.variables.items()):
         dims = sorted(variable.dims, key=lambda dim: _ORDER.index(dim if dim in _ORDER else ...))
         if tuple(dims) != variable.dims:
@@ -68,26 +69,27 @@ def in_order(result: xr.Dataset) -> xr.Dataset:
 
 
 def packing(name: str, shape: tuple[int, ...]) -> dict[str, Any]:
-    """How a numeric variable is stored: in chunks with a checksum each, so that damage is an error when it is read."""
+    """Return a numeric variable's encoding: chunks with a checksum each, so that reading finds any damage."""
     chunks, room = [], _CHUNK
     for size in reversed(shape):
-        chunks.append(ceil(size / ceil(size / room)) if size else 1)  # even parts, since a last one is stored whole
+        parts = ceil(size / room)
+        chunks.append(ceil(size / parts) if size else 1)  # even parts, since a last one is stored whole
         room = max(room // chunks[-1], 1)
     compressed = {"zlib": is_sparse(name), "complevel": 1, "shuffle": False}
     return {"fletcher32": True, "contiguous": False, "chunksizes": tuple(reversed(chunks)), **compressed}
 
 
 def encoded(result: xr.Dataset) -> xr.Dataset:
-    """A copy that is ready to write. The time axis is encoded here, since xarray cannot encode a year past 9999."""
+    """Return a copy that is ready to write. Time is encoded here, since xarray cannot encode a year past 9999."""
     result = result.copy()
     for name in ("time", "time_bounds"):
-        if name in result.variables and result[name].dtype.kind == "M":
+        if name in result.variables and result[name].dtype.kind == "M":  # dates
             dates = result[name]
             attrs = dates.attrs | (TIME_ENCODING if name == "time" else {})  # bounds inherit them
             result[name] = (dates.dims, dates.values.astype("datetime64[D]").astype(np.int32), attrs)
     for key, variable in result.variables.items():
         if variable.dtype.kind in "OU":
-            # As characters: the NetCDF library crashes when a file that has strings is opened twice at once.
+            # Text goes as characters: the NetCDF library crashes when a file with strings is opened twice at once.
             variable.encoding = {"dtype": "S1", "fletcher32": True}
         elif variable.ndim:
             variable.encoding.pop("original_shape", None)  # or xarray drops the chunks of a result that was cut
@@ -127,17 +129,7 @@ def open_result(path: str | Path) -> xr.Dataset:
     if not os.access(path, os.R_OK):
         raise InputError(f"{path}: you may not read this file. Change its permissions.")
     with NETCDF_LOCK, _reading(path), _opened(path, decode_cf=False) as raw:
-        found = raw.attrs.get("format_version")
-        if str(raw.attrs.get("source")) != "aquibank" or not isinstance(found, int | np.integer):
-            raise InputError(f"{path} is NetCDF, but not an aquibank result. {_REMEDY}")
-        if found > FORMAT_VERSION:
-            raise InputError(
-                f"{path} is of format version {found}, and this aquibank reads up to {FORMAT_VERSION}. "
-                "Upgrade aquibank."
-            )
-        for name, variable in raw.variables.items():
-            if not variable.ndim and (saved := variable.attrs.get("crc32")) and saved != _checksum(variable.values):
-                raise InputError(f"{path} is damaged: its {name} does not match its checksum. {_REMEDY}")
+        _check_contents(raw, path)
     with NETCDF_LOCK, _reading(path):
         result = _opened(path, decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
     for variable in result.variables.values():
@@ -148,24 +140,45 @@ def open_result(path: str | Path) -> xr.Dataset:
     return ordered
 
 
+def _check_contents(raw: xr.Dataset, path: str | Path) -> None:
+    """Refuse a file that is not a result, is of a later format, or has a lone number that was damaged."""
+    version = raw.attrs.get("format_version")
+    if str(raw.attrs.get("source")) != "aquibank" or not isinstance(version, int | np.integer):
+        raise InputError(f"{path} is NetCDF, but not an aquibank result. {_REMEDY}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is of format version {version}, and this aquibank reads up to {FORMAT_VERSION}. Upgrade aquibank."
+        )
+    for name, variable in raw.variables.items():
+        saved = variable.attrs.get("crc32")
+        if variable.ndim == 0 and saved and saved != _checksum(variable.values):
+            raise InputError(f"{path} is damaged: its {name} does not match its checksum. {_REMEDY}")
+
+
 def _opened(path: str | Path, **decoding: Any) -> xr.Dataset:
-    """With a handle of its own. xarray shares handles by path, and would go on reading a file that was replaced."""
+    """Open a file with a handle of its own.
+
+    xarray shares handles by path, and would go on reading a file that was replaced.
+    """
     import xarray as xr
     from xarray.backends import CachingFileManager, NetCDF4DataStore
 
     source = os.path.abspath(path)
-    manager = CachingFileManager(_unchanged, source, _identity(source), mode="r", lock=NETCDF_LOCK)
+    manager = CachingFileManager(_open_if_unchanged, source, _identity(source), mode="r", lock=NETCDF_LOCK)
     result = xr.open_dataset(NetCDF4DataStore(manager, lock=NETCDF_LOCK), **decoding)
     result.encoding["source"] = source
     return result
 
 
 def _identity(path: str) -> tuple[int, ...]:
+    """Return what changes when a file is replaced or written to."""
     found = os.stat(path)
     return found.st_ino, found.st_size, found.st_mtime_ns
 
 
-def _unchanged(path: str, identity: tuple[int, ...], mode: str) -> Any:
+def _open_if_unchanged(
+    path: str, identity: tuple[int, ...], mode: str
+) -> Any:  # xarray's types do not accept netCDF4's
     """A result that was closed opens its file again when it is read, and that must still be the same file."""
     import netCDF4
 

@@ -26,6 +26,13 @@ class Readings(NamedTuple):
     stranded: ByRealization  # this month
 
 
+class Coordinate(NamedTuple):
+    """A dimension of the result."""
+
+    meaning: str
+    labels: list[str] | list[int]
+
+
 def _flow(meaning: str, read: Callable[[State], Array], along: str | None = None) -> Variable[Readings]:
     return monthly("volume", meaning, lambda run: read(run.state), along, summed=True)
 
@@ -42,7 +49,7 @@ def _is_priced(model: Model) -> bool:
 
 
 def _per_year(run: Readings, counts: Array) -> Array:
-    """A run with no whole water year has no such share."""
+    """Return counts as a share of the whole water years, or NaN for a run that has none."""
     return counts / (run.tally.whole_years or np.nan)
 
 
@@ -199,26 +206,24 @@ def declared(name: str) -> Variable | None:
 
 
 @lru_cache(maxsize=4)
-def coordinates(model: Model) -> dict[str, tuple[str, list[str] | list[int]]]:
+def coordinates(model: Model) -> dict[str, Coordinate]:
     """Return each dimension's meaning and labels, but for the realizations and the months."""
     depths = ["none", *(f"up to {depth:.0%}" for depth in DEPTHS), f"over {DEPTHS[-1]:.0%}"]
     return {
-        "aquifer": ("aquifer", model.names),
-        "reservoir": ("reservoir", [reservoir.name for reservoir in model.reservoirs]),
-        "purchase": ("purchase", [purchase.name for purchase in model.purchases]),
-        "source": ("source", [source.name for source in model.sources]),
-        "cause": ("cause of shortage", list(causes_of(model))),
-        "shortage_depth": ("a year's shortage as a share of its demand", depths),
-        "stage_number": ("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),
+        "aquifer": Coordinate("aquifer", model.names),
+        "reservoir": Coordinate("reservoir", [reservoir.name for reservoir in model.reservoirs]),
+        "purchase": Coordinate("purchase", [purchase.name for purchase in model.purchases]),
+        "source": Coordinate("source", [source.name for source in model.sources]),
+        "cause": Coordinate("cause of shortage", list(causes_of(model))),
+        "shortage_depth": Coordinate("a year's shortage as a share of its demand", depths),
+        "stage_number": Coordinate("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),
     }
 
 
 def is_in(model: Model, variable: Variable) -> bool:
     """Tell whether a model has the thing that a variable describes. The aquifers' variables are always there."""
-    if variable.along and variable.along != "aquifer":
-        _, labels = coordinates(model)[variable.along]
-        if not labels:
-            return False
+    if variable.along and variable.along != "aquifer" and not coordinates(model)[variable.along].labels:
+        return False
     return bool(variable.when(model))
 
 
@@ -228,6 +233,7 @@ def trajectory_shapes(model: Model) -> dict[str, tuple[int, ...]]:
 
 
 def metric_shapes(model: Model) -> dict[str, tuple[int, ...]]:
+    """Return each metric's shape in one realization."""
     return _shapes(model, is_monthly=False)
 
 
@@ -238,7 +244,7 @@ def _shapes(model: Model, is_monthly: bool) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = {}
     for name, variable in variables.items():
         if variable.is_monthly == is_monthly and is_in(model, variable):
-            shapes[name] = (len(coordinates(model)[variable.along][1]),) if variable.along else ()
+            shapes[name] = (len(coordinates(model)[variable.along].labels),) if variable.along else ()
     return shapes
 
 
