@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
@@ -232,6 +232,11 @@ def _step(kind: str, place: int, given: object) -> _Step:
     return _Step(kind, place, ends, create_rule(rule, side, (*key, "rule")) if rule else None)
 
 
+@cache
+def _level_reader() -> TypeAdapter[float | str | None]:
+    return TypeAdapter(Quantity | None)
+
+
 def _end(step: Mapping[str, object], end: str, key: Key, at: Key) -> _End:
     """Read one end of a step. `key` is where the scenario holds the step, and `at` where it holds this end's names."""
     listed = step.get(end)
@@ -244,7 +249,7 @@ def _end(step: Mapping[str, object], end: str, key: Key, at: Key) -> _End:
         raise InputError("A name is in this step twice. Keep one.", at)
     found = _End(tuple((str(name), place) for name, place in names), None, (*key, _LEVELS[end]))
     try:
-        return replace(found, level=TypeAdapter(Quantity | None).validate_python(step.get(_LEVELS[end])))
+        return replace(found, level=_level_reader().validate_python(step.get(_LEVELS[end])))
     except ValidationError:
         raise InputError(
             "A level is a volume, or a share of the capacity such as 60%. Write one.", found.level_key

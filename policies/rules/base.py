@@ -1,7 +1,7 @@
 """A rule decides one side of the month. A pair of rules is a policy."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Rule:
     side: ClassVar[Side]
     does: ClassVar[str] = "follows a rule of your own"  # as a report says it
     needs: ClassVar[tuple[str, ...]] = ()  # keys that every aquifer must have
-    key: ClassVar[Key] = ()  # where the scenario holds it
+    key = cast(Key, ())  # where the scenario holds it; with no annotation, it is no option
 
     def check(self, model: Model) -> list[str]:
         for key in self.needs:

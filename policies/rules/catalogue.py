@@ -56,5 +56,5 @@ def create_rule(spec: object, side: Side | None = None, key: Key | None = None) 
     if options.get("available_share") is not None:  # Eq. 11 couples the aquifers: only the program can answer
         kind = RULES.get(f"lp-{name}", kind)
     rule = configured(name, kind, options, key)
-    rule.key = key  # type: ignore[misc]  # it is a ClassVar only so that it is no option
+    rule.key = key
     return rule
