@@ -1,8 +1,10 @@
 """A whole policy with no solver: it spreads annual limits over the year, and can hold reserves back."""
 
+import copy
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
@@ -49,6 +51,7 @@ class Paced(Policy):
 
     def __post_init__(self) -> None:
         self.name = label(self)
+        self._by_variant: Sequence[Paced] = ()  # where variants have reserves of their own
 
     def check(self, model: Model) -> list[str]:
         if not (reserves := measured(self, model).reserves):
@@ -63,6 +66,14 @@ class Paced(Policy):
         if any(float(high) < float(low) for high, low in pairwise(reserves)):
             return ["A cheap tier's reserve is below a dearer tier's, so the dearer one's holds for both."]
         return []
+
+    def _shape(self, model: Model) -> Hashable | None:
+        return Paced.name, bool(self.reserves)
+
+    def _beside(self, policies: Sequence[Self]) -> Self:
+        together = copy.copy(self)
+        together._by_variant = policies
+        return together
 
     def start(self, block: Block) -> None:
         self._state = state = state_of(block)
@@ -129,12 +140,12 @@ class Paced(Policy):
 
     def _reserves_from(self, month: int) -> _Reserves:
         """Work the reserves out for the stores that count from a month in which one opens."""
-
-        def levels(model: Model) -> Array:
-            given = np.array(measured(self, model, capacity=openings(model)[month].capacity).reserves, dtype=float)
-            return np.maximum.accumulate(given[::-1])[::-1]  # a dearer tier's holds for the cheaper ones too
-
-        return _Reserves(openings(self._state.model)[month].rows, self._state.variants.numbers(levels))
+        variants, levels = self._state.variants, []
+        for policy, model in zip(self._by_variant or [self], variants.models, strict=True):
+            given = measured(policy, model, capacity=openings(model)[month].capacity).reserves
+            dearest_first = np.array(given, dtype=float)[::-1]
+            levels.append(np.maximum.accumulate(dearest_first)[::-1])  # a dearer tier's holds for the cheaper ones too
+        return _Reserves(openings(variants.model)[month].rows, variants.spread(np.array(levels).T))
 
     def _held_back(self, month: Month) -> Array:
         assert self._shortage_cost is not None

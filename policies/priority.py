@@ -1,10 +1,12 @@
 """An agency's own order of operations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ..sim import Block, InputError, Model, Month, Policy
@@ -82,6 +84,7 @@ class Priority(Policy):
                 ("policy",),
             )
         self.steps = [_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
+        self._steps_by_variant = [self.steps]  # they differ only in their levels
         self._is_built_in = not any(isinstance(step.rule, Function) for step in self.steps)
 
     def check(self, model: Model) -> list[str]:
@@ -100,6 +103,20 @@ class Priority(Policy):
             notes.append(f"`take` does not name {', '.join(only_moved)}, so that water never meets a deficit directly.")
         return notes
 
+    def _shape(self, model: Model) -> Hashable | None:
+        shapes = []
+        for step in self.steps:
+            of_rule = step.rule.shape(model) if step.rule else "no rule"
+            if of_rule is None:
+                return None
+            shapes.append((step.kind, of_rule, *((end.names, end.level is None) for end in step.ends.values())))
+        return tuple(shapes)
+
+    def _beside(self, policies: Sequence[Self]) -> Self:
+        together = copy.copy(self)
+        together._steps_by_variant = [policy.steps for policy in policies]
+        return together
+
     def start(self, block: Block) -> None:
         self._state = state_of(block)
         self._accounts: Sequence[Account] | None = None
@@ -109,7 +126,7 @@ class Priority(Policy):
     def decide(self, month: Month) -> tuple[Array, Array]:
         if self._accounts is not self._state.accounts:  # a level in percent follows an event's new capacity
             self._accounts = self._state.accounts
-            self._ready = [self._ready_step(step, month.model) for step in self.steps]
+            self._ready = [self._ready_step(alike) for alike in zip(*self._steps_by_variant, strict=True)]
         call, surplus = self._state.balance.call, self._state.balance.surplus
         for place, (step, rule) in enumerate(zip(self._ready, self._rules, strict=True)):
             split = rule.decide if rule else None
@@ -156,18 +173,26 @@ class Priority(Policy):
                 if (level := step.ends[end].level) is not None:
                     yield step.ends[end].level_key, level, min(model.accounts[i].capacity for i in rows)
 
-    def _ready_step(self, step: _Step, model: Model) -> _ReadyStep:
-        rows = self._rows(step, model)
-        down_to, up_to = (self._levels(step.ends.get(end), model) for end in ("from", "to"))
-        return _ReadyStep(step.kind, rows.get("from", []), rows.get("to", []), down_to, up_to)
+    def _ready_step(self, by_variant: Sequence[_Step]) -> _ReadyStep:
+        step = by_variant[0]
+        rows = self._rows(step, self._state.model)
+        volumes = {
+            name: self._volumes([one.ends[name] for one in by_variant])
+            for name, end in step.ends.items()
+            if end.level is not None
+        }
+        return _ReadyStep(step.kind, rows.get("from", []), rows.get("to", []), volumes.get("from"), volumes.get("to"))
 
-    def _levels(self, end: _End | None, model: Model) -> Array | None:
-        """Return a level as the volume that it is at each account now, as (account, realization)."""
-        if end is None or end.level is None:
-            return None
-        if (share := share_of(end.level)) is not None:
-            return share * self._state.value(Account.capacity)
-        return self._state.by_account(size_of(end.level, "level", model, end.level_key))
+    def _volumes(self, by_variant: Sequence[_End]) -> Array:
+        """Return one end's level as the volume that it is at each account now, as (account, realization)."""
+        state, volumes = self._state, []
+        for end, model, accounts in zip(by_variant, state.variants.models, state.accounts_by_variant, strict=True):
+            assert end.level is not None
+            if (share := share_of(end.level)) is not None:
+                volumes.append([share * account.capacity for account in accounts])
+            else:
+                volumes.append([size_of(end.level, "level", model, end.level_key)] * len(accounts))
+        return state.variants.spread(np.array(volumes).T)
 
     def _rows(self, step: _Step, model: Model) -> dict[str, list[int]]:
         names, rows = [account.name for account in model.accounts], {}

@@ -2,8 +2,10 @@
 
 import copy
 from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import cache
+from threading import Event
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -140,9 +142,12 @@ def simulate(
     return run_to_end(Run(Variants([model], members), policy, seed, keep, processes))
 
 
-def run_to_end(run: Run) -> Outcome:
+def run_to_end(run: Run, stop: Event | None = None) -> Outcome:
+    """Another thread may set `stop`, once nobody waits for the outcome."""
     with one_blas_thread():
         for _ in range(run.engine.state.model.months):
+            if stop and stop.is_set():
+                raise CancelledError
             run.open_month()
             run.ask_policy()
             run.close_month()

@@ -3,7 +3,7 @@
 from .arrays import FREE, LAST_DIGITS, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
 from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
 from .block import Process, processes_of, state_of, terms_of
-from .engine import Engine, Run, check_run, run_to_end, simulate, unstarted
+from .engine import Engine, Run, check_run, one_blas_thread, run_to_end, simulate, unstarted
 from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
 from .linear.builder import Layout, Matrix, Product
 from .linear.horizon import Horizon
@@ -21,6 +21,7 @@ from .model import (
     Hydrology,
     Level,
     LimitKey,
+    Made,
     Model,
     Outage,
     Purchase,
@@ -30,6 +31,7 @@ from .model import (
     Schedule,
     SharedLimit,
     ShareOfCapacity,
+    SharingHydrology,
     Side,
     Source,
     StageTrigger,
@@ -44,6 +46,7 @@ from .model import (
     value_ahead,
 )
 from .model.limits import Limit
+from .model.shape import shape_of
 from .month.chance_constraints import Chance, normality_notes
 from .month.coupling import SharedWorks
 from .month.proposal import has_any
@@ -52,16 +55,18 @@ from .netcdf_lock import NETCDF_LOCK
 from .random_streams import Draws
 from .results.collect import collect
 from .results.dataset import attributes
+from .results.dataset import describe as describe_variable
 from .results.netcdf import check_netcdf_name, in_order
 from .results.recorder import Outcome
 from .results.shortage_causes import causes_of
-from .results.sizing import blocks, check_fits_in_one_block, numbers_held
+from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, numbers_held
+from .results.variables import coordinates as dimensions_of
 from .state.clock import Turn
 from .state.effects import Lock, RateLimit
 from .state.nameplates import Nameplates, escalation
 from .state.shares import Shares
 from .state.state import State
-from .state.variants import Variants
+from .state.variants import Variants, traces_of
 from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance
 from .terms.base import InPlan, Period
 from .terms.exchange import Exchange

@@ -1,5 +1,8 @@
 """What a policy is."""
 
+from collections.abc import Hashable, Sequence
+from typing import Self
+
 from .arrays import Array
 from .block import Block
 from .model import Model
@@ -95,6 +98,14 @@ class Policy:
     def metrics(self) -> dict[str, Array]:
         """Return extra results of the block once its last month has closed, with one number for each realization."""
         return {}
+
+    def _shape(self, model: Model) -> Hashable | None:
+        """Return what must be equal for two policies to decide side by side, or None if it needs its own block."""
+        return None
+
+    def _beside(self, policies: Sequence[Self]) -> Self:
+        """Return one policy that decides for a block of variants, given each variant's own. They have one `_shape`."""
+        return self
 
     def _month_closed(self) -> None:
         """Learn from a month that has just been booked, whoever decided it."""

@@ -1,6 +1,7 @@
 """A rule decides one side of the month. A pair of rules is a policy."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import astuple, dataclass
 from typing import ClassVar, Self, cast
 
 import numpy as np
@@ -36,6 +37,10 @@ class Rule:
                 )
         return []
 
+    def shape(self, model: Model) -> Hashable | None:
+        """Return what variants side by side must share, or None if it works from one model's numbers."""
+        return None
+
     def started(self, model: Model) -> Self:
         """A copy that serves one block, with its options in the model's units."""
         rule = measured(self, model, self.key)
@@ -55,6 +60,13 @@ class Rule:
     @property
     def label(self) -> str:
         return label(self)
+
+
+class ClosedForm(Rule):
+    """A rule that reads all its numbers from the request, and so can serve variants side by side."""
+
+    def shape(self, model: Model) -> Hashable | None:
+        return self.name, astuple(self)
 
 
 class Function(Rule):
@@ -84,6 +96,10 @@ class Pair(Policy):
         if any(aquifer.annual_take_limit != np.inf for aquifer in model.aquifers) and len(model.aquifers) > 1:
             notes.append(PACING_NOTE)
         return notes
+
+    def _shape(self, model: Model) -> Hashable | None:
+        shapes = tuple(rule.shape(model) for rule in self.rules)
+        return None if None in shapes else shapes
 
     def start(self, block: Block) -> None:
         if block.model.aquifers:

@@ -1,15 +1,16 @@
 """The closed-form rules of Rosenberg and Lund (2006), and longest-first."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import Field
 
-from ...sim import Request
+from ...sim import Model, Request
 from ...sim.internal import Array
 from ..options import About, Number, Share
 from ..splits import in_order, in_proportion, to_level
-from .base import Rule
+from .base import ClosedForm
 
 Years = Annotated[
     Number, Field(le=1000), About("the years until the water is used", "a number of years from 0 to 1,000")
@@ -19,7 +20,7 @@ AvailableShare = Annotated[
 ]
 
 
-class MinCost(Rule):
+class MinCost(ClosedForm):
     """Rule 1: withdraw from the cheapest first."""
 
     name, side, needs = "min-cost", "withdrawal", ("use_cost",)
@@ -30,13 +31,16 @@ class MinCost(Rule):
 
 
 @dataclass
-class MaxValue(Rule):
+class MaxValue(ClosedForm):
     """Rule 2: recharge the greatest recovery x value first, and none where that is not positive."""
 
     name, side, needs = "max-value", "recharge", ("recharge_cost", "use_cost", "use_value")
     does = "fills first the bank whose water is worth most"
     years: Years = 5
     available_share: AvailableShare = None
+
+    def shape(self, model: Model) -> Hashable | None:
+        return super().shape(model), model.discount_rate
 
     def value(self, request: Request) -> Array:
         """What a unit of recharge is worth: Eq. 6 times the recovery."""
@@ -48,7 +52,7 @@ class MaxValue(Rule):
         return in_order(-value, request.limit * (value > 0), request.amount)
 
 
-class Proportional(Rule):
+class Proportional(ClosedForm):
     """A rule that makes the largest volume / weight as small as it can be."""
 
     def weight(self, request: Request) -> Array:
@@ -90,7 +94,7 @@ class MinFillTime(Proportional):
         return (request.terms.capacity - request.storage) / request.terms.recovery
 
 
-class MaxAccessRate(Rule):
+class MaxAccessRate(ClosedForm):
     """Rule 6, rate corner: level storage / max_pumping from below (Eq. 43)."""
 
     name, side = "max-access-rate", "recharge"
@@ -101,7 +105,7 @@ class MaxAccessRate(Rule):
         return to_level(request.usable / recovery, request.terms.max_pumping / recovery, request.limit, request.amount)
 
 
-class LongestFirst(Rule):
+class LongestFirst(ClosedForm):
     """Level storage / max_pumping from above (Evans, Tindemans and Angeli 2019)."""
 
     name, side = "longest-first", "withdrawal"

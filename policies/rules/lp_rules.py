@@ -79,6 +79,9 @@ class Twin(Rule):
                 )
         return notes
 
+    def shape(self, model: Model) -> None:
+        """Its program's constraints are those of one model."""
+
     def start(self, model: Model) -> None:
         super().start(model)
         self._constraints: _Constraints | None = None

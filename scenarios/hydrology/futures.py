@@ -1,5 +1,6 @@
 """Supply and demand for a block of realizations: made, replayed, adjusted and cut, in that order."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
@@ -7,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...sim.internal import Array, Traces
+from ...sim.internal import Array, Made, SharingHydrology, Traces
 
 
 class Generator(Protocol):
@@ -21,7 +22,7 @@ class Fixed:
 
     values: Array  # (month, trace)
 
-    def volumes(self, seed: int, members: range) -> Array:
+    def volumes(self, seed: int, members: range, made: Made | None = None) -> Array:
         count = self.values.shape[1]
         return self.values.copy() if count == 1 else self.values.take(np.asarray(members) % count, axis=1)
 
@@ -32,7 +33,15 @@ class Generated:
     skipped: int  # months of the first water year that lie before the run
     months: int
 
-    def volumes(self, seed: int, members: range) -> Array:
+    def volumes(self, seed: int, members: range, made: Made | None = None) -> Array:
+        if made is None:
+            return self._generated(seed, members)
+        recipe = pickle.dumps(self)
+        if recipe not in made:
+            made[recipe] = self._generated(seed, members)
+        return made[recipe].copy()
+
+    def _generated(self, seed: int, members: range) -> Array:
         end = self.skipped + self.months
         return self.generator.years(seed, members, -(-end // 12)).reshape(-1, len(members))[self.skipped : end]
 
@@ -65,8 +74,8 @@ class Flow:
     replay: tuple[Array, Array] | None = None  # months of the run, and the record's volumes to put there
     cut: Array | None = None  # (month, 1): the share that a drought leaves
 
-    def volumes(self, seed: int, members: range) -> Array:
-        volumes = self.source.volumes(seed, members)
+    def volumes(self, seed: int, members: range, made: Made | None = None) -> Array:
+        volumes = self.source.volumes(seed, members, made)
         if self.replay is not None:
             volumes[self.replay[0]] = self.replay[1][:, None]
         self.adjustment.apply(volumes)
@@ -105,7 +114,7 @@ class DryYears:
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class Futures(SharingHydrology):
     """A scenario's hydrology. Realizations from `distinct` on repeat earlier ones."""
 
     supplies: tuple[Flow, ...]
@@ -117,13 +126,13 @@ class Futures:
     independent: bool = True
     distinct: int | None = None
 
-    def traces(self, seed: int, members: range) -> Traces:
-        each = tuple(flow.volumes(seed, members) for flow in self.supplies)
-        supply, demand = reduce(np.add, each), self.demand.volumes(seed, members)
+    def traces(self, seed: int, members: range, made: Made | None = None) -> Traces:
+        each = tuple(flow.volumes(seed, members, made) for flow in self.supplies)
+        supply, demand = reduce(np.add, each), self.demand.volumes(seed, members, made)
         return Traces(
             supply,
             demand * self.dry_years.factors(supply) if self.dry_years else demand,
             each if self.named else (),
             {j: allocation.shares(each[j], seed, members) for j, allocation in self.allocations.items()},
-            {i: flow.volumes(seed, members) for i, flow in self.natural_recharge.items()},
+            {i: flow.volumes(seed, members, made) for i, flow in self.natural_recharge.items()},
         )

@@ -2,7 +2,7 @@
 
 from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
 from .eras import Counted, eras, from_month, openings
-from .hydrology import Hydrology, Record, Traces
+from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces
 from .keys import KEYS, Key, LimitKey, Side, Words
 from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger
 from .system import Model
@@ -22,6 +22,7 @@ __all__ = [
     "Key",
     "Level",
     "LimitKey",
+    "Made",
     "Model",
     "Outage",
     "Purchase",
@@ -31,6 +32,7 @@ __all__ = [
     "Schedule",
     "ShareOfCapacity",
     "SharedLimit",
+    "SharingHydrology",
     "Side",
     "Source",
     "StageTrigger",

@@ -1,6 +1,6 @@
 """The futures that a model is run on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -26,10 +26,6 @@ class Traces(NamedTuple):
             {aquifer: change(series) for aquifer, series in self.natural_recharge.items()},
         )
 
-    def series(self) -> list[Array]:
-        """List every series, in the order in which `each` visits them."""
-        return [self.supply, self.demand, *self.sources, *self.shares.values(), *self.natural_recharge.values()]
-
     def pick(self, which: Array) -> "Traces":
         """Return the futures of some of the realizations."""
         return self.each(lambda series: columns(series, which))
@@ -40,6 +36,17 @@ class Hydrology(Protocol):
 
     def traces(self, seed: int, members: range) -> Traces:
         """Column k depends on the seed and k alone."""
+
+
+Made = dict[Hashable, Array]  # series that have been made for one seed and one range of members
+
+
+class SharingHydrology:
+    """One that can spare variants side by side from each making the same random series again."""
+
+    def traces(self, seed: int, members: range, made: Made | None = None) -> Traces:
+        """Take from `made` what it can, and add to it what others could use."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)

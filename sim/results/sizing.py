@@ -28,12 +28,17 @@ _SECONDS_PER_PLANNED = 2e-6  # in each month, for each account and month of its 
 _SECONDS_PER_PLANNED_SQUARED = 2e-8  # once, for a program of the whole run
 
 
+def block_size_for(model: Model, policy: Policy) -> int:
+    """Return the number of realizations that is quickest to step at once."""
+    fastest = max(_MONTH // max(len(model.accounts), 1), 256)
+    return max(1, min(policy.block_size, fastest, _STATE // numbers_held(model)))
+
+
 def blocks(
     model: Model, policy: Policy, members: range, keep: int = 0, size: int | None = None
 ) -> Iterator[tuple[range, int]]:
     """Yield each block's members, and how many of them keep trajectories."""
-    fastest = max(_MONTH // max(len(model.accounts), 1), 256)
-    size = size or max(1, min(policy.block_size, fastest, _STATE // numbers_held(model)))
+    size = size or block_size_for(model, policy)
     most_kept = max(1, _TRAJECTORIES // numbers_kept(model))
     done = 0
     while done < len(members):
@@ -62,7 +67,7 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
     waits = int(model.column(DELAY, None).clip(max=planned).sum())
     program = planned * (_PROGRAM_BYTES * size + _DELAY_BYTES * waits)
     metrics = sum(prod(shape) for shape in metric_shapes(model).values())
-    needed, free = 8 * (numbers_held(model) + realizations * metrics) + program, _memory()
+    needed, free = 8 * (numbers_held(model) + realizations * metrics) + program, memory_allowed()
     if needed > free:
         raise InputError(
             f"This run needs at least {needed / 1e9:,.1f} GB of memory, and there is {free / 1e9:,.1f} GB. "
@@ -81,7 +86,7 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
 
 
 def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
-    needed, free = 8 * (realizations * numbers_held(model) + keep * numbers_kept(model)), _memory()
+    needed, free = 8 * (realizations * numbers_held(model) + keep * numbers_kept(model)), memory_allowed()
     if needed > free / 2:
         raise InputError(
             f"A simulation steps all its realizations at once, and these need about {needed / 1e9:,.1f} GB of the "
@@ -95,7 +100,7 @@ def _series(model: Model) -> int:
 
 
 @cache
-def _memory() -> float:
+def memory_allowed() -> float:
     """The machine's, or what a container or a limit on this process allows."""
     limits = [float("inf")]
     with suppress(AttributeError, ValueError, OSError):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..model import Model, Traces
+from ..model import Made, Model, SharingHydrology, Traces
 
 ReadT = TypeVar("ReadT")
 
@@ -56,25 +56,41 @@ class Variants:
         return values if len(self.models) == 1 else np.tile(values, len(self.models))
 
     def traces(self, seed: int) -> Traces:
-        """Make every column's future. Variants that share their hydrology have theirs made once."""
-        made: dict[int, Traces] = {}  # by the id of the hydrology
-        for model in self.models:
-            if id(model.hydrology) not in made:
-                made[id(model.hydrology)] = model.traces(seed, self.members)
-        first = made[id(self.model.hydrology)]
+        """Make every column's future. What variants have in common is made once."""
         if len(self.models) == 1:
-            return first
-        series_by_variant = [made[id(model.hydrology)].series() for model in self.models]
-        joined = (self._side_by_side(of_each_variant) for of_each_variant in zip(*series_by_variant, strict=True))
-        # `each` visits the series in the order in which they were listed, so this puts each joined one in its place.
-        return first.each(lambda _: next(joined))
+            return self.model.traces(seed, self.members)
+        made: Made = {}
+        by_hydrology: dict[int, Traces] = {}
+        for model in self.models:
+            if id(model.hydrology) not in by_hydrology:
+                by_hydrology[id(model.hydrology)] = traces_of(model, seed, self.members, made)
+        futures, join = [by_hydrology[id(model.hydrology)] for model in self.models], self._side_by_side
+        # Nothing can follow a share that some variant lacks.
+        allocated = [source for source in futures[0].shares if all(source in one.shares for one in futures)]
+        return Traces(
+            join([one.supply for one in futures]),
+            join([one.demand for one in futures]),
+            tuple(map(join, zip(*(one.sources for one in futures), strict=True))),
+            {source: join([one.shares[source] for one in futures]) for source in allocated},
+            {row: join([one.natural_recharge[row] for one in futures]) for row in futures[0].natural_recharge},
+        )
 
     def _side_by_side(self, series: Sequence[Array]) -> Array:
         """Join one series of each variant. Where all columns would be the same, one stands for them."""
         first = series[0]
         if first.shape[1] == 1 and all(other is first or np.array_equal(other, first) for other in series):
             return first
-        return np.hstack([np.broadcast_to(one, (len(first), len(self.members))) for one in series])
+        joined = np.empty((len(first), len(series), len(self.members)))
+        for variant, one in enumerate(series):
+            joined[:, variant] = one
+        return joined.reshape(len(first), -1)
+
+
+def traces_of(model: Model, seed: int, members: range, made: Made | None) -> Traces:
+    """Make a model's futures, with what has been `made` for other variants if its hydrology can use that."""
+    if isinstance(model.hydrology, SharingHydrology):
+        return model.hydrology.traces(seed, members, made)
+    return model.traces(seed, members)
 
 
 def by_variant(values: Sequence[ArrayLike]) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...sim import InputError, Model, Policy
-from ...sim.internal import ROUND_OFF, Account, Array, Traces, nameplate
+from ...sim.internal import ROUND_OFF, Account, Array, Made, SharingHydrology, Traces, nameplate, traces_of
 from ..execution.executor import Executor
 from ..setup.case import Case
 from ..statistics import intervals
@@ -19,15 +19,15 @@ _MOST_PROBES, _MOST_RUNS = 4096, 32  # demands tried above a yield: side by side
 
 
 @dataclass(frozen=True, eq=False)
-class _Scaled:
+class _Scaled(SharingHydrology):
     """A model's futures with the demand multiplied by one factor, or its first future by one for each realization."""
 
     base: Model
     factors: float | Array
 
-    def traces(self, seed: int, members: range) -> Traces:
+    def traces(self, seed: int, members: range, made: Made | None = None) -> Traces:
         if not isinstance(self.factors, np.ndarray):
-            traces = self.base.traces(seed, members)
+            traces = traces_of(self.base, seed, members, made)
             return traces._replace(demand=traces.demand * self.factors)
         traces = self.base.traces(seed, range(1))
         return traces._replace(demand=traces.demand * self.factors[members.start : members.stop])
