@@ -75,6 +75,9 @@ class Options:
         200, str, "N", "Realizations whose months go in the output: a number, or all."
     )
     processes: Sequence[Process] = _keyword((), "Your own simpy processes, which run beside the scenario's terms.")
+    threads: int | None = _flag(
+        None, int, "N", "The most cores to use. By default a large run uses all, up to 8.", "They change no result."
+    )
     workers: int = _flag(1, int, "N", "Processes to share the work.", "They change no result.")
     scheduler: Any = _flag(
         None, str, "ADDRESS", "Run on this Dask cluster.", "Give an address or a client. It changes no result."
@@ -85,10 +88,11 @@ class Options:
 # Where a call differs from the rest: the options that it lacks, and its own defaults.
 _LACKS = {
     "run": ("allow_shortage",),
-    "start": ("allow_shortage", "workers", "scheduler", "block_size"),
+    "start": ("allow_shortage", "threads", "workers", "scheduler", "block_size"),
+    "evaluate": ("trajectories",),
     "survival": ("allow_shortage",),
     "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),
-    "assess": ("allow_shortage", "realizations", "seed", "trajectories", "block_size"),
+    "assess": ("allow_shortage", "realizations", "seed", "trajectories", "threads", "block_size"),
 }
 _DEFAULTS = {("run", "trajectories"): 1000, ("start", "trajectories"): 1000}
 

@@ -1,6 +1,7 @@
 """Blocks on a Dask cluster. The model travels with its data, so input files need exist only here."""
 
 import warnings
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from importlib.metadata import version
@@ -8,13 +9,15 @@ from typing import Any
 
 from ...sim import InputError, SimulationError
 from ...sim.internal import Outcome, compile_all
-from ..setup.case import Case, warn
-from .worker import pack, run_block
+from ..setup.case import warn
+from .worker import Job, pack, pack_models, run_block
 
 CONNECT_SECONDS = 10
 
 
 class Cluster:
+    least_columns = 1
+
     def __init__(self, scheduler: Any) -> None:
         """Take an address, or a client, which is left open."""
         try:
@@ -33,9 +36,11 @@ class Cluster:
         self._sent: dict[str, tuple[Any, Any]] = {}  # the latest of each part, and its future on the cluster
         self._pending: set[Any] = set()
 
-    def submit(self, case: Case, members: range, keep: int) -> Any:
-        parts = [self._send(name, getattr(case, name)) for name in ("model", "policy", "processes")]
-        future = self._client.submit(run_block, version("aquibank"), *parts, members, case.seed, keep, pure=False)
+    def submit(self, job: Job) -> Any:
+        models = self._send("models", job.models, pack_models)
+        policy, processes = self._send("policy", job.policy, pack), self._send("processes", job.processes, pack)
+        parts = (models, policy, processes, job.members, job.seed, job.keep)
+        future = self._client.submit(run_block, version("aquibank"), *parts, pure=False)
         self._pending.add(future)
         return future
 
@@ -63,12 +68,12 @@ class Cluster:
             with suppress(OSError):
                 self._client.cancel(list(self._pending))
 
-    def _send(self, name: str, part: Any) -> Any:
+    def _send(self, name: str, part: Any, packed: Callable[[Any], bytes]) -> Any:
         """As a task and not by scatter, so that the scheduler can make it again when the worker that holds it dies."""
         if name not in self._sent or self._sent[name][0] is not part:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._sent[name] = part, self._client.submit(bytes, pack(part), pure=False)
+                self._sent[name] = part, self._client.submit(bytes, packed(part), pure=False)
         return self._sent[name][1]
 
 

@@ -1,28 +1,32 @@
-"""Run the blocks of any number of cases: here, in worker processes, or on a cluster."""
+"""Run the blocks of any number of cases: on threads here, in worker processes, or on a cluster."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from math import ceil
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import Array, Outcome, blocks, simulate
+from ...sim.internal import Array, Outcome
 from ..options import Options
 from ..setup.case import Case, whole
+from .jobs import Placed, Sharing, jobs_of
 from .progress import Progress
+from .threads import Threads, usual_threads
+from .worker import Job
 
 MOST_WORKERS = 512
+Metrics = dict[str, Array]
 
 
 class Backend(Protocol):
-    """Somewhere else to run blocks."""
+    """Somewhere to run blocks."""
 
     size: int  # blocks that it runs at once
+    least_columns: int  # in a block that is worth cutting off, to share the work
 
-    def submit(self, case: Case, members: range, keep: int) -> Any: ...
+    def submit(self, job: Job) -> Any: ...
 
     def result(self, future: Any) -> Outcome: ...
 
@@ -38,7 +42,9 @@ class Executor:
         if scheduler is not None and workers > 1:
             raise InputError("Give either workers or a scheduler, not both: a cluster has its own workers.")
         self._block_size = None if block_size is None else whole("block_size", block_size, 1)
-        self._backend: Backend | None = None
+        self._threads = None if options.threads is None else whole("threads", options.threads, 1, MOST_WORKERS)
+        if (self._threads or 1) > 1 and (scheduler is not None or workers > 1):
+            raise InputError("Each worker runs one block at a time. Give either threads, or workers or a scheduler.")
         self._stack = ExitStack()
         self.progress = Progress()
 
@@ -46,11 +52,14 @@ class Executor:
         if self._scheduler is not None:
             from .dask_cluster import Cluster
 
-            self._backend = self._stack.enter_context(closing(Cluster(self._scheduler)))
+            self._backend: Backend = Cluster(self._scheduler)
         elif self._workers > 1:
             from .local_pool import Pool
 
-            self._backend = self._stack.enter_context(closing(Pool(self._workers)))
+            self._backend = Pool(self._workers)
+        else:
+            self._backend = Threads(self._threads or usual_threads())
+        self._stack.enter_context(closing(self._backend))
         self._stack.enter_context(self.progress)
         return self
 
@@ -58,48 +67,41 @@ class Executor:
         self._stack.close()
 
     def outcomes(self, case: Case) -> Iterator[Outcome]:
-        return self._run([case])
+        return (outcome for _, outcome in self._run([case]))
 
-    def metrics(self, cases: Iterable[Case]) -> Iterator[dict[str, Array]]:
-        """Each case's metrics over all its members, one case at a time."""
-        cases = list(cases)
-        outcomes = self._run(cases)
-        for case in cases:
-            parts = [next(outcomes)]
-            while parts[-1].members.stop < case.members.stop:
-                parts.append(next(outcomes))
-            yield {name: np.concatenate([part.metrics[name] for part in parts]) for name in parts[0].metrics}
+    def metrics(self, cases: Iterable[Case]) -> Iterator[Metrics]:
+        """Yield each case's metrics over all its members, in the order of the cases. It reads only a little ahead."""
+        parts: dict[int, list[Metrics]] = defaultdict(list)
+        finished: dict[int, Metrics] = {}
+        wanted = 0
+        for placed, outcome in self._run(cases):
+            members = len(outcome.members)
+            for variant, place in enumerate(placed.places):
+                own = slice(variant * members, (variant + 1) * members)
+                parts[place].append({name: values[own] for name, values in outcome.metrics.items()})
+                if placed.is_last:
+                    finished[place] = _joined(parts.pop(place))
+            while wanted in finished:
+                yield finished.pop(wanted)
+                wanted += 1
 
-    def _run(self, cases: Sequence[Case]) -> Iterator[Outcome]:
-        jobs = (
-            (case, members, keep)
-            for case in cases
-            for members, keep in blocks(case.model, case.policy, case.members, case.keep, self._size(case, len(cases)))
-        )
-        for outcome in self._here(jobs) if self._backend is None else self._away(jobs, self._backend):
-            self.progress.advance(len(outcome.members))
-            yield outcome
-
-    def _size(self, case: Case, cases: int) -> int | None:
-        """Blocks of one size, as many as give every worker an equal share."""
-        if self._block_size or self._backend is None:
-            return self._block_size
-        count, shares = len(case.members), ceil(self._backend.size / cases)
-        usual = len(next(blocks(case.model, case.policy, case.members))[0])
-        return ceil(count / (shares * ceil(count / usual / shares)))
-
-    @staticmethod
-    def _here(jobs: Iterator[tuple[Case, range, int]]) -> Iterator[Outcome]:
-        for case, members, keep in jobs:
-            yield simulate(case.model, case.policy, members, case.seed, keep, case.processes)
-
-    @staticmethod
-    def _away(jobs: Iterator[tuple[Case, range, int]], backend: Backend) -> Iterator[Outcome]:
+    def _run(self, cases: Iterable[Case]) -> Iterator[tuple[Placed, Outcome]]:
         """Only a few blocks are under way at once, and fewer still with trajectories, so that memory stays flat."""
-        waiting: deque[Any] = deque()
-        for case, members, keep in jobs:
-            while len(waiting) >= backend.size * (1 if keep else 3):
-                yield backend.result(waiting.popleft())
-            waiting.append(backend.submit(case, members, keep))
+        backend = self._backend
+        waiting: deque[tuple[Placed, Any]] = deque()
+        sharing = Sharing(backend.size, backend.least_columns, not isinstance(backend, Threads), self._block_size)
+        for placed in jobs_of(cases, sharing):
+            while len(waiting) >= backend.size * (1 if placed.job.keep else 3):
+                yield self._finished(*waiting.popleft())
+            waiting.append((placed, backend.submit(placed.job)))
         while waiting:
-            yield backend.result(waiting.popleft())
+            yield self._finished(*waiting.popleft())
+
+    def _finished(self, placed: Placed, future: Any) -> tuple[Placed, Outcome]:
+        outcome = self._backend.result(future)
+        self.progress.advance(placed.job.columns)
+        return placed, outcome
+
+
+def _joined(parts: list[Metrics]) -> Metrics:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

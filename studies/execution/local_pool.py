@@ -11,24 +11,25 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from ...sim import SimulationError
 from ...sim.internal import Outcome, compile_all
-from ..setup.case import Case
-from .worker import follow, pack, run_block
+from .worker import Job, follow, pack, pack_models, run_block
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Pool:
+    least_columns = 1
+
     def __init__(self, size: int) -> None:
         compile_all()
         self.size, self._release = size, version("aquibank")
         self._pool = ProcessPoolExecutor(size, initializer=follow, initargs=(os.getpid(),), env=_ONE_THREAD)
-        self._packed: tuple[Case | None, list[bytes]] = (None, [])
+        self._packed: tuple[object, list[bytes]] = (None, [])  # the latest models, and their job's parts
 
-    def submit(self, case: Case, members: range, keep: int) -> Future[Outcome]:
-        if self._packed[0] is not case:
-            self._packed = case, [pack(part) for part in (case.model, case.policy, case.processes)]
+    def submit(self, job: Job) -> Future[Outcome]:
+        if self._packed[0] is not job.models:
+            self._packed = job.models, [pack_models(job.models), pack(job.policy), pack(job.processes)]
         try:
-            return self._pool.submit(run_block, self._release, *self._packed[1], members, case.seed, keep)
+            return self._pool.submit(run_block, self._release, *self._packed[1], job.members, job.seed, job.keep)
         except BrokenProcessPool as error:
             raise _died() from error
 

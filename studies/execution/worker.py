@@ -5,13 +5,46 @@ import pickle
 import signal
 import threading
 import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ...sim import InputError, SimulationError
-from ...sim.internal import Outcome, simulate
+from ...sim import InputError, Model, Policy, Process, SimulationError
+from ...sim.internal import Outcome, Run, Variants, run_to_end
+
+_USERS_CODE = threading.RLock()  # a Dask worker has several threads, and a user's code need not be safe in them
+
+
+class Job(NamedTuple):
+    """One block: the same members of one model, or of several variants side by side."""
+
+    models: tuple[Model, ...]
+    policy: Policy
+    processes: Sequence[Process]
+    members: range
+    seed: int
+    keep: int
+
+    @property
+    def columns(self) -> int:
+        return len(self.models) * len(self.members)
+
+    @property
+    def has_users_code(self) -> bool:
+        return bool(self.processes) or not self.policy._is_built_in
+
+    def run(self, stop: threading.Event | None = None) -> Outcome:
+        variants = Variants(self.models, self.members)
+        return run_to_end(Run(variants, self.policy, self.seed, self.keep, self.processes), stop)
+
+
+def pack_models(models: Sequence[Model]) -> bytes:
+    """A worker has no use for where a model came from, which takes long to write out."""
+    return pack(tuple(replace(model, provenance={}) for model in models))
 
 
 def pack(value: Any) -> bytes:
@@ -26,7 +59,7 @@ def pack(value: Any) -> bytes:
 
 
 def run_block(
-    release: str, model: bytes, policy: bytes, processes: bytes, members: range, seed: int, keep: int
+    release: str, models: bytes, policy: bytes, processes: bytes, members: range, seed: int, keep: int
 ) -> Outcome:
     """Each block unpacks its own copies, since a Dask worker's threads would share them."""
     if release != version("aquibank"):
@@ -35,13 +68,14 @@ def run_block(
             "Install the same version on both."
         )
     try:
-        parts = [pickle.loads(part) for part in (model, policy, processes)]
+        job = Job(pickle.loads(models), pickle.loads(policy), pickle.loads(processes), members, seed, keep)
     except ImportError as error:
         raise InputError(
             f"A worker cannot import {error.name!r}, which holds the policy or a process. Install that module where "
             "the workers run, or send it whole by calling cloudpickle.register_pickle_by_value on it."
         ) from error
-    return simulate(parts[0], parts[1], members, seed, keep, parts[2])
+    with _USERS_CODE if job.has_users_code else nullcontext():
+        return job.run()
 
 
 def follow(parent: int) -> None:

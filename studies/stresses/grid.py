@@ -76,15 +76,16 @@ def stress(
     if not 0 <= increase < inf:
         raise InputError(f"increase must be a share of 0 or more, such as 0.1 for 10 %, not {increase:g}.")
 
-    def case_of(changes: Mapping[str, float]) -> Case:
-        arguments = {"vary": vary, "reliability": reliability, "measure": measure, "increase": increase}
-        case = cases.chosen(variant(source, changes) if changes else source, options, 0, **arguments)
+    def cell_of(changes: Mapping[str, float]) -> Case:
+        changed = variant(source, changes)
+        case = cases.prepare(changed, cases.choose_policy(changed, options), replace(options, trajectories=0))
         reliability_metric(case.model, measure, reliability)
         return case
 
-    base, metric, axes = case_of({}), f"{measure}_reliability", axes_of(source, vary)
+    base = cases.chosen(source, options, 0, vary=vary, reliability=reliability, measure=measure, increase=increase)
+    metric, axes = reliability_metric(base.model, measure, reliability), axes_of(source, vary)
     points = product(*reversed(axes.values()))
-    cells = [replace(case_of(dict(zip(reversed(axes), point, strict=True))), keep=0) for point in points]
+    cells = [cell_of(dict(zip(reversed(axes), point, strict=True))) for point in points]
     of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
     of_axes = [*flattened(source, axes), *overfilled(source, axes)]
     of_axes += untried(base.model) if increase else []
