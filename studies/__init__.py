@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .answers.catalogue import headline, summary
     from .assessments.cases import assess
     from .comparisons.of_policies import compare
+    from .evaluations.study import evaluate
     from .paper import reproduce
     from .planning.plans import plan
     from .runs.ensemble import run
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "assess",
     "compare",
+    "evaluate",
     "firm_yield",
     "headline",
     "plan",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "assess": "assessments.cases",
     "compare": "comparisons.of_policies",
+    "evaluate": "evaluations.study",
     "firm_yield": "yields.study",
     "headline": "answers.catalogue",
     "plan": "planning.plans",

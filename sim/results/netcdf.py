@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # The order of a variable's dimensions. Any that is not named here stands at the dots.
-_ORDER = ("realization", "member", "time", "policy", "other", "y", "point", "row", ..., "estimate", "bounds")
+_ORDER = ("policy", "sample", "realization", "member", "time", "other", "y", "point", "row", ..., "estimate", "bounds")
 _CHUNK = 2**16  # numbers
 _REMEDY = "Give a file that aquibank wrote with -o."
 

@@ -42,6 +42,8 @@ def summary(result: xr.Dataset) -> Summary:
         >>> round(data["metrics"]["total_shortage"]["value"])  # kaf
         400
     """
+    if result.attrs.get("kind") == "evaluate":
+        raise InputError("A table of samples has no one answer. Work on its metrics with xarray, or use explore.")
     if result.attrs.get("kind") not in STUDIES or "member" not in result.sizes:
         raise InputError("This is not the result of a run, or of a study such as compare, firm_yield or stress.")
     result, kind = in_order(result), result.attrs["kind"]

@@ -1,0 +1,1 @@
+"""A table of variants, and the metrics of each."""
