@@ -109,6 +109,7 @@ def deliver(flows: Flows, put_price: Grid, take_price: Grid, balance: Balance) -
     for k in range(size):
         unmet = min(missing[k], balance.call[k]) if missing[k] > LAST_DIGITS * balance.call[k] else 0.0
         balance.shortage[k] = balance.rationed[k] + unmet
+    for k in range(size):
         balance.delivered[k] = balance.demand[k] - balance.shortage[k]
 
 

@@ -6,11 +6,11 @@ from math import inf
 import numpy as np
 
 from ..arrays import FREE, Array, ByAccount, ratio
-from ..kernels import Grid, GridOut, kernel
+from ..kernels import Grid, GridOut, Places, kernel
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import Account, BySource, Key, LimitKey, Side
+from ..model import Account, BySource, Key, LimitKey, Model, Side
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, RateCap
 from ..state.state import State
@@ -30,12 +30,13 @@ class AnnualLimits(Term):
     name = "annual_limits"
     keys = (Account.annual_put_limit, Account.annual_take_limit)
 
-    spent: dict[Side, ByAccount]  # so far in each contract year, on each side that has a limit
+    spent: dict[Side, ByAccount]  # so far in each contract year, at the accounts that have a limit on that side
     left: dict[Side, ByAccount]
 
     def __init__(self, state: State) -> None:
         self.spent = {side: state.numbers(used) for side, (limit, used) in _KEYS.items() if state.model.uses(limit)}
         self.left = {side: state.by_account(inf) for side in self.spent}
+        self._limited = {side: _limited_rows(state.model, _KEYS[side][0]) for side in self.spent}
 
     def turns(self) -> Mapping[Turn, Act]:
         return {Turn.LIMITS: self._find_what_is_left, Turn.SETTLE: self._count}
@@ -48,11 +49,11 @@ class AnnualLimits(Term):
             for row in state.renewing():
                 spent[row] = 0
             limit, _ = _KEYS[side]
-            _what_is_left(state.value(limit), spent, self.left[side])
+            _what_is_left(self._limited[side], state.value(limit), spent, self.left[side])
 
     def _count(self, state: State) -> None:
         for side, spent in self.spent.items():
-            spent += state.flows.put if side == "recharge" else state.flows.taken
+            _add(self._limited[side], state.flows.put if side == "recharge" else state.flows.taken, spent)
 
     def foresee(self, outlook: Outlook) -> None:
         if not outlook.exact and outlook.model.events:
@@ -105,6 +106,12 @@ class AnnualLimits(Term):
                 allowed[:] = in_all
 
 
+def _limited_rows(model: Model, key: LimitKey) -> Array:
+    """List the accounts that have this limit on any date."""
+    rows = [row for row in range(len(model.accounts)) if any(value != inf for value in model.given(key, row))]
+    return np.array(rows, dtype=np.intp)
+
+
 def _slope_of_bound(outlook: Outlook, key: Key, limit: Array, used: Array) -> Array:
     """A unit already used takes a unit off the limit, unless more may have been used than the limit allows."""
     now, renews = limit[..., 0], outlook.renews
@@ -127,7 +134,14 @@ def _highest(limit: Array, renews: Array, used: Array) -> Array:
 
 
 @kernel
-def _what_is_left(limit: Grid, spent: Grid, left: GridOut) -> None:
-    for i in range(len(limit)):
+def _what_is_left(rows: Places, limit: Grid, spent: Grid, left: GridOut) -> None:
+    for i in rows:
         for k in range(limit.shape[1]):
             left[i, k] = max(limit[i, k] - spent[i, k], 0.0)
+
+
+@kernel
+def _add(rows: Places, moved: Grid, spent: GridOut) -> None:
+    for i in rows:
+        for k in range(moved.shape[1]):
+            spent[i, k] += moved[i, k]

@@ -112,18 +112,23 @@ class Expiry(Term):
 @kernel
 def _age(older: Line, new: Line, storage: Line, ages: GridOut, swap_left: LineOut) -> None:
     """Losses left `older` of all ages alike, `new` came in, and the oldest went first, to leave `storage`."""
-    for k in range(len(storage)):
-        counted = 0.0
-        for age in range(len(ages)):
-            counted += ages[age, k]
-        share = older[k] / counted if counted > 0 else 0.0
-        to_take = max(older[k] + new[k] - storage[k], 0.0)
-        kept = 0.0
-        for age in range(len(ages) - 1):
-            left = max(ages[age, k] * share - to_take, 0.0)
-            to_take -= ages[age, k] * share - left
+    size = len(storage)
+    share, to_take, kept = np.zeros(size), np.empty(size), np.zeros(size)
+    for age in range(len(ages)):
+        for k in range(size):
+            share[k] += ages[age, k]
+    for k in range(size):
+        share[k] = older[k] / share[k] if share[k] > 0 else 0.0  # of each age, that has outlasted the losses
+        to_take[k] = max(older[k] + new[k] - storage[k], 0.0)
+    for age in range(len(ages) - 1):
+        for k in range(size):
+            after_losses = ages[age, k] * share[k]
+            left = max(after_losses - to_take[k], 0.0)
+            to_take[k] -= after_losses - left
             swapped = min(left, swap_left[k])
             swap_left[k] -= swapped
             ages[age, k] = left - swapped
-            kept += ages[age, k]
-        ages[-1, k] = max(storage[k] - kept, 0.0)
+            kept[k] += left - swapped
+    newest = ages[-1]
+    for k in range(size):
+        newest[k] = max(storage[k] - kept[k], 0.0)
