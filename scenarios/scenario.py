@@ -12,7 +12,7 @@ from ..sim import InputError
 from ..sim.internal import Model
 from .assembly.context import Files
 from .assembly.lookup import is_series, measure_of_key, number_at
-from .assembly.model import BUNDLED, Built, build, keys_of
+from .assembly.model import BUNDLED, Built, build
 from .documents.from_python import Plain
 from .documents.key_paths import resolve, with_value
 from .documents.yaml_reader import parse, read_document
@@ -138,7 +138,7 @@ class Scenario:
             9.0
         """
         context = self._built.context
-        data, before = keys_of(context.root), context.findings.origin
+        data, before = context.keys, context.findings.origin
         paths = []
         for dotted, value in changes.items():
             paths.append(resolve(data, dotted))
@@ -165,7 +165,7 @@ class Scenario:
             >>> scenario.value("aquifers.B.recovery")
             0.93
         """
-        path = resolve(keys_of(self._built.context.root), key)
+        path = resolve(self._built.context.keys, key)
         try:
             number = number_at(self._built, path)
         except InputError as error:
@@ -221,7 +221,7 @@ def built(scenario: Scenario) -> Built:
 
 
 def measure_at(scenario: Scenario, key: str) -> str | None:
-    return measure_of_key(scenario._built, resolve(keys_of(scenario._built.context.root), key))
+    return measure_of_key(scenario._built, resolve(scenario._built.context.keys, key))
 
 
 def _plain(value: Any, key: Key, origin: Origin) -> Any:

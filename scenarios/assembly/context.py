@@ -69,6 +69,11 @@ class Context:
         return self.span["months"]
 
     @cached_property
+    def keys(self) -> dict[str, Any]:
+        """The keys that were given, with every short form written out. Read them only once the model is built."""
+        return self.root.model_dump(exclude_unset=True)
+
+    @cached_property
     def days(self) -> Array:
         return days_in(self.start, self.months)
 

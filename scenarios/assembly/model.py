@@ -1,7 +1,6 @@
 """The whole way from a scenario's keys to its Model."""
 
 import contextlib
-import json
 import math
 import os
 from dataclasses import dataclass, replace
@@ -10,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ... import policies
 from ...sim import InputError
 from ...sim.internal import Model
 from ..documents.extends import Tools, extended
-from ..documents.yaml_writer import to_yaml
 from ..limits import MAX_AQUIFERS, MAX_OTHERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
 from ..readers.options import Remark
@@ -26,10 +25,10 @@ from . import system
 from .accounts import Accounts
 from .aquifer_table import names_table, read_table
 from .context import Context, Files, Known, Quantities
-from .description import describe
 from .events import read_events
 from .flows import Flows, build_flows, build_history
 from .policy import meet_model, policy_spec
+from .provenance import Provenance
 from .series import is_constant
 from .span import method_of, set_span
 
@@ -71,6 +70,7 @@ def build(data: Any, findings: Findings, files: Files, source: str) -> Built:
         parts["history"] = build_history(context)
     with findings.at():
         parts["policy"] = policy_spec(context)
+        parts["created policy"] = policies.create(parts["policy"])  # it knows the names and their options
     with findings.at():
         _check_schedules(context)
         parts["banks"] = Accounts(context)
@@ -85,12 +85,11 @@ def build(data: Any, findings: Findings, files: Files, source: str) -> Built:
     if not findings.errors:
         model = _model(context, parts)
         with findings.at():
-            meet_model(context, parts["policy"], model)
+            meet_model(context, parts["policy"], parts["created policy"], model)
     if findings.errors:
         raise ScenarioError(findings.errors)
-    return Built(
-        replace(model, provenance=_provenance(context, parts, model, source)), parts["policy"], parts["flows"], context
-    )
+    provenance = Provenance(context, model, parts["banks"], parts["flows"], source)
+    return Built(replace(model, provenance=provenance), parts["policy"], parts["flows"], context)
 
 
 def _check_parts(context: Context) -> None:
@@ -189,11 +188,6 @@ def _check_together(context: Context, banks: Accounts, flows: Flows) -> None:
         findings.note((), f"There is no `unit`, so bare volumes and the results are in {root.unit}")
 
 
-def keys_of(root: Root) -> dict[str, Any]:
-    """The keys that were given, with every short form written out."""
-    return root.model_dump(exclude_unset=True)
-
-
 def _model(context: Context, parts: Known) -> Model:
     root, flows, findings = context.root, parts["flows"], context.findings
     return Model(
@@ -220,22 +214,3 @@ def _model(context: Context, parts: Known) -> Model:
         notes=tuple(dict.fromkeys(n for n in findings.notes + findings.warnings if not isinstance(n, Remark))),
         **{term: parts[term] for term in _SYSTEM},
     )
-
-
-def _provenance(context: Context, parts: Known, model: Model, source: str) -> dict[str, str]:
-    root, given = context.root, keys_of(context.root)
-    resolved = given | {name: getattr(root, name) for name in ("format_version", "unit", "year_start", "discount_rate")}
-    resolved |= {
-        "price_unit": context.price_unit.name,
-        "start": context.date(0),
-        "months": context.months,
-        "ensemble": {"realizations": parts["flows"].realizations, "seed": root.ensemble.seed}
-        | given.get("ensemble", {}),
-    }
-    return {
-        "scenario": to_yaml({key: resolved[key] for key in root.vocabulary() if key in resolved}),
-        "scenario_source": source,
-        "input_checksums": json.dumps(context.files.checksums),
-        "price_unit": context.price_unit.name,
-        "assumptions": json.dumps(describe(context, model, parts["banks"], parts["flows"])),
-    }

@@ -2,20 +2,16 @@
 
 from typing import Any
 
-from ... import policies
 from ...policies.internal import Pair, Priority, declared, measured, size_of
-from ...sim import Model
+from ...sim import Model, Policy
 from ..schema.policy import as_typed
 from ..schema.section import Section
 from .context import Context
 
 
 def policy_spec(context: Context) -> str | dict[str, Any] | None:
-    if (policy := context.root.policy) is None:
-        return None
-    spec = _options(policy, "name")
-    policies.create(spec)  # it knows the names and their options
-    return spec
+    policy = context.root.policy
+    return None if policy is None else _options(policy, "name")
 
 
 def _options(section: Section, named_by: str) -> str | dict[str, Any]:
@@ -26,9 +22,8 @@ def _options(section: Section, named_by: str) -> str | dict[str, Any]:
     return (len(options) == 1 and options.get(named_by)) or options
 
 
-def meet_model(context: Context, spec: Any, model: Model) -> None:
+def meet_model(context: Context, spec: Any, policy: Policy, model: Model) -> None:
     """Check the policy's names and units against the model, and note what each of its numbers came to."""
-    policy = policies.create(spec)
     if isinstance(policy, Priority):
         policy.check(model)
         for key, level, capacity in policy.levels(model):
