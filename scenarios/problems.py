@@ -1,15 +1,15 @@
 """What is wrong with a scenario, gathered so that the user hears all of it at once."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..sim import InputError
 from .readers.options import Remark, listing, quoted
 
 Key = tuple[str | int, ...]
+Said = tuple[Literal["warning", "note"], Key, str]
 
 _MOST_SHOWN = 50
 
@@ -78,34 +78,57 @@ class Findings:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    said: list[Said] = field(default_factory=list)  # the warnings and notes, before each was given its place
 
     def refuse(self, key: Key, message: str) -> None:
         self.errors.append(self.origin.problem(key, message))
 
     def warn(self, key: Key, message: str) -> None:
-        self.warnings.append(str(self.origin.problem(key, message)))
+        self.say("warning", key, message)
 
     def note(self, key: Key, message: str) -> None:
-        text = str(self.origin.problem(key, message)._replace(file=None, line=None))
-        self.notes.append(Remark(text) if isinstance(message, Remark) else text)
+        self.say("note", key, message)
 
-    @contextmanager
-    def at(self, *key: str | int) -> Iterator[None]:
+    def say(self, kind: Literal["warning", "note"], key: Key, message: str) -> None:
+        self.said.append((kind, key, message))
+        problem = self.origin.problem(key, message)
+        if kind == "warning":
+            self.warnings.append(str(problem))
+        else:
+            text = str(problem._replace(file=None, line=None))
+            self.notes.append(Remark(text) if isinstance(message, Remark) else text)
+
+    def at(self, *key: str | int) -> "_At":
         """Record an InputError, whose own key is taken as relative to `key`, and carry on after the block."""
-        try:
-            yield
-        except InputError as error:
-            self.refuse(key + error.key, str(error))
-        except Unusable:
-            pass
+        return _At(self, key)
 
-    @contextmanager
-    def needed(self, *key: str | int) -> Iterator[None]:
+    def needed(self, *key: str | int) -> "_Needed":
         """The same, for a step that the caller cannot go on without."""
-        try:
-            yield
-        except InputError as error:
-            self.refuse(key + error.key, str(error))
+        return _Needed(self, key)
+
+
+@dataclass(slots=True)
+class _Block:
+    """Every key is read within one, and a class is several times as quick as `contextmanager`."""
+
+    findings: Findings
+    key: Key
+
+    def __enter__(self) -> None:
+        pass
+
+
+class _At(_Block):
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, InputError):
+            self.findings.refuse(self.key + error.key, str(error))
+        return isinstance(error, (InputError, Unusable))
+
+
+class _Needed(_Block):
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            self.findings.refuse(self.key + error.key, str(error))
             raise Unusable from None
 
 

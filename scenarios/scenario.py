@@ -122,7 +122,7 @@ class Scenario:
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Make a copy with other values, such as {"aquifers.North.max_pumping": 9, "drought.depth": 0.5}.
 
-        No file is read twice.
+        No file is read twice, and what the changes cannot affect is not assembled again.
 
         Args:
             changes: The new value of each dotted key, in the units that the scenario file would take. None removes a
@@ -144,10 +144,13 @@ class Scenario:
             paths.append(resolve(data, dotted))
             data = with_value(data, paths[-1], _plain(value, paths[-1], before))
         # The file does not hold the new values, so their errors get no line of it.
-        places = {key: place for key, place in before.places.items() if not any(key[: len(p)] == p for p in paths)}
-        origin = Origin(data, before.file, places | dict.fromkeys(paths, (before.file, None)))
+        places, changed = dict(before.places), dict.fromkeys(paths, (before.file, None))
+        for depth in {len(path) for path in paths}:
+            for key in [key for key in places if key[:depth] in changed]:
+                del places[key]
+        findings = Findings(Origin(data, before.file, places | changed))
         files = replace(context.files, checksums=dict(context.files.checksums))
-        return self._of(build(data, Findings(origin), files, self.model().provenance["scenario_source"]))
+        return self._of(build(data, findings, files, self.model().provenance["scenario_source"], context))
 
     def value(self, key: str) -> float:
         """Look up the number at a dotted key, whether it was given or is a default, as `replace` would take it back.

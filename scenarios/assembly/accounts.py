@@ -13,6 +13,7 @@ from ..schema import agency
 from ..schema import banks as keys
 from ..schema.section import Section
 from .context import Context, Known
+from .reuse import reused
 from .tables import term
 
 KINDS: dict[str, tuple[type[Section], type[Account]]] = {
@@ -50,7 +51,7 @@ class Accounts:
         self.kinds = [kind for kind, _, _ in listed]
         self.keys: list[Key] = [(f"{kind}s", i) for kind, i, _ in listed]
         self.sections = [item for _, _, item in listed]
-        self.terms = [self._account(key, item) for key, item in zip(self.keys, self.sections, strict=True)]
+        self.terms = [self._terms(key, item) for key, item in zip(self.keys, self.sections, strict=True)]
         self.largest = [terms.get("capacity", inf) for terms in self.terms]  # over the whole run
         self._places = {terms["name"]: i for i, terms in enumerate(self.terms) if "name" in terms}
         self._check_names()
@@ -114,6 +115,15 @@ class Accounts:
                 self._findings.refuse((*key, "name"), f"{both} named {quoted(name)}. Give each its own name")
             elif name is not None:
                 seen[name] = str(key[0])
+
+    def _terms(self, key: Key, given: Section) -> Known:
+        root = self._context.root
+
+        def inputs() -> Any:
+            return given, root.availability, [(source.name, source.supply.of is None) for source in root.sources]
+
+        # It is a copy, since the well curve is added to it.
+        return Known(reused(self._context, ("account", *key), inputs, lambda: self._account(key, given)))
 
     def _account(self, key: Key, given: Any) -> Known:
         at = self._findings.at

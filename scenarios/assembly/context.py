@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -15,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from ...sim import InputError
 from ...sim.internal import Array
 from .. import readers
-from ..problems import Findings, Key, Origin, Unusable
+from ..problems import Findings, Key, Origin, Said, Unusable
 from ..readers.to_monthly import month_text
 from ..schema.root import Root
 from ..schema.section import Section
@@ -49,6 +49,16 @@ class Files:
         return str(self.folder / name)
 
 
+class Part(NamedTuple):
+    """A part of a model, what it was made from, and what making it added to the context. It refers to no context."""
+
+    needs: Any
+    result: Any
+    said: list[Said]
+    records: dict[Key, Any]
+    numbers: dict[Key, float]
+
+
 @dataclass
 class Context:
     """Months count from 1970-01, as numpy's do, unless they are said to count from the run's start."""
@@ -59,6 +69,7 @@ class Context:
     span: Known = field(default_factory=Known)
     records: dict[Key, Any] = field(default_factory=dict)
     numbers: dict[Key, float] = field(default_factory=dict)  # what each quantity came to
+    parts: dict[tuple[Any, ...], Part] = field(default_factory=dict)  # its own, and those of earlier scenarios
 
     @property
     def start(self) -> int:

@@ -1,8 +1,9 @@
 """A scenario's futures of supply, natural recharge and demand."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..readers import MONTH_NAMES
 from ..schema import series as keys
 from .context import Context, Known, days_in
 from .droughts import cut_of, in_drought, replay_of
+from .reuse import reused
 from .series import Record, adjustment, bare_unit, over_run, planned, record_of, seasons
 from .span import DEMAND, HYDROLOGY, LEAST_YEARS, Feed, feeds, shared_records
 
@@ -36,6 +38,15 @@ class Flows:
 
 
 def build_flows(context: Context, method: str) -> Flows:
+    root = context.root
+
+    def inputs() -> Any:
+        return feeds(context), root.demand, root.drought, method, root.ensemble.hydrology, root.ensemble.realizations
+
+    return reused(context, ("flows",), inputs, lambda: _flows(context, method))
+
+
+def _flows(context: Context, method: str) -> Flows:
     root, findings, made = context.root, context.findings, Known(method=method)
     with findings.at("drought"):
         made["drought"] = in_drought(context)
@@ -52,9 +63,12 @@ def build_flows(context: Context, method: str) -> Flows:
     fed = feeds(context)
     for feed in fed:
         with findings.at(*feed.key):
-            made[feed.key] = _feed(context, feed, made["records"].get(feed.key), made)
+            make = partial(_feed, context, feed, made["records"].get(feed.key), made)
+            made[feed.key] = reused(context, ("flow", *feed.key), partial(_inputs, context, feed, method), make)
     with findings.at(*DEMAND):
-        made[DEMAND] = _demand(context, made)
+        demand = Feed(DEMAND, root.demand, "demand")
+        make = partial(_demand, context, demand, record_of(context, root.demand, DEMAND), made)
+        made[DEMAND] = reused(context, ("flow", *DEMAND), partial(_inputs, context, demand, method), make)
     supplies = [feed for feed in fed if feed.is_supply]
     normal, dry = np.sum([made[feed.key][1] for feed in supplies], axis=0), root.demand.dry_years
     allocated = {j: feed for j, feed in enumerate(supplies) if root.sources and feed.series.of is not None}
@@ -79,6 +93,15 @@ def build_flows(context: Context, method: str) -> Flows:
         made.get("years"),
         replayed,
     )
+
+
+def _inputs(context: Context, feed: Feed, method: str) -> Any:
+    """The keys that a feed's flow depends on. The records share their years, so each depends on the others."""
+    root = context.root
+    if not feed.is_record:
+        return feed, root.drought
+    records = [other for other in feeds(context) if other.is_record]
+    return feed, root.drought, method, root.ensemble.hydrology, records
 
 
 def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, int]:
@@ -165,9 +188,8 @@ def _allocation(context: Context, feed: Feed, made: Known) -> Allocation:
     return Allocation(full, flow, usual)
 
 
-def _demand(context: Context, made: Known) -> tuple[Flow, Array]:
+def _demand(context: Context, feed: Feed, record: Record | None, made: Known) -> tuple[Flow, Array]:
     demand = context.root.demand
-    feed, record = Feed(DEMAND, demand, "demand"), record_of(context, demand, DEMAND)
     if not demand.same_years:
         if record is None:
             return _unrecorded(context, feed)
@@ -240,10 +262,8 @@ def _adjusted(context: Context, series: keys.Flow, key: Key, record: Record) -> 
 
 def _normal(context: Context, feed: Feed, record: Record) -> Array:
     means = _adjusted(context, feed.series, feed.key, record).mean(axis=1)
-    calendar = np.arange(record.start, record.end) % 12
-    return np.array(
-        [means[calendar == month].mean() if month in calendar[:12] else means.mean() for month in range(12)]
-    )
+    by_month = (means[(month - record.start) % 12 :: 12] for month in range(12))
+    return np.array([own.sum() / len(own) if len(own) else means.mean() for own in by_month])
 
 
 def _generated(context: Context, generator: Autoregression | Resampled) -> Generated:

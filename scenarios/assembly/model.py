@@ -17,7 +17,7 @@ from ..limits import MAX_AQUIFERS, MAX_OTHERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
 from ..readers.options import Remark
 from ..schema.root import FORMAT_VERSION, Root
-from ..schema.section import validate
+from ..schema.section import validate, with_checked
 from ..schema.series import Series
 from ..schema.values import number
 from ..units import cf_name
@@ -54,9 +54,10 @@ class Built:
     context: Context
 
 
-def build(data: Any, findings: Findings, files: Files, source: str) -> Built:
-    """Raises ScenarioError with every problem that can be found."""
-    context = Context(_validated(data, findings, files), findings, files)
+def build(data: Any, findings: Findings, files: Files, source: str, earlier: Context | None = None) -> Built:
+    """Raises ScenarioError with every problem that can be found. What is as it was in `earlier` is not made again."""
+    root = _validated(data, findings, files, earlier)
+    context = Context(root, findings, files, parts=dict(earlier.parts) if earlier else {})
     parts = Known()
     with findings.at():
         _check_parts(context)
@@ -107,7 +108,7 @@ def _check_parts(context: Context) -> None:
         del vars(root)["supply"]  # as if it had been refused, so that nothing is made of its absence
 
 
-def _validated(data: Any, findings: Findings, files: Files) -> Root:
+def _validated(data: Any, findings: Findings, files: Files, earlier: Context | None) -> Root:
     with findings.at():
         if not isinstance(data, dict):
             raise InputError(
@@ -139,7 +140,7 @@ def _validated(data: Any, findings: Findings, files: Files) -> Root:
         for key, most in _MOST.items():
             if isinstance(listed := data.get(key), list) and len(listed) > most:
                 raise InputError(f"{len(listed):,} are past the limit of {most:,}. Lump some together", (key,))
-        return validate(Root, data, findings)
+        return validate(Root, with_checked(data, earlier.keys, earlier.root) if earlier else data, findings)
     raise ScenarioError(findings.errors)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,10 @@ from ..schema.series import Flow, Series
 from ..schema.values import Quantity
 from ..units import Unit, parse_unit
 from .context import MEAN_DAYS, Context, days_in, month_number
+from .reuse import reused
 
 _READING = [option.name for option in fields(readers.Options)]
+_ADJUSTING = ("growth", "above", "scale", "min", "max")
 # Each source of values, and the keys that only it and its like can take.
 _SOURCES = {
     "value": ("unit", "of", "pattern"),
@@ -74,13 +77,18 @@ def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Rec
     """The series' record, if it is one. A list without a date begins at the run's month `first`."""
     source = source_of(context, series, key)
     if source in ("file", "values") and key not in context.records:
-        context.records[key] = None
+        context.records[key] = None  # which it stays if it is refused
+        make = partial(_read, context, series, key) if source == "file" else partial(_listed, context, series, first)
         with context.findings.needed(*key):
-            record = _read(context, series, key) if source == "file" else _listed(context, series, first)
-        context.records[key] = record
+            context.records[key] = reused(context, ("record", *key), lambda: (_unadjusted(series), first), make)
     if key in context.records and context.records[key] is None:
         raise Unusable
     return context.records.get(key)
+
+
+def _unadjusted(series: Series) -> Any:
+    """The keys that its record depends on. A file's may be adjusted as it is read."""
+    return series if series.file else {name: value for name, value in vars(series).items() if name not in _ADJUSTING}
 
 
 def _read(context: Context, series: Series, key: Key) -> Record:

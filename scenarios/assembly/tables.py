@@ -20,6 +20,8 @@ from .series import limit
 def term(context: Context, section: Section, key: Key, name: str, capacity: Callable[[], float], first: int = 0) -> Any:
     """One key's value, read as its type in the schema says. A limit holds from the run's month `first`."""
     value, measure = getattr(section, name), section.measures().get(name)
+    if value is None:
+        return None
     readers: dict[str | None, Callable[[Any], Any]] = {
         "volume": context.volume,
         "level": lambda level: context.level(level, capacity),

@@ -47,8 +47,9 @@ def resolve(data: dict[str, Any], dotted: str) -> Key:
 
 def _next_word(rest: str, names: Iterable[str]) -> tuple[str, str]:
     """The word after the opening dot or in the opening brackets, and what follows it. The longest name wins."""
-    for name in sorted(names, key=len, reverse=True):
-        for spelling in (name, json.dumps(name, ensure_ascii=False)):  # an error shows an odd name in quotes
+    is_quoted = rest.startswith('"', 1)  # an error shows an odd name in quotes
+    for name in sorted((name for name in names if is_quoted or name in rest), key=len, reverse=True):
+        for spelling in (name, json.dumps(name, ensure_ascii=False)) if is_quoted else (name,):
             for written in (f".{spelling}", f"[{spelling}]"):
                 if rest.startswith(written) and _WORD_ENDS.match(rest, len(written)):
                     return name, rest[len(written) :]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -23,6 +23,12 @@ _OPPOSITES = (
     ("natural", "max"),
     ("used", "limit"),
 )
+
+
+class _Checked(NamedTuple):
+    """Stands in the keys for a value that has been validated before."""
+
+    value: Any
 
 
 class Section(BaseModel):
@@ -61,6 +67,8 @@ class Section(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _read(cls, data: Any, validate: Callable[[Any], Self], info: Any) -> Self:
+        if isinstance(data, _Checked):
+            return data.value
         keys, salvaging = cls.vocabulary(), info.context is not None
         if not isinstance(data, dict):
             if not salvaging:
@@ -112,6 +120,8 @@ class Section(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _salvage(cls, value: Any, validate: Callable[[Any], Any], info: Any) -> Any:
+        if isinstance(value, _Checked):
+            return value.value
         try:
             return value if value is _REFUSED else validate(value)
         except ValidationError:
@@ -125,6 +135,13 @@ class Section(BaseModel):
             if name in self.vocabulary():
                 raise Unusable
             return super().__getattr__(name)
+
+    def __eq__(self, other: object) -> bool:
+        """A key that is given its default is not the same as one that is left out."""
+        if not isinstance(other, Section) or type(other) is not type(self):
+            return False
+        same_keys = self.model_fields_set == other.model_fields_set
+        return same_keys and vars(self) == vars(other) and self.model_extra == other.model_extra
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that the user set."""
@@ -166,6 +183,21 @@ def validate(kind: type[SectionT], data: Any, findings: Findings, *key: str) -> 
         for found in error.errors(include_url=False):
             findings.refuse((*key, *found["loc"]), _message(found))
     return kind.model_validate(data, context="salvage")
+
+
+def with_checked(data: Any, earlier: Any, validated: Any) -> Any:
+    """The keys in `data`, marked so that what they share with the `earlier` keys is not validated again."""
+    if isinstance(validated, Section) and isinstance(data, dict) and isinstance(earlier, dict):
+        known, marked = vars(validated), dict(data)
+        for key in data.keys() & earlier.keys() & known.keys():
+            is_shared = data[key] is earlier[key]
+            marked[key] = _Checked(known[key]) if is_shared else with_checked(data[key], earlier[key], known[key])
+        return marked
+    is_named = isinstance(validated, list) and all(isinstance(one, Section) and one.given("name") for one in validated)
+    if is_named and isinstance(data, list) and len(data) == len(validated):
+        items = zip(data, earlier, validated, strict=True)
+        return [_Checked(one) if new is old else with_checked(new, old, one) for new, old, one in items]
+    return data
 
 
 def short_form(key: str, forms: Any) -> BeforeValidator:
