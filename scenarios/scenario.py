@@ -47,8 +47,9 @@ def _with_keys(documented: ClassT) -> ClassT:
 class Scenario:
     """An agency's stores, supplies and demand. The keywords are the keys of a scenario file.
 
-    A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Files are relative to
-    the working folder. Bad input raises InputError, which lists every problem.
+    A series may also be a numpy array, or a pandas Series of months, and `aquifers` a DataFrame. Traces may be a 2-D
+    array or a DataFrame, with a row for each month and a column for each trace. Files are relative to the working
+    folder. Bad input raises InputError, which lists every problem.
 
     Args:
         **keys: The top-level keys of a scenario file. Bare volumes are in `unit`, and bare rates in `unit` a month.

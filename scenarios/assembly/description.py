@@ -17,6 +17,7 @@ from ..units import convert
 from .accounts import IN_MODEL, KINDS, Accounts
 from .context import Context
 from .flows import Flows
+from .span import feeds
 
 _FUTURES = {
     "record": "the supply as it is given, the same in every future",
@@ -53,11 +54,12 @@ def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -
     droughts = [
         [context.date(int(a)), context.date(int(b) - 1)] for a, b in zip(edges[:40:2], edges[1:40:2], strict=True)
     ]
+    is_in_memory = any(feed.series.trace_array for feed in feeds(context))
     return {
         "parts": rows,
         "events": events,
         "droughts": droughts,
-        "futures": _FUTURES[flows.method],
+        "futures": "one for each trace that was given" if is_in_memory else _FUTURES[flows.method],
         "first_years": _first_years(flows),
     }
 
@@ -158,6 +160,7 @@ class _Words:
         if record:
             kind = f"{record.values.shape[1]:,} traces" if record.values.shape[1] > 1 else "a record"
             origin = f" in {os.path.basename(record.file)}" if record.file else ""
+            origin += " held in memory" if series.trace_array else ""
             mean = self.value(12 * record.values.mean(), "annual")
             words = [f"{kind}{origin}, {record.dates}" + ("" if series.each_day else f", with a mean of {mean}")]
         elif getattr(series, "mean", None) is not None:

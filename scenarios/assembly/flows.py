@@ -109,7 +109,9 @@ def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, 
     sources = [flow.source for flow in (*futures.supplies, futures.demand, *futures.natural_recharge.values())]
     counts = {source.values.shape[1] for source in sources if isinstance(source, Fixed)} - {1}
     if len(counts) > 1:
-        with context.findings.needed(*((*DEMAND, "traces") if context.root.demand.traces else ("sources",))):
+        demand = context.root.demand
+        key = (*DEMAND, "traces") if demand.traces else DEMAND if demand.has_traces else ("sources",)
+        with context.findings.needed(*key):
             raise InputError(f"one of supply and demand has {min(counts)} traces, the other {max(counts)}. Match them")
     in_turn = made["method"] == "index-sequential"
     distinct = made["years"][1] if in_turn else max(counts, default=None)
@@ -195,7 +197,7 @@ def _demand(context: Context, feed: Feed, record: Record | None, made: Known) ->
             return _unrecorded(context, feed)
         hint = ", or add `same_years: true` if its years go with the supply's" if made.get("years") else ""
         return _recorded(context, feed, record, Fixed(over_run(context, record, demand, hint=hint)), None)
-    if record is None or demand.traces:
+    if record is None or demand.has_traces:
         raise InputError("this needs one record of demand, as a `file` or `values`. Remove it", ("same_years",))
     if made["method"] == "autoregressive":
         raise InputError("an autoregressive supply has no recorded years to go with. Remove this", ("same_years",))
@@ -222,6 +224,13 @@ def _recorded(
 ) -> tuple[Flow, Array]:
     if (below := int((record.values < 0).sum())) and not feed.series.given("min", "above"):
         context.findings.note(feed.key, f"Values below zero count as zero: {below:,} of them")
+    array = feed.series.trace_array
+    if array and array.start is None and array.values.shape[1] == context.months != len(record.values):
+        context.findings.warn(
+            feed.key,
+            f"The array is read as {context.months:,} traces of {len(record.values):,} months, and the run has "
+            f"{context.months:,} months. If each row is a trace, transpose it",
+        )
     replayed = replay and (replay[0], _take(record, replay[1]))
     return Flow(source, adjustment(context, feed.series, feed.key, context.days), replayed), _normal(
         context, feed, record

@@ -15,8 +15,9 @@ from ..limits import MAX_SIZE
 from ..problems import Key, Unusable
 from ..readers import MONTH_NAMES, month_text
 from ..schema.series import Flow, Series
+from ..schema.trace_array import TraceArray
 from ..schema.values import Quantity
-from ..units import Unit, parse_unit
+from ..units import Unit, monthly_volumes, parse_unit
 from .context import MEAN_DAYS, Context, days_in, month_number
 from .reuse import reused
 
@@ -164,24 +165,61 @@ def _adjusted_by_step(context: Context, series: Series, key: Key, record: Record
 
 
 def _listed(context: Context, series: Series, first: int) -> Record:
+    array = series.trace_array
+    if array is not None and array.start is not None:
+        return _dated_traces(context, series, array, array.start)
     start = month_number(series.start) if series.start else context.start + first
     if not series.years:
-        if series.pattern:
-            raise InputError(
-                "this spreads a year's volume. Remove it, or add `years` if each value is a year's", ("pattern",)
-            )
+        _refuse_pattern(series)
+        if array is not None:
+            return Record(start, _volumes(context, series, array.values, start))
         monthly, daily = _rates(context, series, series.values or [])
         return Record(start, (monthly + daily * days_in(start, len(monthly)))[:, None])
     year_start = 1 if series.years == "calendar" else context.root.year_start
     if start % 12 + 1 != year_start:
         raise InputError(f"its years begin in {MONTH_NAMES[year_start]}. Give a `start` in that month", ("years",))
     bare = bare_unit(context, series) or context.unit
+    if array is not None:
+        return Record(start, _spread_traces(context, series, array.values, start), year_start=year_start)
     volumes = [
         context.mean_rate(value, bare) * (12 if context.is_rate(value, bare) else 1) for value in series.values or []
     ]
     return Record(
         start, np.outer(volumes, np.roll(seasons(context, series), -start) / 12).reshape(-1, 1), None, None, year_start
     )
+
+
+def _refuse_pattern(series: Series) -> None:
+    if series.pattern:
+        raise InputError(
+            "this spreads a year's volume. Remove it, or add `years` if each value is a year's", ("pattern",)
+        )
+
+
+def _dated_traces(context: Context, series: Series, array: TraceArray, start: int) -> Record:
+    """As of a file, `start` is then the first month to keep."""
+    if series.years:
+        raise InputError("the traces are dated month by month. Remove this", ("years",))
+    _refuse_pattern(series)
+    whole = Record(start, _volumes(context, series, array.values, start))
+    first = month_number(series.start) if series.start else start
+    if not whole.start <= first < whole.end:
+        raise InputError(f"the traces run from {whole.dates}. Give a month of those, or remove this", ("start",))
+    return whole.between(first, whole.end)
+
+
+def _volumes(context: Context, series: Series, values: Array, start: int) -> Array:
+    unit = bare_unit(context, series) or context.unit
+    return monthly_volumes(values, unit, context.unit, np.datetime64(start, "M"))
+
+
+def _spread_traces(context: Context, series: Series, years: Array, start: int) -> Array:
+    """Traces with one value a year, as (month, trace)."""
+    totals = _volumes(context, series, np.repeat(years, 12, axis=0), start).reshape(len(years), 12, -1).sum(axis=1)
+    if (bare_unit(context, series) or context.unit).kind == "volume":  # it is the year's, and not each month's
+        totals /= 12
+    shares = np.roll(seasons(context, series), -start) / 12
+    return (totals[:, None] * shares[:, None]).reshape(12 * len(years), -1)
 
 
 def bare_unit(context: Context, series: Series) -> Unit | None:
@@ -233,7 +271,14 @@ def over_run(context: Context, record: Record, series: Series, needed: Array | N
     covered = (places >= 0) & (places < len(record.values))
     if not covered[slice(None) if needed is None else needed].all():
         run = f"the run from {context.date(0)} to {context.date(context.months - 1)}"
-        if series.values and not series.start:
+        if (array := series.trace_array) and array.start is None:
+            rows, traces = array.values.shape
+            raise InputError(
+                f"the array has {rows:,} rows, for {record.dates}, and {run} has {context.months:,} months. "
+                f"Its {traces:,} columns are read as traces. Transpose it if they are months, or else set `start` and "
+                "`months` within its rows"
+            )
+        if series.values and not series.has_dates:
             count = len(series.values)
             remedy = "For a calendar year that repeats, write {by_month: [...]}, from January"
             raise InputError(

@@ -65,7 +65,7 @@ def shared_records(context: Context) -> dict[Key, Record]:
 
 def method_of(context: Context) -> str:
     fed, hydrology = feeds(context), context.root.ensemble.hydrology
-    records, traced = [f for f in fed if f.is_record], any(f.series.given("traces") for f in fed)
+    records, traced = [f for f in fed if f.is_record], any(f.series.has_traces for f in fed)
     stated = not records and any(f.series.given("mean") for f in fed)
     own = "traces" if traced else "autoregressive" if stated else None
     if hydrology is None:
@@ -96,8 +96,9 @@ def set_span(context: Context, method: str) -> None:
     if root.start:
         context.span["start"] = month_number(root.start)
     else:
-        dated = [(f.key, f.series) for f in feeds(context) if f.series.given("file", "start")]
-        dated = dated or [(DEMAND, root.demand)] * bool(root.demand.given("file", "start"))
+        dated = [(f.key, f.series) for f in feeds(context) if f.series.has_dates]
+        if not dated and root.demand.has_dates:
+            dated = [(DEMAND, root.demand)]
         starts = [record.start for key, series in dated if (record := record_of(context, series, key))]
         context.span["start"] = max(starts, default=month_number(f"2000-{root.year_start}"))
     months = root.months or _default_months(context, method)
@@ -115,7 +116,8 @@ def _note_unused(context: Context, start: int, end: int) -> None:
     for key, record in shared_records(context).items():
         spans = [(record.start, min(start, record.end)), (max(end, record.start), record.end)]
         unused = [f"{month_text(first)} to {month_text(last - 1)}" for first, last in spans if first < last]
-        if record.file and unused and start < record.end and end > record.start:
+        is_typed = not record.file and record.values.shape[1] == 1
+        if not is_typed and unused and start < record.end and end > record.start:
             context.findings.note(key, Remark(f"The run leaves out part of the record: {' and '.join(unused)}"))
 
 

@@ -10,9 +10,15 @@ import numpy as np
 
 from ...sim import InputError
 from ..assembly.aquifer_table import nested
-from ..limits import MAX_NESTING, MAX_VALUES
+from ..limits import MAX_NESTING, MAX_SIZE, MAX_VALUES
 from ..problems import Key
+from ..readers.options import quoted
 from ..readers.to_monthly import month_text
+from ..schema.trace_array import TraceArray
+from .merging import SERIES, path_of
+
+_WITH_TRACES = ("supply", "demand", "sources.supply", "aquifers.natural_recharge")
+_DATE_HEADINGS = ("date", "time", "year", "water year", "water_year", "wy", "month", "day", "index", "unnamed: 0")
 
 
 class Plain:
@@ -23,6 +29,11 @@ class Plain:
 
     def __call__(self, value: Any, key: Key = ()) -> Any:
         self._count += 1
+        if getattr(value, "ndim", 0) > 1 and (series := path_of(key).removesuffix(".values")) in SERIES:
+            if series not in _WITH_TRACES:
+                raise InputError("this is the same in every future, so it takes no traces. Give one column", key)
+            array = _trace_array(value, key)
+            return array if key[-1] == "values" else {"values": array}
         if self._count + (value.size if isinstance(value, np.ndarray) else 0) > MAX_VALUES:
             raise InputError(
                 f"the scenario passes the limit of {MAX_VALUES:,} values. Put long series in files", key[:1]
@@ -60,17 +71,67 @@ class Plain:
     def _pandas(self, table: Any, key: Key) -> Any:
         if table.ndim == 2:
             if key != ("aquifers",):
-                raise InputError("this takes one column of a table. For traces, save them and give the `file`", key)
+                raise InputError("this cannot be a table. Give one of its columns, or its values as an array", key)
             rows = (table if "name" in table.columns else table.rename_axis("name").reset_index()).iterrows()
             return self([nested({str(name): cell for name, cell in row.dropna().items()}) for _, row in rows], key)
         values = self(table.to_numpy(), key)
         if table.index.dtype.kind in "iu" or not values:
             return values
-        months = np.array([_month(date, key) for date in table.index])
-        for i in np.flatnonzero(np.diff(months) != 1):
-            dates = f"{month_text(months[i])} is followed by {month_text(months[i + 1])}"
-            raise InputError(f"{dates}. Give one value for each month, in order", key)
-        return {"values": values, "start": month_text(months[0])}
+        return {"values": values, "start": month_text(_first_month(table.index, key))}
+
+
+def _trace_array(given: Any, key: Key) -> TraceArray:
+    if given.ndim > 2:
+        raise InputError(
+            f"this has {given.ndim} dimensions. Give two: a row for each month, a column for each trace", key
+        )
+    if 0 in given.shape:
+        raise InputError("there are no values. Give a row for each month, and a column for each trace", key)
+    table = given.to_pandas() if hasattr(given, "to_pandas") else given
+    start, names = None, range(table.shape[1])
+    if hasattr(table, "iloc"):
+        _check_columns(table, key)
+        start = _start_of(table.index, key)
+        names, table = table.columns, table.to_numpy(dtype=float, na_value=np.nan)
+    elif not isinstance(table, np.ndarray) or table.dtype.kind not in "iuf":
+        raise InputError("this is no array of numbers. Convert it with numpy.asarray(values, dtype=float)", key)
+    values = np.array(np.ma.filled(table.astype(float, copy=False), np.nan), order="C")  # the caller may change theirs
+    if (bad := ~(np.abs(values) <= MAX_SIZE)).any():
+        row, column = divmod(int(bad.argmax()), values.shape[1])
+        when = f"row {row}" if start is None else month_text(start + row)
+        raise InputError(
+            f"{values[row, column]:g} is no amount of water. It is in {when} of column {quoted(names[column])}, and "
+            f"there are {bad.sum():,} such values in all. Fill them, or leave those traces out",
+            key,
+        )
+    values.flags.writeable = False
+    return TraceArray(values, start)
+
+
+def _check_columns(table: Any, key: Key) -> None:
+    if table.columns.dtype.kind == "M" or type(table.columns).__name__ in ("PeriodIndex", "CFTimeIndex"):
+        raise InputError("the columns are dates. Transpose the table, so that each column is a trace", key)
+    for name, kind in table.dtypes.items():
+        if kind.kind not in "iuf" or str(name).strip().casefold() in _DATE_HEADINGS:
+            raise InputError(f"the column {quoted(name)} is no trace. Drop it, or make the dates the index", key)
+
+
+def _start_of(index: Any, key: Key) -> int | None:
+    """None if the rows are only counted."""
+    if index.dtype.kind not in "iu":
+        return _first_month(index, key)
+    for i in np.flatnonzero(np.diff(index) != 1):
+        pair = f"in the index, {index[i]} is followed by {index[i + 1]}"
+        raise InputError(f"{pair}. Index the rows by their dates, or count them with none left out", key)
+    return None
+
+
+def _first_month(dates: Any, key: Key) -> int:
+    months = np.array([_month(date, key) for date in dates])
+    for i in np.flatnonzero(np.diff(months) != 1):
+        pair = f"{month_text(months[i])} is followed by {month_text(months[i + 1])}"
+        raise InputError(f"{pair}. Give one value for each month, in order", key)
+    return int(months[0])
 
 
 def _month(date: Any, key: Key) -> int:

@@ -8,6 +8,8 @@ from typing import Any
 
 import yaml
 
+from ..schema.trace_array import TraceArray
+
 # Blocks that may be written as one value, and the key that the value then stands for.
 _SHORT_FORMS = {
     **dict.fromkeys(("supply", "demand", "natural_recharge", "max_pumping", "max_recharge"), "value"),
@@ -53,6 +55,8 @@ def inline(value: Any) -> str:
         return "{" + ", ".join(_pair(key, item) for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(inline, value)) + "]"
+    if isinstance(value, TraceArray):
+        return inline(value.stand_in)
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if not isinstance(value, str):

@@ -10,6 +10,7 @@ from ..limits import MAX_MONTHS, MAX_REALIZATIONS
 from ..readers.cells.dates import MONTH_NAMES, MONTHS
 from . import values as v
 from .section import Section, any_case, one_or_more, short_form
+from .trace_array import NOT_STORED, TraceArray
 
 _FILE_ENDINGS = (".csv", ".txt", ".xlsx", ".xls", ".nc", ".rdb", ".zip", ".gz", ".parquet", ".dss")
 
@@ -53,6 +54,15 @@ def _in_slices(data: Any, validate: Callable[[Any], Any]) -> Any:
     return values
 
 
+def _or_traces(data: Any, validate: Callable[[Any], Any]) -> Any:
+    if isinstance(data, str) and data.startswith(NOT_STORED):
+        raise InputError(
+            "these traces were held in memory, and the scenario's text does not store them. "
+            "Give them again from Python, or save them and give the `file` with `traces: all`"
+        )
+    return data if isinstance(data, TraceArray) else validate(data)
+
+
 Names = Annotated[list[v.Text], one_or_more(v.Text)]
 Pattern = Annotated[
     list[v.Factor],
@@ -61,6 +71,7 @@ Pattern = Annotated[
     PlainSerializer(lambda pattern: pattern),
 ]
 Values = Annotated[list[v.Monthly], Field(min_length=1), WrapValidator(_in_slices)]
+ValuesOrTraces = Annotated[Values, WrapValidator(_or_traces), PlainSerializer(lambda values: values)]
 
 
 class Phase(Section):
@@ -108,7 +119,7 @@ class Series(File):
 
     value: v.Rate | None = None
     """A constant rate."""
-    values: Values | None = None
+    values: ValuesOrTraces | None = None
     """One value for each month in turn, or with `years` for each year."""
     by_month: Annotated[list[v.Monthly], BeforeValidator(twelve, by_name(v.Monthly))] | None = None
     """One value for each calendar month: twelve from January, or by name."""
@@ -156,6 +167,21 @@ class Series(File):
     """A format such as "%d/%m/%Y", or excel for a spreadsheet's day numbers."""
     first_year: Annotated[int, *v.whole(1, 9999)] | None = None
     """The earliest year in full, where the file gives years in two digits."""
+
+    @property
+    def trace_array(self) -> TraceArray | None:
+        """Its `values`, if they are traces that were given from Python."""
+        values = vars(self).get("values")
+        return values if isinstance(values, TraceArray) else None
+
+    @property
+    def has_traces(self) -> bool:
+        return bool(self.given("traces")) or self.trace_array is not None
+
+    @property
+    def has_dates(self) -> bool:
+        array = self.trace_array
+        return bool(self.given("file", "start")) or (array is not None and array.start is not None)
 
 
 class Flow(Series):
