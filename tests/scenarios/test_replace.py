@@ -30,7 +30,7 @@ STRUCTURAL = [
     *({"sources.0.supply": {"values": [3, 1, 9, 4], "years": "calendar", "start": "2000-01"}}, {"supply.min": 0}),
     *({"ensemble.hydrology": method} for method in ("index-sequential", "markov", "autoregressive", "record")),
     *({"drought": {"depth": 0.2}}, {"drought.sources": "Creek"}, {"availability.distribution": "beta"}),
-    *({"aquifers.0.availability.sd": 0.4, "availability.distribution": kind} for kind in ("beta", "normal")),
+    *({"sources.0.supply.start": "1993-02"}, {"sources.0.supply.end": "1998-09", "months": None}),
 ]
 
 
@@ -120,6 +120,12 @@ def test_each_change_gives_what_a_build_from_nothing_gives(keys):
 
 def test_so_does_each_change_to_a_scenario_of_files(from_files):
     check_every_change(from_files)
+
+
+def test_an_account_is_checked_again_against_the_agencys_availability(make):
+    scenario = make({"availability": {"mean": 0.9, "sd": 0.4}}, availability={"distribution": "normal"})
+    with pytest.raises(InputError, match="a beta with a mean of"):
+        scenario.replace({"availability.distribution": "beta"})
 
 
 @pytest.mark.parametrize("source", ["agency", "files"])
