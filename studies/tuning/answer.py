@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import xarray as xr
 
 from ...sim.internal import ROUND_OFF
-from ..answers.failures import allowance, failure, met
-from ..answers.number_formats import Style, brief, counted, listed, number, percent, span, stated, yearly
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, estimate, straddles, table
+from ..answers.failures import allowance
+from ..answers.metric_names import described
+from ..answers.number_formats import brief, counted, listed, number, percent, span, stated, yearly
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, estimate, straddles, table
+from ..setup.goals import Requirement
 from ..setup.variants import starting_keys
-from .goals import Requirement
 
 _SIZES = ("capacity", "max_pumping", "max_recharge", "max_release", "max_fill", "max_rate", "limit")  # a key's end
 
@@ -62,24 +63,6 @@ def _summarize(result: xr.Dataset) -> Summary:
     }
 
 
-def _described(data: Summary, metric: str) -> tuple[str, Style, str]:
-    """A metric's name, its style and its unit."""
-    names = {
-        "total_shortage": "shortage",
-        "total_cost": "cost",
-        "time_reliability": f"months {met(data)}",
-        "annual_reliability": f"years {met(data)}",
-        "drought_reliability": f"drought's months {met(data)}",
-        "failure_probability": f"chance of {failure(data)}",
-        "vulnerability": f"peak of a typical shortage{beyond(data)}",
-    }
-    name, money = names.get(metric, metric.replace("_", " ")), metric.endswith(("cost", "outlay"))
-    if metric.endswith("ility") or metric in ("worst_month", "worst_year"):
-        return name, percent, ""
-    unit = data["currency"] if money else "months" if metric.endswith("months") else data["unit"]
-    return (name, yearly(data), f"{unit} a year") if metric.startswith(("total", "outlay")) else (name, number, unit)
-
-
 def _value(row: Summary, value: float | None) -> str:
     unit = row["unit"] if row["unit"] in ("", "%") else f" {row['unit']}"
     return "" if value is None else f"{brief(value)}{unit}"
@@ -113,7 +96,7 @@ def _sentences(data: Summary) -> Iterator[str]:
 
 
 def _lead(data: Summary, needed: list[str]) -> str:
-    (name, style, unit), found = _described(data, data["objective"]), data["figures"][data["objective"]]
+    (name, style, unit), found = described(data, data["objective"]), data["figures"][data["objective"]]
     old, new, change = found["written"]["value"], found["tuned"]["value"], found["change"]
     futures = f"On {counted(data['realizations'], 'fresh future')}, the" if data["fresh"] else "The"
     now = f"{style(new)} {unit}".strip()
@@ -192,7 +175,7 @@ def _side_effects(data: Summary) -> Iterator[str]:
     """What got notably worse for the sake of the objective."""
     for metric, sign in (("total_shortage", 1), ("total_cost", 1), ("time_reliability", -1), ("final_storage", -1)):
         if metric != data["objective"] and (found := data["figures"].get(metric)):
-            name, style, unit = _described(data, metric)
+            name, style, unit = described(data, metric)
             old, new = found["written"]["value"], found["tuned"]["value"]
             if sign * found["change"]["value"] > 0.02 * old:
                 subject = f"the share of {name}" if style is percent else f"the {name}"
@@ -237,7 +220,7 @@ def _tables(data: Summary) -> Iterator[Table]:
     )
     rows = []
     for metric, found in data["figures"].items():
-        name, style, unit = _described(data, metric)
+        name, style, unit = described(data, metric)
         cells = [style(found[side]["value"]) for side in ("written", "tuned", "change")]
         rows.append(
             [
@@ -270,7 +253,7 @@ def _tables(data: Summary) -> Iterator[Table]:
 def _charts(data: Summary) -> Iterator[Chart]:
     if data["front"]:
         yield Chart("plot_front", "Cost against shortage", "Lower left is better. The axes do not start at zero.")
-    yield Chart("plot_tuning", f"The {_described(data, data['objective'])[0]}, as written and tuned")
+    yield Chart("plot_tuning", f"The {described(data, data['objective'])[0]}, as written and tuned")
 
 
 TUNE = Study(

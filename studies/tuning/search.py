@@ -13,9 +13,9 @@ from ...sim.internal import Array
 from ..execution.executor import Executor
 from ..options import Options
 from ..setup import case as cases
+from ..setup.goals import Requirement, figures
+from ..setup.ranges import Range
 from ..setup.variants import variant
-from .goals import Requirement, figures
-from .ranges import Range
 
 Means = dict[str, float]
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...policies.internal import written_out
 from ...scenarios import Scenario
 from ...scenarios.internal import portable
 from ...sim import InputError, Model
@@ -17,13 +16,12 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
+from ..setup.goals import Requirement, check_metric, check_objective, figures
 from ..setup.output_paths import check_outputs
+from ..setup.ranges import Range, own_numbers, policys_own, ranges_of, with_policy
 from ..setup.results import labelled, study_result, variable
-from ..setup.variants import variant
 from ..statistics import intervals
 from .front import front_of
-from .goals import Requirement, check_metric, check_objective, figures
-from .ranges import Range, ranges_of
 from .search import Candidate, Search
 
 _SHOWN = ("total_shortage", "total_cost", "time_reliability", "annual_reliability", "final_storage")
@@ -87,8 +85,11 @@ def tune(
     }
     asked = cases.chosen(source, options, 0, **arguments, front=front or None, allow_drawdown=allow_drawdown or None)
     written = cases.prepare(source, None, replace(options, trajectories=0))
-    template, options = _with_policy(source, replace(options, seed=asked.seed), save)
-    template, ranges = ranges_of(template, vary)
+    template, options = with_policy(source, replace(options, seed=asked.seed))
+    if save is not None and options.policy is not None:
+        raise InputError("A policy written in Python cannot be saved in a scenario. Leave out save, or name a policy.")
+    remedy = "which all candidates must share. Vary something that you can decide."
+    template, ranges = ranges_of(template, vary, remedy, also_fixed=["drought"]) if vary else policys_own(template)
     budget = cases.whole("candidates", 40 + 50 * len(ranges) if candidates is None else candidates, 10, 100_000)
     if front and not template.model().priced:
         raise InputError("The scenario gives no costs, so there is no tradeoff of cost against shortage. Add prices.")
@@ -124,35 +125,8 @@ def tune(
     )
 
 
-def _with_policy(source: Scenario, options: Options, save: str | Path | None) -> tuple[Scenario, Options]:
-    """The policy that was asked for goes into the scenario, where its numbers have keys. Code cannot."""
-    spec = cases.choose_policy(source, options)
-    plain = replace(options, policy=None, recharge=None, withdrawal=None, target=None, tradeoff=None)
-    if spec is None:
-        return source, plain
-    if isinstance(spec, str) or (isinstance(spec, Mapping) and not any(map(callable, spec.values()))):
-        return source.replace({"policy": written_out(spec)}), plain
-    if save is not None:
-        raise InputError("A policy written in Python cannot be saved in a scenario. Leave out save, or name a policy.")
-    return source, replace(plain, policy=spec)
-
-
-def _own_numbers(source: Scenario, ranges: list[Range]) -> list[float]:
-    """Where the scenario stands in each range's own unit, or NaN if it has no number there."""
-    found = []
-    for one in ranges:
-        try:
-            middle = one.number(0.5) or one.number(1)
-            found.append(
-                source.value(one.key) * middle / variant(source, {one.key: one.written(middle)}).value(one.key)
-            )
-        except (InputError, LookupError, TypeError, ZeroDivisionError):
-            found.append(np.nan)
-    return found
-
-
 def _standing(source: Scenario, ranges: list[Range]) -> Array:
-    shares = [(n - one.low) / (one.high - one.low) for one, n in zip(ranges, _own_numbers(source, ranges), strict=True)]
+    shares = [(n - one.low) / (one.high - one.low) for one, n in zip(ranges, own_numbers(source, ranges), strict=True)]
     return np.clip(np.nan_to_num(shares, nan=0.5), 0, 1)
 
 
@@ -244,7 +218,7 @@ def _with_values(
         key_unit=labelled("key", [one.unit for one in ranges], "unit, if not the scenario's"),
     )
     result["tuned_value"] = variable("key", np.array(best.numbers, dtype=float), "the best value found")
-    result["written_value"] = variable("key", _own_numbers(source, ranges), "the value as written")
+    result["written_value"] = variable("key", own_numbers(source, ranges), "the value as written")
     for end in ("low", "high"):
         result[f"range_{end}"] = variable(
             "key", [float(getattr(one, end)) for one in ranges], f"{end} end of the range"

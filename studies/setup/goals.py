@@ -1,4 +1,4 @@
-"""What `tune` minimizes, and what it must keep to."""
+"""The metrics that a study may aim at, and the requirements that it may hold them to."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,8 +1,9 @@
-"""The numbers that `tune` may change, and their ranges."""
+"""The numbers that a study may change, and their ranges."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import isfinite, nan
 from typing import Any
 
 from ... import policies
@@ -11,9 +12,12 @@ from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError
 from ...sim.internal import nameplate, openings
-from ..setup.variants import variant
+from ..options import Options
+from .case import choose_policy
+from .variants import variant
 
 MOST = 30
+_SET_THE_FUTURES = ("ensemble", "start", "months", "year_start")
 
 
 @dataclass(frozen=True)
@@ -39,25 +43,52 @@ class Range:
         return f"{number:.12g}{self.unit if self.unit == '%' else ' ' + self.unit}" if self.unit else number
 
 
-def ranges_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) -> tuple[Scenario, list[Range]]:
-    """The ranges, and the scenario with a place for each of their keys."""
-    if not vary:
-        return _policys_own(source)
-    if not isinstance(vary, Mapping) or len(vary) > MOST:
+def ranges_of(
+    source: Scenario, vary: Mapping[str, Sequence[float | str]], remedy: str, also_fixed: Sequence[str] = ()
+) -> tuple[Scenario, list[Range]]:
+    """The ranges, and the scenario with a place for each of their keys.
+
+    A key that sets the futures, or is under one of `also_fixed`, is refused with words that end in the `remedy`.
+    """
+    if not isinstance(vary, Mapping) or len(vary) > MOST or not all(isinstance(key, str) for key in vary):
         raise InputError(f"vary gives up to {MOST} keys, each with its lowest and highest value.")
+    for key in vary:
+        if key.split(".")[0] in (*_SET_THE_FUTURES, *also_fixed):
+            raise InputError(f"{key} sets the futures, {remedy}")
     if any(key.startswith("policy.reserves.") for key in vary) and not _spec(source).get("reserves"):
-        source = _policys_own(source)[0]
+        source = policys_own(source)[0]
     return source, [_checked(source, _range(key, ends)) for key, ends in vary.items()]
 
 
+def own_numbers(source: Scenario, ranges: list[Range]) -> list[float]:
+    """Where the scenario stands in each range's own unit, or NaN if it has no number there."""
+    found = []
+    for one in ranges:
+        try:
+            middle = one.number(0.5) or one.number(1)
+            found.append(
+                source.value(one.key) * middle / variant(source, {one.key: one.written(middle)}).value(one.key)
+            )
+        except (InputError, LookupError, TypeError, ZeroDivisionError):
+            found.append(nan)
+    return found
+
+
+def with_policy(source: Scenario, options: Options) -> tuple[Scenario, Options]:
+    """The policy that was asked for goes into the scenario, where its numbers have keys. Code stays in the options."""
+    spec = choose_policy(source, options)
+    plain = replace(options, policy=None, recharge=None, withdrawal=None, target=None, tradeoff=None)
+    if spec is None:
+        return source, plain
+    if isinstance(spec, str) or (isinstance(spec, Mapping) and not any(map(callable, spec.values()))):
+        return source.replace({"policy": written_out(spec)}), plain
+    return source, replace(plain, policy=spec)
+
+
 def _range(key: str, ends: Any) -> Range:
-    if key.split(".")[0] in ("ensemble", "start", "months", "year_start", "drought"):
-        raise InputError(
-            f"{key} sets the futures, which all candidates must share. Vary something that you can decide."
-        )
     parts = [
         re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*?)?\s*", str(end))
-        for end in ([] if isinstance(ends, str) else ends)
+        for end in (ends if isinstance(ends, Collection) and not isinstance(ends, str) else [])
     ]
     if len(parts) != 2 or not (parts[0] and parts[1]):
         raise InputError(f"The range of {key} is its lowest and its highest value, such as 20 and 80, not {ends!r}.")
@@ -66,6 +97,8 @@ def _range(key: str, ends: Any) -> Range:
         raise InputError(f"The two ends of the range of {key} have different units. Give both the same one.")
     if not low < high:
         raise InputError(f"The range of {key} is empty: {ends[0]} is not below {ends[1]}. Give the lowest value first.")
+    if not isfinite(high - low):
+        raise InputError(f"The range of {key} is too wide to count. Give two finite numbers.")
     return Range(key, low, high, unit)
 
 
@@ -102,7 +135,8 @@ def _reserves(source: Scenario, policy: Paced, tiers: int) -> tuple[Scenario, li
     return source.replace({"policy.reserves": reserves}), ranges
 
 
-def _policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
+def policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
+    """The ranges of the policy's own numbers, and the scenario with a place for each."""
     model, spec = source.model(), _spec(source)
     policy = policies.create(spec)
     found: list[Range] = []
