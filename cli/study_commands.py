@@ -154,6 +154,31 @@ def tune(
     return locals() | {"vary": _by_key(vary, _ends), "require": require or ()}
 
 
+@_study("explore")
+def explore(
+    scenario: options.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=LOW:HIGH", help="An uncertain input, as drought.depth=0.2:0.6. Repeat it for each."),
+    ] = None,
+    samples: Annotated[
+        int | None, Option(metavar="N", help="About how many variants to run: by default 256 x (inputs + 2).")
+    ] = None,
+    metric: Annotated[
+        str | None,
+        Option("--metric", metavar="METRIC", help="By default cost where shortage is priced, and otherwise shortage."),
+    ] = None,
+    require: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CONDITION", help='A sample fails if it misses this, as "time_reliability>=0.98". May be repeated.'
+        ),
+    ] = None,
+) -> dict[str, Any]:
+    """Which of our assumptions matter, and when do we fail?"""
+    return locals() | {"vary": _by_key(vary, _ends), "require": require or ()}
+
+
 @_study("assess")
 def assess(
     scenario: options.Scenario,

@@ -60,7 +60,7 @@ def command(result: xr.Dataset) -> str:
 def _values(name: str, value: Any, kind: str) -> list[Any]:
     """What follows each use of an argument's flag."""
     if name == "vary":
-        between = ":" if kind == "tune" else ","
+        between = "," if kind == "stress" else ":"
         return [
             f"{key}={between.join(map(str, axis if isinstance(axis, list) else [axis]))}" for key, axis in value.items()
         ]

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .assessments.cases import assess
     from .comparisons.of_policies import compare
     from .evaluations.study import evaluate
+    from .explorations.study import explore
     from .paper import reproduce
     from .planning.plans import plan
     from .runs.ensemble import run
@@ -21,6 +22,7 @@ __all__ = [
     "assess",
     "compare",
     "evaluate",
+    "explore",
     "firm_yield",
     "headline",
     "plan",
@@ -38,6 +40,7 @@ _HOMES = {
     "assess": "assessments.cases",
     "compare": "comparisons.of_policies",
     "evaluate": "evaluations.study",
+    "explore": "explorations.study",
     "firm_yield": "yields.study",
     "headline": "answers.catalogue",
     "plan": "planning.plans",

@@ -58,7 +58,9 @@ def draw(
 def _height(plot: str, result: Any) -> float:
     if rows := {"plot_compare": "policy", "plot_upgrades": "upgrade", "plot_alternatives": "alternative"}.get(plot):
         return 0.8 + 0.34 * bar_count(result, rows)
-    return {"plot_stress": 3.0, "plot_tuning": 1.5}.get(plot, 2.4)
+    if plot == "plot_sensitivity":
+        return 0.8 + 0.34 * bar_count(result, "key")
+    return {"plot_stress": 3.0, "plot_samples": 3.2, "plot_tuning": 1.5}.get(plot, 2.4)
 
 
 def data_url(kind: str, content: bytes) -> str:

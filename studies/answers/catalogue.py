@@ -11,6 +11,7 @@ from ...sim.internal import in_order
 from ..assessments.answer import ASSESS
 from ..comparisons.alternatives_answer import ALTERNATIVES
 from ..comparisons.policies_answer import COMPARE
+from ..explorations.answer import EXPLORE
 from ..runs.answer import RUN
 from ..runs.summary import of_run
 from ..statistics.intervals import ENOUGH
@@ -21,7 +22,7 @@ from ..yields.answer import YIELD
 from .number_formats import counted
 from .study import Summary, beyond
 
-STUDIES = {study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, ASSESS)}
+STUDIES = {study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, EXPLORE, ASSESS)}
 
 
 def summary(result: xr.Dataset) -> Summary:
@@ -79,9 +80,10 @@ def _cautions(data: Summary) -> Iterator[str]:
     elif data["sampling"] == "dependent":
         yield "The realizations overlap or repeat, so they are not independent and no interval is given."
     elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count):
+        where = " in the scenario as written" if data["kind"] == "explore" else ""
         yield (
-            f"Only {counted(failed, 'realization')} had a shortage{beyond(data)}, so the intervals on means may be "
-            "too narrow."
+            f"Only {counted(failed, 'realization')} had a shortage{beyond(data)}{where}, so the intervals on means may"
+            " be too narrow."
         )
 
 

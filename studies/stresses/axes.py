@@ -76,7 +76,7 @@ def flattened(source: Scenario, axes: Axes) -> Iterator[str]:
     for name, given in series.items():
         if name in axes and given and given.model_fields_set - {"value", "unit"}:
             yield (
-                f"{name} is a series in the scenario, and each value of the grid replaces it with a constant. "
+                f"{name} is a series in the scenario, and each value tried replaces it with a constant. "
                 f"To keep its pattern, vary {name}.scale."
             )
 

@@ -19,6 +19,7 @@ STUDIES = [
     f"survival {{}} {SMALL}",
     f"tune {{}} --candidates 10 {SMALL}",
     f"tune {{}} --vary aquifers.BANK.max_recharge=1:9 --allow-drawdown --candidates 10 {SMALL}",
+    f"explore {{}} --vary aquifers.BANK.max_pumping=1:9 --require shortage<=1 --samples 8 {SMALL}",
     "assess {}",
 ]
 QUESTIONS = ["check {}", *PLANS, "plan {} --amount 10 --rule min-cost"]

@@ -40,6 +40,7 @@ def by_hand():
 @pytest.fixture(scope="session")
 def results(by_hand):
     grid = {"demand": [6, 10, 14], "aquifers.B.capacity": [20, 50]}
+    ranges = {"demand": (6, 14), "aquifers.B.max_pumping": ("1 kaf/month", "4 kaf/month")}
     title = "</title><img src=x onerror=alert(1)>\x07 " + "W" * 70
     agency = scenarios.load("agency").replace({"months": 48, "demand.value": "70 kaf/year"})
     wells = {"name": "More wells", "aquifers.Basin.max_pumping": 3}
@@ -54,6 +55,9 @@ def results(by_hand):
         "agency": lambda: studies.run(agency, realizations=6),
         "alternatives": lambda: studies.compare([agency, agency.replace(wells)], realizations=6, trajectories=0),
         "tune": lambda: studies.tune(agency, front=True, candidates=10, realizations=4, trajectories=0),
+        "explore": lambda: studies.explore(
+            _scenario(months=12), ranges, samples=64, require="shortage<=5", realizations=4, trajectories=0
+        ),
         "assess": lambda: studies.assess(agency),
         "survival": lambda: studies.survival(_scenario(), trajectories=0),
     }

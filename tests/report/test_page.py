@@ -14,6 +14,7 @@ from aquibank.report.html import images
 from typer.testing import CliRunner
 
 KINDS = ["single", "ensemble", "compare", "yield", "stress", "survival", "agency", "alternatives", "tune", "assess"]
+KINDS += ["explore"]
 
 
 @pytest.fixture(scope="module")
@@ -134,7 +135,9 @@ def test_a_thousand_aquifers_make_a_small_page(scenario, write_words, monkeypatc
     assert "too long to print" in words
 
 
-@pytest.mark.parametrize("kind", ["ensemble", "compare", "yield", "stress", "survival", "agency", "tune", "assess"])
+@pytest.mark.parametrize(
+    "kind", ["ensemble", "compare", "yield", "stress", "survival", "agency", "tune", "explore", "assess"]
+)
 def test_the_page_is_enough_to_run_it_again(kind, pages, results, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     command, text = (

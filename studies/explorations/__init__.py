@@ -1,0 +1,1 @@
+"""Which of our assumptions matter, and when do we fail?"""
