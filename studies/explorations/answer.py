@@ -18,11 +18,11 @@ from .box import DENSITY
 _SLIGHT = 0.05  # an input with a part in less of the variance than this hardly matters
 _DENSER = 1.25  # a box tells something only if failure is this many times as common in it as in all the samples
 _MOST_NAMED = 4
-_DIRECTIONS = {"raises": "raises it", "lowers": "lowers it", "both": "does either", "none": "changes nothing"}
+_DIRECTIONS = {"raises": "raises it", "lowers": "lowers it", "both": "does either", "none": "made no change"}
 
 
 def _summarize(result: xr.Dataset) -> Summary:
-    attrs = result.attrs
+    attrs, noise = result.attrs, result.attrs["metric_round_off"]
     means, written = result[f"sample_{attrs['metric']}"].values, json.loads(attrs["written_means"])
     required = [Requirement(**one) for one in json.loads(attrs["requirements"])]
     # Each row's first two samples are independent, and the indices share out their variance.
@@ -30,6 +30,7 @@ def _summarize(result: xr.Dataset) -> Summary:
     return {
         "metric": attrs["metric"],
         "samples": len(means),
+        "varies": bool(np.ptp(means) > noise),
         "costed": bool(attrs["costed"]),
         "spread": {
             "min": means.min(),
@@ -37,7 +38,7 @@ def _summarize(result: xr.Dataset) -> Summary:
             "max": means.max(),
             "written": written.get(attrs["metric"]),
         },
-        "unusual_samples": int((~np.isclose(independent, np.median(independent), rtol=1e-9, atol=0)).sum()),
+        "unusual_samples": np.sum(np.abs(independent - np.median(independent)) > noise),
         "sensitivity": _ranked(result),
         "requirements": [
             {
@@ -144,7 +145,7 @@ def _is_ranked(data: Summary) -> bool:
 
 def _what_matters(data: Summary) -> Iterator[str]:
     (top, *rest), spread, samples = data["sensitivity"], data["spread"], counted(data["samples"], "sample")
-    if not _has_shares(data) and all(row["direction"] == "none" for row in data["sensitivity"]):
+    if not data["varies"]:
         yield (
             f"The {_subject(data)} is {_figure(data, spread['median'])} in all {samples}, so no input matters to it"
             " over the ranges given."
@@ -295,11 +296,14 @@ def _tables(data: Summary) -> Iterator[Table]:
 
 def _charts(data: Summary) -> Iterator[Chart]:
     if _is_ranked(data):
-        caption = "Lines are 95% intervals. They show how far a share could move with more samples, on these futures."
+        caption = (
+            "A line is the 95% interval of a whole bar: how far it could move with more samples, on these futures. The"
+            " table has the interval of the dark part."
+        )
         yield Chart("plot_sensitivity", f"What moves the {_subject(data)}", caption)
     caption = "Each mark is one sample."
     if len(data["sensitivity"]) > 2:
-        caption += " The inputs that are not shown vary too."
+        caption += " The inputs that are not shown vary too, so some marks lie on one another."
     if data["box"] and len(data["box"]["limits"]) > 2:
         caption += " The box also limits some of those, so not every mark within its outline is inside it."
     yield Chart("plot_samples", "Where we fail" if data["requirements"] else "The samples", caption)

@@ -22,7 +22,7 @@ class Sensitivity(NamedTuple):
 def sensitivity(numbers: Array, values: Array, noise: float, random: np.random.Generator) -> Sensitivity:
     """`numbers` is the design, and `values` the metric at each of its samples. A change within `noise` is round-off.
 
-    The indices are NaN where the independent samples show no variance to share out.
+    The indices are NaN where the independent samples show no variance, or no input alone was seen to cause it.
     """
     rows, _, inputs = numbers.shape
     a, b, mixed = parts(values)
@@ -30,7 +30,7 @@ def sensitivity(numbers: Array, values: Array, noise: float, random: np.random.G
     steps = (numbers[:, 1] - numbers[:, 0]).T
     direction = [_direction(effects) for effects in changes * np.sign(steps)]
     unranked = np.zeros((inputs, inputs), dtype=bool)
-    if np.ptp([a, b]) <= noise:
+    if np.ptp([a, b]) <= noise or not changes.any():
         unknown = np.full((inputs, 3), np.nan)
         return Sensitivity(unknown, unknown, unranked, direction)
     if inputs == 1:

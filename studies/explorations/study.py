@@ -180,13 +180,14 @@ def _with_sensitivity(result: xr.Dataset, numbers: Array, metric: str, random: n
     size = np.abs(means.values).max()
     if means.units == result.total_demand.units:  # a volume that should be 0 has the round-off of the flows behind it
         size = max(size, result.total_demand.values.mean())
-    found = sensitivity(numbers, means.values.reshape(len(numbers), -1), ROUND_OFF * size, random)
+    noise = ROUND_OFF * size
+    found = sensitivity(numbers, means.values.reshape(len(numbers), -1), noise, random)
     dims = ("key", "estimate")
     result["first_order"] = variable(dims, found.first_order, "share of the variance that is the input's alone", "1")
     result["total"] = variable(dims, found.total, "share of the variance in which the input has a part", "1")
     result["outranks"] = variable(("key", "rival"), found.outranks, "the key's total is surely above the rival's")
     result["direction"] = labelled("key", found.direction, "what a higher value does to the metric")
-    return result
+    return result.assign_attrs(metric_round_off=noise)
 
 
 def _with_failures(result: xr.Dataset, ranges: list[Range], numbers: Array, fails: Array) -> xr.Dataset:
