@@ -13,10 +13,10 @@ from ..answers.number_formats import brief, counted, percent, stated
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, table
 from ..setup.goals import Requirement
 from ..statistics.intervals import ENOUGH
-from .box import DENSITY
 
 _SLIGHT = 0.05  # an input with a part in less of the variance than this hardly matters
-_DENSER = 1.25  # a box tells something only if failure is this many times as common in it as in all the samples
+_DENSER = 1.25  # a box tells something if failure is this many times as common in it as in all the samples
+_MOSTLY = 0.75  # or if this share of it fails, which is a little under its aim, since other samples measure it
 _MOST_NAMED = 4
 _DIRECTIONS = {"raises": "raises it", "lowers": "lowers it", "both": "does either", "none": "made no change"}
 
@@ -43,6 +43,7 @@ def _summarize(result: xr.Dataset) -> Summary:
         "requirements": [
             {
                 "text": one.text,
+                "metric": one.metric,
                 "share_missing": np.mean([one.miss(mean) > 0 for mean in result[f"sample_{one.metric}"].values]),
                 "met_as_written": not one.miss(written[one.metric]) if one.metric in written else None,
             }
@@ -91,6 +92,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     yield from _what_hardly_matters(data)
     yield from _about_the_box(data)
     yield from _as_written(data)
+    yield from _totals(data)
     yield from allowance(data)
     yield (
         "This answer knows only the ranges given. It takes every value in a range as equally likely, and the inputs as"
@@ -121,7 +123,7 @@ def _ends(row: Summary, low: float, high: float) -> str:
 
 
 def _share(share: float) -> str:
-    return percent(round(share, 3))
+    return percent(round(share, 3 if share < 0.1 else 2))
 
 
 def _joined(phrases: list[str]) -> str:
@@ -186,7 +188,7 @@ def _doubts_of_shares(data: Summary) -> Iterator[str]:
 
 def _what_hardly_matters(data: Summary) -> Iterator[str]:
     """These name the metric, since such an input may still decide whether a requirement on another is met."""
-    if not _is_ranked(data):
+    if not _is_ranked(data) or data["unusual_samples"] < ENOUGH:
         return
     idle = [row for row in data["sensitivity"] if row["direction"] == "none"]
     slight = [row for row in data["sensitivity"] if row not in idle and row["total"]["high"] < _SLIGHT]
@@ -194,7 +196,7 @@ def _what_hardly_matters(data: Summary) -> Iterator[str]:
         verb = "each have" if slight[1:] else "has"
         yield f"{_named(slight)} {verb} a part in under {percent(_SLIGHT)} of the variance of the {_subject(data)}."
     if idle:
-        yield f"In no sample did {_named(idle)} change the {_subject(data)}."
+        yield f"{_named(idle)} changed the {_subject(data)} in no sample."
 
 
 def _when_it_fails(data: Summary) -> Iterator[str]:
@@ -211,7 +213,7 @@ def _when_it_fails(data: Summary) -> Iterator[str]:
     failing = f"The requirement {missed} is missed in {percent(share)} of the samples"
     if box is None or box["coverage"] is None:
         yield f"{failing}, which is too few failures to say where they lie. Give more samples."
-    elif not box["limits"] and share > DENSITY - _SLIGHT:
+    elif not box["limits"] and share > _MOSTLY:
         yield f"{failing}, so failure is the rule and is not confined to a part of the ranges."
     elif not _tells(data):
         yield f"{failing}, and no simple ranges were found that set those apart."
@@ -229,7 +231,7 @@ def _tells(data: Summary) -> bool:
     if not (box and box["limits"] and box["density"]):
         return False
     share = data["share_failing"]
-    return box["density"] >= min(_DENSER * share, max(share, DENSITY - _SLIGHT))
+    return box["density"] >= min(_DENSER * share, max(share, _MOSTLY))
 
 
 def _narrowed(data: Summary) -> list[Summary]:
@@ -268,6 +270,13 @@ def _as_written(data: Summary) -> Iterator[str]:
                 f"As written, {row['key']} is {_value(row, row['written'])}, which is outside its range of"
                 f" {_ends(row, row['low'], row['high'])}."
             )
+
+
+def _totals(data: Summary) -> Iterator[str]:
+    """The answer gives a total by the year, beside which a requirement on one would be misread."""
+    texts = [row["text"] for row in data["requirements"] if row["metric"].startswith(("total_", "outlay"))]
+    if texts and data["months"] != 12:
+        yield f"In {_joined(texts)}, the figure is a total over the run's {counted(data['months'], 'month')}."
 
 
 def _tables(data: Summary) -> Iterator[Table]:

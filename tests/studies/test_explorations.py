@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from aquibank import report, scenarios, sim, studies
 from aquibank.cli import app
+from aquibank.studies.execution.progress import Progress
+from aquibank.studies.explorations.answer import EXPLORE
 from aquibank.studies.explorations.box import Side, box_of
 from aquibank.studies.explorations.design import design, rows_for
 from aquibank.studies.explorations.sensitivity import sensitivity
@@ -59,9 +61,10 @@ def test_the_shares_of_a_sum_are_those_of_its_variances():
             assert index["low"] <= exact <= index["high"]
     said = words(linear())
     assert "demand matters most" in said and "too few" not in said and "may be too narrow" not in said
-    assert f"In no sample did {IDLE} change the shortage" in said and "under 5%" not in said
+    assert f"{IDLE} changed the shortage in no sample" in said and "under 5%" not in said
     assert "knows only the ranges given" in said and "outside its range" not in said
     assert "the shortage is 84 kaf a year" in said and "As written, it meets shortage<=12" in said
+    assert "In shortage<=12, the figure is a total over the run's 1 month." in said
 
 
 def test_a_known_failing_region():
@@ -169,6 +172,27 @@ def test_when_nothing_or_everything_fails(mark, share, limits, said):
     assert not report.plot_samples(result).patches
 
 
+@pytest.mark.parametrize(("share", "density", "told"), [(0.7, 0.8, True), (0.7, 0.72, False), (0.1, 0.3, True)])
+def test_a_box_is_told_only_if_it_sets_the_failures_apart(share, density, told):
+    data = studies.summary(linear())
+    data["share_failing"], data["box"]["density"] = share, density
+    assert ("Where demand is at least" in next(iter(EXPLORE.sentences(data)))) == told
+
+
+def test_progress_expects_as_many_futures_as_are_run(monkeypatch):
+    counts = []
+    monkeypatch.setattr(Progress, "advance", lambda self, futures: counts.append((futures, self.total)))
+    studies.explore(town(supply={"mean": 5, "cv": 0.2}), {"demand": (12, 20)}, samples=8, realizations=3)
+    assert sum(futures for futures, _ in counts) == counts[-1][1]
+
+
+def test_the_scatter_says_when_the_box_has_limits_that_it_cannot_show():
+    data = studies.summary(linear())
+    assert "also limits" not in list(EXPLORE.charts(data))[-1].caption
+    data["box"]["limits"] |= {"supply": [4, 5], IDLE: [1, 1.5]}
+    assert "also limits" in list(EXPLORE.charts(data))[-1].caption
+
+
 def test_failures_at_both_ends_have_no_box_and_each_requirement_is_counted():
     required = ["shortage<=13", "shortage>=9", "cost<=1e9"]
     result = studies.explore(town(shortage_cost=1), {"demand": (12, 20)}, samples=64, require=required)
@@ -188,7 +212,7 @@ def test_a_metric_that_does_not_vary_or_hardly_does(tmp_path):
     assert "As written, demand is 12 kaf a month, which is outside its range of 1 to 4 kaf a month" in words(result)
     report.write_html(result, tmp_path / "page.html")
     rare = studies.explore(town(), {"demand": (1.5, 5.5), IDLE: (1, 2)}, samples=64)
-    assert "rest on only 4 independent samples" in words(rare)
+    assert "rest on only 4 independent samples" in words(rare) and "in no sample" not in words(rare)
 
 
 def test_each_sample_is_a_run_on_the_same_futures_with_its_starting_volume_kept():
