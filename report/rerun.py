@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from .. import policies
-from ..scenarios.internal import portable
+from ..scenarios.internal import NOT_STORED, portable
 from ..sim import InputError
 from ..studies.internal import STUDIES
 
@@ -78,6 +78,11 @@ def needs_code(result: xr.Dataset) -> bool:
     except InputError:
         return True
     return bool(arguments.keys() & {"processes", "stepped"})
+
+
+def needs_traces(result: xr.Dataset) -> bool:
+    """Whether a scenario had traces in memory, of which the result holds only the checksum."""
+    return any(NOT_STORED in text for text in scenario_files(result).values())
 
 
 def _arguments(result: xr.Dataset) -> dict[str, Any]:

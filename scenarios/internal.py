@@ -4,4 +4,5 @@ from .assembly.accounts import scenario_key
 from .assembly.span import feeds
 from .documents.yaml_writer import portable
 from .scenario import built, measure_at
+from .schema.trace_array import NOT_STORED
 from .units import month_lengths

@@ -57,6 +57,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
             "facts": rerun.facts(result),
             "command": rerun.command(result),
             "needs_code": rerun.needs_code(result),
+            "needs_traces": rerun.needs_traces(result),
             "scenarios": rerun.scenario_files(result),
             "names": results.store_names(result),
             "worst": worst,

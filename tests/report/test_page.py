@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-from aquibank import report, sim, studies
+from aquibank import report, scenarios, sim, studies
 from aquibank.cli import app
 from aquibank.report import rerun
 from aquibank.report import results as reading
@@ -191,3 +191,9 @@ def test_no_folder_of_the_authors_is_shown(scenario, write_words, tmp_path):
 def test_a_result_that_another_tool_turned_gives_the_same_page(results, pages, write_page):
     whole = results("agency")
     assert write_page(whole.transpose(*reversed(list(whole.dims)))).html == pages("agency").html
+
+
+def test_a_page_says_that_traces_from_memory_are_not_in_it(tmp_path):
+    scenario = scenarios.load("paper-example-1").replace({"supply": np.ones((120, 3))})
+    report.write_html(studies.run(scenario), tmp_path / "page.html")
+    assert "traces were held in memory" in (tmp_path / "page.html").read_text(encoding="utf-8")
