@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -83,7 +83,7 @@ class Priority(Policy):
                 "priority needs your order of operations. Give the scenario's policy a `take` and a `put` list.",
                 ("policy",),
             )
-        self.steps = [_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
+        self.steps = [_remembered_step(kind, i, step) for kind in _KEYS for i, step in enumerate(getattr(self, kind))]
         self._steps_by_variant = [self.steps]  # they differ only in their levels
         self._is_built_in = not any(isinstance(step.rule, Function) for step in self.steps)
 
@@ -236,6 +236,20 @@ def _check_kind(step: _Step, end: str, kind: str, name: str, key: Key) -> None:
         raise InputError(
             f"Only aquifers share a step or a rule, and {name!r} is a {kind}. Give it a step of its own.", key
         )
+
+
+def _remembered_step(kind: str, place: int, given: object) -> _Step:
+    """A study's variants have the same steps again and again, and reading them took a tenth of its time."""
+    if isinstance(given, str):
+        return _step_of_words(kind, place, given)
+    if isinstance(given, Mapping) and all(isinstance(value, str) for value in given.values()):
+        return _step_of_words(kind, place, tuple(given.items()))
+    return _step(kind, place, given)
+
+
+@lru_cache(maxsize=256)
+def _step_of_words(kind: str, place: int, words: str | tuple[tuple[str, str], ...]) -> _Step:
+    return _step(kind, place, words if isinstance(words, str) else dict(words))
 
 
 def _step(kind: str, place: int, given: object) -> _Step:
