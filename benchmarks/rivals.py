@@ -12,7 +12,10 @@ from scipy.optimize import linprog
 from system import AQUIFERS, DEMAND
 
 PYWR_SOLVERS = ("glpk", "glpk-edge")
-_SET_ONCE = {"set_fixed_flows_once": True, "set_fixed_costs_once": True, "set_fixed_factors_once": True}
+# What is fixed is set once, and GLPK is called without Pywr's checks for NaN and for errors.
+FASTEST = dict.fromkeys(
+    ("set_fixed_flows_once", "set_fixed_costs_once", "set_fixed_factors_once", "use_unsafe_api"), True
+)
 
 
 def pywr_shortage(supply: np.ndarray, availability: np.ndarray, solver: str) -> np.ndarray:
@@ -21,7 +24,7 @@ def pywr_shortage(supply: np.ndarray, availability: np.ndarray, solver: str) -> 
     A step of one day stands for a month, so that Pywr's daily rates are our monthly volumes.
     """
     start = pd.Timestamp("2000-01-01")
-    model = Model(start=start, end=start + pd.Timedelta(days=len(supply) - 1), solver=solver, solver_args=_SET_ONCE)
+    model = Model(start=start, end=start + pd.Timedelta(days=len(supply) - 1), solver=solver, solver_args=FASTEST)
     futures = Scenario(model, "futures", size=len(availability))
     river = Input(model, "river", max_flow=ArrayIndexedParameter(model, supply))
     city = Output(model, "city", max_flow=DEMAND, cost=-1000)
