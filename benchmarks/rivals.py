@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from aquibank.policies.lp.highs import Solution
 from pywr.core import Input, Link, Model, Output, Scenario, Storage
 from pywr.nodes import LossLink
 from pywr.parameters import ArrayIndexedParameter, ArrayIndexedScenarioParameter
@@ -51,7 +52,7 @@ class LinprogLoop:
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix.tocsr()
 
-    def solve(self, costs: np.ndarray, bounds: np.ndarray, scale: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, scale: np.ndarray, wanted: np.ndarray) -> Solution:
         size, answers = self.matrix.shape[1], []
         equal = (bounds[0, size:] == bounds[1, size:]).all(axis=1)
         equalities, others = self.matrix[equal], self.matrix[~equal]
@@ -64,4 +65,5 @@ class LinprogLoop:
             if not found.success:
                 raise RuntimeError(found.message)
             answers.append(found.x[wanted])
-        return [np.array(answers).T]
+        values = np.array(answers).T
+        return Solution(values, np.full(values.shape, np.nan))  # lookahead reads no reduced cost
