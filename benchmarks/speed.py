@@ -1,11 +1,17 @@
-"""aquibank beside Pywr and a loop over linprog, on one core. Usage: python benchmarks/speed.py [POLICY ...]"""
+"""aquibank beside Pywr and a loop over linprog, on one core. Usage: python benchmarks/speed.py [POLICY ...]
+
+A ratio is given only where both sides run the same system under the same rule, and have been checked to agree. Our time
+includes the draws, the balance checks and every metric. Pywr's includes building its model and one total of shortage,
+but not its inputs. Both run every month. Where the rival would take many minutes it runs fewer futures or samples, and
+the table says how many. A rate is in realization-months a second.
+"""
 
 import sys
 import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import agency_in_pywr
@@ -17,28 +23,48 @@ from aquibank import scenarios, studies
 MONTHS, REPEATS = 600, 3
 PRIORITY = "max-value+min-cost"
 TARGET = {"target": 20}
-# policy: (realizations, options)
+# Those that Pywr cannot state. policy: (realizations, options)
 POLICIES: dict[str, tuple[int, dict[str, Any]]] = {
-    PRIORITY: (16384, {}),
     "min-fill-time+max-duration": (16384, {}),
     "max-access-duration+longest-first": (16384, TARGET),
     "max-access+max-duration": (8192, TARGET | {"tradeoff": 1.2}),
     "paced": (16384, {}),
     "lp-max-value+lp-min-cost": (8192, {}),
     "lp-min-fill-time+lp-max-duration": (8192, {}),
-    "lookahead": (64, {}),
 }
-SIZES = (1, 200, 16384)
+SIZES = {1: 1, 200: 200, 16384: 400}  # our realizations: Pywr's
+SAMPLES, PYWR_SAMPLES, FUTURES = 500, 8, 50
 
 
-def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
-    """The best of a few tries."""
-    return min(timeit.repeat(work, number=1, repeat=repeats))
+class Timing(NamedTuple):
+    realizations: int  # over all the samples
+    months: int
+    seconds: float
+
+    @property
+    def rate(self) -> float:
+        return self.realizations * self.months / self.seconds
 
 
-def ours(scenario: scenarios.Scenario, realizations: int, keep: int = 0, **options: Any) -> Any:
-    """A whole run of a loaded scenario: the draws, the balance checks, the metrics and the Dataset."""
-    return studies.run(scenario, realizations=realizations, trajectories=keep, **options)
+def timed(work: Callable[[], object], realizations: int, months: int, repeats: int = REPEATS) -> Timing:
+    """The best of a few tries, and of more for a single realization."""
+    return Timing(realizations, months, min(timeit.repeat(work, number=1, repeat=10 if realizations == 1 else repeats)))
+
+
+def run(scenario: scenarios.Scenario, realizations: int, keep: int = 0, **options: Any) -> Any:
+    return studies.run(scenario, realizations=realizations, trajectories=keep, threads=1, **options)
+
+
+def ours(scenario: scenarios.Scenario, realizations: int, **options: Any) -> Timing:
+    return timed(partial(run, scenario, realizations, **options), realizations, scenario.model().months)
+
+
+def pywrs(work: Callable[[str], object], realizations: int, months: int) -> tuple[str, Timing]:
+    """Each solver is tried once, and the faster is tried again as often as we are."""
+    tried = {solver: timed(partial(work, solver), realizations, months, 1) for solver in rivals.PYWR_SOLVERS}
+    solver = max(tried, key=lambda solver: tried[solver].rate)
+    again = timed(partial(work, solver), realizations, months, REPEATS - 1)
+    return f"Pywr, {solver}", max(tried[solver], again, key=lambda timing: timing.rate)
 
 
 def agree(what: str, theirs: np.ndarray, result: Any) -> None:
@@ -48,50 +74,74 @@ def agree(what: str, theirs: np.ndarray, result: Any) -> None:
     print(f"{what} gives our shortage (mean {shortage.mean():,.2f} kaf) to {gap:.0e} kaf in each realization.")
 
 
-def pywr_rates() -> dict[int, float]:
-    """Realization-months a second at each size, with the faster solver."""
-    supply, result = system.supply(MONTHS), ours(system.scenario(MONTHS), 20, keep=20, policy=PRIORITY)
-
-    def rate(realizations: int, solver: str) -> float:
-        months = MONTHS if realizations < 1000 else 24  # or the largest would take many minutes
-        shape = (realizations, months, len(system.AQUIFERS))
-        draws = np.random.default_rng(1).normal(system.AVAILABILITY["mean"], system.AVAILABILITY["sd"], shape)
-        work = partial(rivals.pywr_shortage, supply[:months], draws.clip(0, 1), solver)
-        return realizations * months / seconds(work, 1 if realizations > 1 else 10)
-
+def check_four_banks() -> None:
+    result = run(system.scenario(MONTHS), 20, keep=20, policy=PRIORITY)
     for solver in rivals.PYWR_SOLVERS:
-        agree(f"Pywr with {solver}", rivals.pywr_shortage(supply, result["availability"].values, solver), result)
-    return {size: max(rate(size, solver) for solver in rivals.PYWR_SOLVERS) for size in SIZES}
+        theirs = rivals.pywr_shortage(system.supply(MONTHS), result["availability"].values, solver)
+        agree(f"On the four banks, Pywr with {solver}", theirs, result)
 
 
-def linprog_rate(realizations: int = 2) -> float:
-    results, run = [], partial(ours, system.scenario(MONTHS), realizations, policy="lookahead")
+def linprog_loop(realizations: int = 2) -> tuple[str, Timing]:
+    """Check it and time it in one try, since it is slow."""
+    results, work = [], partial(run, system.scenario(MONTHS), realizations, policy="lookahead")
+    expected = work()
     with patch("aquibank.policies.multi_month.lookahead.Program", rivals.LinprogLoop):
-        taken = seconds(lambda: results.append(run()), 1)
-    agree("The linprog loop", results[0]["total_shortage"].values, run())
-    return realizations * MONTHS / taken
+        timing = timed(lambda: results.append(work()), realizations, MONTHS, 1)
+    agree("The linprog loop", results[0]["total_shortage"].values, expected)
+    return "a loop over linprog", timing
 
 
-def row(name: str, scenario: scenarios.Scenario, size: int, rival: float, **options: Any) -> None:
-    taken = seconds(partial(ours, scenario, size, **options), REPEATS if size > 200 or options else 10)
-    rate = size * scenario.model().months / taken
-    print(f"| {name} | {size:,} | {taken:.3f} | {rate:,.0f} | {rival:,.0f} | {rate / rival:,.1f} |", flush=True)
+def row(case: str, our: Timing, rival: tuple[str, Timing] | None = None) -> None:
+    cells = [case, f"{our.realizations:,}", f"{our.seconds:.3f}", f"{our.rate:,.0f}"]
+    if rival is None:
+        cells += ["none", "", "", ""]
+    else:
+        name, their = rival
+        cells += [name, f"{their.realizations:,}", f"{their.rate:,.0f}", f"{our.rate / their.rate:,.1f}"]
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def four_banks(size: int, pywr_size: int) -> None:
+    drawn = run(system.scenario(MONTHS), pywr_size, keep=pywr_size, policy=PRIORITY)["availability"].values
+    rival = pywrs(partial(rivals.pywr_shortage, system.supply(MONTHS), drawn), pywr_size, MONTHS)
+    row(f"Four banks, `{PRIORITY}`", ours(system.scenario(MONTHS), size, policy=PRIORITY), rival)
+
+
+def agency(size: int, pywr_size: int) -> None:
+    given = agency_in_pywr.futures(pywr_size)
+    rival = pywrs(lambda solver: agency_in_pywr.Agency(given, solver).shortage(), pywr_size, agency_in_pywr.MONTHS)
+    row("`agency` without expiry or prices", ours(agency_in_pywr.scenario(), size), rival)
+
+
+def variants() -> None:
+    table, given, months = agency_in_pywr.samples(SAMPLES), agency_in_pywr.futures(FUTURES), agency_in_pywr.MONTHS
+    fewer = table.head(PYWR_SAMPLES)
+    rival = pywrs(lambda solver: agency_in_pywr.Agency(given, solver, fewer).shortage(), len(fewer) * FUTURES, months)
+    work = partial(studies.evaluate, agency_in_pywr.scenario(), table, realizations=FUTURES, threads=1)
+    case = f"The same, {SAMPLES} samples of {table.shape[1]} inputs x {FUTURES} futures"
+    row(case, timed(work, SAMPLES * FUTURES, months), rival)
 
 
 def main(chosen: list[str]) -> None:
     warnings.simplefilter("ignore")
+    check_four_banks()
     agency_in_pywr.main()
-    pywr, four = pywr_rates(), system.scenario(MONTHS, hydrology="bootstrap")
-    print(
-        "\n| Case | Realizations | Seconds | Realization-months a second | The rival's | Ratio |\n" + "|---" * 6 + "|"
-    )
-    for name, scenario in {"Four banks": four, **{n: scenarios.load(n) for n in ("real-banks", "agency")}}.items():
-        for size in SIZES:
-            row(name, scenario, size, pywr[size])
+    loop = linprog_loop() if not chosen or "lookahead" in chosen else None
+    print("\n| Case | Realizations | Seconds | Our rate | Rival | Its realizations | Its rate | Ratio |")
+    print("|---" * 8 + "|")
+    for case in (four_banks, agency):
+        for size, pywr_size in SIZES.items():
+            case(size, pywr_size)
+    variants()
+    if loop:
+        row("Four banks, `lookahead`", ours(system.scenario(MONTHS), 64, policy="lookahead"), loop)
+    for name in ("agency", "real-banks"):
+        row(f"`{name}`, whole", ours(scenarios.load(name), max(SIZES)))
+    four = system.scenario(MONTHS, hydrology="bootstrap")
+    row("Four banks on a bootstrapped supply, default policy", ours(four, max(SIZES)))
     for policy, (size, options) in POLICIES.items():
         if not chosen or policy in chosen:
-            rival = linprog_rate() if policy == "lookahead" else pywr[SIZES[-1]]
-            row(f"`{policy}`", four, size, rival, policy=policy, **options)
+            row(f"The same, `{policy}`", ours(four, size, policy=policy, **options))
 
 
 if __name__ == "__main__":
