@@ -1,6 +1,6 @@
-"""Memory, growth, workers and start-up. Usage: python benchmarks/scale.py [memory|million|growth|workers|start ...]
+"""Memory, growth, two cores and start-up. Usage: python benchmarks/scale.py [memory|million|growth|workers|start ...]
 
-Peak memory is read with os.wait4, so this needs Linux.
+Memory and growth are measured on one core. Peak memory is read with os.wait4, so this needs Linux.
 """
 
 import os
@@ -40,26 +40,26 @@ def show(what: str, seconds: float, memory: float) -> None:
 
 
 def memory() -> None:
-    show("100,000 realizations of 100 years", *call("run", 1200, realizations=100_000))
+    show("100,000 realizations of 100 years", *call("run", 1200, realizations=100_000, threads=1))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "all.nc")
-        found = call("run", 1200, realizations=10_000, trajectories="all", output=str(path))
+        found = call("run", 1200, realizations=10_000, trajectories="all", output=str(path), threads=1)
         show(f"10,000 of 100 years, all streamed to a file of {path.stat().st_size / 1e6:,.0f} MB", *found)
 
 
 def million() -> None:
-    show("1,000,000 realizations of 100 years", *call("run", 1200, realizations=1_000_000))
+    show("1,000,000 realizations of 100 years", *call("run", 1200, realizations=1_000_000, threads=1))
 
 
 def growth() -> None:
-    usual = call("run", warm=True, realizations=10_000, trajectories=0)[0]
+    usual = call("run", warm=True, realizations=10_000, trajectories=0, threads=1)[0]
     print(f"10,000 realizations, 600 months, 4 aquifers: {usual:.1f} s")
     for what, months, copies, count in (
         ("realizations", 600, 1, 100_000),
         ("months", 6000, 1, 10_000),
         ("aquifers", 600, 10, 10_000),
     ):
-        seconds = call("run", months, copies, warm=True, realizations=count, trajectories=0)[0]
+        seconds = call("run", months, copies, warm=True, realizations=count, trajectories=0, threads=1)[0]
         print(f"Ten times the {what}: {seconds / usual:.1f} times as long", flush=True)
 
 
@@ -70,9 +70,13 @@ def workers() -> None:
         "firm_yield": {"realizations": 16_384, "reliability": 0.99},
         "stress": {"realizations": 1000},
     }
+    print("| Call | Realizations | One core | Two threads | Ratio | Two workers | Ratio |\n" + "|---" * 7 + "|")
     for study, options in studies.items():
-        one, two = (call(study, workers=count, **options)[0] for count in (1, 2))
-        print(f"{study}: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast", flush=True)
+        one = call(study, threads=1, **options)[0]
+        cells = [f"`{study}`", f"{options['realizations']:,}", f"{one:.1f} s"]
+        for two in (call(study, threads=2, **options)[0], call(study, workers=2, **options)[0]):
+            cells += [f"{two:.1f} s", f"{one / two:.2f}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def start() -> None:
