@@ -1,14 +1,16 @@
 """Users' text and units, made fit to show."""
 
 import re
-import unicodedata
 
 import xarray as xr
+
+# Control characters, surrogates, two that are no characters, and those that set the direction of text.
+_HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
 
 def visible(text: object) -> str:
     """Spell out the characters that XML forbids, or that would reorder their neighbours."""
-    return "".join(ascii(char)[1:-1] if _hidden(char) else char for char in str(text))
+    return _HIDDEN.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def shortened(text: object, most: int) -> str:
@@ -23,11 +25,6 @@ def unit_label(result: xr.Dataset, variable: xr.DataArray) -> str:
     unit = unit.replace(result.total_shortage.units, result.attrs["volume_unit"])
     unit = unit.replace(" month-1", " a month").replace(" year-1", " a year")
     return {"1": "fraction", "month": "months"}.get(unit, unit)
-
-
-def _hidden(char: str) -> bool:
-    reorders = "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
-    return reorders or char in "\ufffe\uffff" or unicodedata.category(char) in ("Cc", "Cs")
 
 
 def without_folders(text: str) -> str:
