@@ -22,6 +22,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _SEAL_BYTES = hashlib.sha256().digest_size
@@ -90,13 +91,20 @@ class _KernelFile:
         return hashlib.sha256(f"{self._origin}{key}".encode() + code).digest()
 
 
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba's own first imports its whole compiler and scipy.linalg. Compiled code needs only the runtime."""
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
 def _numba_cache(function: Callable[..., object]) -> FunctionCache | None:
     """In NUMBA_CACHE_DIR, the installation or the user's cache folder, or else in a temporary folder of their own."""
     with suppress(RuntimeError):
-        return FunctionCache(function)
+        return _Cache(function)
     vars(numba.config)["CACHE_DIR"] = _private_folder()
     with suppress(RuntimeError):
-        return FunctionCache(function)
+        return _Cache(function)
     return None
 
 
