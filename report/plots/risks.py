@@ -159,8 +159,8 @@ def _exceedance(ax: Axes, values: Array, tint: str, share: str) -> None:
     # The largest values change fastest, so they get points of their own.
     ranks = np.unique(np.concatenate([np.linspace(1, count, _POINTS), np.geomspace(1, count, _POINTS // 4)]).round())
     edges, levels = np.append(0, 100 * ranks / len(values)), values[ranks.astype(int) - 1]
-    ax.stairs(levels, edges, fill=True, color=tint, alpha=0.15, linewidth=0)
-    ax.stairs(levels, edges, baseline=None, color=tint, linewidth=1.5)
+    style.stairs(ax, levels, edges, fill=True, color=tint, alpha=0.15, linewidth=0)
+    style.stairs(ax, levels, edges, baseline=None, color=tint, linewidth=1.5)
     ax.set(xlim=(0, min(100, 1.15 * edges[-1])), xlabel=share)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.locator_params(axis="x", nbins=5)

@@ -16,6 +16,7 @@ from ..escaping import shortened, visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.patches import StepPatch
 
 INK, GREY, PALE, RED = "#1d3557", "#6b7280", "#d5d9df", "#a50f15"
 # After Okabe and Ito, and Paul Tol: colour-blind readers can tell these apart, and from PALE and RED.
@@ -119,6 +120,15 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     box = ax.legend(handles, ["name"] * len(names), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **look)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **AS_TYPED)
+
+
+def stairs(ax: Axes, values: Array, edges: Array, baseline: Array | float | None = 0, **look: Any) -> StepPatch:
+    """Draw as `ax.stairs` does. That is given one step, since it finds its limits by solving each step as a curve."""
+    lowest = None if baseline is None else np.min(baseline)
+    patch = ax.stairs(values[:1], edges[:2], baseline=lowest, **look)
+    patch.set_data(values, edges, baseline)  # type: ignore[arg-type]
+    ax.update_datalim(patch.get_path().vertices)
+    return patch
 
 
 def bars(ax: Axes, names: Sequence[str], estimates: Array, figures: Sequence[str], colours: Any) -> None:

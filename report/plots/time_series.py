@@ -109,9 +109,9 @@ def plot_supply(result: xr.Dataset, ax: Axes) -> Axes:
     for name, tint in (("supply", GREY), ("demand", "black")):
         edges, values, period = _means(part, name)
         low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=0)
-        line = ax.stairs(median, edges, baseline=None, color=tint, linewidth=1.5 if len(median) < 200 else 0.9)
+        line = style.stairs(ax, median, edges, baseline=None, color=tint, linewidth=1.5 if len(median) < 200 else 0.9)
         if (high > low).any():
-            band = ax.stairs(high, edges, baseline=low, fill=True, color=tint, alpha=0.2, linewidth=0)
+            band = style.stairs(ax, high, edges, baseline=low, fill=True, color=tint, alpha=0.2, linewidth=0)
             entries += [(line, f"Median {name}"), (band, "Middle 80%")]
         else:
             entries.append((line, name.capitalize()))
@@ -142,11 +142,11 @@ def plot_shortage(result: xr.Dataset, ax: Axes) -> Axes:
     if np.ptp(values, axis=0).any():
         for share, alpha, name in ((1, 0.13, "Worst realization"), (0.9, 0.3, "90th percentile")):
             level = np.quantile(values, share, axis=0)
-            entries.append((ax.stairs(level, edges, fill=True, color=RED, alpha=alpha, linewidth=0), name))
-        entries.append((ax.stairs(values.mean(axis=0), edges, baseline=None, color=RED, linewidth=1.5), "Mean"))
+            entries.append((style.stairs(ax, level, edges, fill=True, color=RED, alpha=alpha, linewidth=0), name))
+        entries.append((style.stairs(ax, values.mean(axis=0), edges, baseline=None, color=RED, linewidth=1.5), "Mean"))
         style.legend(ax, entries[::-1])
     else:
-        ax.stairs(values[0], edges, fill=True, color=RED, linewidth=0)
+        style.stairs(ax, values[0], edges, fill=True, color=RED, linewidth=0)
     return _finish(ax, part, f"{period}shortage", " a year" if period else " a month")
 
 
@@ -180,9 +180,9 @@ def plot_years(result: xr.Dataset, ax: Axes) -> Axes:
             "One future in ten": (np.quantile(shares, 0.9, axis=0), 0.4),
         }
     for name, (level, alpha) in levels.items():
-        entries.append((ax.stairs(level, edges, fill=True, color=RED, alpha=alpha, linewidth=0), name))
+        entries.append((style.stairs(ax, level, edges, fill=True, color=RED, alpha=alpha, linewidth=0), name))
     if len(levels) > 1:
-        entries.append((ax.stairs(shares.mean(axis=0), edges, baseline=None, color=RED, linewidth=1.5), "Mean"))
+        entries.append((style.stairs(ax, shares.mean(axis=0), edges, baseline=None, color=RED, linewidth=1.5), "Mean"))
     style.legend(ax, entries + _marks(ax, part))
     _finish(ax, part, "Shortage")
     style.label(ax, "y", "Shortage (% of demand)")
@@ -212,7 +212,9 @@ def plot_drought(result: xr.Dataset, ax: Axes) -> Axes:
     if results.failed(view).any():
         layers.append((view.shortage.values, "Shortage", {"facecolor": RED, "edgecolor": "white", "hatch": "///"}))
     entries = _stack(ax, view, layers)
-    entries.append((ax.stairs(view.demand.values, _edges(view), baseline=None, color="black", linewidth=1.2), "Demand"))
+    entries.append(
+        (style.stairs(ax, view.demand.values, _edges(view), baseline=None, color="black", linewidth=1.2), "Demand")
+    )
     style.legend(ax, entries + _marks(ax, view))
     return _finish(ax, view, "Water", " a month")
 
@@ -340,7 +342,9 @@ def _marks(ax: Axes, part: xr.Dataset) -> list[tuple[Any, str]]:
 def _stack(ax: Axes, view: xr.Dataset, layers: list[tuple[Array, str, dict[str, Any]]]) -> list[tuple[Any, str]]:
     entries, floor = [], np.zeros(view.sizes["time"])
     for values, name, look in layers:
-        entries.append((ax.stairs(floor + values, _edges(view), baseline=floor, fill=True, linewidth=0, **look), name))
+        entries.append(
+            (style.stairs(ax, floor + values, _edges(view), baseline=floor, fill=True, linewidth=0, **look), name)
+        )
         floor = floor + values
     return entries
 
