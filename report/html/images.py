@@ -1,7 +1,6 @@
 """A plot as a picture for the page."""
 
 import base64
-import io
 import warnings
 from typing import Any, Literal, NamedTuple
 
@@ -39,19 +38,19 @@ def draw(
     import matplotlib.style
 
     from ... import report
+    from .svg import Canvas
 
     pictures, height = [], height or _height(plot, result)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
         for width in _WIDTHS[size]:
             ax = getattr(report, plot)(result, style.new_axes(width, height), **options)
+            canvas = Canvas(ax.figure)
             if (box := ax.get_legend()) and not key:
                 box.remove()
             elif box and size == "wide":  # each row of it adds to the height
                 ax.figure.set_figheight(height + box.get_window_extent().height / ax.figure.dpi)
-            svg = io.BytesIO()
-            ax.figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-            pictures.append(data_url("image/svg+xml", svg.getvalue()))
+            pictures.append(data_url("image/svg+xml", canvas.picture()))
     return Chart(size, pictures)
 
 
