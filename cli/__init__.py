@@ -1,7 +1,5 @@
 """The command line. Commands import what they need when they run, so that --help answers at once."""
 
-import atexit
-import gc
 import io
 import os
 import signal
@@ -13,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from . import output, paper_commands, report_commands, scenario_commands, study_commands
+from .quick_start import collect_seldom
 
 __all__ = ["main"]
 
@@ -87,14 +86,8 @@ app.command()(scenario_commands.schema)
 app.command()(paper_commands.reproduce)
 
 
-def _start_quickly() -> None:
-    """Most of a small run is imports, and the collector's passes over what they made."""
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-
-
 def main() -> None:
-    _start_quickly()
+    collect_seldom()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # it was closed, and what would be printed is not wanted
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

@@ -10,6 +10,7 @@ from typer import Argument, BadParameter, Option
 
 from ..studies.options import offered
 from . import options, output
+from .quick_start import uncollected
 
 _DELIVERY = {"output": options.Output, "report": options.Report, "as_json": options.Json}
 
@@ -191,8 +192,9 @@ def assess(
 
 
 def _deliver(call: str, arguments: dict[str, Any], path: Path | None, report: Path | None, as_json: bool) -> None:
-    from .. import scenarios, sim, studies
-    from ..studies.internal import check_outputs
+    with uncollected():
+        from .. import scenarios, sim, studies
+        from ..studies.internal import check_outputs
 
     if kept := arguments.get("trajectories"):
         if kept != "all" and not (kept.isdecimal() and len(kept) < 20):
@@ -207,9 +209,10 @@ def _deliver(call: str, arguments: dict[str, Any], path: Path | None, report: Pa
         if path and call != "run":
             sim.save(result, path)
         if report:
-            from ..report import write_html
+            with uncollected():
+                from ..report import write_html
 
-            write_html(result, report)
+                write_html(result, report)
         (output.print_json if as_json else _show)(studies.summary(result))
     for written in filter(None, (path, report, arguments.get("save"))):
         output.error(f"Wrote {written}")
