@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from . import output, paper_commands, report_commands, scenario_commands, study_commands
-from .quick_start import collect_seldom
+from .quick_start import start_quickly
 
 __all__ = ["main"]
 
@@ -87,7 +87,7 @@ app.command()(paper_commands.reproduce)
 
 
 def main() -> None:
-    collect_seldom()
+    start_quickly()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # it was closed, and what would be printed is not wanted
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

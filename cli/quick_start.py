@@ -1,12 +1,16 @@
-"""Most of a small run is imports, and the garbage collector's passes over what they made. These spare it the passes."""
+"""Most of a small run is imports. These spare it the idle work that comes with them."""
 
 import atexit
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-def collect_seldom() -> None:
+def start_quickly() -> None:
+    """Call this before numpy is imported."""
+    # OpenBLAS's idle threads spin for 2 to this power of cycles. By default that is a tenth of a second at each import.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
