@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model
 from ...policies.internal import RULES, WHOLE, Priority, declared
 from ...sim import InputError
 from . import values as v
-from .section import Section, short_form
+from .section import NO_SOURCE, Section, short_form
 
 
 def as_typed(value: Any) -> Any:
@@ -44,12 +44,18 @@ class _Open(Section):
 
 
 Rule: Any = create_model(
-    "Rule", __base__=_Open, __doc__="A rule and its options.", rule=(v.Text, ...), **_options(RULES.values())
+    "Rule",
+    __base__=_Open,
+    __cls_kwargs__=NO_SOURCE,
+    __doc__="A rule and its options.",
+    rule=(v.Text, ...),
+    **_options(RULES.values()),
 )
 _AnyRule: Any = Annotated[Rule, short_form("rule", str | Rule)]
 Policy: Any = create_model(
     "Policy",
     __base__=_Open,
+    __cls_kwargs__=NO_SOURCE,
     __doc__="A recharge rule and a withdrawal rule, or the name of a whole policy and its options.",
     recharge=(_AnyRule | None, None),
     withdrawal=(_AnyRule | None, None),

@@ -31,6 +31,10 @@ class _Checked(NamedTuple):
     value: Any
 
 
+# For a class from `create_model`. It has no source, and pydantic would search every caller's file for its docstrings.
+NO_SOURCE = {"use_attribute_docstrings": False}
+
+
 class Section(BaseModel):
     # Validated with a context, a section drops the keys that are wrong, and asking for one raises Unusable.
     # That lets the checks between keys run on whatever is right.

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, create_model
 
 from . import values as v
-from .section import Section, measure_of, row_form
+from .section import NO_SOURCE, Section, measure_of, row_form
 from .series import AnySeries
 
 
@@ -42,10 +42,14 @@ def _written(value: Any) -> Any:
 
 
 def _or_table(name: str, plain: Any, cell: Any = None, words: tuple[str, ...] = ()) -> Any:
-    row = create_model(f"{name}Row", __base__=Section, share=(v.Factor, ...), value=(cell or plain, ...))
+    row = create_model(
+        f"{name}Row", __base__=Section, __cls_kwargs__=NO_SOURCE, share=(v.Factor, ...), value=(cell or plain, ...)
+    )
     rows = Annotated[list[Annotated[row, row_form(row)]], Field(min_length=1)]  # type: ignore[valid-type]
     described = Field(description="Rows of the source's share and the value, by rising share.")
-    block = create_model(f"{name}Table", __base__=Table, __doc__=Table.__doc__, table=(rows, described))
+    block = create_model(
+        f"{name}Table", __base__=Table, __cls_kwargs__=NO_SOURCE, __doc__=Table.__doc__, table=(rows, described)
+    )
     globals().update({row.__name__: row, block.__name__: block})  # where pickle looks for them
     return either(plain, block, lambda data: isinstance(data, dict) and bool(data.keys() & {"by", "table"}), words)
 
