@@ -76,11 +76,14 @@ def _ranked(result: xr.Dataset) -> list[Summary]:
 def _box(result: xr.Dataset) -> Summary:
     lows, highs = result.box_low.fillna(result.range_low).values, result.box_high.fillna(result.range_high).values
     narrowed = (lows > result.range_low.values) | (highs < result.range_high.values)
+    points = result.sample_value.transpose("sample", "key").values
+    is_inside = ((points >= lows) & (points <= highs)).all(axis=1)
     held_out = np.split(result.fails.values.reshape(result.attrs["design_rows"], -1), 2)[1]
     return {
         "limits": {result.key.values[i]: [lows[i], highs[i]] for i in np.flatnonzero(narrowed)},
         "coverage": result.coverage.item(),
         "density": result.density.item(),
+        "failures_outside": int((result.fails.values & ~is_inside).sum()),  # among all the samples
         "held_out": held_out.size,
         "independent_failures": int(held_out.any(axis=1).sum()),
     }
@@ -123,6 +126,8 @@ def _ends(row: Summary, low: float, high: float) -> str:
 
 
 def _share(share: float) -> str:
+    if 0 < share < 0.0005:
+        return "under 0.1%"
     return percent(round(share, 3 if share < 0.1 else 2))
 
 
@@ -145,6 +150,11 @@ def _is_ranked(data: Summary) -> bool:
     return _has_shares(data) and len(data["sensitivity"]) > 1
 
 
+def _is_rival(one: Summary, other: Summary) -> bool:
+    """An input that changed nothing in any sample is no rival to one that did, however wide the intervals."""
+    return other["key"] in one["not_ranked_against"] and other["direction"] != "none"
+
+
 def _what_matters(data: Summary) -> Iterator[str]:
     (top, *rest), spread, samples = data["sensitivity"], data["spread"], counted(data["samples"], "sample")
     if not data["varies"]:
@@ -160,7 +170,7 @@ def _what_matters(data: Summary) -> Iterator[str]:
     elif not rest:
         yield f"Only {top['key']} was varied, and a higher value {_DIRECTIONS[top['direction']]}."
     else:
-        rivals = [row for row in rest if row["key"] in top["not_ranked_against"]]
+        rivals = [row for row in rest if _is_rival(top, row)]
         verb = "seems to matter" if rivals else "matters"
         yield f"{top['key']} {verb} most: it has a part in {stated(top['total'], _share, 'of the variance')}."
         if rivals:
@@ -173,7 +183,7 @@ def _doubts_of_shares(data: Summary) -> Iterator[str]:
     pairs = [
         f"{one['key']} against {other['key']}"
         for one, other in combinations(data["sensitivity"][1:], 2)
-        if other["key"] in one["not_ranked_against"] and one["total"]["value"] >= _SLIGHT
+        if _is_rival(one, other) and one["total"]["value"] >= _SLIGHT
     ]
     if len(pairs) > 2:
         pairs[2:] = [f"the inputs of {counted(len(pairs) - 2, 'more pair')}"]
@@ -214,15 +224,25 @@ def _when_it_fails(data: Summary) -> Iterator[str]:
     if box is None or box["coverage"] is None:
         yield f"{failing}, which is too few failures to say where they lie. Give more samples."
     elif not box["limits"] and share > _MOSTLY:
-        yield f"{failing}, so failure is the rule and is not confined to a part of the ranges."
+        yield (
+            f"{failing}. So many fail that no box is drawn round them, though a part of the ranges may still be safe."
+            " The chart of the samples shows those that pass."
+        )
     elif not _tells(data):
         yield f"{failing}, and no simple ranges were found that set those apart."
     else:
         where = _joined([_limit(row, *box["limits"][row["key"]]) for row in _narrowed(data)])
         yield (
             f"{failing}. Where {where}, {percent(box['density'])} of the samples fail, and that box holds"
-            f" {percent(box['coverage'])} of the failures."
+            f" {_most_of_failures(box)}."
         )
+
+
+def _most_of_failures(box: Summary) -> str:
+    """Every failure that measured the box may be in it, while some of those that shaped it are not."""
+    if box["coverage"] == 1 and box["failures_outside"]:
+        return "nearly all of the failures"
+    return f"{percent(box['coverage'])} of the failures"
 
 
 def _tells(data: Summary) -> bool:
@@ -254,6 +274,8 @@ def _about_the_box(data: Summary) -> Iterator[str]:
     yield f"The box's two figures are measured on {counted(box['held_out'], 'sample')} that did not shape it.{rough}"
     if box["coverage"] < 1:
         yield f"To be outside the box is not to be safe: {percent(1 - box['coverage'])} of the failures lie there."
+    elif outside := box["failures_outside"]:
+        yield f"To be outside the box is not to be safe: {outside:,} of the samples that shaped it failed there."
 
 
 def _as_written(data: Summary) -> Iterator[str]:

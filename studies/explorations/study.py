@@ -127,7 +127,7 @@ def _cases(maker: Samples, ranges: list[Range], points: Array, written: Case, op
         try:
             (case,) = maker.cases(changes, [options.policy], f"Sample {number}")
         except InputError as error:
-            raise InputError(f"{error}\nNarrow the ranges, so that any mix of their values can run.") from None
+            raise InputError(f"{error}\nChoose keys and ranges of which every mix can run.") from None
         if case.model.months != written.model.months:
             raise InputError(
                 f"Sample {number} runs for {case.model.months:,} months, and the scenario as written for"

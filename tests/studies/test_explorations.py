@@ -159,7 +159,7 @@ def test_the_rows_that_measure_the_box_do_not_shape_it():
     [
         (20, 0, None, "No sample fails"),
         (1, 1, {}, "Every sample fails"),
-        (7.5, 15 / 16, {}, "failure is the rule"),
+        (7.5, 15 / 16, {}, "a part of the ranges may still be safe"),
         (14.5, 1 / 16, None, "too few failures to say where"),
     ],
 )
@@ -251,7 +251,11 @@ def test_the_design_is_even_and_about_as_large_as_asked():
         ({"demand": (1, "1e999")}, {}, "finite"),
         ({"demnad": (5, 9)}, {}, "demand"),
         ({"aquifers.A.max_pumping": (1, 9), "aquifers.0.max_pumping": (1, 9)}, {}, "sets aquifers.A.max_pumping too"),
-        ({"aquifers.A.recovery": (0.5, 1.4)}, {}, r"(?s)Sample \d+ cannot run, with aquifers.A.recovery = 1.*Narrow"),
+        (
+            {"aquifers.A.recovery": (0.5, 1.4)},
+            {},
+            r"(?s)Sample \d+ cannot run, with aquifers.A.recovery = 1.*Choose keys",
+        ),
         ({"demand": (5, 9), "supply": (1, 2)}, {"samples": 15}, "at least 16 samples"),
         ({"demand": (5, 9)}, {"samples": 100_001}, "to 100,000"),
         ({"demand": (5, 9)}, {"metric": "luck"}, "no metric 'luck'"),
@@ -296,3 +300,12 @@ def test_the_command_its_file_and_its_spreadsheets(tmp_path, monkeypatch):
     for row in rows:
         lacking = float(row["sample_value: demand"]) - float(row["sample_value: supply"])
         assert float(row["sample_total_shortage (kaf)"]) == pytest.approx(lacking)
+
+
+def test_failures_outside_the_box_are_told_of_though_none_of_them_measured_it():
+    vary = {"demand": (10, 20), "aquifers.A.use_cost": (100, 140)}
+    result = studies.explore("paper-example-1", vary, samples=128, require="time_reliability>=1")
+    outside = int(np.argmin(result.sample_value.sel(key="demand").values))
+    result = result.assign(coverage=1.0, fails=result.fails | (result["sample"] == outside))
+    said = " ".join(studies.headline(result))
+    assert "holds nearly all of the failures" in said and "To be outside the box is not to be safe" in said
