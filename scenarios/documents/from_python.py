@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -120,6 +121,12 @@ def _start_of(index: Any, key: Key) -> int | None:
     """None if the rows are only counted."""
     if index.dtype.kind not in "iu":
         return _first_month(index, key)
+    if 1000 <= index[0] <= 3000 and key[-1] != "values":
+        raise InputError(
+            "the index looks like years, and each row would be read as a month. Give {values: table, years: calendar}"
+            " with a `start` if each row is a year's, or else reset the index",
+            key,
+        )
     for i in np.flatnonzero(np.diff(index) != 1):
         pair = f"in the index, {index[i]} is followed by {index[i + 1]}"
         raise InputError(f"{pair}. Index the rows by their dates, or count them with none left out", key)
@@ -135,6 +142,8 @@ def _first_month(dates: Any, key: Key) -> int:
 
 
 def _month(date: Any, key: Key) -> int:
+    if isinstance(date, str) and re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])(-01)?", date):
+        date = np.datetime64(date)
     if isinstance(date, np.datetime64) and not np.isnat(date):
         return int(date.astype("datetime64[M]").astype(np.int64))
     if not isinstance(getattr(date, "month", None), int):

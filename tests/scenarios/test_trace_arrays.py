@@ -124,3 +124,11 @@ def test_what_cannot_be_traces_is_refused(make, keys, message):
 def test_a_transposed_array_that_covers_the_run_is_doubted(make):
     assert any("If each row is a trace, transpose it" in note for note in make(supply=np.ones((50, 24))).model().notes)
     assert not make(supply=np.ones((24, 24))).model().notes
+
+
+def test_an_index_of_years_is_not_read_as_months_and_one_of_written_months_is_read():
+    source = scenarios.load("paper-example-1").replace({"months": 3, "start": "2030-10"})
+    with pytest.raises(InputError, match="the index looks like years"):
+        source.replace({"supply": pd.DataFrame(np.ones((36, 2)), index=range(1990, 2026))})
+    dated = pd.DataFrame(np.arange(8.0).reshape(4, 2), index=["2030-09", "2030-10", "2030-11", "2030-12"])
+    assert source.replace({"supply": dated}).model().traces(0, range(2)).supply[0].tolist() == [2, 3]
