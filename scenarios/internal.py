@@ -3,6 +3,6 @@
 from .assembly.accounts import scenario_key
 from .assembly.span import feeds
 from .documents.yaml_writer import portable
-from .scenario import built, measure_at
+from .scenario import built, measure_at, path_at
 from .schema.trace_array import NOT_STORED
 from .units import month_lengths

@@ -224,8 +224,12 @@ def built(scenario: Scenario) -> Built:
     return scenario._built
 
 
+def path_at(scenario: Scenario, key: str) -> Key:
+    return resolve(scenario._built.context.keys, key)
+
+
 def measure_at(scenario: Scenario, key: str) -> str | None:
-    return measure_of_key(scenario._built, resolve(scenario._built.context.keys, key))
+    return measure_of_key(scenario._built, path_at(scenario, key))
 
 
 def _plain(value: Any, key: Key, origin: Origin) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ...sim import InputError
+from ...sim import InputError, Model
 from ...sim.internal import Array, describe_variable, dimensions_of, memory_allowed
 from ..execution.executor import Metrics
 from ..setup.case import Case
@@ -15,8 +15,9 @@ from ..setup.results import labelled, variable
 class Gathered:
     """Each metric is (policy, sample, member, ...). They come sample by sample, and within one policy by policy."""
 
-    def __init__(self, first: Sequence[Case], samples: int) -> None:
+    def __init__(self, written: Model, first: Sequence[Case], samples: int) -> None:
         """`first` has the first sample's case under each policy."""
+        self._units = (written.unit, written.currency)
         self._model, self._members = first[0].model, first[0].members
         self._names = [case.policy.name for case in first]
         if repeated := [name for name in self._names if self._names.count(name) > 1]:
@@ -29,6 +30,13 @@ class Gathered:
         self._done = 0
 
     def check_fits(self, case: Case, sample: str) -> None:
+        if (case.model.unit, case.model.currency) != self._units:
+            raise InputError(f"{sample} changes the unit or the currency, and a table has one of each. Leave that out.")
+        if case.members != self._members:
+            raise InputError(
+                f"{sample} has {len(case.members):,} futures, and the first has {len(self._members):,}. "
+                "Give `realizations`, so that all have the same."
+            )
         for name, dimension in dimensions_of(case.model).items():
             if dimension != self._dimensions[name]:
                 raise InputError(

@@ -6,6 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
+from ...policies import create
+from ...scenarios import Scenario
 from ...sim import InputError, Model, Policy
 from ...sim.internal import attributes
 from ..execution.executor import Executor
@@ -48,14 +50,14 @@ def evaluate(
     executor, source = Executor(options), cases.load(scenario)
     if isinstance(source, Model):
         raise InputError("evaluate changes a scenario's inputs, so it needs a scenario and not a built model.")
-    table, specs = Table(samples), _policies(policies, options)
+    table, specs = Table(samples), _policies(source, policies, options)
     base = cases.prepare(source, {}, replace(options, trajectories=0))
-    options = replace(options, realizations=len(base.members), seed=base.seed)
+    table.check_none_is_overwritten(source)
     # A value that is out of range is then as a rule refused before anything has run.
     first, *_ = [
         list(Samples(source, options).cases(table.row(place), specs, table.name(place))) for place in table.extremes()
     ]
-    made, gathered = Samples(source, options), Gathered(first, len(table))
+    made, gathered = Samples(source, options), Gathered(base.model, first, len(table))
 
     def each_case() -> Iterator[Case]:
         for place in range(len(table)):
@@ -64,14 +66,14 @@ def evaluate(
                 yield case
 
     with executor:
-        executor.progress.total = len(table) * len(specs) * len(base.members)
+        executor.progress.total = len(table) * len(specs) * len(first[0].members)
         for metrics in executor.metrics(each_case()):
             gathered.add(metrics)
-    notes = made.notes()
+    notes = [*_ignored(source, table, specs, options), *made.notes()]
     cases.warn(notes)
 
     spec = cases.choose_policy(source, options)
-    asked = replace(base, policy=first[0].policy).recording(policy=spec, policies=policies)
+    asked = replace(base, policy=first[0].policy, members=first[0].members).recording(policy=spec, policies=policies)
     attrs = attributes(asked.model, base.seed, notes, "evaluate")
     result = xr.Dataset(table.variables() | gathered.variables(), gathered.coordinates(), attrs)
     if policies is None:
@@ -80,11 +82,23 @@ def evaluate(
     return result
 
 
-def _policies(policies: Sequence[PolicySpec] | None, options: Options) -> list[PolicySpec]:
+def _policies(source: Scenario, policies: Sequence[PolicySpec] | None, options: Options) -> list[PolicySpec]:
     if policies is None:
         return [None]
     if isinstance(policies, str | dict | Policy) or not len(policies):
         raise InputError("policies must be a list of at least one policy. Leave it out to run the scenario's own.")
     if any(given is not None for given in (options.policy, options.recharge, options.withdrawal)):
         raise InputError("Give either policies, or one policy or its rules. Put each policy to run in the list.")
+    for spec in policies:
+        create(cases.with_own_options(source, spec))  # or the first sample would be blamed for a name that is wrong
     return list(policies)
+
+
+def _ignored(source: Scenario, table: Table, specs: list[PolicySpec], options: Options) -> Iterator[str]:
+    """Name the columns that change the scenario's own policy, where another is run in its place."""
+    keys = [key for key in table.row(0) if key.startswith("policy.")]
+    for spec in specs:
+        given = options.policy if spec is None else spec
+        if keys and given is not None and cases.with_own_options(source, given) is given:
+            other = create(given).name
+            yield f"{', '.join(keys)} changes the scenario's own policy, and so has no effect under {other}."

@@ -1,11 +1,15 @@
 """A user's table of samples."""
 
+from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...scenarios import Scenario
+from ...scenarios.internal import path_at
 from ...sim import InputError
 from ...sim.internal import Array
 
@@ -40,6 +44,16 @@ class Table:
         """List the first row, and those with the least and the greatest of each column of numbers."""
         numbers = self._frame.select_dtypes("number").to_numpy(dtype=float)
         return sorted({0, *numbers.argmin(axis=0).tolist(), *numbers.argmax(axis=0).tolist()})
+
+    def check_none_is_overwritten(self, source: Scenario) -> None:
+        """Refuse a column that a later one would undo, as `demand` undoes `demand.growth`."""
+        paths = {}
+        for key in self._columns:
+            with suppress(InputError):  # an earlier column may make its place, or else a sample will refuse it
+                paths[key] = path_at(source, key)
+        for (earlier, inner), (later, outer) in combinations(paths.items(), 2):
+            if inner[: len(outer)] == outer:
+                raise InputError(f"The column {later} sets {earlier} too, so that one would have no effect. Keep one.")
 
     def variables(self) -> dict[str, xr.Variable]:
         """Return the samples' labels and inputs."""

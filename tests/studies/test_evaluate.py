@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from aquibank import policies, scenarios, sim, studies
+from aquibank.studies.execution.progress import Progress
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 
@@ -97,6 +98,11 @@ def test_a_note_of_many_samples_is_given_once_with_their_number():
             "Sample 1 cannot run, with aquifers.A.recovery = 1.5",
         ),
         (pd.DataFrame({"aquifers.A.name": ["A", "Z"]}), {}, "do not fit in one table"),
+        (pd.DataFrame({"unit": ["kaf", "af"]}), {}, "Sample 1 changes the unit"),
+        (pd.DataFrame({"supply": [1, {"mean": 4, "cv": 0.3}]}), {}, "Sample 1 has 100 futures, and the first has 1"),
+        (pd.DataFrame({"demand.growth": [0.1], "demand": [9]}), {}, "The column demand sets demand.growth too"),
+        (pd.DataFrame({"aquifers.0.recovery": [1], "aquifers.A.recovery": [1]}), {}, "would have no effect"),
+        (pd.DataFrame({"demand": [1]}), {"policies": ["nope"]}, "^There is no policy"),
         (pd.DataFrame({"demand": [1]}), {"policies": "paced"}, "must be a list"),
         (pd.DataFrame({"demand": [1]}), {"policies": ["paced", "paced"]}, "Two of the policies"),
         (pd.DataFrame({"demand": [1]}), {"policies": ["paced"], "policy": "paced"}, "either policies"),
@@ -105,3 +111,27 @@ def test_a_note_of_many_samples_is_given_once_with_their_number():
 def test_a_table_that_cannot_be_run_is_refused(table, arguments, message):
     with pytest.raises(sim.InputError, match=message):
         studies.evaluate("paper-example-1", table, **arguments)
+
+
+def test_samples_have_as_many_futures_as_their_own_runs():
+    random = {"supply": {"mean": 10, "cv": 0.3}, "months": 24}
+    result = studies.evaluate("paper-example-1", pd.DataFrame([random]))
+    assert_same(result.isel(sample=0), studies.run(scenarios.load("paper-example-1").replace(random)))
+    assert result.sizes["member"] == 100
+
+
+def test_a_column_of_the_scenarios_policy_is_named_where_another_policy_runs(agency):
+    table = pd.DataFrame({"policy.take.1.down_to": ["10%", 40]})
+    result = studies.evaluate(agency, table, [None, "paced"], realizations=1)
+    assert [note for note in json.loads(result.notes) if "no effect" in note] == [
+        "policy.take.1.down_to changes the scenario's own policy, and so has no effect under paced."
+    ]
+    assert result["policy.take.1.down_to"].values.tolist() == ["10%", "40"]
+    assert "no effect" not in studies.evaluate(agency, table, ["priority"], realizations=1).notes
+
+
+def test_the_progress_bar_expects_what_is_run(agency, monkeypatch):
+    ended = []
+    monkeypatch.setattr(Progress, "__exit__", lambda bar, *error: ended.append((bar._done, bar.total)))
+    studies.evaluate(agency, TABLE, [None, "paced"], realizations=3)
+    assert ended == [(24, 24)]

@@ -192,3 +192,11 @@ def test_memory_does_not_grow_with_the_number_of_cases(monkeypatch):
 
     peak(8)
     assert peak(160) < 2 * peak(40)
+
+
+def test_cases_that_fill_the_cores_between_them_are_not_cut_up(blocks_run):
+    source = scenarios.load("paper-example-1").replace({"months": 2})
+    options = Options(realizations=7000, trajectories=0, threads=2)
+    with Executor(options) as executor:
+        list(executor.metrics([prepare(source.replace({"demand": demand}), None, options) for demand in (5, 6)]))
+    assert [members for _, members, _ in blocks_run] == [7000, 7000]
