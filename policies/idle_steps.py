@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ..sim import Month
-from ..sim.internal import ROUND_OFF, Array, Line, has_any, kernel, proposal_of, total
+from ..sim.internal import ROUND_OFF, Array, Line, brief_kernel, has_any, proposal_of, total
 
 # How far a step can get in a month, from least to furthest. The furthest that it ever gets is why it stays idle.
 NOT_NEEDED, FORESTALLED, REACHED, MOVED = range(4)
@@ -61,7 +61,7 @@ class StepWatch:
         self.how_far[step] = max(self.how_far[step], how_far)
 
 
-@kernel
+@brief_kernel
 def _how_far(whole: Line, left: Line) -> int:
     """Tell how far a step gets, given the month's whole amount and what the earlier steps have left of it."""
     any_at_all = any_left = False

@@ -4,7 +4,7 @@ from .arrays import FREE, LAST_DIGITS, ROUND_OFF, Array, columns, ratio, set_col
 from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
 from .block import Process, processes_of, state_of, terms_of
 from .engine import Engine, Run, check_run, one_blas_thread, run_to_end, simulate, unstarted
-from .kernels import Grid, GridOut, Line, Places, compile_all, interpreted, kernel
+from .kernels import Grid, GridOut, Line, Places, brief_kernel, compile_all, interpreted, kernel
 from .linear.builder import Layout, Matrix, Product
 from .linear.horizon import Horizon
 from .linear.outlook import Outlook

@@ -25,7 +25,7 @@ PlacesOut = Annotated[Array, np.intp, 1, "write"]
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 _KERNELS: list["_Kernel"] = []
 _COMPILING = threading.RLock()
 _INTERPRETED = ContextVar("interpreted", default=False)
@@ -39,12 +39,12 @@ checks_tuples = False
 class _Kernel(partial):
     """At first it calls `_start`. Once compiled it calls the machine code, with no Python call in between."""
 
-    def __new__(cls, function: Callable[..., object]) -> Self:
+    def __new__(cls, function: Callable[..., object], is_brief: bool) -> Self:
         new = super().__new__(cls, lambda *arguments: new._start(*arguments))
         return new
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        self.function, self._is_compiled = function, False
+    def __init__(self, function: Callable[..., object], is_brief: bool) -> None:
+        self.function, self._is_brief, self._is_compiled = function, is_brief, False
         update_wrapper(self, function)
         _KERNELS.append(self)
 
@@ -52,7 +52,7 @@ class _Kernel(partial):
         with _COMPILING:
             if not self._is_compiled:
                 # This is the one way to give a `partial` another function: (function, arguments, keywords, attributes).
-                self.__setstate__((_compiled(self.function), (), {}, vars(self)))  # type: ignore[attr-defined]
+                self.__setstate__((_compiled(self.function, self._is_brief), (), {}, vars(self)))  # type: ignore[attr-defined]
                 self._is_compiled = True
 
     def _start(self, *arguments: object) -> object:
@@ -64,7 +64,12 @@ class _Kernel(partial):
 
 def kernel(function: FunctionT) -> FunctionT:
     """Compile a function of arrays and numbers on its first call. It may call plain functions of its own file."""
-    return cast(FunctionT, _Kernel(function))
+    return cast(FunctionT, _Kernel(function, is_brief=False))
+
+
+def brief_kernel(function: FunctionT) -> FunctionT:
+    """Do the same for one that keeps the GIL, since it is over sooner than another thread could be woken."""
+    return cast(FunctionT, _Kernel(function, is_brief=True))
 
 
 def compile_all() -> None:
@@ -87,7 +92,7 @@ def interpreted() -> Iterator[None]:
         _INTERPRETED.reset(token)
 
 
-def _compiled(function: Callable[..., object]) -> Callable[..., object]:
+def _compiled(function: Callable[..., object], is_brief: bool) -> Callable[..., object]:
     import numba
 
     from .kernel_cache import keep_on_disk
@@ -109,7 +114,7 @@ def _compiled(function: Callable[..., object]) -> Callable[..., object]:
     signature = tuple(typed(hint) for name, hint in function.__annotations__.items() if name != "return")
     has_tuples = any(isinstance(argument, numba.types.BaseTuple) for argument in signature)
     # To count references to so many arrays would slow every call.
-    options: dict[str, Any] = _OPTIONS | {"_nrt": not has_tuples}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": not has_tuples, "nogil": not is_brief}
     compiled = numba.njit(**options)(function)
     keep_on_disk(compiled, options)
     # numba warns of its own inlining, which is nothing that a user can act on.

@@ -9,6 +9,7 @@ from ..state.state import State
 from ..state.water import Balance
 from .chance_constraints import Chance
 from .coupling import Coupling, SharedWorks
+from .proposal import Filling, Giving
 
 
 class Bounds(NamedTuple):
@@ -25,6 +26,8 @@ class Limits:
     take_rate: Array  # max_take, were storage no limit
     take_rate_by_cause: dict[str, Array]  # that rate once each cause's limits are laid on
     put_rate_by_cause: dict[str, Array]
+    giving: Giving
+    filling: Filling
     has_call: bool  # in any realization
     has_surplus: bool
 
@@ -49,6 +52,8 @@ class Limits:
         storage = state.stock.storage
         _most_put(storage, state.value(Account.capacity), state.value(Account.recovery), put_rate, self.bounds.max_put)
         _most_taken(storage, effects.locked(), self.take_rate, self._stores, self.bounds)
+        self.giving = Giving(storage, self.bounds.spare, self.take_rate)
+        self.filling = Filling(storage, self.bounds.max_put, state.value(Account.recovery))
         for works in self._works:
             self.couplings[works.side] = works.in_month(state.month, state.balance.supply, state.shares)
 

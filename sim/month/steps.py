@@ -10,7 +10,7 @@ from ..model import Account, Side
 from ..state.state import State
 from .ledger import Ledger
 from .limits import Limits
-from .proposal import Proposal, can_put, can_take, has_any, pour
+from .proposal import Proposal, can_put, can_take, has_any, pour, put_all, take_all
 from .request import Request
 
 Split = Callable[[Request], Array]
@@ -141,6 +141,9 @@ class Month:
             return
         so_far = self._own_proposal()
         for i in rows:
+            if not (chance or self._limits.couplings["withdrawal"]):
+                take_all(i, i < self._aquifers, so_far, self._limits.giving, self._floor(i, down_to))
+                continue
             firm_share = chance.firm_alone(i) if chance and i < self._aquifers else 1.0  # of each unit that is ordered
             if firm_share > 0:
                 most = self._within_shared_limits(i, "withdrawal", self._can_take(i, down_to))
@@ -275,24 +278,28 @@ class Month:
             return
         so_far = self._own_proposal()
         for i in rows:
-            pour(self._within_shared_limits(i, "recharge", self._can_put(i, up_to)), 1.0, amount, so_far.put[i])
+            if self._limits.couplings["recharge"]:
+                pour(self._within_shared_limits(i, "recharge", self._can_put(i, up_to)), 1.0, amount, so_far.put[i])
+            else:
+                put_all(i, so_far, self._limits.filling, self._ceiling(i, up_to), amount)
 
     def _can_take(self, i: int, down_to: Level) -> Array:
-        self._check_is_open()
-        limits, most = self._limits, np.empty(self._state.size)
-        floor = limits.no_floor if down_to is None else self._level_of(i, down_to)
-        storage, is_aquifer = self._state.stock.storage, i < self._aquifers
-        can_take(i, is_aquifer, self._so_far, storage, limits.bounds.spare, limits.take_rate, floor, most)
+        most = np.empty(self._state.size)
+        can_take(i, i < self._aquifers, self._so_far, self._limits.giving, self._floor(i, down_to), most)
         return most
 
     def _can_put(self, i: int, up_to: Level) -> Array:
-        self._check_is_open()
-        state, limits, most = self._state, self._limits, np.empty(self._state.size)
-        ceiling = limits.no_ceiling if up_to is None else self._level_of(i, up_to)
-        can_put(
-            i, self._so_far, state.stock.storage, limits.bounds.max_put, state.value(Account.recovery), ceiling, most
-        )
+        most = np.empty(self._state.size)
+        can_put(i, self._so_far, self._limits.filling, self._ceiling(i, up_to), most)
         return most
+
+    def _floor(self, i: int, down_to: Level) -> Array:
+        self._check_is_open()
+        return self._limits.no_floor if down_to is None else self._level_of(i, down_to)
+
+    def _ceiling(self, i: int, up_to: Level) -> Array:
+        self._check_is_open()
+        return self._limits.no_ceiling if up_to is None else self._level_of(i, up_to)
 
     def _level_of(self, i: int, level: float | Array) -> Array:
         """Return one account's level in each realization."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array, total
-from ..kernels import Grid, Line, LineOut, Places, kernel
+from ..kernels import Grid, Line, LineOut, Places, brief_kernel
 from ..model import Model
 from ..month.limits import Limits
 from ..state.state import State
@@ -90,7 +90,7 @@ def _possible_together(state: State, limits: Limits, which: Array) -> Iterator[t
         yield "policy", ordered - moved_to_stores
 
 
-@kernel
+@brief_kernel
 def _takeable(which: Places, storage: Grid, locked: Grid) -> Array:
     takeable = np.zeros(len(which))
     for i in range(len(storage)):
@@ -99,7 +99,7 @@ def _takeable(which: Places, storage: Grid, locked: Grid) -> Array:
     return takeable
 
 
-@kernel
+@brief_kernel
 def _within(which: Places, spare: Grid, rate: Grid, unlimited: int) -> Array:
     """Return what the accounts could give at these rates, were the first `unlimited` of them held to no rate."""
     possible = np.zeros(len(which))
@@ -109,7 +109,7 @@ def _within(which: Places, spare: Grid, rate: Grid, unlimited: int) -> Array:
     return possible
 
 
-@kernel
+@brief_kernel
 def _charge(possible: Line, call: Line, unmet: Line, charged: LineOut, part: LineOut) -> None:
     """Add to one cause's `part` the unmet call that it explains, beyond what has been `charged` to the others."""
     for j in range(len(possible)):
