@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import ROUND_OFF, Array, ByRealization, ratio, total
-from ..kernels import Grid, GridOut, Line, LineOut, Places, PlacesOut, brief_kernel, kernel
+from ..kernels import Grid, GridOut, Line, LineOut, Places, PlacesOut, kernel
 from ..model import Account
 from ..state.state import State
 from ..state.variants import by_variant
@@ -208,7 +208,7 @@ def _just_filled(storage: Grid, capacity: Grid, firsts: Firsts, filled: PlacesOu
     return count
 
 
-@brief_kernel
+@kernel
 def _add_causes(
     which: Places, causes: Grid, is_limit: Line, stranded: Line, balance: Balance, by_cause: GridOut, peaks: Peaks
 ) -> None:
@@ -223,7 +223,7 @@ def _add_causes(
             peaks.stranded_by_limits[k] = max(peaks.stranded_by_limits[k], stranded[j])
 
 
-@brief_kernel
+@kernel
 def _extend_spells(
     month: int, which: Places, balance: Balance, latest: Spell, worst: Spell, year_shortage: LineOut
 ) -> None:
@@ -240,7 +240,7 @@ def _extend_spells(
             worst.shortage[k], worst.demand[k] = latest.shortage[k], latest.demand[k]
 
 
-@brief_kernel
+@kernel
 def _add_failures(
     month: int, in_drought: Line, allowed: float, which: Places, balance: Balance, first_call: Line, failures: Failures
 ) -> None:

@@ -41,7 +41,9 @@ class Recorder:
         self._causes = causes_of(state.model)
         self.tally = Tally(state, self._causes)
         by_cause, stranded = np.zeros((len(self._causes), state.size)), state.by_realization()
-        self._readings = Readings(state, self.tally, state.by_account(), by_cause, stranded)
+        self._readings = Readings(
+            state, self.tally, state.by_account(), by_cause, stranded, state.size if is_stepped else keep
+        )
         self._last_short = np.empty(0, np.intp)
         self._kept: dict[str, Array] = {}  # laid out month by month, as they are written
 

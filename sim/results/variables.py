@@ -24,6 +24,7 @@ class Readings(NamedTuple):
     taken_in_all: ByAccount  # counted for the purchases alone
     shortage_by_cause: Array  # (cause, realization), this month
     stranded: ByRealization  # this month
+    columns_read: int  # of the monthly variables, from the first; one that is slow to work out may leave out the rest
 
 
 class Coordinate(NamedTuple):
@@ -38,10 +39,9 @@ def _flow(meaning: str, read: Callable[[State], Array], along: str | None = None
 
 
 def _cost_by_account(run: Readings) -> Array:
-    state = run.state
-    return (
-        state.put_price() * state.flows.put + state.take_price() * state.flows.taken + state.effects.account_charges()
-    )
+    state, read = run.state, (slice(None), slice(run.columns_read))
+    put, taken = state.flows.put[read], state.flows.taken[read]
+    return state.put_price()[read] * put + state.take_price()[read] * taken + state.effects.account_charges()[read]
 
 
 def _is_priced(model: Model) -> bool:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, ByRealization, ratio, total
+from ..arrays import Array, ByRealization, ratio
 from ..kernels import Grid, GridOut, LineOut, kernel
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
@@ -67,9 +67,8 @@ class Sources(Term):
         if state.supply_was_replaced:
             self.arrived[:] = _scaled(self.arrived, balance.supply)
         unused = np.minimum(balance.unused, balance.surplus)  # the rest of it came from an aquifer
-        _use(self.arrived, self._prices.at(state.month, state.shares), unused, self.used_now, self.cost)
-        self.used_in_all += self.used_now
-        self.charged[:] = total(self.cost)
+        _use(self.arrived, unused, self.used_now, self.used_in_all)
+        _pay(self.used_now, self._prices.at(state.month, state.shares), self.cost, self.charged)
 
     def foresee(self, outlook: Outlook) -> None:
         """They are all in its rows."""
@@ -109,11 +108,19 @@ def _scaled(sources: Array, supply: Array) -> Array:
 
 
 @kernel
-def _use(arrived: Grid, prices: Grid, unused: LineOut, used: GridOut, cost: GridOut) -> None:
-    """Count what is `unused` against the sources from the last to the first, and price the rest of each."""
+def _use(arrived: Grid, unused: LineOut, used: GridOut, used_in_all: GridOut) -> None:
     for j in range(len(arrived) - 1, -1, -1):
         for k in range(len(unused)):
             own_part = min(unused[k], arrived[j, k])
             unused[k] -= own_part
             used[j, k] = arrived[j, k] - own_part
-            cost[j, k] = prices[j, k] * used[j, k]
+            used_in_all[j, k] += used[j, k]
+
+
+@kernel
+def _pay(paid_for: Grid, prices: Grid, cost: GridOut, charged: LineOut) -> None:
+    charged[:] = 0.0
+    for j in range(len(paid_for)):
+        for k in range(len(charged)):
+            cost[j, k] = prices[j, k] * paid_for[j, k]
+            charged[k] += cost[j, k]
