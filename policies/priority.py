@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ..sim import Block, InputError, Model, Month, Policy
-from ..sim.internal import Account, Array, Side, Split, eras, state_of
+from ..sim.internal import Account, Array, Side, Split, on_any_date, state_of
 from .idle_steps import MOVED, WHY_IDLE, StepWatch
 from .options import About, Key, Quantity, known, share_of, size_of
 from .rules.base import Function, Rule
@@ -217,7 +217,7 @@ class Priority(Policy):
             if level is None:
                 continue
             for i in rows:
-                capacity, unit = max(accounts[i].capacity for _, accounts in eras(model)), model.unit_label
+                capacity, unit = max(accounts[i].capacity for accounts in on_any_date(model)), model.unit_label
                 if size_of(level or 0, "level", model, key, capacity) > capacity * (1 + 1e-12):
                     name = model.accounts[i].name
                     raise InputError(f"This is above the capacity of {name!r}, {capacity:,.10g} {unit}. Lower it.", key)

@@ -163,6 +163,8 @@ def unstarted(model: Model) -> Engine:
 
 def check_run(model: Model, policy: Policy, realizations: int = 1) -> list[str]:
     """Refuse a policy that cannot run the model, and gather what the user should know."""
+    if model.uncovered and model.uncovered.month < model.months:
+        raise InputError(model.uncovered.problem)
     effort = check_effort(model, policy, realizations)
     with interpreted():
         notes = [*model.notes, *effort, *policy.check(model)]

@@ -35,11 +35,17 @@ from .model import (
     Side,
     Source,
     StageTrigger,
+    Today,
     Traces,
+    Uncovered,
     Varying,
+    Words,
     eras,
+    first_months,
     from_month,
+    from_today,
     nameplate,
+    on_any_date,
     openings,
     raised,
     retimed,
@@ -68,9 +74,12 @@ from .state.shares import Shares
 from .state.state import State
 from .state.variants import Variants, traces_of
 from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance
-from .terms.base import InPlan, Period
+from .terms.annual_limits import PUT_USED, TAKE_USED
+from .terms.base import InPlan, Period, Remembered
+from .terms.delay import DELAY, IN_TRANSIT
 from .terms.exchange import Exchange
-from .terms.expiry import Expiry
-from .terms.recharge_decay import Decay
+from .terms.expiry import EXPIRING, KEEPS_YEARS, Expiry
+from .terms.recharge_decay import RECHARGE_DECAY, RECHARGE_FACTOR, Decay
+from .terms.rolling_take_limit import RECENT_TAKES, ROLLING_TAKE_LIMIT
 from .terms.shortage_cost import ShortageCost
 from .terms.storage_loss import EVAPORATION

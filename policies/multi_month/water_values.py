@@ -15,7 +15,7 @@ def water_values(state: State, shortage_cost: ShortageCost | None, given: float 
     model = state.model
     is_store = np.arange(len(state.accounts))[:, None] < len(model.stores)
     if given is not None:
-        value = is_store * given * escalation(model.price_escalation, state.month)
+        value = is_store * given * escalation(model.price_escalation, model, state.month)
     elif shortage_cost:
         value = _beside_shortage(state, shortage_cost, is_store)
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from ...sim import InputError, Request, SimulationError
-from ...sim.internal import Array, Model, Nameplates, eras, normality_notes, ratio, set_columns, total
+from ...sim.internal import Array, Model, Nameplates, normality_notes, on_any_date, ratio, set_columns, total
 from ..options import About, Quantity, measured
 from .base import Rule
 from .closed_form import MaxAccessRate
@@ -63,8 +63,9 @@ class MaxAccessDuration(Rule):
     def check(self, model: Model) -> list[str]:
         target = measured(self, model, self.key).target
         reach = Reach(model, target)
-        in_each_era = [model.accounts, *(accounts for _, accounts in eras(model))]
-        most = max(reach.most_rate(Nameplates(model, accounts[model.rows["aquifer"]])) for accounts in in_each_era)
+        most = max(
+            reach.most_rate(Nameplates(model, accounts[model.rows["aquifer"]])) for accounts in on_any_date(model)
+        )
         if not 0 < target <= most * (1 + 1e-12):
             raise InputError(
                 f"The target of {target:g} {model.unit_label} a month is beyond the pumps: max_pumping, the "

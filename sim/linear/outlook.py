@@ -32,7 +32,8 @@ class Outlook:
         self.state, self.model, self.future, self.some, self.exact = state, state.model, future, some, exact
         self.months = state.month + np.arange(len(future.supply))
         self._eras = self._eras_ahead()
-        self._years = (self.months if exact else self.months[:1]) // 12  # a forecast keeps today's prices
+        priced_in = self.months if exact else self.months[:1]  # a forecast keeps today's prices
+        self._years = (self.model.elapsed + priced_in) // 12
         self.shape = (len(self.months), len(state.accounts))
         self.storage = self.picked(state.stock.storage)
         self.surplus = np.maximum(future.supply - future.demand, 0)
@@ -105,9 +106,9 @@ class Outlook:
 
     @property
     def renews(self) -> Array:
-        """Tell where a contract year begins, the first month aside, as (month, account)."""
+        """Tell where a contract year is still to begin, as (month, account)."""
         renews = self.model.to_renewal[self.months % 12] == 12
-        renews[0] = False
+        renews[0] &= self.exact and self.model.today is not None  # a forecast is made after this month's renewal
         return renews
 
     def _shares(self, months: slice) -> Mapping[int, Array]:

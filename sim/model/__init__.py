@@ -1,10 +1,10 @@
 """What the engine simulates: plain, already validated numbers in one unit. Months count from the run's start."""
 
 from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
-from .eras import Counted, eras, from_month, openings
+from .eras import Counted, eras, first_months, from_month, from_today, on_any_date, openings
 from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces
 from .keys import KEYS, Key, LimitKey, Side, Words
-from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger
+from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger, Today, Uncovered
 from .system import Model
 from .values import BySource, Level, Rate, Schedule, ShareOfCapacity, Varying, nameplate, raised, retimed, value_ahead
 
@@ -36,12 +36,17 @@ __all__ = [
     "Side",
     "Source",
     "StageTrigger",
+    "Today",
     "Traces",
+    "Uncovered",
     "Varying",
     "Words",
     "eras",
+    "first_months",
     "from_month",
+    "from_today",
     "nameplate",
+    "on_any_date",
     "openings",
     "raised",
     "retimed",

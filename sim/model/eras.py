@@ -6,8 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from .accounts import Account
+from .hydrology import FirstMonths
+from .parts import Today
 from .system import Model
-from .values import Level, ShareOfCapacity
+from .values import Level, ShareOfCapacity, from_place
 
 
 def eras(model: Model) -> Iterator[tuple[int, tuple[Account, ...]]]:
@@ -21,6 +23,11 @@ def eras(model: Model) -> Iterator[tuple[int, tuple[Account, ...]]]:
         yield month, tuple(accounts)
 
 
+def on_any_date(model: Model) -> list[tuple[Account, ...]]:
+    """List the accounts as they are first given and after each era's events, those before the run included."""
+    return [*model.earlier_accounts, model.accounts, *(accounts for _, accounts in eras(model))]
+
+
 def from_month(model: Model, first: int) -> Model:
     """Return the model with the events up to a month already made, and the others counted from that month.
 
@@ -30,11 +37,46 @@ def from_month(model: Model, first: int) -> Model:
     accounts = [a.changed(initial_storage=min(a.initial_storage, a.capacity)) for a in earlier[-1]]
     if first != 0:
         accounts = [account.without_history() for account in accounts]
+        model = replace(model, today=None, outages=tuple(replace(one, is_under_way=False) for one in model.outages))
     return replace(
         model.with_accounts(accounts),
         start=model.date(first),
         events=tuple(replace(event, month=event.month - first) for event in model.events if event.month > first),
         earlier_accounts=(*model.earlier_accounts, *earlier),
+    )
+
+
+def from_today(model: Model, today: Today) -> Model:
+    """Return the model from a later month on. The events of that month are still to come.
+
+    The caller gives it its hydrology, and gives each account its storage and what it remembers.
+    """
+    first = today.elapsed
+    past = replace(model, events=tuple(event for event in model.events if event.month < first))
+    earlier = [model.accounts, *(accounts for _, accounts in eras(past))]
+    later = replace(
+        model.with_accounts([account.without_history() for account in earlier[-1]]),
+        today=today,
+        start=model.date(first),
+        months=model.months - first,
+        months_dropped=first,
+        events=tuple(replace(event, month=event.month - first) for event in model.events if event.month >= first),
+        earlier_accounts=tuple(earlier),
+        drought=None if model.drought is None else model.drought[first:],
+    )
+    return later.with_varying_values(lambda value: from_place(value, first))
+
+
+def first_months(model: Model, months: int) -> Model:
+    """Return the model cut short. Its later events stay, since a policy may prepare for them."""
+    if months >= model.months:
+        return model
+    return replace(
+        model,
+        months=months,
+        months_dropped=model.months_dropped + model.months - months,
+        hydrology=FirstMonths(model.hydrology, months),
+        drought=None if model.drought is None else model.drought[:months],
     )
 
 

@@ -50,6 +50,25 @@ class SharingHydrology:
 
 
 @dataclass(frozen=True, eq=False)
+class FirstMonths:
+    """Another hydrology's futures, cut short."""
+
+    whole: Hydrology
+    months: int
+
+    @property
+    def independent(self) -> bool:
+        return getattr(self.whole, "independent", True)
+
+    @property
+    def distinct(self) -> int | None:
+        return getattr(self.whole, "distinct", None)
+
+    def traces(self, seed: int, members: range) -> Traces:
+        return Traces(*self.whole.traces(seed, members)).each(lambda series: series[: self.months].copy())
+
+
+@dataclass(frozen=True, eq=False)
 class Record:
     """One supply and one demand, each (month,), for every realization."""
 

@@ -65,6 +65,7 @@ class Outage:
     mean_months_between: float  # in service, from a repair to the next failure
     mean_months: float
     stops: Side | Literal["both"] = "both"
+    is_under_way: bool = False  # it is out of service in the first month
 
 
 @dataclass(frozen=True)
@@ -83,3 +84,20 @@ class Blending:
 
     limit: float
     supply_concentration: float | None = None
+
+
+@dataclass(frozen=True)
+class Today:
+    """That a run begins part of the way through its scenario. What an account remembers is among its own keys."""
+
+    elapsed: int  # the months since the scenario's start, from which prices escalate
+    stage: int | None = None  # in force last month; None to judge it afresh
+    recent_supply: tuple[float, ...] = ()  # of up to twelve months, the latest last
+
+
+@dataclass(frozen=True)
+class Uncovered:
+    """That a dated series ends before the run does. Only a command that runs fewer months can use the model."""
+
+    month: int  # the first that it lacks
+    problem: str  # for the user, with the place in the scenario

@@ -16,7 +16,7 @@ _BY_VARIANT = {
     *("normal_supply", "normal_demand"),
 }
 _SHAPED_APART = {"aquifers", "reservoirs", "purchases", "events", "earlier_accounts", "drought"}
-_NOT_STEPPED = {"hydrology", "read", "name", "notes", "provenance", "history", "history_start"}
+_NOT_STEPPED = {"hydrology", "read", "name", "notes", "provenance", "history", "history_start", "uncovered"}
 
 
 def shape_of(model: Model) -> Hashable:

@@ -11,7 +11,7 @@ from ..arrays import Array
 from .accounts import Account, Aquifer, Purchase, Reservoir
 from .hydrology import Hydrology, Traces
 from .keys import KEYS, Key
-from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger
+from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger, Today, Uncovered
 from .values import BySource, Level, Rate, Schedule, Varying
 
 ValueT = TypeVar("ValueT")
@@ -72,6 +72,9 @@ class Model:
     events: tuple[Event, ...] = ()
     # For a model that begins part of the way through another: its accounts as first given, and after each event.
     earlier_accounts: tuple[tuple[Account, ...], ...] = ()
+    today: Today | None = None
+    uncovered: Uncovered | None = None
+    months_dropped: int = 0  # that each future is made with, and that are not run
     outages: tuple[Outage, ...] = ()
     stages: tuple[tuple[Level, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
     stage_trigger: StageTrigger = field(default_factory=StageTrigger)
@@ -141,6 +144,11 @@ class Model:
     def first_month(self) -> int:
         """The run's first month, counted from January 1970."""
         return int(self.start.astype(np.int64))
+
+    @property
+    def elapsed(self) -> int:
+        """The months from the scenario's start to the run's, which are 0 unless it has a `today`."""
+        return self.today.elapsed if self.today else 0
 
     def traces(self, seed: int, members: range) -> Traces:
         """Make the futures of some realizations: their `supply` and `demand`, each as (month, realization or 1).

@@ -91,6 +91,12 @@ def retimed(value: Schedule | BySource, months: Array, today: int | None = None)
     return replace(value, values=value.values[months % repeats_after])
 
 
+def from_place(value: Schedule | BySource, first: int) -> Schedule | BySource:
+    """Return the value for a run that drops the months before `first`. Its nameplate stays."""
+    follows_calendar = isinstance(value, Schedule) or value.values.ndim == 2
+    return replace(value, values=value.values[first:]) if follows_calendar else value
+
+
 def _within(months: Array, length: int) -> Array:
     """Move each month that is past a series' end back by whole years, or else to its last month."""
     last = length - 1

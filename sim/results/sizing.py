@@ -52,7 +52,7 @@ def blocks(
 def numbers_held(model: Model) -> int:
     """For one realization: its future, a month's arrays, and what the terms remember."""
     remembered = sum(term.numbers_held(model) for term in terms_for(model))
-    return _series(model) * model.months + _ARRAYS_OF_A_MONTH * len(model.accounts) + remembered
+    return _future(model) + _ARRAYS_OF_A_MONTH * len(model.accounts) + remembered
 
 
 def numbers_kept(model: Model) -> int:
@@ -73,7 +73,7 @@ def check_effort(model: Model, policy: Policy, realizations: int) -> list[str]:
             f"This run needs at least {needed / 1e9:,.1f} GB of memory, and there is {free / 1e9:,.1f} GB. "
             "Use fewer realizations, months or aquifers, or a policy that plans fewer months."
         )
-    held_beyond_future = numbers_held(model) - _series(model) * model.months
+    held_beyond_future = numbers_held(model) - _future(model)
     stepping = _SECONDS_PER_ACCOUNT * size + _SECONDS_PER_NUMBER_HELD * held_beyond_future
     planning = _SECONDS_PER_PLANNED * size * policy._planned_months
     seconds = model.months * realizations * (stepping + planning)
@@ -94,9 +94,10 @@ def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
         )
 
 
-def _series(model: Model) -> int:
-    """Count a future's series: supply and demand, each source's supply and share, and the natural recharges."""
-    return 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
+def _future(model: Model) -> int:
+    """Count a future's numbers: supply and demand, each source's supply and share, and the natural recharges."""
+    series = 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
+    return series * (model.months + model.months_dropped)
 
 
 @cache

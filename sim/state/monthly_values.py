@@ -55,9 +55,11 @@ class MonthlyValues:
         return self.now
 
     def _work_out(self, month: int, shares: Shares) -> None:
-        steps_up = self._rates is not None and month // 12 != self._month // 12
+        model = self._variants.model
+        is_new_year = self._month < 0 or (model.elapsed + month) // 12 != (model.elapsed + self._month) // 12
+        steps_up = self._rates is not None and is_new_year
         if steps_up and self._rates is not None:
-            self._growth[:] = escalation(self._rates, month)
+            self._growth[:] = escalation(self._rates, model, month)
             self._variants.spread(self._nameplates * self._growth, out=self.now)
             self.changed_in = month
         for row, schedule in self._schedules.items():

@@ -11,9 +11,9 @@ from ..model import KEYS, RATE_KEYS, Account, Key, Model, nameplate
 from .variants import Variants, by_variant
 
 
-def escalation(rate: float | Array, month: int) -> float | Array:
-    """Return what prices have been multiplied by. They step up on each anniversary of the run's start."""
-    return (1 + rate) ** (month // 12)
+def escalation(rate: float | Array, model: Model, month: int | Array) -> float | Array:
+    """Return what prices have been multiplied by. They step up on each anniversary of the scenario's start."""
+    return (1 + rate) ** ((model.elapsed + month) // 12)
 
 
 def escalation_rates(model: Model, accounts: Sequence[Account]) -> list[float]:
@@ -106,7 +106,7 @@ class Nameplates:
         if key in RATE_KEYS.values():
             values = np.where(values == np.inf, self._given(Account.capacity), values)
         if key.escalates:
-            values = values * escalation(self._given(Account.price_escalation), self._month)
+            values = values * escalation(self._given(Account.price_escalation), self._variants.model, self._month)
         if values.shape[1] == 1:
             return values.copy()
         values = self._variants.spread(values)

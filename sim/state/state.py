@@ -128,7 +128,7 @@ class State:
 
     def renewing(self) -> list[int]:
         """List the accounts whose contract year ended last month."""
-        return self.model.renewals[self.month % 12] if self.month else []
+        return self.model.renewals[self.month % 12] if self.month or self.model.today else []
 
     def varies(self, key: Key) -> bool:
         """Tell whether a key follows a schedule or a table at any account, in this era."""

@@ -14,7 +14,7 @@ from ..model import Account, BySource, Key, LimitKey, Model, Side
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, RateCap
 from ..state.state import State
-from .base import Period, Term
+from .base import Period, Remembered, Term
 
 TAKE_USED = Key("annual_take_used", 0.0, is_history=True)
 PUT_USED = Key("annual_put_used", 0.0, is_history=True)
@@ -54,6 +54,15 @@ class AnnualLimits(Term):
     def _count(self, state: State) -> None:
         for side, spent in self.spent.items():
             _add(self._limited[side], state.flows.put if side == "recharge" else state.flows.taken, spent)
+
+    def today(self, state: State) -> Remembered:
+        renews_next = state.model.renewals[(state.month + 1) % 12]
+        found: Remembered = {}
+        for side, spent in self.spent.items():
+            found["put" if side == "recharge" else "taken"] = {
+                state.accounts[row].name: 0.0 if row in renews_next else spent[row, 0] for row in self._limited[side]
+            }
+        return found
 
     def foresee(self, outlook: Outlook) -> None:
         if not outlook.exact and outlook.model.events:

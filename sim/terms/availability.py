@@ -27,7 +27,7 @@ class Availability(Term):
 
     drawn: ByAccount  # at the last draw
     now: ByAccount  # that draw, times what the supply makes of it
-    recent_supply: Array  # (month of the run modulo 12, realization); the months before the run count as normal
+    recent_supply: Array  # (month of the run modulo 12, realization); before the run, as normal unless given
     normal_year: ByRealization  # the supply of one
 
     def __init__(self, state: State) -> None:
@@ -112,4 +112,6 @@ def _normal_supply(model: Model) -> Array:
 
 
 def _year_before_the_run(model: Model) -> list[float]:
-    return [_normal_supply(model)[model.calendar_month(month) - 1] for month in range(-12, 0)]
+    normal = [_normal_supply(model)[model.calendar_month(month) - 1] for month in range(-12, 0)]
+    recent = model.today.recent_supply if model.today else ()
+    return [*normal[: 12 - len(recent)], *recent]

@@ -14,6 +14,8 @@ from ..state.effects import Effect, RateCap
 from ..state.state import State
 from .variable import Variable
 
+Remembered = dict[str, int | dict[str, float] | dict[str, list[float]]]  # some of it is by the account's name
+
 
 class Layer(IntEnum):
     """The order of the terms. In a linear program, each builds on what the layers before it have foreseen."""
@@ -86,6 +88,13 @@ class Term:
     @classmethod
     def variables(cls) -> dict[str, Variable[Self]]:
         """Declare what it adds to a result."""
+        return {}
+
+    def today(self, state: State) -> Remembered:
+        """Say what it remembers once a month has closed, in the first column, under the keys of a scenario's `today`.
+
+        It reads the same back from its keys that are `is_history`, or from the model's `today`.
+        """
         return {}
 
     # In the linear programs of `lookahead` and `perfect-foresight`.

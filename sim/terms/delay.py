@@ -12,9 +12,10 @@ from ..model import Account, Key, Model
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, Lock
 from ..state.state import State
-from .base import InPlan, Layer, Term
+from .base import InPlan, Layer, Remembered, Term
 
 DELAY = Key("delay", 0)  # whole months that water waits after the month in which it went in
+IN_TRANSIT = Key[tuple[float, ...]]("in_transit", (), is_history=True)  # takeable from the second month, the third...
 
 
 class Delay(Term):
@@ -29,6 +30,8 @@ class Delay(Term):
     def __init__(self, state: State) -> None:
         self._delays = np.array([DELAY.of(account) for account in state.accounts], dtype=int)
         self.queues = {row: np.zeros((months, state.size)) for row, months in enumerate(self._delays) if months}
+        for row, waiting in state.numbers_by_row(IN_TRANSIT).items():
+            self.queues[row][: len(waiting)] = waiting
         self.in_transit = state.by_account()
 
     @classmethod
@@ -52,6 +55,10 @@ class Delay(Term):
             arrived = recovery[row] * state.flows.put[row]
             queue[state.month % len(queue)] = arrived
             self.in_transit[row] += arrived  # or a month that rations while it recharges would count this as stranded
+
+    def today(self, state: State) -> Remembered:
+        soonest_first = {row: np.roll(queue[:, 0], -(state.month + 1)) for row, queue in self.queues.items()}
+        return {"in_transit": {state.accounts[row].name: list(waiting) for row, waiting in soonest_first.items()}}
 
     def foresee(self, outlook: Outlook) -> None:
         waiting = np.zeros((*outlook.shape, len(outlook.some)))

@@ -14,7 +14,7 @@ from ..state.clock import Act, Turn
 from ..state.effects import Effect, Ration
 from ..state.state import State
 from ..state.variants import by_variant
-from .base import InPlan, Term
+from .base import InPlan, Remembered, Term
 from .variable import Variable, metric, monthly
 
 
@@ -37,6 +37,10 @@ class DroughtStages(Term):
         self.levels = np.zeros(self.cuts.shape)
         self.stage, self.cut, self.rationed, self.deepest = (state.by_realization() for _ in range(4))
         self.years = np.zeros((len(self.cuts) + 1, state.size))
+        given = state.model.today.stage if state.model.today else None
+        self._starts_afresh = given is None
+        if given:
+            self.stage[:], self.cut[:] = given, self.cuts[given - 1]
 
     @classmethod
     def used(cls, model: Model) -> bool:
@@ -64,7 +68,7 @@ class DroughtStages(Term):
         model, calendar_month = state.model, state.model.calendar_month(state.month)
         if state.month in self._openings[0]:
             self._set_levels(state)
-        if state.month == 0 or model.stage_trigger.declared_in in (None, calendar_month):
+        if (state.month == 0 and self._starts_afresh) or model.stage_trigger.declared_in in (None, calendar_month):
             self._declare(state)
         np.multiply(state.balance.demand, self.cut, out=self.rationed)
         if calendar_month == model.year_start:
@@ -86,6 +90,9 @@ class DroughtStages(Term):
             _deepest(state.shares.now[source], self.levels, self.cuts, self.stage, self.cut)
         elif self._counted:  # there is nothing to judge until a store has opened
             _deepest(total(state.stock.storage[self._counted]), self.levels, self.cuts, self.stage, self.cut)
+
+    def today(self, state: State) -> Remembered:
+        return {"stage": int(self.stage[0])}
 
     def foresee(self, outlook: Outlook) -> None:
         model = outlook.model

@@ -53,7 +53,7 @@ class Events(Term):
             state.enter_era()
             self._spill(state)
             self.takeable_forfeited += before - state.above_minimum()
-        elif state.month % 12 == 0:
+        elif (state.model.elapsed + state.month) % 12 == 0:
             state.enter_year()
 
     def _spill(self, state: State) -> None:

@@ -13,9 +13,10 @@ from ..model import Account, Key, Model
 from ..state.clock import Act, Turn
 from ..state.effects import Drains, Effect
 from ..state.state import State
-from .base import Layer, Term
+from .base import Layer, Remembered, Term
 
 KEEPS_YEARS = Key[int | None]("keeps_years", None)  # contract years that water outlasts the one in which it was put
+EXPIRING = Key[tuple[float, ...]]("expiring", (), is_history=True)  # the storage by age, from the oldest
 
 
 class Expiry(Term):
@@ -31,7 +32,10 @@ class Expiry(Term):
         for row, store in enumerate(state.model.stores):
             if (years := KEEPS_YEARS.of(store)) is not None:
                 self.ages[row], self.older[row] = np.zeros((years + 1, state.size)), state.by_realization()
-                self.ages[row][-1] = state.stock.storage[row]
+        for row, by_age in state.numbers_by_row(EXPIRING).items():
+            self.ages[row][: len(by_age)] = by_age
+        for row, ages in self.ages.items():  # the rest was put in the present contract year
+            ages[-1] = np.maximum(state.stock.storage[row] - total(ages[:-1]), 0)
 
     @classmethod
     def numbers_held(cls, model: Model) -> int:
@@ -68,6 +72,9 @@ class Expiry(Term):
             is_reservoir = row >= len(state.model.aquifers)
             may_swap = swap_left if is_reservoir else np.zeros(len(new))
             _age(self.older[row], new, state.stock.storage[row], ages, may_swap)
+
+    def today(self, state: State) -> Remembered:
+        return {"expiring": {state.accounts[row].name: list(ages[:-1, 0]) for row, ages in self.ages.items()}}
 
     def foresee(self, outlook: Outlook) -> None:
         rows = list(self.ages)

@@ -18,7 +18,7 @@ from .variable import Variable, monthly
 
 
 class Outages(Term):
-    """Each works is a two-state Markov chain that is in service before the first month."""
+    """Each works is a two-state Markov chain that is in service before the first month, unless it is said to be out."""
 
     name = "outages"
     rehearsed = True
@@ -62,6 +62,8 @@ class Outages(Term):
         for j, works in enumerate(state.model.outages):
             luck = state.variants.tiled(self.streams[j].uniform()[0])
             _next_state(luck, self.chance_to_fail[j], self.chance_to_return[j], self.is_down[j])
+            if works.is_under_way and state.month == 0:
+                self.is_down[j] = 1.0
             for side, share in self.in_service.items():
                 if works.stops in (side, "both"):
                     _take_out(self.is_down[j], self._served[j], share)

@@ -10,7 +10,7 @@ from ..model import Account, Key, Words
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, RateFactor
 from ..state.state import State
-from .base import Term
+from .base import Remembered, Term
 
 
 class Decay(NamedTuple):
@@ -28,6 +28,7 @@ def _in_words(decay: Decay | None, words: Words) -> str:
 
 
 RECHARGE_DECAY = Key[Decay | None]("recharge_decay", None, made_by=Decay, in_words=_in_words)
+RECHARGE_FACTOR = Key("recharge_factor", 1.0, is_history=True)  # what the decay has left when the run begins
 
 
 class RechargeDecay(Term):
@@ -39,7 +40,7 @@ class RechargeDecay(Term):
 
     def __init__(self, state: State) -> None:
         self.decays = state.numbers_by_row(RECHARGE_DECAY)
-        self.factor = state.by_account(1.0)
+        self.factor = state.numbers(RECHARGE_FACTOR)
 
     def turns(self) -> Mapping[Turn, Act]:
         return {Turn.SETTLE: self._clog_or_rest}
@@ -51,6 +52,9 @@ class RechargeDecay(Term):
         rates = state.value(Account.max_recharge)
         for row, (per_month, floor, rebound) in self.decays.items():
             _clog(state.flows.put[row], rates[row], per_month, floor, rebound, self.factor[row])
+
+    def today(self, state: State) -> Remembered:
+        return {"recharge_factor": {state.accounts[row].name: self.factor[row, 0] for row in self.decays}}
 
     def foresee(self, outlook: Outlook) -> None:
         """A forecast keeps the basins as they are now."""

@@ -10,11 +10,11 @@ from ..arrays import FREE, Array, ByAccount, total
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import LimitKey, Model, Words
+from ..model import Key, LimitKey, Model, Words
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, RateCap
 from ..state.state import State
-from .base import Period, Term
+from .base import Period, Remembered, Term
 
 
 class Window(NamedTuple):
@@ -40,10 +40,11 @@ def _in_words(window: Window | None, words: Words) -> str:
 
 
 ROLLING_TAKE_LIMIT = _WindowKey("rolling_take_limit", None, side="withdrawal", made_by=Window, in_words=_in_words)
+RECENT_TAKES = Key[tuple[float, ...]]("recent_takes", (), is_history=True)  # before the run, the latest last
 
 
 class RollingTakeLimit(Term):
-    """It counts the water that arrives. Nothing was taken before the run."""
+    """It counts the water that arrives."""
 
     name = "rolling_take_limit"
     keys = (ROLLING_TAKE_LIMIT,)
@@ -56,6 +57,9 @@ class RollingTakeLimit(Term):
         self.volumes, self.recent = {}, {}
         for row, (volume, months) in state.numbers_by_row(ROLLING_TAKE_LIMIT).items():
             self.volumes[row], self.recent[row] = volume, np.zeros((int(months[0]), state.size))
+        for row, takes in state.numbers_by_row(RECENT_TAKES).items():
+            within_window = takes[-len(self.recent[row]) :]
+            self.recent[row][-len(within_window) :] = within_window
         self.left = state.by_account(inf)
 
     @classmethod
@@ -76,6 +80,11 @@ class RollingTakeLimit(Term):
     def _count(self, state: State) -> None:
         for row, recent in self.recent.items():
             recent[state.month % len(recent)] = state.flows.taken[row]
+
+    def today(self, state: State) -> Remembered:
+        oldest_first = {row: np.roll(recent[:, 0], -(state.month + 1)) for row, recent in self.recent.items()}
+        # The oldest month is about to leave the window.
+        return {"recent_takes": {state.accounts[row].name: list(takes[1:]) for row, takes in oldest_first.items()}}
 
     def foresee(self, outlook: Outlook) -> None:
         """It is all in its rows."""

@@ -107,7 +107,7 @@ def later(model: Model, recharge: Array) -> Model:
         for a, volume in zip(model.aquifers, recharge[:, 0], strict=True)
     ]
     shared = tuple(replace(works, limit=nameplate(works.limit)) for works in model.shared_limits)
-    return replace(model.with_accounts(aquifers), events=(), shared_limits=shared)
+    return replace(model.with_accounts(aquifers), events=(), shared_limits=shared, today=None)
 
 
 def _span(months: float) -> int:
