@@ -31,6 +31,7 @@ nav:
   - Reference:
       - glossary.md
       - reference/scenario.md
+      - reference/today.md
       - reference/files.md
       - reference/model.md
       - reference/terms.md

@@ -63,20 +63,21 @@ class Scenario:
     """
 
     _built: Built
+    _file: Path | None = None  # that it was loaded from, and that nothing has changed since
 
     def __init__(self, /, **keys: Any) -> None:
         data = _plain(keys, (), Origin())
         self._built = build(data, Findings(Origin(data)), Files(Path()), "Python")
 
     @classmethod
-    def _of(cls, built: Built) -> Self:
+    def _of(cls, built: Built, file: Path | None = None) -> Self:
         scenario = cls.__new__(cls)
-        scenario._built = built
+        scenario._built, scenario._file = built, file
         return scenario
 
     def __repr__(self) -> str:
         model = self.model()
-        span = f"{model.months:,} months from {self._built.context.date(0)}"
+        span = f"{model.months:,} months from {model.start}"
         parts = {kind: getattr(model, kind) for kind in ("aquifers", "reservoirs", "purchases", "sources")}
         named = [f"{kind} {listing([part.name for part in listed], 6)}" for kind, listed in parts.items() if listed]
         return f"<Scenario {model.name!r}: {'; '.join(named)}; {span}>"
@@ -273,11 +274,12 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A scenario is a path, a bundled name, text or a Scenario, not a {type(source).__name__}.")
-    name = os.fspath(source)
+    name, file = os.fspath(source), None
     if name in bundled() and not os.path.isfile(name):
-        findings, files = read_document(BUNDLED / f"{name}.yaml", name), Files(BUNDLED)
+        file = BUNDLED / f"{name}.yaml"
+        findings, files = read_document(file, name), Files(BUNDLED)
     elif os.path.exists(path := Path(os.path.expanduser(name))):
-        findings = read_document(path, name)
+        file, findings = path.absolute(), read_document(path, name)
         files = Files(path.parent, {os.path.abspath(path): checksum(path)})
     elif isinstance(source, str) and "\n" in source and ": " in source:
         name = "text"
@@ -288,4 +290,4 @@ def load(source: str | os.PathLike[str] | Scenario) -> Scenario:
         )
         remedy = f"Write {near} if that is meant" if near else f"Give a file, or one of {listing(bundled())}"
         raise InputError(f"{name}: there is no such file or bundled scenario. {remedy}.")
-    return Scenario._of(build(findings.origin.data, findings, files, name))
+    return Scenario._of(build(findings.origin.data, findings, files, name), file)

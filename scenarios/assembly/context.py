@@ -57,6 +57,7 @@ class Part(NamedTuple):
     said: list[Said]
     records: dict[Key, Any]
     numbers: dict[Key, float]
+    ends: dict[Key, int]
 
 
 @dataclass
@@ -69,6 +70,7 @@ class Context:
     span: Known = field(default_factory=Known)
     records: dict[Key, Any] = field(default_factory=dict)
     numbers: dict[Key, float] = field(default_factory=dict)  # what each quantity came to
+    ends: dict[Key, int] = field(default_factory=dict)  # the first month of the run that a short dated series lacks
     parts: dict[tuple[Any, ...], Part] = field(default_factory=dict)  # its own, and those of earlier scenarios
 
     @property
@@ -78,6 +80,11 @@ class Context:
     @property
     def months(self) -> int:
         return self.span["months"]
+
+    @property
+    def today(self) -> int | None:
+        """The month of the scenario in which a `today` begins the run. Series are still laid out from `start`."""
+        return self.span.get("today")
 
     @cached_property
     def keys(self) -> dict[str, Any]:
@@ -135,12 +142,12 @@ class Context:
         size, unit = _split(level, self.unit)
         return size / 100 if unit.kind == "share" else None
 
-    def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
-        """Warn of a bare level so small that it was more likely meant as a share."""
-        if isinstance(value, float) and 0 < value <= min(1, capacity / 100):
-            self.findings.warn(
-                key, f"This is {value:g} {self.unit}. For a share of the capacity, write {100 * value:g}%"
-            )
+    def doubt_level(
+        self, key: Key, value: Quantity | None, whole: float, of: str = "the capacity", least: float = 0.01
+    ) -> None:
+        """Warn of a bare volume so small, beside the `whole`, that it was more likely meant as a share of that."""
+        if isinstance(value, float) and 0 < value <= min(1, least * whole):
+            self.findings.warn(key, f"This is {value:g} {self.unit}. For a share of {of}, write {100 * value:g}%")
 
     def rate(self, value: Quantity, bare: Unit | None = None) -> tuple[float, float]:
         """As a volume a month and a volume a day, of which one is zero."""

@@ -18,6 +18,7 @@ from .accounts import IN_MODEL, KINDS, Accounts
 from .context import Context
 from .flows import Flows
 from .span import feeds
+from .today_in_words import today_in_words
 
 _FUTURES = {
     "record": "the supply as it is given, the same in every future",
@@ -27,13 +28,15 @@ _FUTURES = {
     "autoregressive": "random years with the supply's statistics",
     "traces": "one for each trace of the file",
 }
+_REPLACED_BY_TODAY = ("initial_storage", "annual_take_used", "annual_put_used")
 Row = dict[str, Any]  # `part`, `name`, and `terms`: the words for each key
 
 
 def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -> dict[str, Any]:
     """`parts` has a row for each source, store, purchase and term of the whole agency. Dated events come apart."""
     words, root = _Words(context, model), context.root
-    rows = [_row("supply", "", supply=words.series(root.supply, ("supply",)))] if root.supply else []
+    rows = [_row("today", "", **today_in_words(context, words))] if root.today else []
+    rows += [_row("supply", "", supply=words.series(root.supply, ("supply",)))] if root.supply else []
     for j, (given, source) in enumerate(zip(root.sources, model.sources, strict=True)):
         price = {"price": words.value(source.price, "price")} if source.price else {}
         rows.append(_row("source", source.name, supply=words.series(given.supply, ("sources", j, "supply")), **price))
@@ -60,7 +63,7 @@ def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -
         "events": events,
         "droughts": droughts,
         "futures": "one for each trace that was given" if is_in_memory else _FUTURES[flows.method],
-        "first_years": _first_years(flows),
+        "first_years": None if root.today else _first_years(flows),
     }
 
 
@@ -112,6 +115,8 @@ class _Words:
         usual = ("capacity", "initial_storage", "max_pumping", "max_recharge", "max_fill", "max_release")
         found = {}
         for name in section.vocabulary():
+            if self._context.root.today and name in _REPLACED_BY_TODAY:
+                continue
             if name not in ("name", "description") and (section.given(name) or name in usual):
                 found[name] = self._term(section, key, name, values.get(IN_MODEL.get(name, name)))
         return found

@@ -1,5 +1,6 @@
 """A scenario's futures of supply, natural recharge and demand."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from statistics import NormalDist
@@ -34,6 +35,7 @@ class Flows:
     drought: Array | None
     record: Record | None  # the sum of the recorded supplies, over the months that all records share
     years: tuple[int, int, Picker] | None  # if they are resampled: their first month, their count, and how
+    normals: Mapping[Key, Array]  # the normal year of each feed, and of the demand
     replayed: tuple[int, ...]  # the months of the record that a drought replays
 
 
@@ -91,6 +93,7 @@ def _flows(context: Context, method: str) -> Flows:
         made["drought"],
         made["sum"],
         made.get("years"),
+        {key: made[key][1] for key in (*(feed.key for feed in fed), DEMAND)},
         replayed,
     )
 
@@ -159,7 +162,7 @@ def _from_record(context: Context, feed: Feed, record: Record, made: Known) -> F
         )
     if method not in LEAST_YEARS:
         hint = ", or make other years with `ensemble: {hydrology: bootstrap}`" if method == "record" else ""
-        return Fixed(over_run(context, record, feed.series, _outside(context, made["replay"]), hint))
+        return Fixed(over_run(context, record, feed.series, feed.key, _outside(context, made["replay"]), hint))
     if method == "autoregressive" and feed.series.each_day and feed.series.given("min", "max"):
         context.findings.warn(
             (*feed.key, "each_day"),
@@ -196,7 +199,7 @@ def _demand(context: Context, feed: Feed, record: Record | None, made: Known) ->
         if record is None:
             return _unrecorded(context, feed)
         hint = ", or add `same_years: true` if its years go with the supply's" if made.get("years") else ""
-        return _recorded(context, feed, record, Fixed(over_run(context, record, demand, hint=hint)), None)
+        return _recorded(context, feed, record, Fixed(over_run(context, record, demand, DEMAND, hint=hint)), None)
     if record is None or demand.has_traces:
         raise InputError("this needs one record of demand, as a `file` or `values`. Remove it", ("same_years",))
     if made["method"] == "autoregressive":

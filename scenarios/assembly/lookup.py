@@ -41,6 +41,8 @@ def _nodes(root: Section, path: Key) -> list[Any]:
         node = nodes[-1]
         if isinstance(part, int):
             nodes.append(node[part])
+        elif isinstance(node, dict):
+            nodes.append(node.get(part))
         elif not isinstance(node, Section):
             nodes.append(None)
         elif part in (extra := node.model_extra or {}):

@@ -31,6 +31,7 @@ from .policy import meet_model, policy_spec
 from .provenance import Provenance
 from .series import is_constant
 from .span import method_of, set_span
+from .today import as_of_today
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
 _MOST = {"aquifers": MAX_AQUIFERS, **dict.fromkeys(("reservoirs", "purchases", "sources"), MAX_OTHERS)}
@@ -84,13 +85,17 @@ def build(data: Any, findings: Findings, files: Files, source: str, earlier: Con
     with findings.at():
         _check_together(context, parts["banks"], parts["flows"])
     if not findings.errors:
-        model = _model(context, parts)
+        model = whole = _model(context, parts)
         with findings.at():
-            meet_model(context, parts["policy"], parts["created policy"], model)
+            meet_model(context, parts["policy"], parts["created policy"], whole)
+        with findings.at():
+            if context.root.today:
+                model = as_of_today(context, whole, parts["banks"], parts["flows"])
     if findings.errors:
         raise ScenarioError(findings.errors)
-    provenance = Provenance(context, model, parts["banks"], parts["flows"], source)
-    return Built(replace(model, provenance=provenance), parts["policy"], parts["flows"], context)
+    notes = tuple(dict.fromkeys(n for n in findings.notes + findings.warnings if not isinstance(n, Remark)))
+    provenance = Provenance(context, whole, parts["banks"], parts["flows"], source)
+    return Built(replace(model, notes=notes, provenance=provenance), parts["policy"], parts["flows"], context)
 
 
 def _check_parts(context: Context) -> None:
@@ -190,7 +195,7 @@ def _check_together(context: Context, banks: Accounts, flows: Flows) -> None:
 
 
 def _model(context: Context, parts: Known) -> Model:
-    root, flows, findings = context.root, parts["flows"], context.findings
+    root, flows = context.root, parts["flows"]
     return Model(
         aquifers=parts["banks"].built("aquifer"),
         reservoirs=parts["banks"].built("reservoir"),
@@ -212,6 +217,5 @@ def _model(context: Context, parts: Known) -> Model:
         history_start=parts["history"][1],
         read=Quantities(context.unit.name, context.price_unit.name),
         name=root.name or "",
-        notes=tuple(dict.fromkeys(n for n in findings.notes + findings.warnings if not isinstance(n, Remark))),
         **{term: parts[term] for term in _SYSTEM},
     )

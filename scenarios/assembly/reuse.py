@@ -12,7 +12,7 @@ T = TypeVar("T")
 _LISTED = {
     *("supply", "sources", "demand", "drought", "ensemble", "aquifers", "reservoirs", "purchases", "availability"),
     *("policy", "events", "outages", "shared_limits", "blending", "drought_stages", "shortage_cost", "history"),
-    *("name", "description", "discount_rate", "price_escalation"),
+    *("name", "description", "discount_rate", "price_escalation", "today"),
 }
 
 
@@ -30,6 +30,7 @@ def reused(context: Context, name: tuple[Any, ...], inputs: Callable[[], Any], m
             context.findings.say(kind, key, message)  # worded again, since a key's name and line may have changed
         context.records.update(part.records)
         context.numbers.update(part.numbers)
+        context.ends.update(part.ends)
     else:
         part = context.parts[name] = _made(context, needs, make)
     return part.result
@@ -44,9 +45,11 @@ def _setting(context: Context) -> tuple[Any, ...]:
 def _made(context: Context, needs: Any, make: Callable[[], Any]) -> Part:
     said, records, numbers = len(context.findings.said), len(context.records), context.numbers
     own = context.numbers = {}
+    ends = len(context.ends)
     try:
         result = make()
     finally:
         numbers.update(own)
         context.numbers = numbers
-    return Part(needs, result, context.findings.said[said:], dict(islice(context.records.items(), records, None)), own)
+    new_records, new_ends = islice(context.records.items(), records, None), islice(context.ends.items(), ends, None)
+    return Part(needs, result, context.findings.said[said:], dict(new_records), own, dict(new_ends))

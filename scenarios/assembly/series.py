@@ -265,12 +265,21 @@ def seasons(context: Context, series: Series) -> Array:
     return np.array(shares) / np.mean(shares)
 
 
-def over_run(context: Context, record: Record, series: Series, needed: Array | None = None, hint: str = "") -> Array:
-    """The record at the run's dates. It must cover the months of the run that are `needed`; others are zero."""
+def over_run(
+    context: Context, record: Record, series: Series, key: Key, needed: Array | None = None, hint: str = ""
+) -> Array:
+    """The record at the run's dates. It must cover the months of the run that are `needed`; others are zero.
+
+    With a `today`, it need cover no month before that. If it ends early, only a command that runs further is refused.
+    """
     places = np.arange(context.months) + (context.start - record.start)
     covered = (places >= 0) & (places < len(record.values))
-    if not covered[slice(None) if needed is None else needed].all():
-        run = f"the run from {context.date(0)} to {context.date(context.months - 1)}"
+    needed = np.arange(context.months) if needed is None else needed
+    lacking = needed[~covered[needed] & (needed >= (context.today or 0))]
+    if len(lacking) and context.today is not None and places[lacking[0]] >= 0:
+        context.ends[key] = int(lacking[0])
+    elif len(lacking):
+        run = f"the run from {context.date(context.today or 0)} to {context.date(context.months - 1)}"
         if (array := series.trace_array) and array.start is None:
             rows, traces = array.values.shape
             raise InputError(
@@ -299,7 +308,7 @@ def planned(context: Context, series: Series, key: Key, first: int = 0) -> Array
         monthly, daily = _rates(context, series, [phase.value for phase in series.phases])
         for i, size in enumerate(monthly + daily * MEAN_DAYS):
             context.numbers[*key, "phases", i, "value"] = size
-        which = _phase_by_month(context, series, first)
+        which = _phase_by_month(context, series, key, first)
     elif series.by_month:
         (monthly, daily), which = _rates(context, series, series.by_month), context.calendar
     else:
@@ -318,8 +327,8 @@ def phase_edges(context: Context, series: Series, first: int = 0) -> tuple[list[
         start, place = end if phase.start is None else context.month(phase.start), ("phases", i, "start")
         if start is None:
             raise InputError("nothing says when this phase starts. Add it, or `months` to the phase before", place)
-        if not starts and start > first:
-            raise InputError(f"no phase covers {context.date(first)}. Add one before this, or remove this", place)
+        if not starts and start > (needed := max(first, context.today or 0)):
+            raise InputError(f"no phase covers {context.date(needed)}. Add one before this, or remove this", place)
         if starts and start <= starts[-1]:
             raise InputError(f"the phase before starts in {context.date(starts[-1])}. List them in order", place)
         if starts and end is not None and start != end:
@@ -329,9 +338,11 @@ def phase_edges(context: Context, series: Series, first: int = 0) -> tuple[list[
     return starts, end
 
 
-def _phase_by_month(context: Context, series: Series, first: int) -> Array:
+def _phase_by_month(context: Context, series: Series, key: Key, first: int) -> Array:
     starts, end = phase_edges(context, series, first)
-    if end is not None and end < context.months:
+    if end is not None and end < context.months and context.today is not None:
+        context.ends[key] = max(end, context.today)
+    elif end is not None and end < context.months:
         raise InputError(
             f"the phases end in {context.date(end - 1)}, and the run in {context.date(context.months - 1)}. "
             "Remove this, so that the last phase goes on",
@@ -377,12 +388,14 @@ def limit(context: Context, series: Series, key: Key, first: int = 0) -> Rate:
         if is_constant(context, series):
             return context.get(series, key, "value", context.mean_rate)
         first = min(max(first, 0), context.months - 1)
+        given = slice(first, None)  # the months that it has a value for
         if record := record_of(context, series, key, first):
-            raw = over_run(context, record, series, np.arange(first, context.months)).copy()
+            raw = over_run(context, record, series, key, np.arange(first, context.months)).copy()
+            given = slice(max(first, record.start - context.start), max(record.end - context.start, 0))
         else:
             raw = planned(context, series, key, first)
         values = adjustment(context, series, key, context.days).apply(raw)[:, 0]
-        nameplate = values[first:].mean()
+        nameplate = values[given].mean() if len(values[given]) else 0.0
         if series.given("value", "by_month") and not series.growth:
             nameplate = _usual_year(context, series, key).mean()
         if (values == nameplate).all():

@@ -101,15 +101,23 @@ def set_span(context: Context, method: str) -> None:
             dated = [(DEMAND, root.demand)]
         starts = [record.start for key, series in dated if (record := record_of(context, series, key))]
         context.span["start"] = max(starts, default=month_number(f"2000-{root.year_start}"))
+    if root.today:
+        context.span["today"] = month_number(root.today.date) - context.start
     months = root.months or _default_months(context, method)
     with context.findings.needed("months"):
         if months is None:
             raise InputError("there is no record to give the run's length. Add it, such as `months: 360`")
         if months > MAX_MONTHS:
             raise InputError(f"the record is past the limit of {MAX_MONTHS:,} months. Add a smaller number")
+    if root.today and not 0 <= context.span["today"] < months:
+        run = f"{context.date(0)} to {context.date(months - 1)}"
+        with context.findings.needed("today", "date"):
+            raise InputError(
+                f"{root.today.date} is outside the run, {run}. Give a month of those, or change `start` and `months`"
+            )
     context.span["months"] = months
     if method in ("record", "traces") and not (root.drought and replay_months(root.drought)):
-        _note_unused(context, context.start, context.start + months)
+        _note_unused(context, context.start + (context.today or 0), context.start + months)
 
 
 def _note_unused(context: Context, start: int, end: int) -> None:
@@ -138,7 +146,7 @@ def _replay_end(context: Context) -> int | None:
 def _default_months(context: Context, method: str) -> int | None:
     supply = next(iter(shared_records(context).values()), None)
     if record := supply or record_of(context, context.root.demand, DEMAND):
-        if record.start <= context.start < record.end:
+        if record.start <= context.start + max(context.today or 0, 0) and context.start < record.end:
             return record.end - context.start
         if supply and (end := _replay_end(context)):
             return end

@@ -10,7 +10,7 @@ import numpy as np
 from ... import policies
 from ...policies.internal import Priority, in_words
 from ...sim import InputError
-from ...sim.internal import Account, Array, check_run, interpreted, nameplate
+from ...sim.internal import Account, Array, check_run, first_months, interpreted, nameplate
 from ..assembly.model import Built
 from ..assembly.series import Record, source_of
 from ..problems import Key, Problem, ScenarioError
@@ -49,11 +49,14 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         return _verdict(_problems(error), [], [])
     built = scenario._built
     model, context, policy, errors, remarks = built.model, built.context, policies.create(built.policy), [], []
+    ending = []
+    if model.uncovered and model.uncovered.month:  # a forecast may be shorter than the run, and still serve an outlook
+        ending, model = [model.uncovered.problem], first_months(model, model.uncovered.month)
     try:
         remarks = [note for note in check_run(model, policy, scenario.ensemble.realizations) if note not in model.notes]
     except InputError as error:
         errors = _problems(scenario.locate(error))
-    sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // model.months)))
+    sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // context.months)))
     with interpreted():
         traces = model.traces(scenario.ensemble.seed, sample)
     supply, demand, count = traces.supply, traces.demand, scenario.ensemble.realizations
@@ -74,13 +77,14 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         }
         for aquifer, given in zip(model.aquifers, context.root.aquifers, strict=True)
     ]
-    return _verdict(errors, context.findings.warnings + doubts, context.findings.notes + remarks) | {
+    return _verdict(errors, context.findings.warnings + ending + doubts, context.findings.notes + remarks) | {
         "name": model.name,
         "unit": model.unit_label,
         "price_unit": context.price_unit.name,
-        "start": context.date(0),
-        "end": context.date(model.months - 1),
-        "months": model.months,
+        "start": context.date(model.elapsed),
+        "end": context.date(context.months - 1),
+        "months": built.model.months,
+        "today": context.keys.get("today"),
         "year_start": model.year_start,
         "ensemble": scenario.ensemble._asdict(),
         "policy": policy.name,

@@ -48,7 +48,7 @@ def _banks(model: Model, demand: float) -> Suspects:
             yield (*key, "recovery"), f"Only {aquifer.recovery:.0%} of what is put in comes back. It is not the loss"
         if isinstance(aquifer.annual_loss, float) and aquifer.annual_loss > 0.3:
             yield (*key, "annual_loss"), f"{aquifer.annual_loss:.0%} of the storage is lost every year"
-        if not aquifer.is_open and i not in opened:
+        if not aquifer.is_open and i not in opened and not model.today:
             yield (*key, "open"), "No event opens this bank during the run"
     for i, reservoir in enumerate(model.reservoirs):
         if (kept := prod(1 - share for share in EVAPORATION.of(reservoir))) < 0.6:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ def extended(findings: Findings, folder: Path, tools: "Tools", chain: tuple[str,
     if not isinstance(origin.data, dict) or "extends" not in origin.data:
         return
     with findings.needed("extends"):
-        path, name = _located(origin.data["extends"], folder, tools.bundled, chain)
+        path, name = located(origin.data["extends"], folder, tools.bundled, chain)
     base = read_document(path, name)
     tools.checksums[os.path.abspath(path)] = checksum(path)
     try:
@@ -29,7 +30,7 @@ def extended(findings: Findings, folder: Path, tools: "Tools", chain: tuple[str,
             if not isinstance(base.origin.data, dict):
                 raise InputError("this is not a scenario, so it cannot be extended. Name one that is")
         extended(base, path.parent, tools, (*chain, os.path.realpath(path)))
-        base.origin.data = _anchored(tools.with_table(base, path.parent), path.parent)
+        base.origin.data = with_files(tools.with_table(base, path.parent), partial(in_full, path.parent))
     finally:
         findings.errors += base.errors
     own = {key: value for key, value in tools.with_table(findings, folder).items() if key != "extends"}
@@ -48,7 +49,7 @@ class Tools:
         self.bundled, self.checksums, self.with_table = bundled, checksums, with_table
 
 
-def _located(given: Any, folder: Path, bundled: Path, chain: tuple[str, ...]) -> tuple[Path, str]:
+def located(given: Any, folder: Path, bundled: Path, chain: tuple[str, ...]) -> tuple[Path, str]:
     if not isinstance(given, str):
         raise InputError("this needs the name of one scenario file. Write it like `extends: today.yaml`")
     path = folder / os.path.expanduser(given.replace("\\", "/"))
@@ -76,14 +77,18 @@ def _check(own: dict[str, Any], base: dict[str, Any], findings: Findings) -> Non
             findings.note((key,), "This list replaces that of the extended scenario. Repeat what should still hold")
 
 
-def _anchored(node: Any, folder: Path, key: Key = ()) -> Any:
-    """With each file named in full, since the scenario that extends this one may be in another folder."""
+def with_files(node: Any, renamed: Callable[[str], str], key: Key = ()) -> Any:
+    """Return a document with another name for each file that it names, as it needs in another folder."""
     if isinstance(node, dict):
-        return {name: _anchored(item, folder, (*key, name)) for name, item in node.items()}
+        return {name: with_files(item, renamed, (*key, name)) for name, item in node.items()}
     if isinstance(node, list):
-        return [_anchored(item, folder, (*key, i)) for i, item in enumerate(node)]
+        return [with_files(item, renamed, (*key, i)) for i, item in enumerate(node)]
     if not isinstance(node, str) or "://" in node:
         return node
-    if key[-1] == "file" or (short_key_of_series(node) == "file" and path_of(key) in SERIES):
-        return os.path.abspath(folder / os.path.expanduser(node))
+    if key[-1] == "file" or key == ("aquifers",) or (short_key_of_series(node) == "file" and path_of(key) in SERIES):
+        return renamed(node)
     return node
+
+
+def in_full(folder: Path, name: str) -> str:
+    return os.path.abspath(folder / os.path.expanduser(name))

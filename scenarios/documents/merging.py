@@ -43,6 +43,8 @@ class Side(NamedTuple):
 def merged(base: Side, own: Side, key: Key, places: Places) -> Any:
     """Blocks are merged key by key, and the named lists name by name. Any other value is replaced."""
     path = path_of(key)
+    if path == "today":  # last month's meters say nothing of this month's
+        return _kept(own, key, places)
     if len(key) == 1 and path in _BY_NAME and isinstance(base.value, list) and isinstance(own.value, list):
         return _by_name(base, own, key, places)
     if path.rpartition(".")[2] in _BY_MONTH and _names_months(own.value):

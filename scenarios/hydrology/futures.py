@@ -1,7 +1,7 @@
 """Supply and demand for a block of realizations: made, replayed, adjusted and cut, in that order."""
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Protocol
@@ -106,8 +106,10 @@ class DryYears:
     rise: float
     before: Array  # the normal supply of the twelve months before the run
 
-    def factors(self, supply: Array) -> Array:
-        sums = np.concatenate([np.repeat(self.before[:, None], supply.shape[1], axis=1), supply])
+    def factors(self, supply: Array, recent: Sequence[float] = ()) -> Array:
+        """`recent` is the true supply of the last of the months before."""
+        before = np.concatenate([self.before[: 12 - len(recent)], recent])
+        sums = np.concatenate([np.repeat(before[:, None], supply.shape[1], axis=1), supply])
         np.cumsum(sums, axis=0, out=sums)
         # The margin keeps round-off from making a normal year dry.
         return np.where(sums[12:] - sums[:-12] < self.below * self.before.sum() * (1 - 1e-9), 1 + self.rise, 1.0)

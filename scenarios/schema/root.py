@@ -11,6 +11,7 @@ from .banks import Aquifer, Aquifers, Availability, Blending, Event, GroupOutage
 from .policy import AnyPolicy
 from .section import Section, row_form
 from .series import AnyDemand, AnyFlow, AnySeries, Drought, Ensemble
+from .today import Today
 
 FORMAT_VERSION = 1
 
@@ -65,6 +66,7 @@ class Root(Section):
         ),
         **dict.fromkeys(("priority", "take", "put", "move"), "Write it under `policy`, with `name: priority`"),
         **dict.fromkeys(("stores", "storage"), "List them under `aquifers` or `reservoirs`"),
+        **dict.fromkeys(("date", "known", "taken", "stage"), "Write it under `today`"),
     }
 
     format_version: Annotated[int, *v.whole(1, FORMAT_VERSION)] = FORMAT_VERSION
@@ -85,6 +87,8 @@ class Root(Section):
     """The length of the run. By default to the record's end."""
     year_start: v.MonthOfYear = 10
     """The first month of the water year."""
+    today: Today | None = None
+    """Where the agency stands now. The run then begins at its `date`."""
     aquifers: Aquifers = Field(default_factory=list)
     """The groundwater banks, each with its limits, prices and terms."""
     reservoirs: list[Reservoir] = Field(default_factory=list)
@@ -122,4 +126,4 @@ class Root(Section):
     discount_rate: Annotated[float, *v.between(0, 1, "[)")] = 0.05
     """A year, for present values and for max-value."""
     price_escalation: v.YearlyChange = 0.0
-    """The rise of every price on each anniversary of the run's start."""
+    """The rise of every price on each anniversary of `start`."""

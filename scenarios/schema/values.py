@@ -162,7 +162,7 @@ def month_of_year(value: Any) -> int:
     return month
 
 
-def _date(value: Any) -> str:
+def year_and_month(value: Any) -> str:
     date = parse_date(value.strip()) if isinstance(value, str) else None
     if date and date.swappable and date.month != date.day and max(date.month, date.day) <= 12:
         raise InputError(f"the day and month of {shown(value)} could be swapped. Write it like 2030-10")
@@ -175,7 +175,7 @@ def _date(value: Any) -> str:
 def _when(value: Any) -> str | int:
     # A larger number could as well be a year.
     counted = isinstance(value, str | int | float) and re.fullmatch(r"\d{1,3}(\.0)?", str(value))
-    return int(float(value)) if counted else _date(value)
+    return int(float(value)) if counted else year_and_month(value)
 
 
 def _correlation(value: Any) -> float | list[list[float]]:
@@ -236,7 +236,7 @@ Delay = Annotated[int, *_numeric(_months, low=0, high=MAX_DELAY)]
 Window = Annotated[int, *_numeric(_months, low=1, high=MAX_DELAY)]
 MeanMonths = Annotated[float, *_numeric(_mean_months)]
 MonthOfYear = Annotated[int, *_numeric(month_of_year)]
-Date = Annotated[str, *_typed(_date, "string")]
+Date = Annotated[str, *_typed(year_and_month, "string")]
 When = Annotated[str | int, *_typed(_when, "string", "integer")]
 Concentration = Annotated[float, *_numeric(_concentration)]
 Correlation = Annotated[float | list[list[float]], *_typed(_correlation, "number", "array")]
@@ -249,6 +249,7 @@ Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume"), Measure("volume")]
 Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share"), Measure("level")]
 Rate = Annotated[Quantity, *_measured("350 cfs", "rate"), Measure("rate")]
 Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
+Amount = Annotated[Quantity, *_measured("1.2 hm3 or 30%", "volume", "rate", "share")]
 Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money"), Measure("price")]
 Money = Annotated[Quantity, *_measured("5000 USD", "money"), Measure("money")]
 Annual = Annotated[Quantity, *_numeric(_annual), Measure("annual")]

@@ -17,7 +17,7 @@ from ... import policies, scenarios
 from ...policies.internal import in_words, written_out
 from ...scenarios.internal import built
 from ...sim import InputError, InputWarning, Policy
-from ...sim.internal import Model, Process, check_run, is_random
+from ...sim.internal import Model, Process, check_run, first_months, is_random
 from ..options import Options
 from .standards import allowed_share
 
@@ -70,22 +70,25 @@ class Case:
         return replace(self, model=replace(self.model, provenance={**self.model.provenance, **about}))
 
 
-def chosen(source: Loaded, options: Options, first: int = 0, **arguments: Any) -> Case:
+def chosen(source: Loaded, options: Options, first: int = 0, cut_to: int | None = None, **arguments: Any) -> Case:
     """The case that the common options ask for. It records them, and the study's own `arguments`."""
     spec = choose_policy(source, options)
-    case = prepare(source, spec, options, first)
+    case = prepare(source, spec, options, first, cut_to)
     return case.recording(policy=spec, allow_shortage=case.model.allowed_shortage or None, **arguments)
 
 
-def prepare(source: Loaded, policy: PolicySpec, options: Options, first: int = 0) -> Case:
-    """Check everything that can be checked before the first month. What is None is as the scenario has it."""
+def prepare(source: Loaded, policy: PolicySpec, options: Options, first: int = 0, cut_to: int | None = None) -> Case:
+    """Check everything that can be checked before the first month. What is None is as the scenario has it.
+
+    `first` is the number of its first realization, and `cut_to` the most months to run.
+    """
     own = (1, 0) if isinstance(source, Model) else (source.ensemble.realizations, source.ensemble.seed)
     count = whole(
         "realizations", own[0] if options.realizations is None else options.realizations, 1, MOST_REALIZATIONS
     )
     seed = whole("seed", own[1] if options.seed is None else options.seed, 0, 2**63 - 1)
     keep = count if options.trajectories == "all" else whole('trajectories, if not "all",', options.trajectories, 0)
-    model = model_of(source)
+    model = model_of(source) if cut_to is None else first_months(model_of(source), cut_to)
     if allowed := allowed_share(options.allow_shortage):
         model = replace(model, allowed_shortage=allowed)
     with located(source, own_policy=policy is None):

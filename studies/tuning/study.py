@@ -83,7 +83,9 @@ def tune(
         "require": [one.text for one in required] or None,
         "candidates": candidates,
     }
-    asked = cases.chosen(source, options, 0, **arguments, front=front or None, allow_drawdown=allow_drawdown or None)
+    asked = cases.chosen(
+        source, options, 0, None, **arguments, front=front or None, allow_drawdown=allow_drawdown or None
+    )
     written = cases.prepare(source, None, replace(options, trajectories=0))
     template, options = with_policy(source, replace(options, seed=asked.seed))
     if save is not None and options.policy is not None:

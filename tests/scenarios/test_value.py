@@ -88,6 +88,12 @@ OTHERS = [
     {"supply": {"values": YEARS, "years": "water", "start": "1990-10"}, "start": "1990-10"}
     | {"ensemble": {"hydrology": MARKOV}, "drought": {"replay_years": [1992]}},
 ]
+REMEMBERS = {"delay_months": 2, "keeps_years": 1, "rolling_take_limit": {"volume": 9, "months": 3}}
+REMEMBERS |= {"recharge_decay": {"per_month": 0.1, "rebound": 0.2}, "annual_take_limit": 30, "annual_put_limit": 30}
+TODAY = {"date": "2001-02", "storage": {"A": "50%"}, "taken": {"A": "3000 af"}, "put": {"A": 2}, "stage": 1}
+TODAY |= {"in_transit": {"A": ["900 af"]}, "expiring": {"A": [4]}, "recent_takes": {"A": [1, "500 af"]}}
+TODAY |= {"recent_supply": ["8000 af"], "recharge_factor": {"A": "80%"}, "known": {"demand": {"2001": "90 kaf/year"}}}
+OTHERS.append({"aquifers": [SMALL["aquifers"][0] | REMEMBERS], "drought_stages": [["10%", 0.1]], "today": TODAY})
 UNITS = [("kaf", "USD/af"), ("hm3", "USD/m3"), ("kaf", None)]
 
 
