@@ -1,4 +1,4 @@
-"""init, check and schema."""
+"""init, check, advance and schema."""
 
 import shlex
 from pathlib import Path
@@ -111,6 +111,29 @@ def check(scenario: options.Scenario, as_json: options.Json = False) -> None:
         output.say(f"{verdict}{': ' if counts else ''}{', '.join(counts)}.")
     if not found["valid"]:
         raise typer.Exit(2)
+
+
+def advance(
+    scenario: options.Scenario,
+    months: Annotated[int, Option(metavar="N", help="How many months to run.")] = 1,
+    save: Annotated[Path | None, Option(metavar="NEXT.yaml", help="Write the scenario as of the next month.")] = None,
+    only: Annotated[int | None, Option(metavar="K", help="Follow future K, where the futures differ.")] = None,
+    policy: Annotated[str | None, Option(metavar="NAME", help="Another policy for those months.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The random seed, instead of the scenario's.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Where will we stand next month? Write its `today`, to correct from the meters."""
+    from .. import studies
+    from ..scenarios.internal import built, today_as_yaml
+
+    later = studies.advance(scenario, months, save, only=only, policy=policy, seed=seed)
+    today = built(later).context.keys["today"]
+    if as_json:
+        output.print_json({"today": today, "file": save and str(save)})
+    else:
+        output.say(today_as_yaml(today).rstrip())
+    if save:
+        output.error(f"Wrote {save}. Its figures are the model's: correct them from your meters.")
 
 
 def _show(found: dict[str, Any]) -> None:

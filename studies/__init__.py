@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .explorations.study import explore
     from .paper import reproduce
     from .planning.plans import plan
+    from .runs.advancing import advance
     from .runs.ensemble import run
     from .runs.stepping import start
     from .stresses.grid import stress
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from .yields.study import firm_yield
 
 __all__ = [
+    "advance",
     "assess",
     "compare",
     "evaluate",
@@ -37,6 +39,7 @@ __all__ = [
 
 # Each is imported when it is first used, so that --help and a worker process do not pay for xarray.
 _HOMES = {
+    "advance": "runs.advancing",
     "assess": "assessments.cases",
     "compare": "comparisons.of_policies",
     "evaluate": "evaluations.study",

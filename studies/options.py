@@ -89,6 +89,7 @@ class Options:
 _LACKS = {
     "run": ("allow_shortage",),
     "start": ("allow_shortage", "threads", "workers", "scheduler", "block_size"),
+    "advance": ("allow_shortage", "trajectories", "processes", "threads", "workers", "scheduler", "block_size"),
     "evaluate": ("trajectories",),
     "survival": ("allow_shortage",),
     "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),

@@ -1,0 +1,32 @@
+"""Which of a model's series are not yet the same in every future."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim import Model
+from ...sim.internal import ROUND_OFF
+
+_MOST_LOOKED_AT = 1000  # futures
+_MOST_NUMBERS = 2_000_000  # in one series of them
+
+
+class Unknown(NamedTuple):
+    name: str  # as `known` takes it, where it does
+    first: str  # the month in which the futures first differ
+    can_be_known: bool = True
+
+
+def unknown_series(model: Model, seed: int, members: range) -> list[Unknown]:
+    """List the series in which these futures differ at any time in the model's months."""
+    count = min(_MOST_LOOKED_AT, max(2, _MOST_NUMBERS // (model.months + model.months_dropped)))
+    traces = model.traces(seed, members[:count])
+    series = dict(zip((source.name for source in model.sources), traces.sources, strict=True))
+    series = (series or {"supply": traces.supply}) | {"demand": traces.demand}
+    natural = {f"the natural recharge of {model.names[row]}": one for row, one in traces.natural_recharge.items()}
+    found = []
+    for name, values in (series | natural).items():
+        differs = np.ptp(values, axis=1) > ROUND_OFF * values.max(axis=1)
+        if differs.any():
+            found.append(Unknown(name, str(model.date(int(differs.argmax()))), name in series))
+    return found
