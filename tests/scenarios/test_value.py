@@ -167,7 +167,7 @@ def test_every_number_of_an_agency_goes_back_unchanged(unit, price_unit, part):
 def test_the_numbers_of_policies_and_futures_go_back_unchanged(unit, price_unit, keys):
     scenario = scenarios.Scenario(**SMALL | keys, unit=unit, price_unit=price_unit)
     tried = unchanged_keys(scenario, lambda key: key.startswith((*keys, "shortage_cost")))
-    assert any(key.startswith(("policy", "ensemble")) for key in tried)
+    assert any(key.startswith(("policy", "ensemble", "today")) for key in tried)
 
 
 def sections_in(hint):

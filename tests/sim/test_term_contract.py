@@ -164,3 +164,21 @@ def test_check_says_it_back(name):
         return json.dumps([found["understood"], found["events"]])
 
     assert len({said(scenarios.Scenario(**BASE)), said(scenario(name)), said(scenario(name, 0.8))}) == 3
+
+
+@every_term
+def test_it_goes_on_from_the_today_that_it_wrote(name):
+    source = scenario(name).replace({"aquifers.A.outages": None, "aquifers.A.availability.sd": 0})
+    unbroken, later = studies.run(source), studies.run(studies.advance(source, 17, only=2))
+    for variable in ("storage", "cost"):
+        close(later[variable].values[2], unbroken[variable].values[2, 17:], 1e-9)
+
+
+@every_term
+def test_no_policy_beats_the_bound_from_today(name):
+    source = studies.advance(scenario(name), 19, only=0)  # to the month in which the contract years renew
+    objective = "cost" if source.model().shortage_cost else "shortage"
+    best = studies.run(source, policy="perfect-foresight", realizations=2)
+    assert (studies.run(source, realizations=2)[f"total_{objective}"] >= best[f"{objective}_bound"] - 1e-7).all()
+    if not best.relaxed:
+        close(best[f"total_{objective}"].values, best[f"{objective}_bound"].values, 1e-7)
