@@ -34,7 +34,8 @@ def _basis(scenario: Scenario) -> dict[str, tuple[Any, str]]:
     return {
         "units": (model.unit_label, "Give both the same `unit`"),
         "currencies": (model.currency, "Give both the same currency in `price_unit`"),
-        "first months": (str(model.start), "Give both the same `start`"),
+        "first months": (str(model.date(-model.elapsed)), "Give both the same `start`"),
+        "dates of today": (str(model.start), "Give both a `today` with the same `date`, or neither any"),
         "lengths in months": (model.months, "Give both the same `months`"),
         "first months of the year": (model.year_start, "Give both the same `year_start`"),
         "ways of making futures": (flows.method, "Give both the same `hydrology`"),

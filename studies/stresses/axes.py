@@ -10,7 +10,7 @@ from ...scenarios import Scenario
 from ...scenarios.internal import built, measure_at
 from ...sim import InputError
 from ..answers.number_formats import brief
-from ..setup.variants import starting_keys
+from ..setup.variants import starting_keys, starting_volume_key
 
 MOST_CELLS = 2500
 _UNITS_BY_MEASURE = {  # of an input whose key has one in the schema
@@ -29,6 +29,25 @@ _UNITS = {  # of any other, by the last word of its key
     "year-1": "annual_loss growth price_escalation discount_rate",
 }
 Axes = dict[str, list[float]]
+
+
+def with_drought_from_today(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Scenario:
+    """A drought that only the grid brings would otherwise start with the scenario, and might be over by today."""
+    root = built(source).context.root
+    if root.today and not root.drought and (vary is None or any(str(key).startswith("drought.") for key in vary)):
+        return source.replace({"drought": {"start": root.today.date, "depth": 0}})
+    return source
+
+
+def overruled(source: Scenario, axes: Axes) -> Iterator[str]:
+    """Notes on the months that `today` keeps the grid from changing."""
+    context = built(source).context
+    if (today := context.root.today) is None:
+        return
+    if "drought.months" in axes and (start := int(source.value("drought.start"))) < source.model().elapsed:
+        yield f"Each drought's length counts from {context.date(start)}, and only its months from {today.date} are run."
+    if today.known and any(key.startswith(("drought", "supply", "sources", "demand")) for key in axes):
+        yield f"What is `known` of {', '.join(today.known)} is the same in every case of the grid."
 
 
 def axes_of(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Axes:
@@ -50,7 +69,7 @@ def axes_of(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Axe
 
 def _usual(source: Scenario) -> Axes:
     """Droughts that fit in the months from their start to the run's end."""
-    room = source.model().months - int(source.value("drought.start"))
+    room = built(source).context.months - int(source.value("drought.start"))
     lengths = [months for months in (12, 24, 36, 60, 84, 120) if months <= room]
     if len(lengths) < 3:
         lengths = sorted({max(1, room * part // 4) for part in range(1, 5)})
@@ -83,7 +102,8 @@ def flattened(source: Scenario, axes: Axes) -> Iterator[str]:
 
 def overfilled(source: Scenario, axes: Axes) -> Iterator[str]:
     """Notes on the stores that some of the grid makes too small for their starting water."""
-    for capacity, start in starting_keys(axes).items():
+    for capacity in starting_keys(axes):
+        start = starting_volume_key(source, capacity)
         if start not in axes and axes[capacity][0] < (volume := source.value(start)):
             yield (
                 f"Where {capacity} is below the {brief(volume)} {source.model().unit_label} now in that store, it"

@@ -21,7 +21,7 @@ from ..setup.results import study_result, variable
 from ..setup.standards import reliability_metric
 from ..setup.variants import variant
 from ..statistics import intervals
-from .axes import Axes, axes_of, flattened, overfilled, unit_of
+from .axes import Axes, axes_of, flattened, overfilled, overruled, unit_of, with_drought_from_today
 from .upgrades import ranked, untried, upgrades_of
 
 
@@ -76,18 +76,20 @@ def stress(
     if not 0 <= increase < inf:
         raise InputError(f"increase must be a share of 0 or more, such as 0.1 for 10 %, not {increase:g}.")
 
+    written, source = source, with_drought_from_today(source, vary)
+
     def cell_of(changes: Mapping[str, float]) -> Case:
         changed = variant(source, changes)
         case = cases.prepare(changed, cases.choose_policy(changed, options), replace(options, trajectories=0))
         reliability_metric(case.model, measure, reliability)
         return case
 
-    base = cases.chosen(source, options, 0, vary=vary, reliability=reliability, measure=measure, increase=increase)
+    base = cases.chosen(written, options, 0, vary=vary, reliability=reliability, measure=measure, increase=increase)
     metric, axes = reliability_metric(base.model, measure, reliability), axes_of(source, vary)
     points = product(*reversed(axes.values()))
     cells = [cell_of(dict(zip(reversed(axes), point, strict=True))) for point in points]
     of_cells = list(dict.fromkeys(note for cell in cells for note in cell.notes if note not in base.notes))
-    of_axes = [*flattened(source, axes), *overfilled(source, axes)]
+    of_axes = [*flattened(source, axes), *overfilled(source, axes), *overruled(source, axes)]
     of_axes += untried(base.model) if increase else []
     base = replace(base, notes=(*base.notes, *of_axes, *(f"In the grid: {note}" for note in of_cells[:5])))
     cases.warn(base.notes)
@@ -103,7 +105,7 @@ def stress(
         if upgrades := upgrades_of(base.model, increase):
             result = result.merge(ranked(base, result, metric, upgrades, executor), combine_attrs="override")
     if list(axes) == ["drought.depth", "drought.months"]:
-        result.attrs["drought_start"] = str(base.model.date(int(source.value("drought.start"))))
+        result.attrs["drought_start"] = built(source).context.date(int(source.value("drought.start")))
     if drought := built(source).context.root.drought:
         result.attrs["drought_replays"] = int(bool(drought.driest_years or drought.replay_years))
         result.attrs["drought_sources"] = json.dumps(drought.sources or [])
