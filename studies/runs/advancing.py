@@ -78,10 +78,9 @@ def advance(
             run.ask_policy()
             run.close_month()
     run.engine.stop()
-    today = _today(source, run, months)
-    later = source.replace({"today": today})
+    later = source.replace({"today": _today(source, run, months)})
     if save is not None:
-        text = next_file(source, today, Path(save).absolute().parent)
+        text = next_file(source, built(later).context.keys["today"], Path(save).absolute().parent)
         with replacing(save) as temporary, writing(temporary, save):
             temporary.write_text(text, encoding="utf-8")
     return later
