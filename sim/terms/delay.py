@@ -22,7 +22,7 @@ class Delay(Term):
     name = "delay"
     keys = (DELAY,)
     layer = Layer.IN_TRANSIT
-    in_plan = InPlan.AT_ONCE  # a plan that pumps has nothing in transit
+    in_plan = InPlan.AT_ONCE  # a plan that pumps puts nothing in transit; one that starts with some is run
 
     queues: dict[int, Array]  # by row: what went in, as (its month modulo the delay, realization)
     in_transit: ByAccount

@@ -80,6 +80,12 @@ class Outages(Term):
     def without_chance(cls, model: Model) -> Model:
         return replace(model, outages=())
 
+    @classmethod
+    def steadied(cls, model: Model) -> Model:
+        """Nothing fails, and what is out stays out, since nobody has said when it returns."""
+        under_way = [replace(works, mean_months=np.inf) for works in model.outages if works.is_under_way]
+        return replace(model, outages=tuple(under_way))
+
 
 @kernel
 def _next_state(luck: Line, chance_to_fail: Line, chance_to_return: Line, is_down: LineOut) -> None:
