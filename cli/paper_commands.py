@@ -8,32 +8,34 @@ from typer import Option
 
 from . import options, output
 
+_VERBS = {"release": "Release from", "withdrawal": "Pump from", "bought": "Buy", "fill": "Fill", "recharge": "Recharge"}
+
 
 def plan(
     scenario: options.Scenario,
     amount: Annotated[
-        str,
+        str | None,
         Option(
             metavar="X",
             help=(
                 'The water to split: a rate, such as 20 or "350 cfs", for a policy, the withdrawal rules and'
                 " min-fill-time; "
-                "a volume for the other recharge rules."
+                "a volume for the other recharge rules. By default this month's own deficit or surplus."
             ),
         ),
-    ],
+    ] = None,
     rule: Annotated[
         str | None,
         Option(metavar="RULE", help="A rule such as min-cost, or priority or paced. By default the scenario's policy."),
     ] = None,
     surplus: Annotated[bool, Option("--surplus", help="For a whole policy: the amount is a surplus.")] = False,
-    months: Annotated[float, Option(metavar="N", help="The period over which it is moved.")] = 1,
+    months: Annotated[float, Option(metavar="N", help="The period over which the amount is moved.")] = 1,
     target: options.Target = None,
     tradeoff: options.Tradeoff = None,
     sweep: Annotated[bool, Option("--sweep", help="For max-access: the optimum at every tradeoff.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """What do we do this month? Split one surplus or call."""
+    """What do we do this month? Meet its demand, or split an amount that you give."""
     from .. import studies
 
     found = studies.plan(
@@ -41,8 +43,12 @@ def plan(
     )
     if as_json:
         output.print_json(found)
+    elif amount is None:
+        _print_this_month(found)
+    elif "by_month" in found:
+        _print_whole_plan(found)
     else:
-        (_print_whole_plan if "by_month" in found else _print_plan)(found)
+        _print_plan(found)
 
 
 def reproduce(
@@ -73,23 +79,55 @@ def _paper_row(row: dict[str, Any]) -> list[str]:
     return [row["case"], row["quantity"], row["printed"], computed, "ok" if row["ok"] else f"FAILS: not {expected}"]
 
 
+def _print_this_month(found: dict[str, Any]) -> None:
+    from ..studies.internal import number, precise
+
+    def volume(value: float) -> str:
+        return f"{precise(value)} {found['unit']}"
+
+    output.say(f"{found['rule']}: the plan for {found['date']}.")
+    output.say(f"The supply is {volume(found['supply'])}, and the demand is {volume(found['demand'])}.")
+    if found["cut"]:
+        output.say(f"Drought stage {found['stage']} cuts the demand by {volume(found['cut'])}.")
+    if found["amount"]:
+        output.say(f"That leaves a {'surplus' if found['surplus'] else 'deficit'} of {volume(found['amount'])}.")
+    else:
+        output.say("That leaves no deficit and no surplus.")
+    rows = [
+        [f"{verb} {name}", precise(moved)]
+        for flow, verb in _VERBS.items()
+        for name, moved in found.get(flow, {}).items()
+        if moved
+    ]
+    if rows:
+        output.table(["", found["unit"]], rows)
+        output.say()
+    else:
+        output.say("The plan moves no water.")
+    for name, ordered in found.get("ordered", {}).items():
+        if ordered > found["withdrawal"][name]:
+            output.say(f"Order {volume(ordered)} from {name}, since only a part of an order arrives.")
+    if found["left"] and found["surplus"]:
+        output.say(f"The plan leaves {volume(found['left'])} unused.")
+    elif found["left"]:
+        output.say(f"The plan does not meet {volume(found['left'])} of the deficit.")
+    if found["cut"]:
+        output.say(f"With the cut, the month's shortage is {volume(found['shortage'])}.")
+    if found["cost"]:
+        short = f", of which {number(found['shortage_cost'])} is the cost of shortage" if found["shortage_cost"] else ""
+        output.say(f"The month costs {number(found['cost'])} {found['currency']} in all{short}.")
+
+
 def _print_whole_plan(found: dict[str, Any]) -> None:
     from ..studies.internal import brief, counted, number, precise
 
-    of = found["unit"] + "/month" * (found["amount_is"] == "rate")
+    of = f"{found['unit']}/month" if found["amount_is"] == "rate" else found["unit"]
     what = f"{'a surplus' if found['surplus'] else 'a deficit'} of {brief(found['amount'])} {of}"
     output.say(f"{found['rule']}: {what} over {counted(found['months'], 'month')}.")
-    verbs = {
-        "release": "Release from",
-        "withdrawal": "Pump from",
-        "bought": "Buy",
-        "fill": "Fill",
-        "recharge": "Recharge",
-    }
     several = len(found["by_month"]) > 1
     rows = [
         [f"{verb} {name}", precise(volume), precise(found["by_month"][0][flow][name]) if several else ""]
-        for flow, verb in verbs.items()
+        for flow, verb in _VERBS.items()
         for name, volume in found.get(flow, {}).items()
         if volume
     ]

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...sim import Model
-from ...sim.internal import BySource, InPlan, terms_for
+from ...sim.internal import BySource, InPlan, Schedule, terms_for
 from .durations import Steady
+from .known_month import known_line
 
 _LONG_PERIOD, _LONG_RUN = 3000, 60_000  # months, from which a plan takes more than a few seconds
 
@@ -26,10 +27,28 @@ def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True) -> li
     if pumps:
         notes += [note for term in terms for note in term.plan_notes(whole, at_mean)]
     notes += _allocations(whole, model)
-    left_out = ", ".join(term.name.replace("_", " ") for term in terms if term.in_plan is InPlan.LEFT_OUT)
+    if whole.today and whole.months < 12 and any(map(_is_seasonal, model.varying_values())):
+        last = whole.date(whole.months - 1)
+        notes.append(
+            f"The run ends within a year, so the plan holds limits that vary by month as in {last} for the rest of "
+            "that year. Raise the scenario's `months` to follow the seasons."
+        )
+    if out := ", ".join(works.name for works in model.outages):
+        if at_mean:
+            notes.append(f"Out of service for the whole plan, its duration included: {out}.")
+        else:
+            notes.append(f"Out of service for the recharge, and taken as working for the later pumping: {out}.")
+    names = {"outages": "other outages"} if model.outages else {}
+    left_out = ", ".join(
+        names.get(term.name, term.name.replace("_", " ")) for term in terms if term.in_plan is InPlan.LEFT_OUT
+    )
     if pumps and left_out:
         notes.append(f"The duration leaves out {left_out}. Run the scenario to count them.")
     return notes
+
+
+def _is_seasonal(value: Schedule | BySource) -> bool:
+    return isinstance(value, Schedule) and value.foreseen
 
 
 def _allocations(whole: Model, model: Model) -> Iterator[str]:
@@ -38,9 +57,11 @@ def _allocations(whole: Model, model: Model) -> Iterator[str]:
     for source in sorted({table.source for table in tables}):
         name, share = whole.sources[source].name, model.hydrology.shares[source]
         if source in model.hydrology.means:
+            line = known_line(whole, {name: "SHARE%"})
             yield (
                 f"Terms that follow {name} are held at an allocation of {share:.0%}. That is a mean over the futures, "
-                "and not this year's. To plan on this year's, give it as the source's `value` in place of its record."
+                f"and not this year's. To plan on this year's, give it under `today`, as in `{line}`."
             )
         else:
-            yield f"Terms that follow {name} are held at {share:.0%}, its allocation in the run's first month."
+            month = whole.start if whole.today else "the run's first month"
+            yield f"Terms that follow {name} are held at {share:.0%}, its allocation in {month}."

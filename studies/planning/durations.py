@@ -9,6 +9,7 @@ import numpy as np
 from ...policies.internal import Pair, Rule
 from ...sim import Block, Model, Policy, Request
 from ...sim.internal import (
+    IN_TRANSIT,
     RATE_KEYS,
     ROUND_OFF,
     Account,
@@ -64,8 +65,15 @@ def is_plain(model: Model, side: Side) -> bool:
     rates = [*model.given(RATE_KEYS[side]), *(works.limit for works in model.shared_limits)]
     if any(isinstance(rate, Schedule) for rate in rates):
         return False
+    if side == "withdrawal" and in_transit(model):
+        return False
     stepped = [term for term in unstarted_terms(model) if term.in_plan is InPlan.BY_RUNNING]
     return not any(effect.hinders(side) for term in stepped for effect in term.effects())
+
+
+def in_transit(model: Model) -> list[str]:
+    """Name the aquifers that start with water which cannot be taken yet."""
+    return [aquifer.name for aquifer in model.aquifers if any(IN_TRANSIT.of(aquifer))]
 
 
 def rates_last(model: Model, rates: Array, at_most: float) -> float:
@@ -97,7 +105,7 @@ def recharge_takes(model: Model, rates: Array, volumes: Array, at_least: float) 
 
 
 def later(model: Model, recharge: Array) -> Model:
-    """Rule 6 pumps at some later date, so it has its recharge, a fresh contract year and the nameplate rates."""
+    """Rule 6 pumps at some later date, so it has its recharge, a fresh contract year and all its pumps."""
     aquifers = [
         a.without_history().changed(
             initial_storage=min(a.initial_storage + a.recovery * volume, a.capacity),
@@ -107,7 +115,7 @@ def later(model: Model, recharge: Array) -> Model:
         for a, volume in zip(model.aquifers, recharge[:, 0], strict=True)
     ]
     shared = tuple(replace(works, limit=nameplate(works.limit)) for works in model.shared_limits)
-    return replace(model.with_accounts(aquifers), events=(), shared_limits=shared, today=None)
+    return replace(model.with_accounts(aquifers), events=(), shared_limits=shared, today=None, outages=())
 
 
 def _span(months: float) -> int:

@@ -20,12 +20,15 @@ from ...policies.internal import (
 )
 from ...scenarios.internal import month_lengths
 from ...sim import InputError, Model, Policy
+from ...sim.internal import check_run
 from ..options import Options
 from ..setup import case as cases
 from . import binding_limits as margins
 from . import single_period as period
 from .caveats import caveats, waits
+from .durations import in_transit
 from .single_period import Answer
+from .this_month import month_plan
 from .whole_month import whole_plan
 
 _MOST_FOR_LIMITS = 100  # aquifers; each limit takes a few more solves of the whole plan
@@ -41,8 +44,8 @@ _GOALS = {
 
 def plan(
     scenario: cases.Source,
-    rule: str | Mapping[str, Any] | None,
-    amount: float | str,
+    rule: str | Mapping[str, Any] | None = None,
+    amount: float | str | None = None,
     *,
     months: float = 1,
     target: float | str | None = None,
@@ -51,7 +54,7 @@ def plan(
     limits: bool = True,
     surplus: bool = False,
 ) -> dict[str, Any]:
-    """Split `amount` by one rule or twin, from the scenario's storages, over a period of `months`.
+    """Say what to do with this month's supply and demand, or split an `amount` over a period of `months`.
 
     Args:
         scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
@@ -59,8 +62,8 @@ def plan(
             for the scenario's own policy.
         amount: The water to split, in the scenario's unit or as text such as "350 cfs". It is a monthly rate for the
             withdrawal rules and min-fill-time, and a volume for the other rules. For a whole policy it is a monthly
-            deficit.
-        months: The length of the period, in months.
+            deficit. If it is left out, the plan is the first month of a run, whose supply and demand must be known.
+        months: The length of the period, in months. This, `sweep` and `surplus` need an `amount`.
         target: The rate that rule 6 must deliver, in the scenario's unit a month or as text with a unit.
         tradeoff: The tradeoff of the max-access rule, which maximizes rate + tradeoff x duration.
         sweep: Whether max-access adds the `frontier` of its optima over all tradeoffs, and the `tipping_points`
@@ -76,6 +79,10 @@ def plan(
         The plan of a whole policy, and any plan for an agency with reservoirs or purchases, adds `fill`, `release`,
         `bought`, `cost` with the part of it that is `shortage_cost`, and the flows `by_month`. It has no `limits`.
 
+        With no `amount` it has those flows and costs, and no `duration` or `objective`. It adds the `date`, `supply`,
+        `demand`, drought `stage` and its `cut`, the `shortage` with that cut, and `storage` at the month's end. Its
+        `amount` is the month's deficit, or its surplus if `surplus` is true.
+
     Examples:
         >>> from aquibank import studies
         >>> answer = studies.plan("paper-example-1", "max-duration", 20)
@@ -83,18 +90,20 @@ def plan(
         100
     """
     source = cases.load(scenario)
+    if amount is None:
+        _check_needs_no_amount(months, sweep, surplus)
+        return _for_this_month(source, rule, target, tradeoff)
     whole = cases.model_of(source)
     if not 0 < months <= 120_000:
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
     cases.warn(waits(whole, months))
     model = period.today(whole)
-    if rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in ("priority", "paced")):
-        policy = cases.chosen(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1)).policy
+    if _names_a_policy(rule, "priority", "paced"):
+        options = Options(rule, target=target, tradeoff=tradeoff, realizations=1)
+        policy = _policy_without_series(source, options)
         return _for_agency(
             source, model, policy, policy.name, _amount(source, model, amount, "rate", months), months, surplus
         )
-    with cases.located(source, own_policy=False):
-        tradeoff = size_of(tradeoff, "rate", model, ("tradeoff",)) if isinstance(tradeoff, str) else tradeoff
     made, tradeoff = _rule(source, rule, target, tradeoff, sweep)
     if surplus and made.side != "recharge":
         raise InputError(f"{made.label} is a withdrawal rule, so it splits no surplus. Choose a recharge rule.")
@@ -108,12 +117,66 @@ def plan(
     model = replace(
         model, reservoirs=(), purchases=(), events=tuple(e for e in model.events if e.account < len(model.aquifers))
     )
-    notes += ["The sweep is of the aquifers alone, without the reservoirs and purchases."] * whole.has_surface
+    if whole.has_surface:
+        notes.append("The sweep is of the aquifers alone, without the reservoirs and purchases.")
+    if made.side == "withdrawal" and (waiting := in_transit(model)):
+        notes.append(
+            f"The split counts only on water that can be taken this month. What is in transit to {', '.join(waiting)} "
+            "counts in the duration, from the month in which it arrives."
+        )
     result = {"rule": made.label, "amount": size, "amount_is": kind, "months": months, "unit": model.unit_label}
     result |= _for_aquifers(model, measured(made, model, made.key), size, months, tradeoff, sweep, limits, notes)
     notes += caveats(whole, model, any(result["withdrawal"].values()), "rate" not in result)  # type: ignore[attr-defined]
     cases.warn(notes)
     return result | {"notes": notes}
+
+
+def _names_a_policy(rule: str | Mapping[str, Any] | None, *names: str) -> bool:
+    return rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in names)
+
+
+def _policy_without_series(source: cases.Loaded, options: Options) -> Policy:
+    """A plan that is given its amount runs no series, so it does not matter where they end."""
+    spec = cases.choose_policy(source, options)
+    with cases.located(source, own_policy=spec is None):
+        policy = policies.create(cases.own_policy(source) if spec is None else spec)
+        check_run(replace(cases.model_of(source), uncovered=None), policy)
+    return policy
+
+
+def _check_needs_no_amount(months: float, sweep: bool, surplus: bool) -> None:
+    if months != 1:
+        raise InputError(
+            "With no amount, the plan is for this month alone. Leave out --months, or give an --amount to move in "
+            "each. `outlook` shows the months ahead."
+        )
+    if surplus:
+        raise InputError(
+            "With no amount, this month's supply and demand say whether there is a surplus. Leave out --surplus, or "
+            "give its --amount."
+        )
+    if sweep:
+        raise InputError("A sweep needs the volume to recharge. Give it with --amount, or leave out --sweep.")
+
+
+def _for_this_month(
+    source: cases.Loaded,
+    rule: str | Mapping[str, Any] | None,
+    target: float | str | None,
+    tradeoff: float | str | None,
+) -> dict[str, Any]:
+    whole = cases.model_of(source)
+    covered = max(whole.uncovered.month, 1) if whole.uncovered else whole.months
+    if not _names_a_policy(rule, *policies.names("both")):
+        made, _ = _rule(source, rule, target, tradeoff, sweep=False)
+        return month_plan(source, cases.prepare(source, Pair(made, made), Options(), cut_to=covered), made)
+    case = cases.chosen(source, Options(rule, target=target, tradeoff=tradeoff), cut_to=covered)
+    if isinstance(case.policy, WHOLE["perfect-foresight"]) or getattr(case.policy, "forecast", None) == "perfect":
+        raise InputError(
+            f"{case.policy.name} is told the months to come, and a plan knows only this one. Run it, or choose "
+            "another policy or forecast."
+        )
+    return month_plan(source, case)
 
 
 def _amount(
@@ -197,9 +260,12 @@ def _for_aquifers(
 
 
 def _rule(
-    source: cases.Loaded, spec: Any, target: Any, tradeoff: float | None, sweep: bool
+    source: cases.Loaded, spec: Any, target: Any, tradeoff: float | str | None, sweep: bool
 ) -> tuple[Rule, float | None]:
     """The rule, with the options that the scenario gives it, and the tradeoff by which to score it."""
+    if isinstance(tradeoff, str):
+        with cases.located(source, own_policy=False):
+            tradeoff = size_of(tradeoff, "rate", cases.model_of(source), ("tradeoff",))
     options = dict(spec) if isinstance(spec, Mapping) else {"rule": spec}
     name = str(options.get("rule"))
     if name in policies.names("both"):

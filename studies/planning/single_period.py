@@ -7,7 +7,7 @@ import numpy as np
 
 from ...policies.internal import Access, MaxAccessDuration, Reach, Rule, with_leftover
 from ...policies.internal import closed_form as rules
-from ...sim import Model, Request
+from ...sim import InputError, Model, Request
 from ...sim.internal import (
     RATE_KEYS,
     ROUND_OFF,
@@ -54,6 +54,8 @@ def month_shares(months: float) -> Array:
 
 def today(model: Model, seed: int = 0) -> Model:
     """The model as it stands in its first month, with its dated events to come and nothing else."""
+    if model.uncovered and model.uncovered.month <= 0 and _follows_a_series(model):
+        raise InputError(model.uncovered.problem)
     futures = model.traces(seed, range(64)).shares if model.sources else {}
     shares = {source: float(series[0].mean()) for source, series in futures.items()}
     means = frozenset(source for source, series in futures.items() if np.ptp(series[0]) > ROUND_OFF)
@@ -63,6 +65,12 @@ def today(model: Model, seed: int = 0) -> Model:
 
     model = steadied(from_month(model, 0).with_varying_values(held))
     return replace(model, hydrology=durations.Steady(0.0, model.months, shares, means))
+
+
+def _follows_a_series(model: Model) -> bool:
+    """A plan holds such a limit or price at this month's value, so it needs no later month of any series."""
+    values = replace(model, sources=()).varying_values()
+    return any(isinstance(value, BySource) or not value.foreseen for value in values)
 
 
 def answer(model: Model, rule: Rule, amount: float, months: float, tradeoff: float | None = None) -> Answer:
@@ -92,7 +100,11 @@ def under_terms(model: Model, rule: Rule, found: Answer, amount: float, tradeoff
         duration = durations.rule_lasts(model, rule, amount - found.left, whole)
     elif side == "withdrawal":
         pumped = durations.later(model, found.recharge) if found.rate else model
-        duration = durations.rates_last(pumped, found.withdrawal, found.duration)
+        at_most = found.duration
+        if durations.in_transit(pumped):  # the arithmetic has left that water out
+            arrives = found.withdrawal * np.minimum(pumped.column(Account.availability_mean), 1)
+            at_most = float(ratio(pumped.column(Account.initial_storage), arrives, inf).min())
+        duration = durations.rates_last(pumped, found.withdrawal, at_most)
     elif takes_rate(rule):
         room = (model.column(Account.capacity) - model.column(Account.initial_storage)) / model.column(Account.recovery)
         duration = found.duration and durations.recharge_takes(

@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model, Policy
-from ...sim.internal import ROUND_OFF, simulate
+from ...sim.internal import ROUND_OFF, Array, simulate
 from .durations import steady
 from .single_period import month_shares
 
 _FOLLOWED = 1200  # months
-_FLOWS = {
+FLOWS = {
     "recharge": "aquifers",
     "withdrawal": "aquifers",
     "fill": "reservoirs",
     "release": "reservoirs",
     "bought": "purchases",
 }
+
+
+def by_name(model: Model, flow: str, values: Array) -> dict[str, float]:
+    return {account.name: float(value) for account, value in zip(getattr(model, FLOWS[flow]), values, strict=True)}
 
 
 def whole_plan(model: Model, policy: Policy, net: float, months: float, per_month: bool) -> dict[str, Any]:
@@ -27,19 +31,16 @@ def whole_plan(model: Model, policy: Policy, net: float, months: float, per_mont
     kept, weights = {name: values[0] for name, values in outcome.trajectories.items()}, month_shares(months)
     weights = weights / months if per_month else weights
 
-    def named(name: str, values: Any) -> dict[str, float]:
-        return {account.name: float(v) for account, v in zip(getattr(model, _FLOWS[name]), values, strict=True)}
-
-    flows = [name for name in _FLOWS if name in kept]
+    flows = [name for name in FLOWS if name in kept]
     left = float(weights @ kept["unused" if net >= 0 else "shortage"][:span])
     lasts = float(outcome.metrics["months_sustained"][0]) if net < 0 else months
     cost = float(np.dot(weights, kept["cost"][:span]))
     paid = sum(float((weights @ kept[name][:span]).sum()) for name in ("aquifer_cost", "purchase_cost") if name in kept)
     left = left if left > ROUND_OFF * abs(net) else 0.0
     return {
-        **{name: named(name, weights @ kept[name][:span]) for name in flows},
+        **{name: by_name(model, name, weights @ kept[name][:span]) for name in flows},
         "by_month": [
-            {"month": str(model.date(month))} | {name: named(name, kept[name][month]) for name in flows}
+            {"month": str(model.date(month))} | {name: by_name(model, name, kept[name][month]) for name in flows}
             for month in range(min(span, 120))
         ],
         "left": left,
