@@ -112,7 +112,8 @@ def test_a_random_natural_recharge_is_taken_at_its_mean():
 
 
 def test_a_rule_splits_the_side_that_the_month_has():
-    assert studies.plan(scenario(), "min-cost")["withdrawal"] == {"A": 4, "B": 2}
+    plan = studies.plan(scenario(), "min-cost")
+    assert plan["withdrawal"] == {"A": 4, "B": 2} and plan["rule"] == "min-cost"
     assert sum(studies.plan(scenario(supply=13), "min-fill-time")["recharge"].values()) == pytest.approx(3)
     with pytest.raises(InputError, match="deficit of 6 kaf, and min-fill-time is a recharge rule"):
         studies.plan(scenario(), "min-fill-time")
