@@ -93,9 +93,7 @@ class Availability(Term):
 
     @classmethod
     def plan_notes(cls, model: Model, at_mean: bool) -> Iterator[str]:
-        if model.availability.hidden:
-            yield "Availability is hidden, so the withdrawals are what to order. Less may arrive."
-        elif model.uses(Account.availability_sd) and at_mean:
+        if model.uses(Account.availability_sd) and at_mean and not model.availability.hidden:
             yield "The pumps are taken at their mean availability. If you know this month's, give it as the mean."
         if model.uses(Account.availability_by_supply):
             yield "The plan takes the supply as normal: availability's by_supply is not applied."

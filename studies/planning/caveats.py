@@ -21,9 +21,17 @@ def waits(whole: Model, months: float) -> Iterator[str]:
         )
 
 
-def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True) -> list[str]:
+def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True, gives_orders: bool = True) -> list[str]:
     """`model` is `whole` as it stands today. A plan that `pumps` takes water out."""
     terms, notes = terms_for(whole), []
+    if pumps and whole.availability.hidden:
+        if gives_orders:
+            notes.append("Availability is hidden, so the withdrawals are what to order. Less may arrive.")
+        else:
+            notes.append(
+                "Availability is hidden, and the withdrawals are what arrives at its mean. "
+                "To get that, order each divided by its bank's mean availability."
+            )
     if pumps:
         notes += [note for term in terms for note in term.plan_notes(whole, at_mean)]
     notes += _allocations(whole, model)

@@ -206,7 +206,7 @@ def _for_agency(
         )
     rate = size if kind == "rate" else size / months
     found = whole_plan(model, policy, rate if surplus else -rate, months, kind == "rate")
-    notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus)]
+    notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus, gives_orders=False)]
     if found["shortage_cost"] and len(model.shortage_cost) > 1:
         notes.append("The tiers of the shortage's cost are laid on the deficit, as if that were the whole demand.")
     cases.warn(notes)

@@ -148,3 +148,11 @@ def test_the_scenarios_drought_plays_no_part(rule, options):
 def test_the_bundled_drought_lasts_as_long_as_its_storage():
     said = CliRunner().invoke(app, ["plan", "drought", "--amount", "10", "--json"]).stdout
     assert json.loads(said)["duration"] == pytest.approx(1000 / 10)
+
+
+def test_under_hidden_availability_a_plan_says_whether_it_gives_orders_or_arrivals():
+    hidden = {f"aquifers.{name}.availability": 0.5 for name in "ABCD"} | {"availability": {"effect": "cuts-delivery"}}
+    scenario = scenarios.load("paper-example-1").replace(hidden)
+    for rule, volume, said in (("max-duration", 20, "what to order"), ("paced", 10, "what arrives at its mean")):
+        plan = studies.plan(scenario, rule, 10)
+        assert sum(plan["withdrawal"].values()) == pytest.approx(volume) and said in " ".join(plan["notes"])
