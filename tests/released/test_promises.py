@@ -24,5 +24,7 @@ def test_every_released_name_takes_its_parameters_in_their_order(release):
 
     found = interface()
     for name, released in json.loads((FOLDER / f"interface-{release}.json").read_text()).items():
-        assert released.items() <= found[name].items(), name
+        for parameter, (kind, default) in released.items():
+            now_kind, now_default = found[name][parameter]
+            assert now_kind == kind and default in (None, now_default), name  # one that was required may gain a default
         assert positional(found[name])[: len(positional(released))] == positional(released), name

@@ -228,3 +228,16 @@ def test_bad_input_is_refused_with_its_key_and_its_line(line, said, tmp_path):
         scenarios.load(tmp_path / "now.yaml")
     assert said in str(refused.value) and "line 11" in str(refused.value) and "problems" not in str(refused.value)
     assert CliRunner().invoke(app, ["check", str(tmp_path / "now.yaml")]).exit_code == 2
+
+
+def test_phases_need_cover_only_the_months_from_today():
+    assert months(agency(demand={"phases": [{"start": "2031-03", "value": 4}]}), count=2) == [4, 4]
+    with pytest.raises(sim.InputError, match="no phase covers 2031-04"):
+        agency(demand={"phases": [{"start": "2031-05", "value": 4}]})
+
+
+def test_parts_of_a_large_storage_may_exceed_it_by_round_off_and_no_more():
+    bank, stored = {"capacity": 1e9, "keeps_years": 1}, {"storage": {"A": 3e8}}
+    assert months(agency(stored | {"expiring": {"A": [3e8 + 1e-4]}}, bank), count=1) == [10]
+    with pytest.raises(sim.InputError, match="this comes to"):
+        agency(stored | {"expiring": {"A": [3e8 + 10]}}, bank)

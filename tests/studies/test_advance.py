@@ -151,3 +151,19 @@ def test_the_command_prints_what_it_saves(folder):
     assert ran.exit_code == 0 and ran.stdout.strip() in Path("march.yaml").read_text()
     ran = CliRunner().invoke(app, ["advance", "jan.yaml", "--json"])
     assert json.loads(ran.stdout)["today"]["storage"] == {"Bank": 93}
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e9])
+def test_futures_differ_by_more_than_round_off_in_any_unit(size):
+    def scenario(gap):
+        supply = size * np.array([[1, 1 + gap]] * 120)
+        return scenarios.load("paper-example-1").replace({"supply": supply, "demand": size})
+
+    studies.advance(scenario(1e-13), 1)
+    with pytest.raises(sim.InputError, match="The futures differ in supply"):
+        studies.advance(scenario(1e-3), 1)
+
+
+def test_a_speck_of_water_is_written_as_none():
+    empty = {"aquifers.A.initial_storage": 1e-13, "purchases": [{"name": "Market", "price": 1}], "demand": 0}
+    assert studies.advance(scenarios.load("paper-example-1").replace(empty)).value("today.storage.A") == 0
