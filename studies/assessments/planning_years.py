@@ -1,6 +1,8 @@
 """A scenario's normal and dry years, each as a short model that starts in a given year."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -37,11 +39,7 @@ class PlanningYears:
             raise InputError(
                 f"assess needs {DRY_YEARS} whole water years of record, and there are {max(count, 0)}. Give more."
             )
-        months = self._offset((last_start or last_year(model)) + DRY_YEARS)
-        try:
-            made = _every_year(source, max(months, model.months))
-        except InputError:  # a series ends with the run, so its last year holds beyond it
-            made = _every_year(source, model.months)
+        made = _long_enough(source, self._offset((last_start or last_year(model)) + DRY_YEARS))
         self.model, self._dry_years = made.model(), flows.futures.dry_years
         years = built(made).flows.years
         assert years is not None
@@ -63,12 +61,13 @@ class PlanningYears:
 
         supply, demand, *sources = map(chosen, (self._all.supply, self._all.demand, *self._all.sources))
         shares, natural = ({key: chosen(series) for key, series in named.items()} for named in self._all[3:])
+        model = _from(self.model, self._offset(year), 12 * years)
         if self._dry_years:
-            demand = demand * replace(self._dry_years, before=np.roll(self._dry_years.before, -self._lead)).factors(
-                supply
-            )
+            before = np.roll(self._dry_years.before, -(self.model.elapsed + self._lead))
+            recent = model.today.recent_supply if model.today else ()
+            demand = demand * replace(self._dry_years, before=before).factors(supply, recent)
         future = _Given(Traces(supply, demand, tuple(sources), shares, natural))
-        return replace(_from(self.model, self._offset(year), 12 * years), hydrology=future)
+        return replace(model, hydrology=future)
 
     def _offset(self, year: int) -> int:
         return self._lead + 12 * (year - self.first_year)
@@ -78,9 +77,9 @@ class PlanningYears:
         months = self._offset(year) + np.arange(12 * years)
         back = np.ceil(np.maximum(months - (len(series) - 1), 0) / 12).astype(int)  # whole years, to stay in the run
         if (months - 12 * back).min() < 0:
-            raise InputError("assess needs a run of at least twelve months. Lengthen it.")
-        # Realization k of an index-sequential run has the record's year k in the run's first water year.
-        passed = bool(self._lead) + (year - self.first_year)
+            raise InputError(f"assess needs a run of at least twelve months from {self.model.start}. Lengthen it.")
+        # Realization k of an index-sequential run has the record's year k in the water year of the scenario's start.
+        passed = ceil((self.model.elapsed + self._offset(year)) / 12)
         members = (np.arange(self._count) - passed + back[:, None]) % self._count
         return series[(months - 12 * back)[:, None], members % series.shape[1]]
 
@@ -103,10 +102,25 @@ def _year_of(first_month: int) -> int:
     return 1970 + (first_month + 11) // 12
 
 
+def _long_enough(source: Scenario, months: int) -> Scenario:
+    """Run on for so many months, unless a series ends with the run. Its last year then holds beyond it."""
+    own = source.model().months
+    with suppress(InputError):
+        made = _every_year(source, max(months, own))
+        if not made.model().uncovered:  # which is how a scenario with a `today` says that a series ends
+            return made
+    return _every_year(source, own)
+
+
 def _every_year(source: Scenario, months: int) -> Scenario:
-    """With no drought and nothing random, and a realization that starts in each year of the record."""
+    """With no drought and nothing random or known, and a realization that starts in each year of the record.
+
+    `months` count from the model's first, which is later than the scenario's `start` if it has a `today`.
+    """
     context = built(source).context
-    changes: dict[str, Any] = {"start": context.date(0), "months": months, "drought": None}
+    changes: dict[str, Any] = {"start": context.date(0), "months": source.model().elapsed + months, "drought": None}
+    if context.root.today:
+        changes["today.known"] = None
     changes |= {"ensemble": {"hydrology": "index-sequential"}, "demand.dry_years": None}
     series = [*((feed.key, feed.series) for feed in feeds(context)), (("demand",), context.root.demand)]
     for key, given in series:
