@@ -186,6 +186,19 @@ def assess(
     at: Annotated[
         str | None, Option(metavar="YEARS", help="Such as 2030,2035. By default the run's first year and every fifth.")
     ] = None,
+    storage: Annotated[
+        str,
+        Option(
+            metavar="initial|median",
+            help="Start each case with the storage that the run begins with, or with the futures' median by that year.",
+        ),
+    ] = "initial",
+    driest_year: Annotated[
+        int | None, Option(metavar="YEAR", help="The record's year to take as the single dry one, if not its driest.")
+    ] = None,
+    dry_years: Annotated[
+        int | None, Option(metavar="FIRST", help="The first of the record's five dry years, if not of its driest five.")
+    ] = None,
 ) -> dict[str, Any]:
     """Supply against demand in a normal year, the driest year and five dry years."""
     return locals() | {"at": None if at is None else [int(y) if y.strip().isdecimal() else y for y in at.split(",")]}

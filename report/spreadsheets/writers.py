@@ -123,7 +123,7 @@ def _write_workbook(tables: Mapping[str, Sheet], path: Path) -> None:
             page = book.create_sheet(name)
             page.freeze_panes = "A2"
             for i, header in enumerate(sheet.headers, 1):
-                wide = {"text": 120, "policy": 36, "other": 36, "metric": 24, "item": 24, "statistic": 20}
+                wide = {"text": 120, "policy": 36, "other": 36, "metric": 24, "item": 24, "statistic": 20, "Figure": 48}
                 page.column_dimensions[get_column_letter(i)].width = wide.get(header, min(max(len(header) + 2, 13), 28))
             page.append([text(page, header, heading=True) for header in sheet.headers])
             for row in sheet.rows:

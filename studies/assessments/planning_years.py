@@ -10,7 +10,7 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.internal import built, feeds
 from ...sim import InputError, Model
-from ...sim.internal import Array, Traces, from_month, retimed, without_chance
+from ...sim.internal import ROUND_OFF, Array, Traces, from_month, retimed, without_chance
 
 DRY_YEARS = 5
 
@@ -39,15 +39,31 @@ class PlanningYears:
             raise InputError(
                 f"assess needs {DRY_YEARS} whole water years of record, and there are {max(count, 0)}. Give more."
             )
-        made = _long_enough(source, self._offset((last_start or last_year(model)) + DRY_YEARS))
+        made = _long_enough(source, months_before(model, (last_start or last_year(model)) + DRY_YEARS))
         self.model, self._dry_years = made.model(), flows.futures.dry_years
         years = built(made).flows.years
         assert years is not None
         self._record_start, self._count = _year_of(years[0]), years[1]
         self._all = self.model.traces(0, range(self._count))
-        totals = self._slice(self._all.supply, self.first_year, 1).sum(axis=0)
-        self.driest = int(totals.argmin())
-        self.driest_five = int(np.convolve(totals, np.ones(DRY_YEARS), "valid").argmin())
+        self._totals = self._slice(self._all.supply, self.first_year, 1).sum(axis=0)
+
+    def place(self, year: int, years: int, flag: str) -> int:
+        """Return the place in the record of a year that the user named as the first of so many."""
+        first, last = self._record_start, self.record_year(self._count - 1)
+        if not first <= year <= last - (years - 1):
+            asked = f"{year}" if years == 1 else f"{year} to {year + years - 1}"
+            raise InputError(
+                f"{flag} asks for {asked}, and the record's whole water years are {first} to {last}. Give a year from "
+                f"{first} to {last - (years - 1)}. A water year is named for the calendar year in which it ends."
+            )
+        return year - first
+
+    def driest(self, years: int, preferred: int | None = None) -> int:
+        """Return the place of the first of the driest years in a row. The `preferred` place wins a tie."""
+        totals = np.convolve(self._totals, np.ones(years), "valid")
+        if preferred is not None and totals[preferred] <= totals.min() * (1 + ROUND_OFF):
+            return preferred
+        return int(totals.argmin())
 
     def record_year(self, place: int) -> int:
         return self._record_start + place
@@ -70,7 +86,7 @@ class PlanningYears:
         return replace(model, hydrology=future)
 
     def _offset(self, year: int) -> int:
-        return self._lead + 12 * (year - self.first_year)
+        return months_before(self.model, year)
 
     def _slice(self, series: Array, year: int, years: int) -> Array:
         """As (month, the place in the record of its first year)."""
@@ -91,6 +107,23 @@ def first_whole_year(model: Model) -> int:
 def last_year(model: Model) -> int:
     """The water year in which the run ends, or its first whole one if that is later."""
     return first_whole_year(model) + max((model.months - _lead(model) - 1) // 12, 0)
+
+
+def months_before(model: Model, year: int) -> int:
+    """Count the months of the run before a water year opens."""
+    return _lead(model) + 12 * (year - first_whole_year(model))
+
+
+def held_at_mean(source: Scenario) -> dict[str, Any]:
+    """Name the series that are given by statistics, and so have no dry years of their own."""
+    root = built(source).context.root
+    return {
+        "supply": bool(root.supply and root.supply.given("mean")),
+        "sources": [one.name for one in root.sources if one.supply.given("mean")],
+        "natural_recharge": [
+            one.name for one in root.aquifers if one.natural_recharge and one.natural_recharge.given("mean")
+        ],
+    }
 
 
 def _lead(model: Model) -> int:
