@@ -105,7 +105,9 @@ def years_across(case: str, data: Summary) -> Rows:
         lines.append([block, "Water year", None, *(row["year"] for row in rows)])
         if case != "normal_year":
             lines.append([block, "Year of record", None, *(row["record_year"] for row in rows)])
-        lines += [[block, held.get(name, name), data["unit"], *(one[name] for one in columns)] for name in columns[0]]
+        for name in columns[0]:
+            volumes = [_beyond_round_off(column, name) for column in columns]
+            lines.append([block, held.get(name, name), data["unit"], *volumes])
     return ["Year of the case", "Figure", "Unit", *(str(row["start"]) for row in data["normal_year"])], lines
 
 
