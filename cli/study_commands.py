@@ -64,6 +64,15 @@ def run(
     return dict(locals())
 
 
+@_study("outlook")
+def outlook(
+    scenario: options.Scenario,
+    months: Annotated[int, Option(metavar="N", help="How many months to look ahead, counting this one.")] = 18,
+) -> dict[str, Any]:
+    """What do we do this month, and where are we headed?"""
+    return dict(locals())
+
+
 @_study("compare")
 def compare(
     scenario: Annotated[

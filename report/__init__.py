@@ -6,6 +6,7 @@ the axes.
 
 from .html.page import write_html
 from .plots.explorations import plot_samples, plot_sensitivity
+from .plots.outlooks import plot_outlook
 from .plots.paper import write_paper_figures
 from .plots.risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
 from .plots.studies import (
@@ -40,6 +41,7 @@ __all__ = [
     "plot_drought_storage",
     "plot_exceedance",
     "plot_front",
+    "plot_outlook",
     "plot_samples",
     "plot_sensitivity",
     "plot_shortage",

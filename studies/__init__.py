@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .comparisons.of_policies import compare
     from .evaluations.study import evaluate
     from .explorations.study import explore
+    from .outlooks.study import outlook
     from .paper import reproduce
     from .planning.plans import plan
     from .runs.advancing import advance
@@ -27,6 +28,7 @@ __all__ = [
     "explore",
     "firm_yield",
     "headline",
+    "outlook",
     "plan",
     "reproduce",
     "run",
@@ -46,6 +48,7 @@ _HOMES = {
     "explore": "explorations.study",
     "firm_yield": "yields.study",
     "headline": "answers.catalogue",
+    "outlook": "outlooks.study",
     "plan": "planning.plans",
     "reproduce": "paper",
     "run": "runs.ensemble",

@@ -92,6 +92,7 @@ _LACKS = {
     "advance": ("allow_shortage", "trajectories", "processes", "threads", "workers", "scheduler", "block_size"),
     "evaluate": ("trajectories",),
     "survival": ("allow_shortage",),
+    "outlook": ("allow_shortage",),
     "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),
     "assess": ("allow_shortage", "realizations", "seed", "trajectories", "threads", "block_size"),
 }

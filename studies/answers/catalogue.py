@@ -12,6 +12,7 @@ from ..assessments.answer import ASSESS
 from ..comparisons.alternatives_answer import ALTERNATIVES
 from ..comparisons.policies_answer import COMPARE
 from ..explorations.answer import EXPLORE
+from ..outlooks.answer import OUTLOOK
 from ..runs.answer import RUN
 from ..runs.summary import of_run
 from ..statistics.intervals import ENOUGH
@@ -22,7 +23,9 @@ from ..yields.answer import YIELD
 from .number_formats import counted
 from .study import Summary, beyond
 
-STUDIES = {study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, EXPLORE, ASSESS)}
+STUDIES = {
+    study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, EXPLORE, ASSESS, OUTLOOK)
+}
 
 
 def summary(result: xr.Dataset) -> Summary:

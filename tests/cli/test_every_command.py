@@ -16,6 +16,7 @@ STUDIES = [
     f"compare {{}} other.yaml {SMALL}",
     f"yield {{}} {SMALL}",
     f"stress {{}} {SMALL}",
+    f"outlook {{}} {SMALL}",
     f"survival {{}} {SMALL}",
     f"tune {{}} --candidates 10 {SMALL}",
     f"tune {{}} --vary aquifers.BANK.max_recharge=1:9 --allow-drawdown --candidates 10 {SMALL}",

@@ -59,6 +59,7 @@ def results(by_hand):
             _scenario(months=12), ranges, samples=64, require="shortage<=5", realizations=4, trajectories=0
         ),
         "assess": lambda: studies.assess(agency),
+        "outlook": lambda: studies.outlook(_scenario(NAMES, demand=13), trajectories=2),
         "survival": lambda: studies.survival(_scenario(), trajectories=0),
     }
     return cache(lambda name: makers[name]())

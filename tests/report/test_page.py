@@ -14,7 +14,7 @@ from aquibank.report.html import images
 from typer.testing import CliRunner
 
 KINDS = ["single", "ensemble", "compare", "yield", "stress", "survival", "agency", "alternatives", "tune", "assess"]
-KINDS += ["explore"]
+KINDS += ["explore", "outlook"]
 
 
 @pytest.fixture(scope="module")

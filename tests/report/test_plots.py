@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 PLOTS = [name for name in report.__all__ if name.startswith("plot_")]
 STUDY = {"compare": "compare", "tradeoff": "compare", "yield": "yield"}
 STUDY |= {"alternatives": "alternatives", "assessment": "assess", "front": "tune", "tuning": "tune"}
-STUDY |= {"sensitivity": "explore", "samples": "explore"}
+STUDY |= {"sensitivity": "explore", "samples": "explore", "outlook": "outlook"}
 
 
 def legend(ax):

@@ -1,0 +1,129 @@
+"""The answer of `outlook`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ..answers.number_formats import counted, number, percent, precise
+from ..answers.study import Chart, Study, Summary
+from ..statistics.intervals import ENOUGH
+from .summary import summarize
+from .tables import case_sheet, cases_sheet, has_spread, orders, outlook_sheet, tables, this_month_sheet
+
+_MOST_NAMED = 8  # orders in a sentence
+
+
+def _sentences(data: Summary) -> Iterator[str]:
+    yield " ".join(_this_month(data))
+    year_end, last = data["by_year_end"], data["by_last_month"]
+    if year_end["date"] == data["water_year_end"]:
+        yield _risks(data, year_end, f"By the water year's end, {year_end['date']}")
+    else:
+        opening = f"The outlook stops before the water year ends in {data['water_year_end']}. By {last['date']}"
+        yield _risks(data, last, opening)
+    if year_end["storage"]:
+        yield _storage(data, year_end)
+    if last["date"] != year_end["date"]:
+        later = [_risks(data, last, f"By the outlook's end, {last['date']}")]
+        yield " ".join([*later, _storage(data, last)] if last["storage"] else later)
+    yield from _about_the_futures(data)
+
+
+def _joined(phrases: list[str]) -> str:
+    return " and ".join(phrases) if len(phrases) <= 2 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
+def _order(action: str, name: str, volume: Summary, unit: str) -> str:
+    words = f"{action} {precise(volume['median'])} {unit} {'into' if action == 'put' else 'from'} {name}"
+    least, most = precise(volume["min"]), precise(volume["max"])
+    return words if least == most else f"{words} ({least} to {most})"
+
+
+def _this_month(data: Summary) -> Iterator[str]:
+    now, phrases = data["this_month"], [_order(*order, data["unit"]) for order in orders(data)]
+    if len(phrases) > _MOST_NAMED:
+        phrases[_MOST_NAMED - 1 :] = [f"follow the {len(phrases) - _MOST_NAMED + 1:,} other orders in the table"]
+    yield f"In {now['date']}, {_joined(phrases) or 'there is nothing to take, put or buy'}."
+    if not now["differs"]:
+        return
+    yield "The futures differ, so these are medians with their ranges, and they need not add up."
+    if now["unknown"]:
+        rest = ", but for what is left to chance, such as availability" if now["random_beyond_known"] else ""
+        yield f"Giving this month's {_joined(now['unknown'])} under `known` in `today` would settle them{rest}."
+    else:
+        yield "This month's supply and demand are the same in all of them, so `known` would not settle it."
+
+
+def _risks(data: Summary, row: Summary, opening: str) -> str:
+    if not has_spread(data):
+        return f"{opening}, {_outcome(row)}."
+    stages = [f"{percent(chance)} for stage {stage}" for stage, chance in enumerate(row["stage_chance"], 1)]
+    if not row["shortage_chance"] and not any(row["stage_chance"]):
+        what = "a shortage or a drought stage" if stages else "a shortage"
+        return f"{opening}, none of the {data['realizations']:,} futures has {what}."
+    words = f"{opening}, the chance of any shortage is {percent(row['shortage_chance'])}"
+    if not stages:
+        return f"{words}."
+    if not any(row["stage_chance"]):
+        return f"{words}. That is a failure to deliver and not a planned cut, since no future is in a drought stage."
+    return (
+        f"{words}: {percent(row['cut_chance'])} for a planned cut, and {percent(row['shortage_left_chance'])} for a"
+        f" failure to deliver beyond any cut. The chance of being in a stage or a deeper one is {_joined(stages)}."
+    )
+
+
+def _outcome(row: Summary) -> str:
+    """With one future, each chance is 0 or 1."""
+    failure = "a failure to deliver" if row["shortage_left_chance"] else "no failure to deliver"
+    if deepest := round(sum(row["stage_chance"])):
+        cut = "a planned cut" if row["cut_chance"] else "no cut"
+        return f"the deepest drought stage is {deepest}, with {cut} and {failure} beyond that"
+    if row["shortage_chance"]:
+        return f"there is a shortage, which is {failure} and not a planned cut"
+    return "demand is met in full"
+
+
+def _storage(data: Summary, row: Summary) -> str:
+    low, median, high = (number(row["total_storage"][key]) for key in ("p10", "median", "p90"))
+    words = f"Storage goes from {number(data['initial_storage'])} {data['unit']} to"
+    if not has_spread(data):
+        return f"{words} {median} at the end of {row['date']}."
+    band = median if low == high else f"{low} to {high}"
+    return f"{words} a median of {median} at the end of {row['date']}, with the middle 80% of futures at {band}."
+
+
+def _about_the_futures(data: Summary) -> Iterator[str]:
+    if not has_spread(data):
+        yield "This is one outcome and not a chance, so the dry, median and wet tables are the same."
+        return
+    if data["supply_varies"]:
+        yield (
+            "The dry, median and wet cases are whole futures, at the 10th, 50th and 90th percentiles of supply over"
+            f" all {counted(data['months'], 'month')}. The dry one is not the worst, and need not be dry in every year."
+        )
+    else:
+        yield "Every future has the same total supply, so the dry, median and wet cases are no drier or wetter."
+    if (futures := data["distinct_futures"]) < ENOUGH:
+        yield f"With only {counted(futures, 'different future')}, the percentiles and chances are rough."
+
+
+def _charts(data: Summary) -> Iterator[Chart]:
+    spread = f"The bands are of all {data['realizations']:,} futures." if has_spread(data) else ""
+    yield Chart("plot_outlook", "Where storage is headed", spread)
+
+
+OUTLOOK = Study(
+    kind="outlook",
+    call="outlook",
+    command="outlook",
+    question="What do we do this month, and where are we headed?",
+    summarize=summarize,
+    sentences=_sentences,
+    tables=tables,
+    charts=_charts,
+    sheets={
+        "cases": cases_sheet,
+        **{case: partial(case_sheet, case) for case in ("dry", "median", "wet")},
+        "outlook": outlook_sheet,
+        "this_month": this_month_sheet,
+    },
+)
