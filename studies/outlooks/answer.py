@@ -43,8 +43,24 @@ def _this_month(data: Summary) -> Iterator[str]:
     if len(phrases) > _MOST_NAMED:
         phrases[_MOST_NAMED - 1 :] = [f"follow the {len(phrases) - _MOST_NAMED + 1:,} other orders in the table"]
     yield f"In {now['date']}, {_joined(phrases) or 'there is nothing to take, put or buy'}."
-    if not now["differs"]:
-        return
+    if now["differs"]:
+        yield from _why_they_differ(now)
+    yield from _short_already(data["outlook"][0])
+
+
+def _short_already(month: Summary) -> Iterator[str]:
+    """The orders alone would read as if they met the month's demand."""
+    if month["cut_chance"] == 1:
+        yield "A drought stage cuts this month's demand."
+    elif month["cut_chance"]:
+        yield f"A drought stage cuts this month's demand in {percent(month['cut_chance'])} of the futures."
+    if month["shortage_left_chance"] == 1:
+        yield "The month is still left short."
+    elif month["shortage_left_chance"]:
+        yield f"The month is left short in {percent(month['shortage_left_chance'])} of the futures."
+
+
+def _why_they_differ(now: Summary) -> Iterator[str]:
     yield "The futures differ, so these are medians with their ranges, and they need not add up."
     if now["unknown"]:
         rest = ", but for what is left to chance, such as availability" if now["random_beyond_known"] else ""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ...sim import InputError, Model
+from ...sim import Model
 from ...sim.internal import ROUND_OFF, Array, first_months
 from ..answers.number_formats import counted
 from ..execution.executor import Executor
@@ -54,7 +54,6 @@ def outlook(scenario: cases.Source, months: int = 18, *, options: Options) -> xr
     """
     executor, source = Executor(options), cases.load(scenario)
     whole, months = cases.model_of(source), cases.whole("months", months, 1)
-    _check_is_covered(whole, months)
     case = cases.chosen(source, options, cut_to=months, months=months)
     case = replace(case, notes=(*case.notes, *_notes(case, whole, months)))
     gathered = Gathered(case)
@@ -79,11 +78,6 @@ def outlook(scenario: cases.Source, months: int = 18, *, options: Options) -> xr
     )
 
 
-def _check_is_covered(whole: Model, months: int) -> None:
-    if whole.uncovered and 0 < whole.uncovered.month < min(months, whole.months):
-        raise InputError(f"{whole.uncovered.problem}\nOr look less far ahead, with --months {whole.uncovered.month}.")
-
-
 def _notes(case: Case, whole: Model, asked: int) -> Iterator[str]:
     last = case.model.date(case.model.months - 1)
     if whole.months < asked:
@@ -91,10 +85,10 @@ def _notes(case: Case, whole: Model, asked: int) -> Iterator[str]:
             f"The run ends in {last}, so the outlook has {counted(whole.months, 'month')} and not {asked:,}. Raise the"
             " scenario's `months` to see further."
         )
-    if whole.months > asked and (case.policy._plans_whole_run or case.policy._planned_months > 1):
+    if case.policy._plans_whole_run or getattr(case.policy, "forecast", None) == "perfect":
         yield (
-            f"The policy plans ahead, and here its plans stop at {last}. So it may hold less in reserve than it would"
-            " in the whole run. Ask for more months than you need."
+            f"The policy knows each future up to {last}, which no operator does, and keeps nothing for the months"
+            " after. So this outlook is a best case, and not one to act on."
         )
 
 
