@@ -26,7 +26,8 @@ nav:
   - tutorial.md
   - Describe your system: [data.md, agency.md, banks.md, droughts.md]
   - Ask your question:
-      [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, report.md]
+      [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, operating.md,
+      report.md]
   - Program it: [extending.md, stepping.md]
   - Reference:
       - glossary.md
