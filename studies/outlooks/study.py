@@ -137,7 +137,7 @@ def _with_chances(result: xr.Dataset, case: Case, gathered: Gathered) -> xr.Data
 
 
 def _with_cases(result: xr.Dataset, model: Model, members: list[int], tables: list[dict[str, Array]]) -> xr.Dataset:
-    givers = [one.name for one in (*model.sources, *model.accounts)]
+    givers = [source.name for source in model.sources] + [account.name for account in model.accounts]
     groups = ["sources"] * len(model.sources) + ["stores"] * len(model.stores) + ["purchases"] * len(model.purchases)
     result = result.assign_coords(
         case=labelled("case", list(CASES), "future at a percentile of total supply"),
