@@ -67,7 +67,7 @@ def _by_month(data: Summary) -> Table:
     names = [name.replace(" or", "\nor").replace(" beyond", "\nbeyond") for name in _chances(months[0])]
     note = "Storage is that of all the stores, at the month's end."
     if has_spread(data):
-        note += " One future in ten is below the low, and one above the high. Each chance is of that month alone."
+        note += " Low and high are the 10th and 90th percentiles. Each chance is of that month alone."
     return table(f"Month by month, {data['unit']}", ["Month", *names, *band.values()], rows, note=note)
 
 
