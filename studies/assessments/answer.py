@@ -10,7 +10,7 @@ from ...sim.internal import ROUND_OFF
 from ..answers.number_formats import counted, number, percent
 from ..answers.study import Chart, Study, Summary
 from ..runs.tables import cause_in_words
-from .cases import FIGURES
+from ..setup.volumes import FIGURES
 from .tables import CASES, causes_left, every_year, is_driest, is_short, overview, tables, years_across, years_down
 
 _GROUPS = {"source": "sources", "aquifer": "stores", "reservoir": "stores", "purchase": "purchases"}

@@ -11,31 +11,18 @@ import xarray as xr
 from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError, Model
-from ...sim.internal import Account, Array, causes_of, is_random
+from ...sim.internal import Array, causes_of, is_random
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.results import labelled, study_result, variable
+from ..setup.volumes import FIGURES, monthly, over
 from . import median_storage
 from .planning_years import DRY_YEARS, PlanningYears, first_whole_year, held_at_mean, last_year, months_before
 
 _STEP, _FURTHEST = 5, 200  # years between cases, and after the first
 _MANY_STARTS = 60  # from which the cases take more than a few seconds
 _LONG_RUN = 60_000  # months, likewise
-FIGURES = {
-    "demand": "demand",
-    "supply": "the sources' total",
-    "gap": "demand that the sources do not meet in its month",
-    "stored": "water put into the stores",
-    "unused": "water neither delivered nor stored",
-    "demand_cut": "demand cut by drought stages",
-    "shortage": "shortage, with the demand cut",
-    "shortage_left": "shortage, without the demand cut",
-    "initial_storage": "storage at the year's start",
-    "natural_recharge": "natural recharge that entered storage",
-    "loss": "water lost on recharge, in storage or by forfeit",
-    "final_storage": "storage at the year's end",
-}
 
 
 class _Row(NamedTuple):
@@ -229,27 +216,9 @@ def _assumptions(model: Model) -> str:
 
 
 def _yearly(model: Model, trajectories: dict[str, Array], causes: Sequence[str]) -> dict[str, Array]:
-    kept = {name: values[0] for name, values in trajectories.items()}
-
-    def joined(*names: str) -> Array:
-        return np.hstack([kept.get(name, np.zeros((model.months, 0))) for name in names])
-
+    months = monthly(model, trajectories)
     by_cause = np.zeros((model.months, len(causes)))  # a case lacks the cause of a term that comes only later
-    by_cause[:, [causes.index(cause) for cause in causes_of(model)]] = kept["shortage_by_cause"]
-    cut = by_cause[:, causes.index("rationing")]
-    months = {name: kept[name] for name in ("demand", "supply", "unused", "shortage")} | {
-        "gap": np.maximum(kept["demand"] - kept["supply"], 0),
-        "stored": joined("recharge", "fill").sum(axis=1),
-        "natural_recharge": joined("natural_recharge").sum(axis=1),
-        "loss": joined("loss", "reservoir_loss").sum(axis=1),
-        "shortage_by_cause": by_cause,
-        "demand_cut": cut,
-        "shortage_left": np.maximum(kept["shortage"] - cut, 0),
-        "given": joined("source_supply", "withdrawal", "release", "bought"),
-    }
-    sums = {
-        name: values.reshape(model.months // 12, 12, *values.shape[1:]).sum(axis=1) for name, values in months.items()
-    }
-    ends = joined("storage", "reservoir_storage").sum(axis=1)[11::12]
-    starts = np.append(model.column(Account.initial_storage, "store").sum(), ends[:-1])
-    return sums | {"initial_storage": starts, "final_storage": ends}
+    by_cause[:, [causes.index(cause) for cause in causes_of(model)]] = months["shortage_by_cause"]
+    months["shortage_by_cause"] = by_cause
+    years = [over(months, slice(first, first + 12)) for first in range(0, model.months, 12)]
+    return {name: np.array([year[name] for year in years]) for name in months}

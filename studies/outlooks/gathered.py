@@ -5,7 +5,7 @@ import numpy as np
 from ...sim import InputError
 from ...sim.internal import ROUND_OFF, Array, Outcome, causes_of, memory_allowed
 from ..setup.case import Case
-from .volumes import joined
+from ..setup.volumes import joined
 
 SHORTAGES = {
     "shortage": "any shortage",

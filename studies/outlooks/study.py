@@ -16,8 +16,8 @@ from ..setup import case as cases
 from ..setup.case import Case
 from ..setup.known import unknown_series
 from ..setup.results import labelled, study_result, variable
+from ..setup.volumes import FIGURES, monthly
 from .gathered import SHORTAGES, Gathered
-from .volumes import FIGURES, monthly
 
 CASES = {"dry": 0.1, "median": 0.5, "wet": 0.9}  # quantiles of total supply
 _QUANTILES = {"min": 0, "p10": 0.1, "median": 0.5, "p90": 0.9, "max": 1}

@@ -7,8 +7,8 @@ import xarray as xr
 
 from ...sim.internal import ROUND_OFF, Array
 from ..answers.study import Summary
+from ..setup.volumes import FIGURES, over
 from .gathered import SHORTAGES
-from .volumes import FIGURES, over
 
 _BAND = ("p10", "median", "p90")
 

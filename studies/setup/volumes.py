@@ -1,4 +1,4 @@
-"""One future's supply against its demand, month by month, in the figures of a row of `assess`."""
+"""One future's supply against its demand, month by month, as the rows of `assess` and `outlook` give it."""
 
 from collections.abc import Mapping
 
