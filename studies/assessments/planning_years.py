@@ -46,6 +46,9 @@ class PlanningYears:
         self._record_start, self._count = _year_of(years[0]), years[1]
         self._all = self.model.traces(0, range(self._count))
         self._totals = self._slice(self._all.supply, self.first_year, 1).sum(axis=0)
+        if not np.ptp(self._totals):  # the supply has no record, so only natural recharge tells the years apart
+            for series in self._all.natural_recharge.values():
+                self._totals = self._totals + self._slice(series, self.first_year, 1).sum(axis=0)
 
     def place(self, year: int, years: int, flag: str) -> int:
         """Return the place in the record of a year that the user named as the first of so many."""

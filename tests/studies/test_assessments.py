@@ -75,3 +75,10 @@ def test_a_long_wait_is_announced_before_any_work(monkeypatch, months, at, words
 def test_a_usual_run_has_no_note():
     with warnings.catch_warnings(action="error", category=InputWarning):
         assert studies.summary(studies.assess(made()))["notes"] == []
+
+
+def test_where_only_natural_recharge_has_a_record_its_driest_years_are_taken():
+    record = {"values": [9, 8, 7, 2, 6, 5, 4], "years": "water", "start": "2000-10"}
+    scenario = scenarios.load("paper-example-1").replace({"aquifers.A.natural_recharge": record, "months": 84})
+    result = studies.assess(scenario, at=[2001])
+    assert result.row_record_year.values.tolist() == [0, 2004, 2003, 2004, 2005, 2006, 2007]
