@@ -36,6 +36,7 @@ from .accounts import Accounts
 from .context import Context
 from .flows import Flows
 from .known import read_known
+from .span import DEMAND, Feed, feeds
 
 KEY = ("today",)
 _STORES = ("aquifer", "reservoir")
@@ -48,6 +49,7 @@ def as_of_today(context: Context, whole: Model, accounts: Accounts, flows: Flows
     assert given is not None and elapsed is not None
     today = Today(elapsed, _stage(context, given, whole), _recent_supply(context, given))
     model = from_today(whole, today)
+    _note_undated(context, elapsed)
     known = read_known(context, flows)
     supplies = {place: months for place, months in known.items() if place is not None}
     return replace(
@@ -56,6 +58,14 @@ def as_of_today(context: Context, whole: Model, accounts: Accounts, flows: Flows
         outages=_outages(context, given, model),
         uncovered=_uncovered(context, elapsed),
     )
+
+
+def _note_undated(context: Context, elapsed: int) -> None:
+    """Traces with no dates are as a rule a forecast, and may have been meant to begin today."""
+    for key, series, _ in (*feeds(context), Feed(DEMAND, context.root.demand, "demand")):
+        if elapsed and series.trace_array and not series.has_dates:
+            message = f"The traces have no dates, so they begin in {context.date(0)}, and not today. If they should"
+            context.findings.warn(key, f"{message} begin in {context.date(elapsed)}, give them that `start`")
 
 
 def _stage(context: Context, given: keys.Today, model: Model) -> int | None:

@@ -241,3 +241,8 @@ def test_parts_of_a_large_storage_may_exceed_it_by_round_off_and_no_more():
     assert months(agency(stored | {"expiring": {"A": [3e8 + 1e-4]}}, bank), count=1) == [10]
     with pytest.raises(sim.InputError, match="this comes to"):
         agency(stored | {"expiring": {"A": [3e8 + 10]}}, bank)
+
+
+def test_traces_with_no_dates_are_said_to_begin_at_the_start():
+    assert "they begin in 2030-01, and not today" in agency(supply=np.ones((48, 2))).model().notes[0]
+    assert not agency(supply={"values": np.ones((48, 2)), "start": "2031-04"}).model().notes
