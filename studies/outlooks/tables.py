@@ -81,7 +81,7 @@ def _stores(data: Summary) -> Table:
 
 def _columns(row: Summary) -> dict[str, float]:
     """As the state's forms run: use, supplies, the gap, the actions, and what is left. The stores' account follows."""
-    return {
+    columns = {
         "Demand": row["demand"],
         **{f"Source: {name}": volume for name, volume in row["sources"].items()},
         "Supply": row["supply"],
@@ -97,6 +97,8 @@ def _columns(row: Summary) -> dict[str, float]:
         "Losses": row["loss"],
         "Storage at the end": row["final_storage"],
     }
+    round_off = ROUND_OFF * max(columns.values())
+    return {name: volume if abs(volume) > round_off else 0.0 for name, volume in columns.items()}
 
 
 def _period(total: Summary) -> str:
@@ -112,12 +114,8 @@ def _case_totals(data: Summary) -> Iterator[Table]:
     )
     for cases in zip(*totals.values(), strict=True):
         columns = [_columns(total) for total in cases]
-        largest = max(max(column.values()) for column in columns)
-        style = to_add(largest)
-        rows = [
-            [name, *(style(column[name]) if column[name] > ROUND_OFF * largest else "0" for column in columns)]
-            for name in columns[0]
-        ]
+        style = to_add(max(max(column.values()) for column in columns))
+        rows = [[name, *(style(column[name]) if column[name] else "0" for column in columns)] for name in columns[0]]
         title = f"Supply and demand, {_period(cases[0])}, {data['unit']}"
         yield table(title, ["", *map(str.capitalize, totals)], rows, note=note)
         note = ""
