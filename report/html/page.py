@@ -84,7 +84,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         data=data,
         study=study,
         answer=answers.sentences(data),
-        figures=answers.key_figures(data),
+        figures=list((study.figures or answers.key_figures)(data)),
         beyond=answers.beyond(data),
         strands=answers.strands(data),
         charts=[chart for chart in study.charts(data) if results.kept(result) or study.kind != "run"],

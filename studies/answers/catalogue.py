@@ -82,7 +82,7 @@ def _cautions(data: Summary) -> Iterator[str]:
         yield f"Nothing in {where} is random, so its {count:,} realizations are identical and give no interval."
     elif data["sampling"] == "dependent":
         yield "The realizations overlap or repeat, so they are not independent and no interval is given."
-    elif data["sampling"] == "independent" and 0 < failed < min(ENOUGH, count):
+    elif 0 < failed < min(ENOUGH, count) and data["sampling"] == "independent" and data["kind"] != "outlook":
         where = " in the scenario as written" if data["kind"] == "explore" else ""
         yield (
             f"Only {counted(failed, 'realization')} had a shortage{beyond(data)}{where}, so the intervals on means may"

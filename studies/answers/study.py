@@ -43,6 +43,7 @@ class Study:
     tables: Callable[[Summary], Iterable[Table]]
     charts: Callable[[Summary], Iterable[Chart]]  # the first goes on the report's first screen
     holds: Callable[[Summary], str] = lambda data: ""  # which run that is, if not simply the scenario's
+    figures: Callable[[Summary], Iterable[tuple[str, str, str]]] | None = None  # the report's, if not its run's
     # Each is a row for every label of some dimensions, or is made from the summary. The first is the main one.
     sheets: Mapping[str, tuple[str, ...] | Callable[[Summary], Rows]] = field(default_factory=dict)
 

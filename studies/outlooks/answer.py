@@ -122,6 +122,22 @@ def _about_the_futures(data: Summary) -> Iterator[str]:
         yield f"With only {counted(futures, 'different future')}, the percentiles and chances are rough."
 
 
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    """A run's share of months short would be taken for the chance of a shortage."""
+    for date, row in {row["date"]: row for row in (data["by_year_end"], data["by_last_month"])}.items():
+        risks = {"Shortage": row["shortage_chance"]}
+        if row["stage_chance"]:
+            risks["Drought stage"] = row["stage_chance"][0]
+        for name, chance in risks.items():
+            if has_spread(data):
+                yield name, percent(chance), f"of the futures have one by {date}"
+            else:
+                yield name, "Yes" if chance else "No", f"by {date}"
+        if row["storage"]:
+            name = "Median storage" if has_spread(data) else "Storage"
+            yield name, number(row["total_storage"]["median"]), f"{data['unit']} at the end of {date}"
+
+
 def _charts(data: Summary) -> Iterator[Chart]:
     spread = f"The bands are of all {data['realizations']:,} futures." if has_spread(data) else ""
     yield Chart("plot_outlook", "Where storage is headed", spread)
@@ -136,6 +152,7 @@ OUTLOOK = Study(
     sentences=_sentences,
     tables=tables,
     charts=_charts,
+    figures=_figures,
     sheets={
         "cases": cases_sheet,
         **{case: partial(case_sheet, case) for case in ("dry", "median", "wet")},

@@ -282,3 +282,21 @@ def test_the_command():
     ran = CliRunner().invoke(app, ["outlook", "paper-example-1", "--months", "5", "--json"])
     rows = json.loads(ran.stdout)["outlook"]
     assert [row["total_storage"]["median"] for row in rows] == pytest.approx([1980, 1960, 1940, 1920, 1900])
+
+
+def test_the_report_leads_with_chances_and_not_with_a_share_of_months(result, data, tmp_path):
+    figures, last = list(STUDIES["outlook"].figures(data)), data["by_last_month"]
+    assert [figure[0] for figure in figures] == ["Shortage", "Drought stage", "Median storage"] * 2
+    assert figures[3][1:] == (f"{100 * last['shortage_chance']:.2g}%", "of the futures have one by 2032-07")
+    assert figures[5][1] == f"{last['total_storage']['median']:.3g}"
+    report.write_html(result, tmp_path / "outlook.html")
+    first_screen = (tmp_path / "outlook.html").read_text(encoding="utf-8").split("In detail")[0]
+    assert "have one by 2032-07" in first_screen and "How often" not in first_screen
+    assert "intervals on means" not in first_screen
+
+
+def test_a_filed_table_has_no_specks_of_round_off(result):
+    data = studies.summary(result)
+    data["cases"]["dry"][0]["unused"] = 2e-16
+    headings, rows = STUDIES["outlook"].sheets["dry"](data)
+    assert rows[0][headings.index("Unused (kaf)")] == 0
