@@ -39,12 +39,17 @@ def _order(action: str, name: str, volume: Summary, unit: str) -> str:
 
 
 def _this_month(data: Summary) -> Iterator[str]:
-    now, phrases = data["this_month"], [_order(*order, data["unit"]) for order in orders(data)]
+    now, unit = data["this_month"], data["unit"]
+    phrases = [_order(action, name, volume, unit) for action, name, volume in orders(data) if volume["median"]]
     if len(phrases) > _MOST_NAMED:
         phrases[_MOST_NAMED - 1 :] = [f"follow the {len(phrases) - _MOST_NAMED + 1:,} other orders in the table"]
-    yield f"In {now['date']}, {_joined(phrases) or 'there is nothing to take, put or buy'}."
+    what = _joined(phrases) or "there is nothing to take, put or buy"
     if now["differs"]:
+        yield f"The orders for {now['date']} depend on {_joined(now['unknown']) or 'chance'}, and so are not settled."
+        yield f"In the median, {what}."
         yield from _why_they_differ(now)
+    else:
+        yield f"In {now['date']}, {what}."
     yield from _short_already(data["outlook"][0])
 
 
@@ -61,10 +66,10 @@ def _short_already(month: Summary) -> Iterator[str]:
 
 
 def _why_they_differ(now: Summary) -> Iterator[str]:
-    yield "The futures differ, so these are medians with their ranges, and they need not add up."
+    yield "Medians need not add up, and the table has the range of every order."
     if now["unknown"]:
         rest = ", but for what is left to chance, such as availability" if now["random_beyond_known"] else ""
-        yield f"Giving this month's {_joined(now['unknown'])} under `known` in `today` would settle them{rest}."
+        yield f"Giving {_joined(now['unknown'])} under `known` in `today` would settle them{rest}."
     else:
         yield "This month's supply and demand are the same in all of them, so `known` would not settle it."
 

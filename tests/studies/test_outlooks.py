@@ -133,7 +133,7 @@ def test_the_sentences_tell_cuts_from_failures(result, data):
     first, risks, storage, later, cases, *_ = studies.headline(result)
     end = data["by_year_end"]
     any_, cut, left = (f"{100 * end[f'{key}_chance']:.2g}%" for key in gathered.SHORTAGES)
-    assert "medians with their ranges" in first and "Creek and Project under `known`" in first
+    assert first.startswith("The orders for 2031-02 depend on Creek and Project") and " 0 kaf" not in first
     assert risks.startswith(f"By the water year's end, 2031-12, the chance of any shortage is {any_}: {cut} for a plan")
     assert f"{left} for a failure to deliver" in risks and f"{100 * end['stage_chance'][1]:.2g}% for stage 2" in risks
     low, median, high = (f"{level:.3g}" for level in end["total_storage"].values())
