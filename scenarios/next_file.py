@@ -52,6 +52,8 @@ def _name_of(scenario: Path, folder: Path) -> str:
 
 def _from(folder: Path, path: str) -> str:
     try:
-        return Path(os.path.relpath(path, folder)).as_posix()
+        relative = os.path.relpath(path, folder)
     except ValueError:  # it is on another drive
         return path
+    leads_there = os.path.realpath(folder / relative) == os.path.realpath(path)  # ".." may not, from a linked folder
+    return Path(relative if leads_there else path).as_posix()
