@@ -49,13 +49,13 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         return _verdict(_problems(error), [], [])
     built = scenario._built
     model, context, policy, errors, remarks = built.model, built.context, policies.create(built.policy), [], []
-    ending = []
-    if model.uncovered and model.uncovered.month:  # a forecast may be shorter than the run, and still serve an outlook
+    ending, has_run_out = [], model.uncovered is not None and model.uncovered.month <= 0
+    if model.uncovered and not has_run_out:  # a forecast may be shorter than the run, and still serve an outlook
         ending, model = [model.uncovered.problem], first_months(model, model.uncovered.month)
     try:
         remarks = [note for note in check_run(model, policy, scenario.ensemble.realizations) if note not in model.notes]
     except InputError as error:
-        errors = _problems(scenario.locate(error))
+        errors = _problems(error if has_run_out else scenario.locate(error))
     sample = range(min(max(scenario.ensemble.realizations, 2), max(2, 1_000_000 // context.months)))
     with interpreted():
         traces = model.traces(scenario.ensemble.seed, sample)
@@ -66,7 +66,8 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         | _flow(built, ("sources", j, "supply"), context.root.sources[j].supply, sample[:, :count])
         for j, (source, sample) in enumerate(zip(model.sources, traces.sources, strict=True))
     ]
-    doubts = [str(context.findings.origin.problem(*found)) for found in suspects(built, supply, demand)]
+    suspect = [] if has_run_out else suspects(built, supply, demand)  # a series that has run out is no zero
+    doubts = [str(context.findings.origin.problem(*found)) for found in suspect]
     if isinstance(policy, Priority):  # its remarks are of what the order leaves out
         doubts, remarks = doubts + remarks, []
     aquifers: list[dict[str, Any]] = [
