@@ -51,10 +51,12 @@ def shared_records(context: Context) -> dict[Key, Record]:
     start, end = records[late].start, records[early].end
     if end <= start:
         other = context.findings.origin.problem(early, "").name
+        is_forecast = any(feed.series.has_traces for feed in feeds(context))
+        otherwise = ". Beside a forecast, give each other series as traces too, or by a `value`, or a `mean` and a `cv`"
         with context.findings.needed(*late):
             raise InputError(
                 f"this runs from {records[late].dates}, and {other} from {records[early].dates}, so they have no "
-                "years in common. Give records of the same years"
+                f"years in common. Give records of the same years{otherwise if is_forecast else ''}"
             )
     if any((record.start, record.end) != (start, end) for record in records.values()):
         context.findings.note(
@@ -77,7 +79,7 @@ def method_of(context: Context) -> str:
     with context.findings.needed(*HYDROLOGY):
         if own and method != own:
             cause = "traces" if traced else "stated statistics"
-            raise InputError(f"the supply is given as {cause}, so this can only be {own}. Remove it")
+            raise InputError(f"the supply is given as {cause}, so this can only be {own}. Write that, or remove it")
         if not own and method == "traces":
             raise InputError("the supply has no traces. Give it a `file` and `traces: all`")
         if not own and method != "record" and not records:
