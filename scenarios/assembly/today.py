@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from ...sim import InputError
 from ...sim.internal import (
     DELAY,
@@ -27,7 +29,7 @@ from ...sim.internal import (
     eras,
     from_today,
 )
-from ..hydrology.from_today import FromToday
+from ..hydrology.from_today import FromToday, KnownMonths
 from ..problems import Key, advice
 from ..readers.options import listing, quoted
 from ..schema import today as keys
@@ -53,7 +55,7 @@ def as_of_today(context: Context, whole: Model, accounts: Accounts, flows: Flows
     known = read_known(context, flows)
     supplies = {place: months for place, months in known.items() if place is not None}
     return replace(
-        model.with_accounts(_Meters(context, given, model, accounts).read()),
+        model.with_accounts(_Meters(context, given, model, accounts, supplies).read()),
         hydrology=FromToday(flows.futures, elapsed, supplies, known.get(None), today.recent_supply),
         outages=_outages(context, given, model),
         uncovered=_uncovered(context, elapsed),
@@ -76,6 +78,8 @@ def _stage(context: Context, given: keys.Today, model: Model) -> int | None:
     declared_in = model.stage_trigger.declared_in
     if given.stage is None and declared_in not in (None, model.calendar_month(context.today or 0)):
         context.findings.note(KEY, "There is no `stage`, so it is judged afresh, and may not be the one in force")
+    elif given.stage and declared_in == model.calendar_month(context.today or 0):
+        context.findings.note((*KEY, "stage"), f"Stages are declared in {given.date}, so this one is judged afresh")
     return given.stage
 
 
@@ -123,9 +127,11 @@ def _uncovered(context: Context, elapsed: int) -> Uncovered | None:
 class _Meters:
     """Reads what `today` says of each account."""
 
-    def __init__(self, context: Context, given: keys.Today, model: Model, accounts: Accounts) -> None:
+    def __init__(
+        self, context: Context, given: keys.Today, model: Model, accounts: Accounts, known: dict[int, KnownMonths]
+    ) -> None:
         self._context, self._given, self._model, self._places = context, given, model, accounts
-        self._accounts = list(model.accounts)
+        self._accounts, self._known = list(model.accounts), known
 
     def read(self) -> list[Account]:
         self._storage()
@@ -175,14 +181,20 @@ class _Meters:
         context, given = self._context, getattr(self._given, part)
         _, this_month = next(eras(self._model))
         for row, key, value in self._each(part, given, kinds):
-            volume, most = _volume(context, value, key), limit.of(this_month[row])
-            most = float(most.values.max()) if isinstance(most, BySource) else most
+            volume, most = _volume(context, value, key), self._at_most(limit.of(this_month[row]))
             if volume and self._opens_contract_year(row):
                 context.findings.note(key, f"A contract year begins in {self._given.date}, so this counts as 0")
                 continue
             if volume > most * (1 + ROUND_OFF):
                 context.findings.note(key, f"This is above the year's limit, {context.shown(most)}, so nothing is left")
             self._set(row, **{used: volume})
+
+    def _at_most(self, limit: float | BySource) -> float:
+        """A limit that follows a source is its table's largest, unless this month's allocation is known."""
+        if not isinstance(limit, BySource):
+            return limit
+        share = self._known[limit.source].shares[0, 0] if limit.source in self._known else np.nan
+        return float(limit.values.max() if np.isnan(share) else limit.at(0, share))
 
     def _in_transit(self) -> None:
         for row, key, given in self._each("in_transit", self._given.in_transit, _STORES):
