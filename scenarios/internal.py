@@ -1,7 +1,7 @@
 """What `scenarios` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
 from .assembly.accounts import scenario_key
-from .assembly.known import still_to_come
+from .assembly.known import entry_for, still_to_come
 from .assembly.span import feeds
 from .documents.yaml_writer import portable
 from .next_file import next_file, today_as_yaml

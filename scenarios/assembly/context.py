@@ -142,12 +142,11 @@ class Context:
         size, unit = _split(level, self.unit)
         return size / 100 if unit.kind == "share" else None
 
-    def doubt_level(
-        self, key: Key, value: Quantity | None, whole: float, of: str = "the capacity", least: float = 0.01
-    ) -> None:
-        """Warn of a bare volume so small, beside the `whole`, that it was more likely meant as a share of that."""
-        if isinstance(value, float) and 0 < value <= min(1, least * whole):
-            self.findings.warn(key, f"This is {value:g} {self.unit}. For a share of {of}, write {100 * value:g}%")
+    def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
+        """Warn of a bare volume so small, beside the capacity, that it was more likely meant as a share of that."""
+        if isinstance(value, float) and 0 < value <= min(1, 0.01 * capacity):
+            remedy = f"For a share of the capacity, write {100 * value:g}%"
+            self.findings.warn(key, f"This is {value:g} {self.unit}. {remedy}")
 
     def rate(self, value: Quantity, bare: Unit | None = None) -> tuple[float, float]:
         """As a volume a month and a volume a day, of which one is zero."""

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import Array
+from ...sim.internal import ROUND_OFF, Array
 from ..hydrology.from_today import KnownMonths
 from ..hydrology.futures import Allocation
 from ..problems import Key, advice
 from ..readers.options import quoted
-from ..schema.values import Quantity, year_and_month
+from ..schema.values import Quantity, whole_month
 from .context import Context
 from .flows import Flows
 from .span import DEMAND
@@ -57,6 +57,22 @@ def months_known(context: Context, name: str, when: str) -> str:
     return _dates(context, _period(context, _series(context, name), when))
 
 
+def entry_for(context: Context, name: str, date: str) -> str:
+    """Return the entry under which to give this month of a series: its year, for an allocation that is set yearly."""
+    series = _series(context, name)
+    if not _is_set_yearly(context, series):
+        return date
+    years = (str(int(date[:4]) + step) for step in (-1, 0, 1))
+    return next(year for year in years if context.month(date) in _period(context, series, year).months)
+
+
+def _is_set_yearly(context: Context, series: _Series) -> bool:
+    if series.place is None or not context.root.sources:
+        return False
+    supply, record = context.root.sources[series.place].supply, context.records.get(series.key)
+    return supply.of is not None and bool(record.year_start if record else supply.mean)
+
+
 def _dates(context: Context, period: _Period) -> str:
     first, last = context.date(period.months[0]), context.date(period.months[-1])
     return f"{first} to {last}" if period.is_year else first
@@ -77,7 +93,7 @@ def _series(context: Context, name: str) -> _Series:
 
 def _period(context: Context, series: _Series, when: str) -> _Period:
     if not re.fullmatch(r"\d{4}", when.strip()):
-        month = context.month(year_and_month(when))
+        month = context.month(whole_month(when))
         return _Period(range(month, month + 1), is_year=False)
     record = context.records.get(series.key)
     year_start = (record and record.year_start) or context.root.year_start
@@ -102,8 +118,8 @@ def _known_months(context: Context, flows: Flows, series: _Series, key: Key, giv
         months = np.array([month for month in period.months if 0 <= month < context.months])
         with context.findings.at(*key, when):
             if (share := context.share(given[when])) is None:
-                whole = _volume(context, period, given[when], (*key, when), allocation)
-                parts = _spread(context, flows.normals[series.key], months) if period.is_year else 1.0
+                whole = _volume(context, period, given[when], (*key, when))
+                parts = _spread(context, flows, series, months) if period.is_year else 1.0
                 volumes[months] = whole * parts
                 if allocation:
                     shares[months] = _shares(allocation, volumes, shares, whole if period.is_year else None)[months]
@@ -111,6 +127,9 @@ def _known_months(context: Context, flows: Flows, series: _Series, key: Key, giv
                 volumes[months], shares[months] = share * allocation.full[months, 0], share
             else:
                 raise InputError("only a source that is given in percent `of` an amount takes a share. Write a volume")
+            if allocation:
+                _doubt_share(context, (*key, when), given[when], shares[months].max())
+    _doubt_the_rest_of_the_year(context, series, key, periods, np.isnan(volumes))
     return KnownMonths(volumes[context.today :, None], shares[context.today :, None])
 
 
@@ -121,19 +140,43 @@ def _check_is_in_the_run(context: Context, period: _Period) -> None:
         raise InputError(f"{_dates(context, period)} is outside the run, {run}. Remove it, or correct its date")
 
 
-def _volume(context: Context, period: _Period, value: Quantity, key: Key, allocation: Allocation | None) -> float:
+def _doubt_share(context: Context, key: Key, value: Quantity, share: float) -> None:
+    """The record of such a source is in bare percents, so a bare number here may well be meant as one."""
+    if isinstance(value, float) and value:
+        meant = 100 * value if value <= 1 else value
+        read = f"This is read as {value:g} {context.unit}, which is {100 * share:.3g}% of the full amount"
+        context.findings.warn(key, f"{read}. For a share write {meant:g}%, and for a volume add its unit")
+    elif share > 1 + ROUND_OFF:
+        context.findings.warn(key, f"This is {100 * share:.3g}% of the full amount. Correct it, if that is not meant")
+
+
+def _doubt_the_rest_of_the_year(
+    context: Context, series: _Series, key: Key, periods: dict[_Period, str], is_open: Array
+) -> None:
+    """One month of a yearly allocation leaves the others to the record, which may be far wetter."""
+    if not _is_set_yearly(context, series):
+        return
+    for year in dict.fromkeys(entry_for(context, str(key[-1]), context.date(one.months[0])) for one in periods):
+        months = _period(context, series, year).months
+        if is_open[max(months.start, context.today or 0) : months.stop].any():
+            message = f"The allocation is set once a year, and only some months of {year} are fixed. The others are"
+            context.findings.warn(key, f"{message} as if nothing were known. To fix them all, write `{year}:`")
+
+
+def _volume(context: Context, period: _Period, value: Quantity, key: Key) -> float:
     """Read a whole year's volume, or a month's, for which a rate will do."""
     if not period.is_year:
         context.numbers[key] = context.mean_rate(value, days=context.days[period.months[0]])
         return context.numbers[key]
-    if allocation:
-        context.doubt_level(key, value, 12 * allocation.full.mean(), "the full amount", least=0.1)
     context.numbers[key] = context.annual(value)
     return context.numbers[key]
 
 
-def _spread(context: Context, normal: Array, months: Array) -> Array:
+def _spread(context: Context, flows: Flows, series: _Series, months: Array) -> Array:
     """Return each month's part of a year. A series that is normally dry is spread evenly."""
+    normal, record = flows.normals[series.key], context.records.get(series.key)
+    if record and len(record.values) < 12:
+        raise InputError(f"the series runs only from {record.dates}, so it has no year to spread this on. List months")
     return normal[context.calendar[months]] / normal.sum() if normal.any() else np.full(len(months), 1 / 12)
 
 

@@ -21,7 +21,7 @@ class Today(Section):
         "drought_stage": "stage",
     }
 
-    date: v.Date
+    date: v.WholeMonth
     storage: dict[str, v.Level] = Field(default_factory=dict)
     """Of every store, before the month's losses."""
     taken: dict[str, v.Volume] = Field(default_factory=dict)

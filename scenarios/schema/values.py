@@ -172,6 +172,17 @@ def year_and_month(value: Any) -> str:
     return f"{date.year:04d}-{month:02d}"
 
 
+def whole_month(value: Any) -> str:
+    """A reading of the month's last day would be taken for one of its first."""
+    month, date = year_and_month(value), parse_date(value.strip())
+    if date and date.day > 1:
+        raise InputError(
+            f"{shown(value)} is a day within a month, and only whole months count. Write {month}, or the next month"
+            " for readings that were taken at its end"
+        )
+    return month
+
+
 def _when(value: Any) -> str | int:
     # A larger number could as well be a year.
     counted = isinstance(value, str | int | float) and re.fullmatch(r"\d{1,3}(\.0)?", str(value))
@@ -237,6 +248,7 @@ Window = Annotated[int, *_numeric(_months, low=1, high=MAX_DELAY)]
 MeanMonths = Annotated[float, *_numeric(_mean_months)]
 MonthOfYear = Annotated[int, *_numeric(month_of_year)]
 Date = Annotated[str, *_typed(year_and_month, "string")]
+WholeMonth = Annotated[str, *_typed(whole_month, "string")]
 When = Annotated[str | int, *_typed(_when, "string", "integer")]
 Concentration = Annotated[float, *_numeric(_concentration)]
 Correlation = Annotated[float | list[list[float]], *_typed(_correlation, "number", "array")]

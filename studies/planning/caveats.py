@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...sim import Model
 from ...sim.internal import BySource, InPlan, Schedule, terms_for
+from ..setup.known import known_line
 from .durations import Steady
-from .known_month import known_line
 
 _LONG_PERIOD, _LONG_RUN = 3000, 60_000  # months, from which a plan takes more than a few seconds
 
@@ -65,7 +65,7 @@ def _allocations(whole: Model, model: Model) -> Iterator[str]:
     for source in sorted({table.source for table in tables}):
         name, share = whole.sources[source].name, model.hydrology.shares[source]
         if source in model.hydrology.means:
-            line = known_line(whole, {name: "SHARE%"})
+            line = known_line({name: ("YEAR", "SHARE%")})
             yield (
                 f"Terms that follow {name} are held at an allocation of {share:.0%}. That is a mean over the futures, "
                 f"and not this year's. To plan on this year's, give it under `today`, as in `{line}`."

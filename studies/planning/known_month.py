@@ -1,6 +1,5 @@
 """The first month's supply and demand as the one future that a plan is made on."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from ...scenarios.internal import built
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF, Array, Traces, first_months
 from ..setup import case as cases
-from ..setup.known import unknown_series
+from ..setup.known import entry, known_line, unknown_series
 
 _FEWEST_FUTURES, _MOST_FUTURES = 64, 200  # a few might agree by chance, and many are slow to make
 
@@ -38,7 +37,7 @@ def known_month(source: cases.Loaded, case: cases.Case) -> KnownMonth:
     members = range(min(count, _MOST_FUTURES))
     futures = first.traces(case.seed, members)
     if wanted := _wanted(source, first, futures, case.seed, members):
-        raise InputError(_how_to_give(first, wanted))
+        raise InputError(_how_to_give(source, first, wanted))
     natural = {row: series.mean(axis=1, keepdims=True) for row, series in futures.natural_recharge.items()}
     month = futures.each(lambda series: series[:, :1])._replace(natural_recharge=natural)
     notes = [
@@ -66,18 +65,8 @@ def _wanted(source: cases.Loaded, first: Model, futures: Traces, seed: int, memb
     return wanted
 
 
-def known_line(model: Model, wanted: dict[str, str]) -> str:
-    """Write the `known` that gives these series in the first month."""
-    entries = ", ".join(f"{_as_key(name)}: {{{model.start}: {value}}}" for name, value in wanted.items())
-    return f"known: {{{entries}}}"
-
-
-def _as_key(name: str) -> str:
-    is_plain = name[0].isalpha() and name.replace(" ", "").isalnum()
-    return name if is_plain else json.dumps(name, ensure_ascii=False)
-
-
-def _how_to_give(model: Model, wanted: dict[str, str]) -> str:
+def _how_to_give(source: cases.Loaded, model: Model, wanted: dict[str, str]) -> str:
+    entries = {name: (entry(source, name, str(model.start)), value) for name, value in wanted.items()}
     if model.today:
         remedy = "Add this to `today`, beside any `known` that it has"
     else:
@@ -85,6 +74,6 @@ def _how_to_give(model: Model, wanted: dict[str, str]) -> str:
     return (
         f"A plan with no amount needs the supply and demand of {model.start}, and the futures differ in "
         f"{', '.join(wanted)}. {remedy}, with your own figures in place of the capitals:\n"
-        f"  {known_line(model, wanted)}\n"
+        f"  {known_line(entries)}\n"
         "Or give the deficit yourself, with --amount."
     )

@@ -1,6 +1,7 @@
 """Move a scenario on by some months, to the `today` that its operator then corrects from the meters."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from ...sim.internal import (
 )
 from ..options import Options, with_options
 from ..setup import case as cases
-from ..setup.known import unknown_series
+from ..setup.known import entry, known_line, unknown_series
 from ..setup.output_paths import check_outputs
 
 
@@ -36,7 +37,7 @@ def advance(
     only: int | None = None,
     options: Options,
 ) -> Scenario:
-    """Run a few months, with availability at its mean and no outages, and return the scenario as of the next.
+    """Run a few months, with availability at its mean and no new outages, and return the scenario as of the next.
 
     Args:
         scenario: The path of a scenario file, a bundled name or a Scenario.
@@ -66,12 +67,13 @@ def advance(
     # A policy may look ahead as far as the series go.
     covered = max(whole.uncovered.month, months) if whole.uncovered else whole.months
     case = cases.prepare(source, cases.choose_policy(source, options), options, cut_to=covered)
-    member = 0 if only is None else cases.whole("only", only, 0, cases.MOST_REALIZATIONS - 1)
+    futures = getattr(whole.hydrology, "distinct", None) or cases.MOST_REALIZATIONS
+    member = 0 if only is None else cases.whole("only", only, 0, futures - 1)
     if only is None:
-        _check_is_known(first_months(case.model, months), case.seed, case.members)
+        _check_is_known(source, first_months(case.model, months), case.seed, case.members)
     cases.warn([*case.notes, *_notes(whole)])
 
-    run = Run(Variants([without_chance(case.model)], range(member, member + 1)), case.policy, case.seed)
+    run = Run(Variants([_as_expected(case.model)], range(member, member + 1)), case.policy, case.seed)
     with one_blas_thread():
         for _ in range(months):
             run.open_month()
@@ -86,23 +88,29 @@ def advance(
     return later
 
 
-def _check_is_known(model: Model, seed: int, members: range) -> None:
+def _check_is_known(source: Scenario, model: Model, seed: int, members: range) -> None:
     if unknown := unknown_series(model, seed, members):
         remedy = "Follow one future with --only K"
         if can_be_known := [one for one in unknown if one.can_be_known]:
-            example = ", ".join(f"{one.name}: {{{one.first}: ...}}" for one in can_be_known)
-            remedy = f"Give what came under `today`, as in `known: {{{example}}}`, or follow one future with --only K"
+            example = known_line({one.name: (entry(source, one.name, one.first), "...") for one in can_be_known})
+            remedy = f"Give what came under `today`, as in `{example}`, or follow one future with --only K"
         raise InputError(
             f"The futures differ in {', '.join(one.name for one in unknown)} from {min(one.first for one in unknown)}"
             f" on, so there is no one place to advance to. {remedy}."
         )
 
 
+def _as_expected(model: Model) -> Model:
+    """Nothing fails, and what is out stays out for the first month alone, as in that month's plan."""
+    out = (replace(works, mean_months=1, mean_months_between=np.inf) for works in model.outages if works.is_under_way)
+    return replace(without_chance(model), outages=tuple(out))
+
+
 def _notes(model: Model) -> Iterator[str]:
     if is_random(model):
-        yield "Availability is taken at its mean, and there are no outages. Correct the storages from your meters."
+        yield "Availability is taken at its mean, and nothing fails. Correct the storages from your meters."
     if any(works.is_under_way for works in model.outages):
-        yield "What was `out_of_service` is taken as working, and is not carried on. List it again if it is still out."
+        yield f"What was `out_of_service` is taken as out in {model.start} alone. List it again if it is still out."
 
 
 def _today(source: Scenario, run: Run, months: int) -> dict[str, Any]:

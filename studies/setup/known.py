@@ -1,11 +1,14 @@
-"""Which of a model's series are not yet the same in every future."""
+"""Which of a model's series are not yet the same in every future, and how to ask for them."""
 
+import json
 from typing import NamedTuple
 
 import numpy as np
 
+from ...scenarios.internal import built, entry_for
 from ...sim import Model
 from ...sim.internal import ROUND_OFF
+from .case import Loaded
 
 _MOST_LOOKED_AT = 1000  # futures
 _MOST_NUMBERS = 2_000_000  # in one series of them
@@ -30,3 +33,19 @@ def unknown_series(model: Model, seed: int, members: range) -> list[Unknown]:
         if differs.any():
             found.append(Unknown(name, str(model.date(int(differs.argmax()))), name in series))
     return found
+
+
+def entry(source: Loaded, name: str, month: str) -> str:
+    """Return the month or the year under which `known` should give this month of a series."""
+    return month if isinstance(source, Model) else entry_for(built(source).context, name, month)
+
+
+def known_line(entries: dict[str, tuple[str, str]]) -> str:
+    """Write a `known` that has, for each series, one month or year and its value."""
+    written = ", ".join(f"{_as_key(name)}: {{{when}: {value}}}" for name, (when, value) in entries.items())
+    return f"known: {{{written}}}"
+
+
+def _as_key(name: str) -> str:
+    is_plain = name[0].isalpha() and name.replace(" ", "").isalnum()
+    return name if is_plain else json.dumps(name, ensure_ascii=False)

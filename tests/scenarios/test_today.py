@@ -246,3 +246,71 @@ def test_parts_of_a_large_storage_may_exceed_it_by_round_off_and_no_more():
 def test_traces_with_no_dates_are_said_to_begin_at_the_start():
     assert "they begin in 2030-01, and not today" in agency(supply=np.ones((48, 2))).model().notes[0]
     assert not agency(supply={"values": np.ones((48, 2)), "start": "2031-04"}).model().notes
+
+
+def allocated(known, today=None, bank=None, project=PROJECT, **keys):
+    sources = [{"name": "P", "supply": project}]
+    today = {"known": {"P": known}} | (today or {})
+    return agency(today, bank, supply=None, sources=sources, ensemble={"hydrology": "index-sequential"}, **keys)
+
+
+def notes(scenario):
+    found = scenarios.check(scenario)
+    return " ".join(found["warnings"] + found["notes"])
+
+
+@pytest.mark.parametrize(
+    ("known", "words"),
+    [
+        ({"2031": 30}, "read as 30 kaf, which is 25% of the full amount. For a share write 30%"),
+        ({"2031": 0.3}, "For a share write 30%"),
+        ({"2031": "30%", "2031-04": 30}, "which is 300% of the full amount"),
+        ({"2031": "130%"}, "This is 130% of the full amount"),
+        ({"2031-04": "10%"}, "only some months of 2031 are fixed"),
+    ],
+)
+def test_an_allocation_that_may_not_be_what_was_meant(known, words):
+    assert words in notes(allocated(known))
+
+
+@pytest.mark.parametrize("known", [{"2031": "30 kaf"}, {"2031": "100%", "2031-05": "20%"}, {"2031": 0}])
+def test_an_allocation_that_is_plain_has_no_warning(known):
+    assert "today.known" not in notes(allocated(known))
+
+
+def test_a_yearly_allocation_is_asked_for_by_its_own_year():
+    project = PROJECT | {"years": "water", "start": "1999-10"}
+    with pytest.raises(sim.InputError, match=r"known: \{P: \{2032: \.\.\.\}\}"):
+        studies.advance(allocated({}, {"date": "2031-11"}, project=project, year_start=10))
+
+
+def test_more_taken_than_the_known_allocation_allows_gets_a_note():
+    bank = {"annual_take_limit": {"by": "P", "table": [[0, 10], ["100%", 20]]}}
+    assert "above the year's limit, 13 kaf" in notes(allocated({"2031": "30%"}, {"taken": {"A": 15}}, bank))
+    assert "above the year's" not in notes(allocated({"2031": "60%"}, {"taken": {"A": 15}}, bank))
+
+
+@pytest.mark.parametrize("today", [{"date": "2031-04-30"}, {"known": {"demand": {"2031-04-15": 1}}}])
+def test_a_day_within_a_month_is_refused(today):
+    with pytest.raises(sim.InputError, match=r"only whole months count\. Write 2031-04"):
+        agency(today)
+
+
+def test_the_first_of_a_month_is_that_month():
+    assert str(agency({"date": "2031-04-01"}).model().start) == "2031-04"
+
+
+def test_a_year_is_not_spread_on_a_forecast_of_a_few_months():
+    with pytest.raises(sim.InputError, match="no year to spread this on"):
+        agency({"known": {"supply": {"2031": 39}}}, supply={"values": np.ones((6, 3)), "start": "2031-04"})
+
+
+def test_a_stage_that_is_about_to_be_declared_again_gets_a_note():
+    stages = {"stages": [{"below": 50, "cut": "10%"}], "declared_in": 4}
+    assert "judged afresh" in notes(agency({"stage": 1}, drought_stages=stages))
+    assert "judged afresh" not in notes(agency({"stage": 1, "date": "2031-05"}, drought_stages=stages))
+
+
+def test_a_forecast_that_has_run_out_is_one_error():
+    found = scenarios.check(agency({"storage": {"A": 0}}, supply={"values": np.ones((15, 2)), "start": "2030-01"}))
+    assert len(found["errors"]) == 1 and not found["warnings"]

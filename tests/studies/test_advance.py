@@ -126,11 +126,11 @@ def test_where_the_futures_differ_it_asks_for_what_came(folder):
         studies.advance("jan.yaml", 60, only=0)
 
 
-def test_availability_is_at_its_mean_and_nothing_is_out(folder):
+def test_availability_is_at_its_mean_and_only_what_is_out_stays_out_for_a_month(folder):
     random = {"availability": {"mean": 0.5, "sd": 0.3}, "outages": {"mean_months_between": 1, "mean_months": 9}}
     scenario = scenarios.load("jan.yaml").replace({f"aquifers.Bank.{key}": value for key, value in random.items()})
-    with pytest.warns(sim.InputWarning, match="is not carried on"):
-        later = studies.advance(scenario.replace({"today.out_of_service": ["Bank"]}), 2)
+    with pytest.warns(sim.InputWarning, match="is taken as out in 20..-01 alone"):
+        later = studies.advance(scenario.replace({"today.out_of_service": ["Bank"]}), 3)
     assert later.value("today.storage.Bank") == 100 - 2 * 4.5
     assert "out_of_service" not in scenarios.check(later)["today"]
 
@@ -167,3 +167,17 @@ def test_futures_differ_by_more_than_round_off_in_any_unit(size):
 def test_a_speck_of_water_is_written_as_none():
     empty = {"aquifers.A.initial_storage": 1e-13, "purchases": [{"name": "Market", "price": 1}], "demand": 0}
     assert studies.advance(scenarios.load("paper-example-1").replace(empty)).value("today.storage.A") == 0
+
+
+def test_a_file_that_is_saved_in_a_linked_folder_finds_its_base(folder):
+    Path("deep/er/real").mkdir(parents=True)
+    Path("link").symlink_to("deep/er/real")
+    later = studies.advance("jan.yaml", save="link/feb.yaml")
+    assert scenarios.load("link/feb.yaml").value("today.storage.Bank") == later.value("today.storage.Bank")
+
+
+def test_only_names_one_of_the_traces():
+    bank = {"name": "A", "capacity": 9, "max_pumping": 1, "max_recharge": 1}
+    scenario = scenarios.Scenario(unit="kaf", months=12, aquifers=[bank], supply=np.ones((12, 3)), demand=1)
+    with pytest.raises(sim.InputError, match=r"only.* 2"):
+        studies.advance(scenario, only=3)

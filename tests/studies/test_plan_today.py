@@ -89,7 +89,7 @@ def test_the_known_line_that_it_asks_for_is_enough():
     with pytest.raises(InputError, match="Add this to `today`") as error:
         studies.plan(source)
     line = str(error.value).splitlines()[1].strip()
-    assert line == "known: {Creek: {2031-07: VOLUME}, Project: {2031-07: SHARE%}}"
+    assert line == "known: {Creek: {2031-07: VOLUME}, Project: {2031: SHARE%}}"
     known = yaml.safe_load(line.replace("VOLUME", "0.1").replace("SHARE", "20"))
     source = source.replace({"today": JULY | known})
     assert_is_first_month(studies.plan(source), studies.run(source, realizations=1))
