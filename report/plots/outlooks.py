@@ -62,6 +62,7 @@ def plot_outlook(result: xr.Dataset, ax: Axes, *, store: str | None = None) -> A
         entries.append((ax.axvline(year_ends[0], color=GREY, linestyle=":", linewidth=1), "The water year's end"))
     style.legend(ax, entries)
     style.dates(ax, result)
-    ax.set_xlabel("Start of the month")
+    if ax.get_xlabel() == "Month":  # the end of December stands at January's tick
+        ax.set_xlabel("First of the month")
     style.amounts(ax, "y", "Storage", result.attrs["volume_unit"])
     return ax
