@@ -68,6 +68,12 @@ def test_a_study_with_its_report_and_export(name, line, tmp_path):
         assert "</html>" in (tmp_path / "result.html").read_text(encoding="utf-8")
 
 
+def test_an_advanced_scenario_can_be_checked_planned_and_looked_ahead_from(name):
+    answers(f"advance {name} --months 14 --only 0 --save later.yaml")
+    assert "Today: the run begins as" in answers("check later.yaml")
+    assert answers("plan later.yaml --amount 10") and answers(f"outlook later.yaml {SMALL}")
+
+
 def test_no_command_is_left_out():
-    tried = {line.split()[0] for line in QUESTIONS + STUDIES} | {"report", "export"}
+    tried = {line.split()[0] for line in QUESTIONS + STUDIES} | {"report", "export", "advance"}
     assert set(typer.main.get_command(app).commands) - tried == {"init", "reproduce", "schema"}  # they take no scenario
