@@ -105,6 +105,8 @@ def _meaning(
     labels = [*table.labels[column], *filter(None, said.values())]
     if table.layout.across:
         labels[0] = re.sub(r"^[^\W_]+[ _.]*", "", labels[0]) or "values"
+    elif labels[0].casefold() == "m3" and any(other[0].casefold() in ("m1", "m4") for other in table.labels if other):
+        labels[0] = "member 3"  # of an ensemble, and not cubic metres
     labels += ["%"] if any(text.endswith("%") for text in cells[:50]) else []
     name, code = next(((role(table, c), said[c]) for c in said if PARAMETER.fullmatch(role(table, c))), ("", ""))
     parameter = (code.zfill(5) if name.endswith((" cd", " code")) else code) if code.isdigit() else None

@@ -199,3 +199,8 @@ def test_ten_thousand_years(read, first):
     series = read("Calendar year,af\n" + "".join(f"{first + i},{i}\n" for i in range(10_000)), pattern="even")
     assert series.start == np.datetime64(f"{first:04d}-01")
     assert np.allclose(series.values.reshape(-1, 12).sum(axis=1), np.arange(10_000))
+
+
+def test_the_third_of_numbered_members_is_not_in_cubic_metres(saved):
+    series = read_traces(saved("month,m1,m2,m3\n2031-04,1,2,3\n2031-05,4,5,6\n"), traces="all", to_unit="af", unit="af")
+    assert series.values.tolist() == [[1, 2, 3], [4, 5, 6]]
