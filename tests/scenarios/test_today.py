@@ -273,6 +273,22 @@ def test_an_allocation_that_may_not_be_what_was_meant(known, words):
     assert words in notes(allocated(known))
 
 
+def test_a_year_is_doubted_for_its_highest_share():
+    monthly = {"values": ([50] * 11 + [100]) * 3, "start": "2000-01", "unit": "percent", "of": "120 kaf/year"}
+    assert "154% of the full amount" in notes(allocated({"2031": "100 kaf"}, project=monthly))
+
+
+def test_one_month_may_be_known_of_a_source_that_is_not_set_yearly():
+    monthly = {"values": [50] * 36, "start": "2000-01", "unit": "percent", "of": "120 kaf/year"}
+    volumes = {"values": [80, 20, 60], "years": "calendar", "start": "2000-01"}
+    for project in (monthly, volumes):
+        assert "today.known" not in notes(allocated({"2031-04": "5 kaf"}, project=project))
+
+
+def test_months_before_today_need_not_be_known():
+    assert "today.known" not in notes(allocated({"2031-12": "10%"}, {"date": "2031-12"}))
+
+
 @pytest.mark.parametrize("known", [{"2031": "30 kaf"}, {"2031": "100%", "2031-05": "20%"}, {"2031": 0}])
 def test_an_allocation_that_is_plain_has_no_warning(known):
     assert "today.known" not in notes(allocated(known))
