@@ -66,6 +66,10 @@ def counted(count: float, noun: str) -> str:
     return f"{brief(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def all_of(phrases: Sequence[str]) -> str:
+    return " and ".join(phrases) if len(phrases) <= 2 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
 def listed(names: Sequence[str]) -> str:
     return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} others"
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..answers.failures import allowance
 from ..answers.metric_names import described
-from ..answers.number_formats import brief, counted, percent, stated
+from ..answers.number_formats import all_of, brief, counted, percent, stated
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, table
 from ..setup.goals import Requirement
 from ..statistics.intervals import ENOUGH
@@ -131,15 +131,11 @@ def _share(share: float) -> str:
     return percent(round(share, 3 if share < 0.1 else 2))
 
 
-def _joined(phrases: list[str]) -> str:
-    return " and ".join(phrases) if len(phrases) <= 2 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
-
-
 def _named(rows: list[Summary]) -> str:
     keys = [row["key"] for row in rows]
     if len(keys) > _MOST_NAMED:
         keys[_MOST_NAMED - 1 :] = [f"{len(keys) - _MOST_NAMED + 1} others"]
-    return _joined(keys)
+    return all_of(keys)
 
 
 def _has_shares(data: Summary) -> bool:
@@ -214,7 +210,7 @@ def _when_it_fails(data: Summary) -> Iterator[str]:
         return
     texts, share, box = [row["text"] for row in data["requirements"]], data["share_failing"], data["box"]
     if share == 0:
-        yield f"No sample fails: all meet {_joined(texts)}. A rare mix of extremes that was not sampled still might."
+        yield f"No sample fails: all meet {all_of(texts)}. A rare mix of extremes that was not sampled still might."
         return
     missed = " or ".join(row["text"] for row in data["requirements"] if row["share_missing"])
     if share == 1:
@@ -231,7 +227,7 @@ def _when_it_fails(data: Summary) -> Iterator[str]:
     elif not _tells(data):
         yield f"{failing}, and no simple ranges were found that set those apart."
     else:
-        where = _joined([_limit(row, *box["limits"][row["key"]]) for row in _narrowed(data)])
+        where = all_of([_limit(row, *box["limits"][row["key"]]) for row in _narrowed(data)])
         yield (
             f"{failing}. Where {where}, {percent(box['density'])} of the samples fail, and that box holds"
             f" {_most_of_failures(box)}."
@@ -283,9 +279,9 @@ def _as_written(data: Summary) -> Iterator[str]:
         yield f"In the scenario as written, the {_subject(data)} is {_figure(data, value)}."
     met = [row["met_as_written"] for row in data["requirements"]]
     if missed := [row["text"] for row in data["requirements"] if row["met_as_written"] is False]:
-        yield f"As written, it misses {_joined(missed)}."
+        yield f"As written, it misses {all_of(missed)}."
     elif met and all(met):
-        yield f"As written, it meets {_joined([row['text'] for row in data['requirements']])}."
+        yield f"As written, it meets {all_of([row['text'] for row in data['requirements']])}."
     for row in data["sensitivity"]:
         if row["written"] is not None and not row["low"] <= float(f"{row['written']:.9g}") <= row["high"]:
             yield (
@@ -298,7 +294,7 @@ def _totals(data: Summary) -> Iterator[str]:
     """The answer gives a total by the year, beside which a requirement on one would be misread."""
     texts = [row["text"] for row in data["requirements"] if row["metric"].startswith(("total_", "outlay"))]
     if texts and data["months"] != 12:
-        yield f"In {_joined(texts)}, the figure is a total over the run's {counted(data['months'], 'month')}."
+        yield f"In {all_of(texts)}, the figure is a total over the run's {counted(data['months'], 'month')}."
 
 
 def _tables(data: Summary) -> Iterator[Table]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ..answers.number_formats import counted, number, percent, precise
+from ..answers.number_formats import all_of, counted, number, percent, precise
 from ..answers.study import Chart, Study, Summary
 from ..statistics.intervals import ENOUGH
 from .summary import summarize
@@ -28,10 +28,6 @@ def _sentences(data: Summary) -> Iterator[str]:
     yield from _about_the_futures(data)
 
 
-def _joined(phrases: list[str]) -> str:
-    return " and ".join(phrases) if len(phrases) <= 2 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
-
-
 def _order(action: str, name: str, volume: Summary, unit: str) -> str:
     words = f"{action} {precise(volume['median'])} {unit} {'into' if action == 'put' else 'from'} {name}"
     least, most = precise(volume["min"]), precise(volume["max"])
@@ -43,9 +39,9 @@ def _this_month(data: Summary) -> Iterator[str]:
     phrases = [_order(action, name, volume, unit) for action, name, volume in orders(data) if volume["median"]]
     if len(phrases) > _MOST_NAMED:
         phrases[_MOST_NAMED - 1 :] = [f"follow the {len(phrases) - _MOST_NAMED + 1:,} other orders in the table"]
-    what = _joined(phrases) or "there is nothing to take, put or buy"
+    what = all_of(phrases) or "there is nothing to take, put or buy"
     if now["differs"]:
-        yield f"The orders for {now['date']} depend on {_joined(now['unknown']) or 'chance'}, and so are not settled."
+        yield f"The orders for {now['date']} depend on {all_of(now['unknown']) or 'chance'}, and so are not settled."
         yield f"In the median, {what}."
         yield from _why_they_differ(now)
     else:
@@ -69,7 +65,7 @@ def _why_they_differ(now: Summary) -> Iterator[str]:
     yield "Medians need not add up, and the table has the range of every order."
     if now["unknown"]:
         rest = ", but for what is left to chance, such as availability" if now["random_beyond_known"] else ""
-        yield f"Giving {_joined(now['unknown'])} under `known` in `today` would settle them{rest}."
+        yield f"Giving {all_of(now['unknown'])} under `known` in `today` would settle them{rest}."
     else:
         yield "This month's supply and demand are the same in all of them, so `known` would not settle it."
 
@@ -88,7 +84,7 @@ def _risks(data: Summary, row: Summary, opening: str) -> str:
         return f"{words}. That is a failure to deliver and not a planned cut, since no future is in a drought stage."
     return (
         f"{words}: {percent(row['cut_chance'])} for a planned cut, and {percent(row['shortage_left_chance'])} for a"
-        f" failure to deliver beyond any cut. The chance of being in a stage or a deeper one is {_joined(stages)}."
+        f" failure to deliver beyond any cut. The chance of being in a stage or a deeper one is {all_of(stages)}."
     )
 
 

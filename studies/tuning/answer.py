@@ -9,7 +9,7 @@ import xarray as xr
 from ...sim.internal import ROUND_OFF
 from ..answers.failures import allowance
 from ..answers.metric_names import described
-from ..answers.number_formats import brief, counted, listed, number, percent, span, stated, yearly
+from ..answers.number_formats import all_of, brief, counted, listed, number, percent, span, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, estimate, straddles, table
 from ..setup.goals import Requirement
 from ..setup.variants import starting_keys
@@ -150,8 +150,7 @@ def _settings(data: Summary, advised: bool) -> Iterator[str]:
     varied = data["varied"]
     if len(varied) <= 4:
         settings = [f"{row['key']} to {_value(row, row['value'])}" for row in varied]
-        phrase = " and ".join(filter(None, [", ".join(settings[:-1]), settings[-1]]))
-        yield f"{'Set' if advised else 'The best candidate sets'} {phrase}."
+        yield f"{'Set' if advised else 'The best candidate sets'} {all_of(settings)}."
     raised = [row["key"] for row in varied if row["written"] is not None and row["value"] > row["written"]]
     if starting_keys(raised) and data["written_initial_storage"] is not None and not any(_head_start(data)):
         yield "The added capacity starts empty. If that store's initial_storage is in percent, write today's volume."
