@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...sim.internal import ROUND_OFF
+from ..answers.form_lines import form_lines
 from ..answers.number_formats import to_add
 from ..answers.study import Rows, Summary, Table, table
 from ..runs.tables import cause_in_words
@@ -59,28 +60,8 @@ def _causes_met(data: Summary) -> list[str]:
 
 
 def _columns(row: Summary, causes: list[str]) -> dict[str, float]:
-    """As the state's forms run: use, supplies, the gap, the actions, and what is left. The stores' account follows."""
-    account = {
-        "initial_storage": "Storage at the start",
-        "natural_recharge": "Natural recharge",
-        "loss": "Losses",
-        "final_storage": "Storage at the end",
-    }
-    return {
-        "Demand": row["demand"],
-        **{f"Source: {name}": volume for name, volume in row["sources"].items()},
-        "Supply": row["supply"],
-        "Gap before any action": row["gap"],
-        **{f"From {name}": volume for name, volume in row["stores"].items()},
-        **{f"Bought: {name}": volume for name, volume in row["purchases"].items()},
-        "Demand cut": row["demand_cut"],
-        "Shortage left": row["shortage_left"],
-        **{f"Cause: {cause_in_words(cause)}": row["shortage_by_cause"][cause] for cause in causes},
-        "Shortage with the cut": row["shortage"],
-        "Put in storage": row["stored"],
-        "Unused": row["unused"],
-        **{name: row[key] for key, name in account.items() if key in row},
-    }
+    by_cause = {f"Cause: {cause_in_words(cause)}": row["shortage_by_cause"][cause] for cause in causes}
+    return form_lines(row, by_cause | {"Shortage with the cut": row["shortage"]})
 
 
 def years_down(case: str, data: Summary) -> Rows:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...sim.internal import ROUND_OFF
+from ..answers.form_lines import form_lines
 from ..answers.number_formats import percent, precise, to_add
 from ..answers.study import Rows, Summary, Table, table
 
@@ -80,23 +81,7 @@ def _stores(data: Summary) -> Table:
 
 
 def _columns(row: Summary) -> dict[str, float]:
-    """As the state's forms run: use, supplies, the gap, the actions, and what is left. The stores' account follows."""
-    columns = {
-        "Demand": row["demand"],
-        **{f"Source: {name}": volume for name, volume in row["sources"].items()},
-        "Supply": row["supply"],
-        "Gap before any action": row["gap"],
-        **{f"From {name}": volume for name, volume in row["stores"].items()},
-        **{f"Bought: {name}": volume for name, volume in row["purchases"].items()},
-        "Demand cut": row["demand_cut"],
-        "Shortage left": row["shortage_left"],
-        "Put in storage": row["stored"],
-        "Unused": row["unused"],
-        "Storage at the start": row["initial_storage"],
-        "Natural recharge": row["natural_recharge"],
-        "Losses": row["loss"],
-        "Storage at the end": row["final_storage"],
-    }
+    columns = form_lines(row)
     round_off = ROUND_OFF * max(columns.values())
     return {name: volume if abs(volume) > round_off else 0.0 for name, volume in columns.items()}
 
