@@ -60,8 +60,10 @@ def months_known(context: Context, name: str, when: str) -> str:
 def entry_for(context: Context, name: str, date: str) -> str:
     """Return the entry under which to give this month of a series: its year, for an allocation that is set yearly."""
     series = _series(context, name)
-    if not _is_set_yearly(context, series):
-        return date
+    return _year_of(context, series, date) if _is_set_yearly(context, series) else date
+
+
+def _year_of(context: Context, series: _Series, date: str) -> str:
     years = (str(int(date[:4]) + step) for step in (-1, 0, 1))
     return next(year for year in years if context.month(date) in _period(context, series, year).months)
 
@@ -156,7 +158,7 @@ def _doubt_the_rest_of_the_year(
     """One month of a yearly allocation leaves the others to the record, which may be far wetter."""
     if not _is_set_yearly(context, series):
         return
-    for year in dict.fromkeys(entry_for(context, str(key[-1]), context.date(one.months[0])) for one in periods):
+    for year in dict.fromkeys(_year_of(context, series, context.date(one.months[0])) for one in periods):
         months = _period(context, series, year).months
         if is_open[max(months.start, context.today or 0) : months.stop].any():
             message = f"The allocation is set once a year, and only some months of {year} are fixed. The others are"
