@@ -93,7 +93,7 @@ def retimed(value: Schedule | BySource, months: Array, today: int | None = None)
 
 def from_place(value: Schedule | BySource, first: int) -> Schedule | BySource:
     """Return the value for a run that drops the months before `first`. Its nameplate stays."""
-    follows_calendar = isinstance(value, Schedule) or value.values.ndim == 2
+    follows_calendar = isinstance(value, Schedule) or value.follows_calendar
     return replace(value, values=value.values[first:]) if follows_calendar else value
 
 
