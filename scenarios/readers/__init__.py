@@ -8,7 +8,7 @@ from .aquifer_table import Record, Records, read_records
 from .cells.dates import MONTH_NAMES, MONTHS, parse_date
 from .formats.files import checksum, read_text
 from .options import Options, listing, quoted
-from .series import Series, read_series, read_traces
+from .series import Series, read_numbers, read_series, read_traces
 from .to_monthly import month_text
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "month_text",
     "parse_date",
     "quoted",
+    "read_numbers",
     "read_records",
     "read_series",
     "read_text",

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from ...sim import InputError
 
@@ -18,6 +18,8 @@ class Remark(str):
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keywords of `read_series` and `read_traces`. None is needed unless a message asks for it."""
+
+    is_water: ClassVar[bool] = True
 
     column: str | None = None
     """The column or NetCDF variable that holds the values."""
@@ -66,6 +68,18 @@ class Options:
         for key, allowed in choices.items():
             if getattr(self, key) not in (None, *allowed):
                 raise InputError(f"`{key}` cannot be {getattr(self, key)!r}: use {listing(allowed)}", (key,))
+
+
+class NumberOptions(Options):
+    """The keywords of `read_numbers`. Their type tells each stage that the values are plain numbers."""
+
+    is_water = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key in ("unit", "of", "pattern", "each_day"):
+            if getattr(self, key):
+                raise InputError(f"an indicator's numbers are read as they stand. Remove `{key}`", (key,))
 
 
 def as_list(values: Value | Iterable[Value]) -> list[Value]:

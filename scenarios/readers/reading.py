@@ -22,3 +22,5 @@ class Reading:
     unit: Stated | None
     years: str | None
     on_repeat: str
+    plain_unit: str = ""
+    """What the file gives as the unit of plain numbers. They have no `unit`, since nothing is converted."""

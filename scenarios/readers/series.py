@@ -1,4 +1,4 @@
-"""Monthly volumes from a file of any layout."""
+"""Monthly volumes, or plain numbers, from a file of any layout."""
 
 import re
 from collections.abc import Sequence
@@ -18,31 +18,31 @@ from .formats.dss import read_dss
 from .formats.files import MAX_CELLS, check_limit, checksum, collector_paused, naming, read_head
 from .formats.netcdf import SIGNATURES, read_netcdf
 from .formats.opening import read_grid
-from .options import Options, Remark, quoted
+from .options import NumberOptions, Options, Remark, listing, quoted
 from .reading import Reading
 from .steps import Steps, summed
 from .tables.extract_series import read_table
 from .tables.find_table import find_table
 from .tables.time_columns import is_dated
-from .to_monthly import Months, Step, find_step, month_text, to_months
+from .to_monthly import Conversion, Months, Step, find_step, month_text, to_months
 
 _MOST_NOTES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Monthly volumes, and what was understood of the file that held them."""
+    """Monthly volumes or plain numbers, and what was understood of the file that held them."""
 
     start: np.datetime64
     values: NDArray[np.float64]
-    """Shape (months,), or (months, traces) from `read_traces`, in the unit that was asked for."""
+    """Shape (months,), or (months, traces) with `traces`. Volumes are in the unit that was asked for."""
     names: tuple[str, ...]
     """Of the traces. Empty for a single series."""
     column: str | None
     """None where the values are in several columns."""
     sheet: str | None
     unit: str
-    """The unit in which the file's numbers were read."""
+    """The unit in which the file's numbers were read. For plain numbers it is the one stated, or empty."""
     step: Step
     filled: tuple[np.datetime64, ...]
     """Months that `gaps` filled in whole or in part."""
@@ -67,14 +67,26 @@ def read_traces(path: str | Path, *, traces: str | Sequence[str], to_unit: str |
     return _read(path, traces, to_unit, Options(**options))
 
 
-def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | Unit, options: Options) -> Series:
-    target = parse_unit(to_unit, "volume")
+def read_numbers(path: str | Path, *, traces: str | Sequence[str] | None = None, **options: Any) -> Series:
+    """Plain numbers that carry no water, such as a drought index or a well's level, for each month.
+
+    Days give their month's mean, a year's value holds in each of its months, and nothing is converted. `traces` is as
+    in `read_traces`. The other keywords are the fields of `Options`, less `unit`, `of`, `pattern` and `each_day`.
+    """
+    series = _read(path, traces, None, NumberOptions(**options))
+    return replace(series, values=series.values[:, 0], names=()) if traces is None else series
+
+
+def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | Unit | None, options: Options) -> Series:
+    target = parse_unit(to_unit, "volume") if to_unit is not None else None
     notes: list[str] = []
     with naming(path), collector_paused():
         readings, sheet = _readings(path, traces, options, notes)
         flat = [reading for parts in readings.values() for reading in parts]
         if not flat:
             raise InputError("there are no values. Check `column` and `where`")
+        if not options.is_water:
+            _refuse_sums(readings)
         spans = sum(int(np.ptp(reading.stamps.year)) + 1 for reading in flat if len(reading.values))
         check_limit(12 * spans, MAX_CELLS, "months in all its series together")
         steps, units, months = [], [], []
@@ -83,10 +95,15 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
             own: list[str] = []
             try:
                 steps.append(find_step(reading))
-                unit = _unit(reading, steps[-1], options, notes)
-                units.append(unit.name)
-                reading, unit = _from_percent(reading, unit, options, notes)
-                months.append(to_months(reading, steps[-1], unit, target, options, own))
+                if target is None:
+                    units.append(reading.plain_unit)
+                    conversion = None
+                else:
+                    unit = _unit(reading, steps[-1], options, notes)
+                    units.append(unit.name)
+                    reading, unit = _from_percent(reading, unit, options, notes)
+                    conversion = Conversion(unit, target)
+                months.append(to_months(reading, steps[-1], conversion, options, own))
             except InputError as error:
                 raise InputError(f"{prefix}{error}", error.key) from None
             notes += [prefix + note if "`gaps" in note else note for note in own]
@@ -103,7 +120,7 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
             names=tuple(readings),
             column=flat[0].column if len({reading.column for reading in flat}) == 1 else None,
             sheet=sheet,
-            unit=", ".join(dict.fromkeys(units)),
+            unit=", ".join(dict.fromkeys(filter(None, units))),
             step=steps[0],
             filled=tuple(start + np.flatnonzero(filled)),
             notes=tuple(notes),
@@ -112,9 +129,19 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
         )
 
 
+def _refuse_sums(readings: dict[str, list[Reading]]) -> None:
+    for parts in readings.values():
+        if len(parts) > 1:
+            raise InputError(
+                f"`where` selects {len(parts):,} series ({listing(part.name for part in parts)}), "
+                "and an indicator cannot be their sum. Select one",
+                ("where",),
+            )
+
+
 def _own_steps(months: list[Months], firsts: NDArray[np.int64], start: int, count: int) -> tuple[Steps, ...]:
     """Each trace is the sum of the series from its place in `firsts` to the next trace's."""
-    parts = [part.steps or Steps.of_months(part.start, part.volumes) for part in months]
+    parts = [part.steps or Steps.of_months(part.start, part.values) for part in months]
     return tuple(summed(parts[first:end], start, start + count) for first, end in pairwise([*firsts, len(parts)]))
 
 
@@ -186,7 +213,7 @@ def _from_percent(reading: Reading, unit: Unit, options: Options, notes: list[st
 
 def _together(months: list[Months], notes: list[str]) -> tuple[np.datetime64, NDArray[np.float64], NDArray[np.bool_]]:
     """Side by side, over the months that all of them cover."""
-    starts, ends = [part.start for part in months], [part.start + len(part.volumes) for part in months]
+    starts, ends = [part.start for part in months], [part.start + len(part.values) for part in months]
     start, end = max(starts), min(ends)
     if end <= start:
         raise InputError(
@@ -197,6 +224,6 @@ def _together(months: list[Months], notes: list[str]) -> tuple[np.datetime64, ND
         notes.insert(
             0, f"Only the months that every series covers were kept: {month_text(start)} to {month_text(end - 1)}."
         )
-    values = np.stack([part.volumes[start - part.start : end - part.start] for part in months], axis=1)
+    values = np.stack([part.values[start - part.start : end - part.start] for part in months], axis=1)
     filled = np.any([part.filled[start - part.start : end - part.start] for part in months], axis=0)
     return np.datetime64(start, "M"), values, filled

@@ -24,12 +24,19 @@ _LONGEST_PAUSE = 6 * 3600
 
 @dataclass(frozen=True)
 class Months:
-    """Volumes from month `start`, counted from 1970-01, and which of them were filled in whole or in part."""
+    """Volumes or plain numbers from month `start`, counted from 1970-01, and which were filled in whole or in part."""
 
     start: int
-    volumes: Floats
+    values: Floats
     filled: NDArray[np.bool_]
     steps: Steps | None = None  # with `each_day`, if they are shorter than a month
+
+
+class Conversion(NamedTuple):
+    """The unit of a file's water, and the unit of the volumes that are made from it. Plain numbers have none."""
+
+    unit: Unit
+    to_unit: Unit
 
 
 class _InDays(NamedTuple):
@@ -83,13 +90,16 @@ def _usual_gap(points: Integers) -> int:
     return int(gaps[(len(gaps) - 1) // 4]) if len(gaps) else 1
 
 
-def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
-    if (reading.values < 0).any():
+def to_months(
+    reading: Reading, step: Step, conversion: Conversion | None, options: Options, notes: list[str]
+) -> Months:
+    if conversion and (reading.values < 0).any():
         order = np.lexsort((reading.stamps.day, reading.stamps.months()))
         in_a_year = {"annual": 1, "monthly": 12, "daily": 365}.get(step) or np.bincount(reading.stamps.year).max()
         check_years(reading.values[order], in_a_year, options)
     if step == "annual":
-        return _from_years(reading, unit, to_unit, options, notes)
+        return _from_years(reading, conversion, options, notes)
+    averaged = conversion is None or conversion.unit.kind == "rate"
     months = reading.stamps.months()
     first, count = int(months.min()), int(np.ptp(months)) + 1
     lengths = np.ones(count, np.int64) if step == "monthly" else reading.stamps.lengths(_month(first), count)
@@ -97,7 +107,7 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
     slots = edges[months - first] + (0 if step == "monthly" else reading.stamps.day - 1)
     readings = None
     if step == "sub-daily":
-        values, readings = _days(reading, slots, edges[-1], unit, notes)
+        values, readings = _days(reading, slots, edges[-1], averaged, notes)
     else:
         values = _placed(reading, slots, edges[-1], "date" if step == "daily" else "month")
 
@@ -123,8 +133,11 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
         seasons = np.repeat((first + np.arange(count)) % 12, lengths)
         values = _fill(values, holes, seasons, "month" if step == "monthly" else "day", when, options, notes)
     totals = np.add.reduceat(values, edges[:-1])
-    totals = totals / lengths if unit.kind == "rate" else totals
-    start = first + int(begin)
+    totals = totals / lengths if averaged else totals
+    start, filled = first + int(begin), np.logical_or.reduceat(holes, edges[:-1])[begin:end]
+    if conversion is None:
+        return Months(start, totals[begin:end] if step == "monthly" else _rounded(totals[begin:end]), filled)
+    unit, to_unit = conversion
     volumes = monthly_volumes(totals[begin:end], unit, to_unit, _month(start))
     steps = None
     if options.each_day and step != "monthly":
@@ -133,7 +146,12 @@ def to_months(reading: Reading, step: Step, unit: Unit, to_unit: Unit, options: 
         begins = (first + month) * MONTH + ((day - edges[month]) * 86400 + second) * (MONTH // 86400 // lengths[month])
         at_one = monthly_volumes(np.ones(count) if unit.kind == "rate" else lengths, unit, to_unit, _month(first))
         steps = Steps(begins, flows * at_one[month])
-    return Months(start, volumes, np.logical_or.reduceat(holes, edges[:-1])[begin:end], steps)
+    return Months(start, volumes, filled, steps)
+
+
+def _rounded(means: Floats) -> Floats:
+    """Without the error of adding up, so that a month of days at -2.1 is not found to be below -2.1."""
+    return np.array([float(f"{mean:.12g}") for mean in means])
 
 
 def _stretches(values: Floats, holes: NDArray[np.bool_], readings: _InDays | None, kept: range) -> _InDays:
@@ -170,8 +188,8 @@ def _placed(reading: Reading, slots: Integers, count: int, what: str) -> Floats:
     return values
 
 
-def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list[str]) -> tuple[Floats, _InDays]:
-    """Each day's total of volumes or its mean rate, in which a reading holds until the next, and those readings."""
+def _days(reading: Reading, slots: Integers, count: int, averaged: bool, notes: list[str]) -> tuple[Floats, _InDays]:
+    """Each day's total or, if `averaged`, its mean, in which a reading holds until the next, and those readings."""
     stamps = reading.stamps
     times = slots * 86400 + stamps.second
     # Clocks go back in the small hours of a Sunday in autumn, in either hemisphere.
@@ -183,7 +201,7 @@ def _days(reading: Reading, slots: Integers, count: int, unit: Unit, notes: list
     order = np.argsort(times, kind="stable")
     order = order[~np.isnan(reading.values[order])]
     day, second, values = slots[order], stamps.second[order], reading.values[order]
-    if unit.kind == "volume":
+    if not averaged:
         counts = np.bincount(day, minlength=count)
         rank = np.arange(len(day)) - np.searchsorted(day, day)
         since, until = rank * 86400 // counts[day], (rank + 1) * 86400 // counts[day]
@@ -233,12 +251,12 @@ def _fill(
     return values
 
 
-def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, notes: list[str]) -> Months:
+def _from_years(reading: Reading, conversion: Conversion | None, options: Options, notes: list[str]) -> Months:
     stamps, kind = reading.stamps, reading.years or options.years
     first = int(stamps.year.min())
     values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
     asks = [] if kind or options.year_start == 1 else [ASK_YEARS]
-    if options.pattern is None:
+    if conversion and options.pattern is None:
         asks.append("Add `pattern: even`, or `pattern` with 12 shares from January, to spread them over the months")
     if asks:
         raise InputError(f"the values are annual. {'. '.join(asks)}", ("years" if ASK_YEARS in asks else "pattern",))
@@ -255,13 +273,17 @@ def _from_years(reading: Reading, unit: Unit, to_unit: Unit, options: Options, n
     if first - named_by_end < 1 or first - named_by_end + len(values) - (opening == 1) > MAX_YEAR:
         raise InputError(f"the record runs outside the years 1 to {MAX_YEAR:,}. Use `years: calendar`", ("years",))
     start = (first - named_by_end - 1970) * 12 + opening - 1
+    read_as = f"The year {first} was read as {month_text(start)} to {month_text(start + 11)}"
+    if conversion is None:
+        notes.append(Remark(f"{read_as}, and its value holds in each of those months."))
+        return Months(start, np.repeat(values, 12), np.repeat(holes, 12))
+    unit, to_unit = conversion
     shares = _shares(options)
     if unit.per == "day":
         values = values * month_lengths(_month(start), 12 * len(values)).reshape(-1, 12).sum(axis=1)
     totals = values * (12 if unit.per == "month" else 1) * (unit.size / to_unit.size)
     spread = "evenly" if np.ptp(shares) == 0 else f"with the largest share in {MONTH_NAMES[np.argmax(shares) + 1]}"
-    months = f"{month_text(start)} to {month_text(start + 11)}"
-    notes.append(Remark(f"The year {first} was read as {months}, and spread {spread}."))
+    notes.append(Remark(f"{read_as}, and spread {spread}."))
     return Months(start, np.outer(totals, np.roll(shares, 1 - opening)).ravel(), np.repeat(holes, 12))
 
 

@@ -12,29 +12,34 @@ from .numbers import to_number
 
 _SMALL_CODES = [-99, -99.9, -99.99, -901, -902]
 _CODES = [-999, -999.9, -999.99, -999.999, -8888, -9998, -9999, -9999.9, -9999.99, -32768, -99999, -999999, -9999999]
+_LIKE_A_CODE = re.compile(r"-?(?:([789])\1+(?:\.\1+)?|9\.9+|99[789]+)|-9")
 
 
 def without_codes(values: NDArray[np.float64], options: Options, notes: list[str]) -> NDArray[np.float64]:
     """The values with NaN in place of codes such as -999. Other negative values are real, as in natural flows."""
     values = np.where(np.abs(values) < 1e19, values, np.nan)
     if _all_real(options):
+        if not options.is_water:
+            _note_kept(values[_among(values, [*_SMALL_CODES, *_CODES])], notes)
         return values
     stated = [to_number(str(code), ".") for code in as_list(() if options.missing is None else options.missing)]
-
-    def among(codes: Iterable[float | None]) -> NDArray[np.bool_]:
-        # Single precision, because that is how a NetCDF file may hold -999.9.
-        return np.isin(values.astype(np.float32), np.array([c for c in codes if c is not None], dtype=np.float32))
-
     if stated or (values < 0).any():
-        coded = among([*_SMALL_CODES, *_CODES, *stated])
+        coded = _among(values, [*_SMALL_CODES, *_CODES, *stated])
         real = np.unique(values[(values < 0) & ~coded])
         if len(real) > 1 and real[0] < -99:
-            coded = among([*_CODES, *stated])
+            certain = _among(values, [*_CODES, *stated])
+            if not options.is_water:
+                _check_small_codes(values[coded & ~certain], values[certain], bool(stated), notes)
+            coded = certain
         if coded.any():
             found = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
             notes.append(Remark(f"{found} was read as a missing value."))
         values[coded] = np.nan
     known = np.sort(values[~np.isnan(values)])
+    if not options.is_water:
+        if (suspect := _stands_apart(known)) is not None:
+            raise _code(f"{suspect:.7g} stands apart from the other numbers, and looks like a code", suspect)
+        return values
     if len(known) and known[0] < known[-1] and (suspect := _too_high(known) or _too_low(known)):
         raise _code(f"{suspect:.7g} looks like a code, not an amount of water", suspect)
     if negative := int((known < 0).sum()):
@@ -60,6 +65,54 @@ def check_years(values: NDArray[np.float64], in_a_year: int, options: Options) -
 
 def _all_real(options: Options) -> bool:
     return options.missing is not None and not as_list(options.missing)
+
+
+def _among(values: NDArray[np.float64], codes: Iterable[float | None]) -> NDArray[np.bool_]:
+    # Single precision, because that is how a NetCDF file may hold -999.9.
+    return np.isin(values.astype(np.float32), np.array([c for c in codes if c is not None], dtype=np.float32))
+
+
+def _check_small_codes(
+    doubtful: NDArray[np.float64], certain: NDArray[np.float64], stated: bool, notes: list[str]
+) -> None:
+    """Among plain numbers that go below -99, only the user can say whether -99.99 is one of them."""
+    if len(doubtful) and not stated:
+        others = ", ".join(f"{code:.7g}" for code in np.unique(certain))
+        raise InputError(
+            f"{doubtful[0]:.7g} is a common code, but other numbers here are as low. Add `missing: {doubtful[0]:.7g}` "
+            f"if it means that there is no value, or `missing: [{others}]` if it is real",
+            ("missing",),
+        )
+    _note_kept(doubtful, notes)
+
+
+def _note_kept(codes: NDArray[np.float64], notes: list[str]) -> None:
+    for code in np.unique(codes):
+        notes.append(f"{code:.7g} is a common code for no value. It was kept as real, since `missing` leaves it out.")
+
+
+def _stands_apart(known: NDArray[np.float64]) -> float | None:
+    """A plain number that may be a code. Any sign is usual here, so it is judged by its distance from the others."""
+    kinds, counts = np.unique(known, return_counts=True)
+    # Only the few lowest and highest can lie outside the rest.
+    ends = {*range(len(kinds))[:4], *range(len(kinds))[-4:]}
+    alike = sorted(i for i in ends if _LIKE_A_CODE.fullmatch(f"{kinds[i]:.7g}"))
+    rest = np.delete(kinds, alike)
+    for i in alike if len(rest) else ():
+        beyond, spread = max(rest[0] - kinds[i], kinds[i] - rest[-1]), rest[-1] - rest[0]
+        if kinds[i] in (-9, 9.9, 77, 88, 99):  # these are often real
+            if beyond > spread / 2 and (len(rest) > 5 or beyond > 5 * spread > 0):
+                return kinds[i]
+        elif beyond > (0 if counts[i] > 1 else spread / 4):
+            return kinds[i]
+    if len(kinds) > 7:
+        for end, neighbour, far_end in (kinds[[0, 1, -1]], kinds[[-1, -2, 0]]):
+            if abs(end - neighbour) > 10 * abs(neighbour - far_end):
+                return end
+    # Such as -1, again and again, among percentages.
+    if len(kinds) > 12 and kinds[0] < 0 <= kinds[1] and counts[0] > 1 and kinds[0].is_integer():
+        return kinds[0]
+    return None
 
 
 def _too_high(known: NDArray[np.float64]) -> float | None:

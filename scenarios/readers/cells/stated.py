@@ -21,6 +21,12 @@ _OTHER = re.compile(
 _OTHER_UNIT = re.compile(
     r"[cm]?m|ft|feet|in|inch(?:es)?|met(?:er|re)s|[CFK]|mm ?(?:/ ?\w+|\w+-1)|mg/[lL]|kg m-2 s-1|FEET|INCHES"
 )
+# The unit of a plain number, among other words. "in" and single letters are units only in brackets or by themselves.
+_PLAIN_UNIT = re.compile(
+    r"(?<![\w/])(?:ft|feet|inches|met(?:er|re)s|[cm]m(?: ?/ ?\w+)?|mg/l|deg(?:rees)? ?(?:celsius|fahrenheit|[cf])"
+    r"|[°º] ?[cf]|(?<=\S )m(?= ?(?:$|asl|bgl|aod|ahd|above|below)))(?![\w/])",
+    re.I,
+)
 _FLOW = re.compile(
     r"flow|discharge|runoff|volume|deliver|supply|demand|diversion|allocat|abfluss|d[ée]bit|caudal|_00060", re.I
 )
@@ -56,14 +62,9 @@ def speaks_of_water(label: str) -> bool:
 
 def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None) -> Stated | None:
     """The unit that the file gives a column, and where. Refuses a column that the file says is not water."""
-    if code := re.fullmatch(r"(?:\d+|X)_(\d{5})(?:_\d{5})?", labels[0], re.I):
-        parameter = code[1]
-    if parameter is not None and re.fullmatch(r"\d{5}", parameter):
-        return _from_code(parameter, text)
-    if parameter is not None:
-        # A title such as "Discharge (m3/s) (PARAM = 1) and Water Level (m) (PARAM = 2)".
-        parts = [part for line in text for part in re.split(r" and |;", line)]
-        labels = [*labels, *(part for part in parts if re.search(rf"= ?{re.escape(parameter)}\b", part))]
+    if code := _usgs_code(labels, parameter):
+        return _from_code(code, text)
+    labels = [*labels, *_titles_of(parameter, text)]
     _refuse_others(labels)
     short = [line for line in text if len(line) < 80]
     if any(map(units_in, labels)):
@@ -71,6 +72,64 @@ def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | Non
     if any(SCALE.search(label) or _looks_like_unit(label) for label in labels):
         return None
     return _declared(text, any(map(SCALE.search, short))) or _mentioned(labels, text)
+
+
+def plain_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None, notes: list[str]) -> str:
+    """The unit that the file gives a column of plain numbers, or "". A unit of water gets a note."""
+    if (code := _usgs_code(labels, parameter)) in _USGS:
+        places = [[_USGS[code]]]
+    elif code:
+        places = [_legend(code, text)]
+    else:
+        places = [[*labels, *_titles_of(parameter, text)], _declarations(text)]
+        places += [] if any(map(_looks_like_unit, labels)) else [_running_text(text)]
+    for lines in places:
+        if water := _one_unit(lines):
+            if water.unit.kind != "share":
+                notes.append(
+                    f"The file gives its numbers in {water.unit}, a unit of water. "
+                    "They were read as they stand, and bring no water."
+                )
+            return water.unit.name
+        if others := set(filter(None, map(_other_unit, lines))):
+            return others.pop() if len(others) == 1 else ""
+    return ""
+
+
+def _other_unit(line: str) -> str:
+    for text in (line, *re.findall(r"[(\[](?:[ie]n )?([^()\[\]]+)[)\]]", line)):
+        if _OTHER_UNIT.fullmatch(text):
+            return text
+    found = _PLAIN_UNIT.search(line.replace("_", " "))
+    # "Well 7, 300 ft deep" gives an amount, and not the unit of the numbers.
+    return found[0] if found and not re.search(r"(?<![\w.])[\d.,]+ ?$", line[: found.start()]) else ""
+
+
+def _usgs_code(labels: Sequence[str], parameter: str | None) -> str:
+    if code := re.fullmatch(r"(?:\d+|X)_(\d{5})(?:_\d{5})?", labels[0], re.I):
+        return code[1]
+    return parameter if parameter is not None and re.fullmatch(r"\d{5}", parameter) else ""
+
+
+def _legend(code: str, text: Sequence[str]) -> list[str]:
+    return [line for line in text if re.search(rf"\b{code}\b", line)]
+
+
+def _titles_of(parameter: str | None, text: Sequence[str]) -> list[str]:
+    """Its part of a title such as "Discharge (m3/s) (PARAM = 1) and Water Level (m) (PARAM = 2)"."""
+    if parameter is None:
+        return []
+    parts = [part for line in text for part in re.split(r" and |;", line)]
+    return [part for part in parts if re.search(rf"= ?{re.escape(parameter)}\b", part)]
+
+
+def _declarations(text: Sequence[str]) -> list[str]:
+    return [match[1] for line in text if (match := re.search(r"\bunits?(?: of measure)?\b[\s:=]+(.+)", line, re.I))]
+
+
+def _running_text(text: Sequence[str]) -> list[str]:
+    """The lines that may speak of the values, and not of the place."""
+    return [line for line in text if not _ASIDE.search(line) and not re.search(r"[:=)]\s*[\d.,]+$", line)]
 
 
 def _scales(lines: Iterable[str]) -> bool:
@@ -81,7 +140,7 @@ def _scales(lines: Iterable[str]) -> bool:
 def _from_code(parameter: str, text: Sequence[str]) -> Stated:
     if parameter in _USGS:
         return Stated(parse_unit(_USGS[parameter]), f"USGS parameter {parameter}")
-    legend = [line for line in text if re.search(rf"\b{parameter}\b", line)]
+    legend = _legend(parameter, text)
     if not (found := _one_unit(legend)):
         raise _not_water(legend[0] if legend else f"USGS parameter {parameter}")
     return found
@@ -89,14 +148,14 @@ def _from_code(parameter: str, text: Sequence[str]) -> Stated:
 
 def _declared(text: Sequence[str], scaled: bool) -> Stated | None:
     """From a line such as "Units: cfs"."""
-    declared = [match[1] for line in text if (match := re.search(r"\bunits?(?: of measure)?\b[\s:=]+(.+)", line, re.I))]
+    declared = _declarations(text)
     _refuse_others(unit for unit in declared if len(unit) < 20)
     return None if scaled else _one_unit(declared)
 
 
 def _mentioned(labels: Sequence[str], text: Sequence[str]) -> Stated | None:
     """From the one unit that the text around the table names."""
-    lines = [line for line in text if not _ASIDE.search(line) and not re.search(r"[:=)]\s*[\d.,]+$", line)]
+    lines = _running_text(text)
     found = _one_unit(line for line in lines if not _OTHER.search(line))
     if not found and not any(map(speaks_of_water, [*labels, *lines])):
         _refuse_others(line for line in lines if not re.search("elevation", line, re.I))
@@ -109,10 +168,11 @@ def _mentioned(labels: Sequence[str], text: Sequence[str]) -> Stated | None:
     return found._replace(firm=False)
 
 
-def statistics(said: str) -> InputError:
+def statistics(said: str, is_water: bool = True) -> InputError:
+    wanted = "the mean flow or the volume" if is_water else "the value"
     return InputError(
         f"the file says {quoted(said)}, so it holds statistics such as peaks or means over many years, not a record. "
-        "Use the mean flow or the volume of each day, month or year"
+        f"Use {wanted} of each day, month or year"
     )
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from ....sim import InputError
 from ..cells.codes import without_codes
 from ..cells.dates import Stamps, calendar_parts
-from ..cells.stated import check_period_type, stated_unit
+from ..cells.stated import check_period_type, plain_unit, stated_unit
 from ..options import Options, ask_for_column, listing, quoted, same_name
 from ..reading import Reading
 from .files import MAX_NETCDF_BYTES, check_limit
@@ -86,9 +86,14 @@ def _choose(paths: list[str], traces: str | Sequence[str] | None, column: str | 
 
 def _reading(name: str, series: list[Any], options: Options, notes: list[str]) -> Reading:
     unit, kind, times, values = series
-    stated = stated_unit([f"({unit})"], [], None)
-    check_period_type([kind], stated)
+    if options.is_water:
+        stated, plain = stated_unit([f"({unit})"], [], None), ""
+        check_period_type([kind], stated)
+    else:
+        stated, plain = None, plain_unit([f"({unit})"], [], None, notes) or unit
     days, seconds = np.divmod(np.array(times, "datetime64[s]").astype(np.int64), 86400)
     stamps = Stamps(*calendar_parts(days), seconds, np.arange(1, len(times) + 1), "step")
     numbers = without_codes(np.array(values, np.float64), options, notes)
-    return Reading(name, name, stamps.before_midnight(), numbers, stated, options.years, "Remove the repeated step")
+    return Reading(
+        name, name, stamps.before_midnight(), numbers, stated, options.years, "Remove the repeated step", plain
+    )

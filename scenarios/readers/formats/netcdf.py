@@ -16,7 +16,7 @@ from ....sim.internal import NETCDF_LOCK
 from ...units import common_unit, month_lengths
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps
-from ..cells.stated import Stated, stated_unit, stated_years, statistics
+from ..cells.stated import Stated, plain_unit, stated_unit, stated_years, statistics
 from ..options import Options, as_list, ask_for_column, listing, pick, quoted
 from ..reading import Reading
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
@@ -62,7 +62,10 @@ def _read(
         notes.append(
             f"Its calendar is {calendar}. Each month keeps its mean rate, or its volume, on the true calendar."
         )
-    stated = _unit(variable, time, notes)
+    if options.is_water:
+        stated, plain = _unit(variable, time, notes), ""
+    else:
+        stated, plain = None, _plain_unit(variable, time, notes)
     years = options.years or stated_years([time.name, str(getattr(time, "long_name", ""))], [])
     block = _values(
         variable, tuple(list(chosen[name]) if name in chosen else slice(None) for name in variable.dimensions)
@@ -72,17 +75,19 @@ def _read(
     labels = [list(chosen[name].values()) for name in others]
     for index, names in zip(np.ndindex(block.shape[:-1]), product(*labels), strict=True):
         values = without_codes(block[index], options, notes)
-        reading = Reading(" ".join(names), variable.name, stamps, values, stated, years, "Remove the repeated step")
+        reading = Reading(
+            " ".join(names), variable.name, stamps, values, stated, years, "Remove the repeated step", plain
+        )
         result.setdefault(names[others.index(by)] if by else "", []).append(reading)
     return result
 
 
 def _unit(variable: Any, time: Any, notes: list[str]) -> Stated | None:
     """The unit that a variable gives itself. Refuses one that says it is not a flow, or holds peaks."""
-    said = {key.lower(): str(variable.getncattr(key)) for key in variable.ncattrs()}
+    said = _attributes(variable)
     methods = said.get("cell_methods", "")
     statistic = rf"\b(?:time|{re.escape(time.name)}): *(?:\w+: *)*(?:max|min|median|mode|range|standard_dev|variance)"
-    if re.search(rf"{statistic}|over (?:years|days)", methods) or "climatology" in time.ncattrs():
+    if re.search(statistic, methods) or _is_climatology(methods, time):
         raise statistics(f"cell_methods: {methods or 'climatology'}")
     text = said.get("units") or said.get("unit", "")
     if (unit := common_unit(text)) and unit.kind in ("volume", "rate", "share"):
@@ -92,6 +97,23 @@ def _unit(variable: Any, time: Any, notes: list[str]) -> Stated | None:
     if text not in ("", "1"):
         notes.append(f"The variable's units, {quoted(text)}, were not understood.")
     return None
+
+
+def _plain_unit(variable: Any, time: Any, notes: list[str]) -> str:
+    """The unit that a variable of plain numbers gives itself. Each period's peak is a record of such numbers too."""
+    said = _attributes(variable)
+    if _is_climatology(methods := said.get("cell_methods", ""), time):
+        raise statistics(f"cell_methods: {methods or 'climatology'}", is_water=False)
+    text = said.get("units") or said.get("unit", "")
+    return "" if text in ("", "1") else plain_unit([text], [], None, notes) or text
+
+
+def _attributes(variable: Any) -> dict[str, str]:
+    return {key.lower(): str(variable.getncattr(key)) for key in variable.ncattrs()}
+
+
+def _is_climatology(methods: str, time: Any) -> bool:
+    return bool(re.search("over (?:years|days)", methods)) or "climatology" in time.ncattrs()
 
 
 def _check_whole(file: Any, size: int) -> None:

@@ -10,7 +10,7 @@ from ..cells.dates import Integers, parse_year
 from ..cells.numbers import to_number
 from ..cells.stated import statistics
 from ..formats.grid import cell
-from ..options import listing, quoted
+from ..options import Options, listing, quoted
 from ..reading import Floats
 from .table import Table
 from .time_columns import plain
@@ -23,7 +23,7 @@ _FIRST_YEAR, _LAST_YEAR = (
 )
 
 
-def refuse_statistics(table: Table) -> None:
+def refuse_statistics(table: Table, options: Options) -> None:
     """Refuse a table in which each row stands for many years, or for a peak."""
     names = [plain(labels[0]) for labels in table.labels[:60]]
     first, last = (
@@ -32,13 +32,13 @@ def refuse_statistics(table: Table) -> None:
     if first is not None and last is not None and table.layout.year in (first, last):
         begin, end = (parse_year(cell(table.rows[0], column)) or 0 for column in (first, last))
         if end - begin > 1:
-            raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}")
+            raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}", options.is_water)
     if re.search(r"\bpeak\b", names[table.layout.first] if table.layout.first < len(names) else ""):
-        raise statistics(table.labels[table.layout.first][0])
+        raise statistics(table.labels[table.layout.first][0], options.is_water)
 
 
 def account_for_rows(
-    table: Table, rows: Integers, values: Floats, mark: str, aside: set[int], notes: list[str]
+    table: Table, rows: Integers, values: Floats, mark: str, aside: set[int], options: Options, notes: list[str]
 ) -> None:
     """Check the numbers beside the `values` of each row. Those in the columns set `aside` have a role already."""
     across, chosen = table.layout.across, [table.rows[i] for i in rows]
@@ -55,9 +55,15 @@ def account_for_rows(
         known = ~np.isnan(sums + numbers)
         wrong = known & (np.abs(sums - numbers) > slack + own)
         headed = bool(_TOTAL.fullmatch(plain(name)))
+        may_total = headed or column > max(across)
+        if not options.is_water:
+            if _is_mean(table, rows, values, numbers, slack / len(across) + own, name, notes):
+                continue
+            # Numbers of both signs add up to little, so a maximum or the like may match their sum by chance.
+            may_total = headed or (may_total and plain(name) in ("annual", f"column {column + 1}"))
         # Most rows must agree, or it is some other figure, such as a season's total or one in another unit.
-        if (headed or column > max(across)) and (known & ~wrong & (numbers != 0)).sum() >= max(wrong.sum(), 1):
-            _check_totals(table, rows, values, cells, wrong, name)
+        if may_total and (known & ~wrong & (numbers != 0)).sum() >= max(wrong.sum(), 1):
+            _check_totals(table, rows, values, cells, wrong, name, options)
         elif headed and wrong.any() and not _in_proportion(values[known], numbers[known]):
             notes.append(f"The column {quoted(name)} is not the sum of its row's values, and was not used. Check why.")
         elif _SCALES.fullmatch(plain(name)) and set(numbers[known]) - {0 if plain(name)[0] in "ep" else 1}:
@@ -70,13 +76,41 @@ def account_for_rows(
             _check_unheaded(table, column, numbers, values)
 
 
+def _is_mean(
+    table: Table, rows: Integers, values: Floats, numbers: Floats, slack: Floats, name: str, notes: list[str]
+) -> bool:
+    """Whether most of the numbers are their rows' means. The first row that differs gets a note."""
+    means = values.mean(axis=1)
+    whole = ~np.isnan(means)
+    # A mean may weigh each month by its days.
+    agrees = np.abs(means - numbers) <= slack + 0.02 * np.ptp(values, axis=1)
+    if agrees.sum() <= (whole & ~np.isnan(numbers)).sum() / 2:
+        return False
+    if re.search(r"mean|average|avg|annual|^column", name, re.I):
+        for i in np.flatnonzero(whole & ~agrees)[:1]:
+            notes.append(
+                f"The values in {table.place(rows[i])} have a mean of {means[i]:.4g}, which {quoted(name)} does not "
+                "show. Check that none is mistyped or lost."
+            )
+    return True
+
+
 def _check_totals(
-    table: Table, rows: Integers, values: Floats, totals: list[str], wrong: NDArray[np.bool_], name: str
+    table: Table,
+    rows: Integers,
+    values: Floats,
+    totals: list[str],
+    wrong: NDArray[np.bool_],
+    name: str,
+    options: Options,
 ) -> None:
     # A row that has lost a cell has its total in the last month's place.
     shifted = (
         np.array([not text for text in totals]) & (values[:, -1] >= values[:, :-1].sum(axis=1)) & (values[:, -1] > 0)
     )
+    if not options.is_water and (values < 0).any():
+        # With both signs, the size of the last value tells nothing. A whole row with no total is the only sign.
+        shifted = np.array([not text for text in totals]) & ~np.isnan(values).any(axis=1)
     for i in np.flatnonzero(wrong | shifted):
         fault = f"the values add up to {values[i].sum():.10g}, but its total is {totals[i]}"
         raise InputError(

@@ -12,7 +12,7 @@ from ....sim import InputError
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps, parse_date
 from ..cells.numbers import decimal_mark, is_number, parse_numbers
-from ..cells.stated import Stated, check_period_type, extremes_note, season_note, stated_unit
+from ..cells.stated import check_period_type, extremes_note, plain_unit, season_note, stated_unit
 from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, quoted
 from ..reading import Reading
@@ -30,7 +30,7 @@ def read_table(
     table: Table, traces: str | Sequence[str] | None, options: Options, notes: list[str]
 ) -> dict[str, list[Reading]]:
     """For each trace, the series that are summed to make it."""
-    refuse_statistics(table)
+    refuse_statistics(table, options)
     if len(table.layout.across) == 31 and (options.column or traces == "all" or not isinstance(traces, str | None)):
         table.layout.across = {}  # they are numbered traces, not days
     names, across = column_names(table), table.layout.across
@@ -54,16 +54,23 @@ def read_table(
             advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, describing, notes)
         cells = [cell(table.rows[i], c) for i in rows for c in across or [column]]
         own = stamps.take((rows[:, None] * len(across) + np.arange(len(across))).ravel() if across else rows)
-        labels, unit = _meaning(table, column, rows, describing, cells, notes)
+        labels, parameter = _meaning(table, column, rows, describing, cells)
+        if options.is_water:
+            unit, plain = stated_unit(labels, table.text, parameter), ""
+            check_period_type(labels, unit)
+            notes += extremes_note(labels)
+        else:
+            unit, plain = None, plain_unit(labels, table.text, parameter, notes)
+        notes += season_note(labels)
         values, mark = _numbers(table, cells, own, others, options, notes)
         real = existing(own, values)
         if across and not advice[trace, part]:
-            account_for_rows(table, rows, np.where(real, values, 0), mark, aside, notes)
+            account_for_rows(table, rows, np.where(real, values, 0), mark, aside, options, notes)
         name = names[column] if traces is not None and by is None else trace
         label, heading = " ".join(filter(None, (name, part))), None if across else names[column]
         own = period_starts(table, labels, own.take(real))
         on_repeat = advice[trace, part] or "Remove the repeated row"
-        result[name].append(Reading(label, heading, own, values[real], unit, years, on_repeat))
+        result[name].append(Reading(label, heading, own, values[real], unit, years, on_repeat, plain))
     return result
 
 
@@ -98,9 +105,9 @@ def _describing(table: Table, columns: list[int]) -> dict[int, list[int]]:
 
 
 def _meaning(
-    table: Table, column: int, rows: Integers, describing: list[int], cells: list[str], notes: list[str]
-) -> tuple[list[str], Stated | None]:
-    """All that the file calls a series, and the unit that this gives it."""
+    table: Table, column: int, rows: Integers, describing: list[int], cells: list[str]
+) -> tuple[list[str], str | None]:
+    """All that the file calls a series, and the number of its parameter."""
     said = {c: _first((table.rows[i] for i in rows), c) for c in describing}
     labels = [*table.labels[column], *filter(None, said.values())]
     if table.layout.across:
@@ -110,10 +117,7 @@ def _meaning(
     labels += ["%"] if any(text.endswith("%") for text in cells[:50]) else []
     name, code = next(((role(table, c), said[c]) for c in said if PARAMETER.fullmatch(role(table, c))), ("", ""))
     parameter = (code.zfill(5) if name.endswith((" cd", " code")) else code) if code.isdigit() else None
-    unit = stated_unit(labels, table.text, parameter)
-    check_period_type(labels, unit)
-    notes += extremes_note(labels) + season_note(labels)
-    return labels, unit
+    return labels, parameter
 
 
 def _numbers(

@@ -256,11 +256,19 @@ def _by_content(sample: Sequence[Row], options: Options) -> Layout | None:
 
 
 def _twelve(rows: Sequence[Row], year: int, options: Options) -> dict[int, int]:
-    """Twelve numbers after each year, perhaps with their total, as the months of the kind of year that is given."""
+    """Twelve numbers after each year, perhaps with their total, as the months of the kind of year that is given.
+
+    Plain numbers may have their mean in place of a total.
+    """
 
     def totalled(row: Row) -> bool:
         *months, total = (to_number(text, ".") or 0 for text in row[-13:])
-        return len(row) > year + 13 and abs(sum(months) - total) < 0.01 * total
+        if len(row) <= year + 13:
+            return False
+        if options.is_water:
+            return abs(sum(months) - total) < 0.01 * total
+        slack = 0.02 * (max(months) - min(months)) + 10.0 ** -len(row[-1].partition(".")[2])
+        return min(abs(sum(months) - total), abs(sum(months) / 12 - total)) < slack
 
     width = Counter(map(len, rows)).most_common(1)[0][0]
     first = width - 13 if sum(map(totalled, rows)) > len(rows) / 2 else year + 1 if width == year + 13 else None

@@ -102,15 +102,16 @@ def choose_columns(
         return _named(table, names, "traces", traces)
     timing = table.layout.columns() | taken
     numeric = [c for c in range(len(names)) if c not in timing and _holds_numbers(table, c)]
-    columns = [c for c in numeric if not _describes(table, c)]
+    columns = [c for c in numeric if not _describes(table, c, options)]
     if not columns and len(numeric) == 1 and not FLAG.fullmatch(role(table, numeric[0])):
         columns = numeric
     if traces == "all":
         columns = _as_traces(names, columns, numeric, notes)
     if not columns:
-        raise InputError(f"no column holds amounts of water. The columns are {listing(names, 40)}", ("column",))
+        wanted = "amounts of water" if options.is_water else "the indicator's numbers"
+        raise InputError(f"no column holds {wanted}. The columns are {listing(names, 40)}", ("column",))
     if len(columns) > 1 and traces is None:
-        raise _several(table, names, columns)
+        raise _several(table, names, columns, options)
     return columns
 
 
@@ -135,12 +136,13 @@ def _as_traces(names: list[str], columns: list[int], numeric: list[int], notes: 
     return columns
 
 
-def _several(table: Table, names: list[str], columns: list[int]) -> InputError:
-    """Ask for one of the columns, with those most like a flow first."""
+def _several(table: Table, names: list[str], columns: list[int], options: Options) -> InputError:
+    """Ask for one of the columns, with those most like what is wanted first."""
 
     def doubts(column: int) -> tuple[bool, ...]:
         labels = table.labels[column]
-        return len(set(table.column(column))) == 1, not may_be_flow(labels), not any(map(speaks_of_water, labels))
+        constant, watery = len(set(table.column(column))) == 1, any(map(speaks_of_water, labels))
+        return (constant, not may_be_flow(labels), not watery) if options.is_water else (constant, watery)
 
     counts = Counter(names)
     choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in sorted(columns, key=doubts)]
@@ -156,10 +158,12 @@ def _holds_numbers(table: Table, column: int) -> bool:
     return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 3
 
 
-def _describes(table: Table, column: int) -> bool:
+def _describes(table: Table, column: int, options: Options) -> bool:
     """Whether a column of numbers is a code, a count, a place or part of the date."""
     name = role(table, column)
-    if any(pattern.fullmatch(name) for pattern in (PARAMETER, FLAG, _COUNT, YEAR, MONTH, DAY, DAY_OF_YEAR)):
+    # An indicator may itself be headed "index". One that only counts the rows is found below.
+    usual = (PARAMETER, FLAG, _COUNT, YEAR, MONTH, DAY, DAY_OF_YEAR)
+    if any(pattern.fullmatch(name) for pattern in usual) and (options.is_water or name != "index"):
         return True
     cells = [cell(row, column) for row in table.rows[:200]]
     distinct = len(set(cells))
