@@ -92,7 +92,7 @@ def _note_kept(codes: NDArray[np.float64], notes: list[str]) -> None:
 
 
 def _stands_apart(known: NDArray[np.float64]) -> float | None:
-    """A plain number that may be a code. Any sign is usual here, so it is judged by its distance from the others."""
+    """A plain number that may be a code. Any sign is usual here, so it is judged against the others."""
     kinds, counts = np.unique(known, return_counts=True)
     # Only the few lowest and highest can lie outside the rest.
     ends = {*range(len(kinds))[:4], *range(len(kinds))[-4:]}
@@ -100,7 +100,7 @@ def _stands_apart(known: NDArray[np.float64]) -> float | None:
     rest = np.delete(kinds, alike)
     for i in alike if len(rest) else ():
         beyond, spread = max(rest[0] - kinds[i], kinds[i] - rest[-1]), rest[-1] - rest[0]
-        if kinds[i] in (-9, 9.9, 77, 88, 99):  # these are often real
+        if kinds[i] in (9.9, 77, 88, 99):  # these are often real
             if beyond > spread / 2 and (len(rest) > 5 or beyond > 5 * spread > 0):
                 return kinds[i]
         elif beyond > (0 if counts[i] > 1 else spread / 4):
@@ -109,6 +109,11 @@ def _stands_apart(known: NDArray[np.float64]) -> float | None:
         for end, neighbour, far_end in (kinds[[0, 1, -1]], kinds[[-1, -2, 0]]):
             if abs(end - neighbour) > 10 * abs(neighbour - far_end):
                 return end
+    # Among the others, a row of nines is told only by how often it comes.
+    if len(kinds) > 12 and re.fullmatch(r"-?(?:9\.?){3,}", f"{kinds[counts.argmax()]:.7g}"):
+        second, most = np.sort(counts)[-2:]
+        if most >= 3 * second:
+            return kinds[counts.argmax()]
     # Such as -1, again and again, among percentages.
     if len(kinds) > 12 and kinds[0] < 0 <= kinds[1] and counts[0] > 1 and kinds[0].is_integer():
         return kinds[0]

@@ -54,6 +54,18 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_ledger_negative(cell: str) -> bool:
+    """Whether it is written as (1.5) or 1.5-. Agencies also mark estimates so, and it is not read."""
+    return bool(re.fullmatch(r"\(\d[\d.,]*\)|\d[\d.,]*-", cell))
+
+
+def ledger_negative(place: str, cell: str) -> InputError:
+    signed = "-" + cell.strip("()-")
+    return InputError(
+        f"{place}: {quoted(cell)} is not a number. If it is negative, write it and those like it as {signed}"
+    )
+
+
 def to_number(cell: str, mark: str) -> float | None:
     if isinstance(cell, Exact):
         return float(cell.removesuffix("%"))
@@ -143,6 +155,8 @@ def parse_numbers(
                 ("decimal",),
             )
         elif not is_missing(cell) and cell.casefold() not in codes:
+            if not options.is_water and is_ledger_negative(cell):
+                raise ledger_negative(place(i), cell)
             raise InputError(
                 f"{place(i)}: {quoted(cell)} is not a number. "
                 f"Correct it, or add `missing: {quoted(cell)}` if it means that there is no value",

@@ -23,8 +23,8 @@ _OTHER_UNIT = re.compile(
 )
 # The unit of a plain number, among other words. "in" and single letters are units only in brackets or by themselves.
 _PLAIN_UNIT = re.compile(
-    r"(?<![\w/])(?:ft|feet|inches|met(?:er|re)s|[cm]m(?: ?/ ?\w+)?|mg/l|deg(?:rees)? ?(?:celsius|fahrenheit|[cf])"
-    r"|[°º] ?[cf]|(?<=\S )m(?= ?(?:$|asl|bgl|aod|ahd|above|below)))(?![\w/])",
+    r"(?<![\w/])(?:ft|feet|inches|met(?:er|re)s|[cm]m(?: ?/ ?\w+)?|mg/l|%|percent|[°º] ?[cf]"
+    r"|deg(?:rees)? ?(?:celsius|fahrenheit|[cf])|(?<=\S )m(?= ?(?:$|asl|bgl|aod|ahd|above|below)))(?![\w/])",
     re.I,
 )
 _FLOW = re.compile(
@@ -102,7 +102,9 @@ def _other_unit(line: str) -> str:
             return text
     found = _PLAIN_UNIT.search(line.replace("_", " "))
     # "Well 7, 300 ft deep" gives an amount, and not the unit of the numbers.
-    return found[0] if found and not re.search(r"(?<![\w.])[\d.,]+ ?$", line[: found.start()]) else ""
+    if not found or re.search(r"(?<![\w.])[\d.,]+ ?$", line[: found.start()]):
+        return ""
+    return "percent" if found[0] == "%" else found[0]
 
 
 def _usgs_code(labels: Sequence[str], parameter: str | None) -> str:

@@ -30,9 +30,10 @@ def refuse_statistics(table: Table, options: Options) -> None:
         next((c for c, name in enumerate(names) if p.fullmatch(name)), None) for p in (_FIRST_YEAR, _LAST_YEAR)
     )
     if first is not None and last is not None and table.layout.year in (first, last):
-        begin, end = (parse_year(cell(table.rows[0], column)) or 0 for column in (first, last))
-        if end - begin > 1:
-            raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}", options.is_water)
+        for row in table.rows[:1] if options.is_water else table.rows:
+            begin, end = (parse_year(cell(row, column)) or 0 for column in (first, last))
+            if end - begin > 1:
+                raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}", options.is_water)
     if re.search(r"\bpeak\b", names[table.layout.first] if table.layout.first < len(names) else ""):
         raise statistics(table.labels[table.layout.first][0], options.is_water)
 

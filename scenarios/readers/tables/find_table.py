@@ -6,7 +6,7 @@ from typing import Any
 
 from ....sim import InputError
 from ..cells.dates import parse_count, parse_date, parse_month, parse_year
-from ..cells.numbers import is_missing, is_number
+from ..cells.numbers import is_ledger_negative, is_missing, is_number, ledger_negative
 from ..formats.grid import Grid, Row, cell, spread
 from ..options import Options, listing, quoted
 from .headings import column_labels, find_header
@@ -36,7 +36,11 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     times = _times(grid, layout, options) if layout else []
     body = _body(grid, layout, times, notes) if layout else []
     if not layout or not body or _is_undated(grid, body):
+        if not options.is_water:
+            _refuse_ledger_negatives(grid)
         raise _no_table(grid)
+    if layout.across and not options.is_water:
+        body = _without_frame(grid, body, times)
     width = Counter(len(grid.rows[i]) for i in body).most_common(1)[0][0]
     header = find_header(grid, layout, body[0], width)
     check_rows(grid, layout, body, header, width, notes)
@@ -66,6 +70,26 @@ def _is_undated(grid: Grid, body: list[int]) -> bool:
     return (
         len(body) == 1 and len(below := grid.rows[body[0] + 1 :][:5]) == 5 and all(is_number(row[0]) for row in below)
     )
+
+
+def _without_frame(grid: Grid, body: list[int], times: list[Any]) -> list[int]:
+    """NOAA sets a climate index between a line of its first and last years, and a line of its code for no value."""
+    if len(body) < 2 or [parse_year(text) for text in grid.rows[body[0]] if text] != [times[body[1]], times[body[-1]]]:
+        return body
+    grid.rows[body[0]] = [""]
+    if (after := body[-1] + 1) < len(grid.rows) and is_number(code := "".join(grid.rows[after])):
+        grid.rows[after] = [f"No value: {code}"]
+    return body[1:]
+
+
+def _refuse_ledger_negatives(grid: Grid) -> None:
+    """A column that is all negative may have no number that can be read."""
+    for line, row in zip(grid.lines[:1000], grid.rows, strict=False):
+        # With no number to go by, the line may not have been split.
+        cells = re.split(r"\s*[,;|]\s*", row[0][:500]) if len(row) == 1 else row
+        if cells and (parse_date(cells[0]) or parse_year(cells[0])):
+            for text in filter(is_ledger_negative, cells[1:40]):
+                raise ledger_negative(f"{grid.line_word} {line}", text)
 
 
 def _no_table(grid: Grid) -> InputError:
