@@ -16,6 +16,7 @@ from .model import (
     Availability,
     Blending,
     BySource,
+    CapitalCost,
     Counted,
     Event,
     Hydrology,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model
-from ...sim.internal import KEYS, Account, BySource, Schedule, openings
+from ...sim.internal import KEYS, Account, BySource, CapitalCost, Schedule, Source, openings
 from ..problems import Key
-from ..readers import MONTH_NAMES
+from ..readers import MONTH_NAMES, month_text
 from ..schema.agency import Stages
 from ..schema.section import Section
 from ..schema.series import Series
@@ -38,13 +38,14 @@ def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -
     rows = [_row("today", "", **today_in_words(context, words))] if root.today else []
     rows += [_row("supply", "", supply=words.series(root.supply, ("supply",)))] if root.supply else []
     for j, (given, source) in enumerate(zip(root.sources, model.sources, strict=True)):
-        price = {"price": words.value(source.price, "price")} if source.price else {}
-        rows.append(_row("source", source.name, supply=words.series(given.supply, ("sources", j, "supply")), **price))
+        supply = words.series(given.supply, ("sources", j, "supply"))
+        rows.append(_row("source", source.name, supply=supply, **words.of_source(source)))
     rows.append(_row("demand", "", demand=words.series(root.demand, ("demand",))))
     for kind, key, section, account in zip(
         accounts.kinds, accounts.keys, accounts.sections, model.accounts, strict=True
     ):
         rows.append(_row(kind, account.name, **words.terms(section, key, vars(account))))
+    rows += [_row("project", project.name, cost=words.of_project(project)) for project in model.capital_costs]
     rows += [_row(part, "", **{part: text}) for part, text in words.whole().items() if text]
     events = [
         {"month": event.month, "date": context.date(event.month), "name": model.accounts[event.account].name}
@@ -137,6 +138,23 @@ class _Words:
         if name in KEYS and (in_words := KEYS[name].in_words):
             return in_words(value, self)
         return self.value(value, section.measures().get(name))
+
+    def of_source(self, source: Source) -> dict[str, str]:
+        found = {}
+        if source.price:
+            paid_on = ", paid on all that arrives" if source.pays_for_all else ""
+            found["price"] = self.value(source.price, "price") + paid_on
+        if source.annual_fee:
+            found["annual_fee"] = self.value(source.annual_fee, "money")
+        return found
+
+    def of_project(self, project: CapitalCost) -> str:
+        model = self._model
+        life = f"{project.life} months" if project.life % 12 else f"{project.life // 12} years"
+        return (
+            f"{_figure(project.cost)} {model.currency} in {month_text(project.first_month)}, paid off over {life} at "
+            f"{_share(model.discount_rate)}, which is {self.value(12 * project.payment(model.discount_rate), 'money')}"
+        )
 
     def volume(self, value: float) -> str:
         return self.value(value, "volume")

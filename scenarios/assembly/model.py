@@ -34,9 +34,10 @@ from .span import method_of, set_span
 from .today import as_of_today
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
-_MOST = {"aquifers": MAX_AQUIFERS, **dict.fromkeys(("reservoirs", "purchases", "sources"), MAX_OTHERS)}
+_MOST = {"aquifers": MAX_AQUIFERS, **dict.fromkeys(("reservoirs", "purchases", "sources", "capital_costs"), MAX_OTHERS)}
 _SYSTEM = {
     "sources": ("sources", system.sources),
+    "capital_costs": ("capital_costs", system.capital_costs),
     "availability": ("availability", system.availability),
     "shared_limits": ("shared_limits", system.shared_limits),
     "blending": ("blending", system.blending),

@@ -1,7 +1,10 @@
 """Terms of the whole agency: availability, shared works, blending, outages, rationing and the cost of shortage."""
 
+import re
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
+from operator import getitem
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from ...sim.internal import (
     Availability,
     Blending,
     BySource,
+    CapitalCost,
     Level,
     Outage,
     SharedLimit,
@@ -29,6 +33,7 @@ from .context import Context
 from .tables import allocated_source, term
 
 _SIDES: dict[str, Side] = {"max_pumping": "withdrawal", "max_recharge": "recharge"}
+_SHORT_LIFE = 100  # months; a bare number up to this was more likely meant as years
 
 
 def availability(context: Context, banks: Accounts) -> Availability:
@@ -139,8 +144,39 @@ def outages(context: Context, banks: Accounts) -> tuple[Outage, ...]:
 
 
 def sources(context: Context, banks: Accounts) -> tuple[Source, ...]:
-    listed = enumerate(context.root.sources)
-    return tuple(Source(given.name, term(context, given, ("sources", i), "price", float)) for i, given in listed)
+    found = []
+    for i, given in enumerate(context.root.sources):
+        key = ("sources", i)
+        price, fee = (term(context, given, key, name, float) for name in ("price", "annual_fee"))
+        if given.pay_for == "supply" and not price:
+            context.findings.warn((*key, "pay_for"), "The source has no `price`, so nothing is paid. Add one")
+        found.append(Source(given.name, price, fee, pays_for_all=given.pay_for == "supply"))
+    return tuple(found)
+
+
+def capital_costs(context: Context, banks: Accounts) -> tuple[CapitalCost, ...]:
+    found: dict[str, CapitalCost] = {}
+    for i, given in enumerate(context.root.capital_costs):
+        key = ("capital_costs", i)
+        with context.findings.at(*key):
+            if given.name in found:
+                raise InputError(f"two projects are named {quoted(given.name)}. Give each its own name", ("name",))
+            first, life = context.month(given.date), given.life
+            found[given.name] = CapitalCost(
+                given.name, term(context, given, key, "cost", float), context.start + first, life
+            )
+            if life <= _SHORT_LIFE and _is_bare(context, (*key, "life")):
+                context.findings.warn((*key, "life"), f"This is {life} months. For years, write {life} years")
+            if (paid := min(first + life, context.months) - max(first, context.today or 0)) < life:
+                within = f"only {paid:,} are" if paid > 0 else "none is"
+                context.findings.note(key, f"Of its {life:,} monthly payments, {within} within the run and charged")
+    return tuple(found.values())
+
+
+def _is_bare(context: Context, key: Key) -> bool:
+    """Tell whether a span was typed with no unit."""
+    typed = reduce(getitem, key, context.findings.origin.data)
+    return not re.search("[a-z]", str(typed), re.IGNORECASE)
 
 
 def stage_trigger(context: Context, banks: Accounts) -> StageTrigger:

@@ -28,6 +28,7 @@ def term(context: Context, section: Section, key: Key, name: str, capacity: Call
         "rate": context.mean_rate,
         "price": context.price,
         "money": context.money,
+        "sum": context.money,
         "annual": context.annual,
     }
     read = readers.get(measure, lambda plain: tuple(plain) if isinstance(plain, list) else plain)

@@ -1,21 +1,24 @@
 """The keys of an agency's sources, reservoirs, purchases and drought stages."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
 from . import tables as t
 from . import values as v
 from .banks import ChangeableKeys, KeepsYears, Outages, RollingLimit
-from .section import Section, row_form
+from .section import Section, any_case, row_form
 from .series import AnyFlow, Names, by_name, twelve
+
+_FEES = dict.fromkeys(("fee", "fixed_fee", "fixed_cost", "yearly_fee"), "annual_fee")
 
 
 class Source(Section):
     """Water that arrives whether or not it is wanted."""
 
-    guesses: ClassVar = {**dict.fromkeys(("flow", "amount", "value", "inflow"), "supply"), "cost": "price"}
+    guesses: ClassVar = {**dict.fromkeys(("flow", "amount", "value", "inflow"), "supply"), "cost": "price", **_FEES}
     hints: ClassVar = {
+        "take_or_pay": "Write `pay_for: supply`",
         **dict.fromkeys(
             ("file", "column", "unit", "of", "pattern", "mean", "cv", "values", "years", "scale", "growth"),
             "Move it into the source's `supply`, as in `supply: {file: flow.csv}`",
@@ -28,7 +31,34 @@ class Source(Section):
     """Any text. It changes nothing."""
     supply: AnyFlow
     price: t.Price = 0.0
-    """Paid on what is delivered or stored."""
+    """Paid on what is delivered or stored, unless `pay_for` says otherwise."""
+    pay_for: Annotated[Literal["used", "supply"], any_case] = "used"
+    """With supply, the price is paid on all that arrives: take or pay."""
+    annual_fee: t.Money = 0.0
+    """Paid each year, whatever arrives."""
+
+
+class CapitalCost(Section):
+    """A project that is paid off in equal monthly amounts over its life, at the discount rate."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("price", "amount", "capital", "capital_cost"), "cost"),
+        **dict.fromkeys(("start", "built", "year", "when"), "date"),
+        **dict.fromkeys(("years", "months", "lifetime", "term"), "life"),
+    }
+    hints: ClassVar = dict.fromkeys(
+        ("rate", "interest", "discount_rate"), "It is paid off at the scenario's `discount_rate`. Remove this"
+    )
+
+    name: v.Text
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    cost: v.Sum
+    """In money of its date. It does not escalate."""
+    date: v.When
+    """The first month of its life: a date, or the months after the run's start."""
+    life: v.Months
+    """A span such as 30 years. A bare number is in months."""
 
 
 class Purchase(Section):
@@ -38,10 +68,14 @@ class Purchase(Section):
         **dict.fromkeys(("cost", "use_cost"), "price"),
         **dict.fromkeys(("rate", "max", "max_pumping", "max_release", "monthly_limit"), "max_rate"),
         **dict.fromkeys(("annual_take_limit", "yearly_limit", "max_annual", "annual_max"), "annual_limit"),
+        **_FEES,
     }
     hints: ClassVar = {
         **dict.fromkeys(("limit", "capacity", "supply"), "Give `max_rate` for a month, or `annual_limit` for a year"),
         "annual_loss": "A purchase stores nothing, so it loses nothing. Remove it",
+        **dict.fromkeys(
+            ("pay_for", "take_or_pay"), "List water that must be paid for under `sources`, with `pay_for: supply`"
+        ),
     }
 
     name: v.Text
@@ -57,6 +91,8 @@ class Purchase(Section):
     """By default that of the water year."""
     open: v.Flag = True
     """Nothing can be bought while it is not open."""
+    annual_fee: t.Money = 0.0
+    """Paid for each year that it is open, whatever is bought."""
 
 
 MonthlyLoss = Annotated[float, *v.between(0, 1, "[)")]
@@ -81,6 +117,7 @@ class Reservoir(Section):
         **dict.fromkeys(("max_recharge", "max_inflow", "fill"), "max_fill"),
         **dict.fromkeys(("expires", "expiry", "keep", "years", "carryover_years"), "keeps_years"),
         "evap": "evaporation",
+        **_FEES,
     }
     hints: ClassVar = {
         **dict.fromkeys(("max_rate", "rate"), "Write max_fill for what goes in, or max_release for what comes out"),
@@ -89,7 +126,7 @@ class Reservoir(Section):
             ("inflow", "natural_recharge"), "List that water under `sources`, and its surplus will fill this"
         ),
         **dict.fromkeys(
-            ("annual_limit", "annual_take_limit", "annual_put_limit", "annual_fee", "recovery", "use_cost", "price"),
+            ("annual_limit", "annual_take_limit", "annual_put_limit", "recovery", "use_cost", "price"),
             "A reservoir has no such term. A store that has one goes under `aquifers`",
         ),
     }
@@ -119,6 +156,8 @@ class Reservoir(Section):
     """By default that of the water year."""
     open: v.Flag = True
     """A reservoir that is not open takes and gives no water."""
+    annual_fee: t.Money = 0.0
+    """Paid for each year that it is open."""
     outages: Outages | None = None
 
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from . import tables as t
 from . import values as v
-from .agency import AnyStages, Purchase, Reservoir, Source
+from .agency import AnyStages, CapitalCost, Purchase, Reservoir, Source
 from .banks import Aquifer, Aquifers, Availability, Blending, Event, GroupOutages, SharedLimit
 from .policy import AnyPolicy
 from .section import Section, row_form
@@ -51,6 +51,7 @@ class Root(Section):
         **dict.fromkeys(("market", "markets", "transfers", "spot_market", "buy"), "purchases"),
         **dict.fromkeys(("carryover", "surface_storage", "lakes", "dams"), "reservoirs"),
         **dict.fromkeys(("base", "include", "inherits", "based_on"), "extends"),
+        **dict.fromkeys(("projects", "capital", "capex"), "capital_costs"),
         "banks": "aquifers",
         "title": "name",
         "version": "format_version",
@@ -123,7 +124,9 @@ class Root(Section):
     """Rows by falling storage, or a block that also says what they are judged on and when."""
     shortage_cost: Annotated[Tiers, BeforeValidator(_tiers, v.Price | Tier | Tiers)] = Field(default_factory=list)
     """One price, or rows by rising depth."""
+    capital_costs: list[CapitalCost] = Field(default_factory=list)
+    """What projects cost to build."""
     discount_rate: Annotated[float, *v.between(0, 1, "[)")] = 0.05
-    """A year, for present values and for max-value."""
+    """A year, for present values, capital costs and max-value."""
     price_escalation: v.YearlyChange = 0.0
     """The rise of every price on each anniversary of `start`."""

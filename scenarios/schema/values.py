@@ -21,6 +21,7 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. _'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _AMOUNT = re.compile(r"((?:US|A|C)?[$€£₹])?\s*([-+]?\.?\d(?:[\d.,_'\u2019]| (?=\d{3}\b))*(?:[eE][-+]?\d+)?)\s*(.*)")
+_A_YEAR = r"(?i)\s*(/|per )\s*(year|yr|a)$"
 _PER_LITRE = {"mg/l": 1.0, "ppm": 1.0, "ug/l": 1e-3, "\u03bcg/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6, "g/l": 1e3}
 
 
@@ -112,7 +113,7 @@ def _quantity(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
         either = _EITHER.fullmatch(digits)
         size = float(digits.replace(",", "")) if either else number(digits)
         if kinds == ("money",):
-            unit = re.sub(r"(?i)\s*(/|per )\s*(year|yr|a)$", "", unit)
+            unit = re.sub(_A_YEAR, "", unit)
         if symbol or unit:
             text = f"{symbol}{digits if either else repr(size).removesuffix('.0')} {unit}".strip()
             if kinds == ("rate",) and split_quantity(text)[1].kind == "volume":
@@ -128,6 +129,12 @@ def _annual(value: Any) -> Quantity:
     if value == math.inf or (isinstance(value, str) and value.casefold() in ("unlimited", "inf", ".inf")):
         return "unlimited"
     return _quantity(value, ("volume", "rate"), "90 kaf/year")
+
+
+def _sum(value: Any) -> Quantity:
+    if isinstance(value, str) and re.search(_A_YEAR, value):
+        raise InputError(f"{shown(value)} is paid every year. Give the whole cost, or make it an `annual_fee`")
+    return _quantity(value, ("money",), "5000 USD")
 
 
 def _concentration(value: Any) -> float:
@@ -264,5 +271,6 @@ Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
 Amount = Annotated[Quantity, *_measured("1.2 hm3 or 30%", "volume", "rate", "share")]
 Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money"), Measure("price")]
 Money = Annotated[Quantity, *_measured("5000 USD", "money"), Measure("money")]
+Sum = Annotated[Quantity, *_numeric(_sum), Measure("sum")]
 Annual = Annotated[Quantity, *_numeric(_annual), Measure("annual")]
 FiniteAnnual = Annotated[Quantity, *_measured("90 kaf/year", "volume", "rate")]

@@ -4,7 +4,18 @@ from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
 from .eras import Counted, eras, first_months, from_month, from_today, on_any_date, openings
 from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces
 from .keys import KEYS, Key, LimitKey, Side, Words
-from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger, Today, Uncovered
+from .parts import (
+    Availability,
+    Blending,
+    CapitalCost,
+    Event,
+    Outage,
+    SharedLimit,
+    Source,
+    StageTrigger,
+    Today,
+    Uncovered,
+)
 from .system import Model
 from .values import BySource, Level, Rate, Schedule, ShareOfCapacity, Varying, nameplate, raised, retimed, value_ahead
 
@@ -16,6 +27,7 @@ __all__ = [
     "Availability",
     "Blending",
     "BySource",
+    "CapitalCost",
     "Counted",
     "Event",
     "Hydrology",

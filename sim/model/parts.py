@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import expm1, log1p
 from typing import Literal
 
 from ..arrays import Array
@@ -15,6 +16,25 @@ class Source:
 
     name: str
     price: Varying = 0.0
+    annual_fee: Varying = 0.0
+    pays_for_all: bool = False  # take or pay: what is left unused is paid for too
+
+
+@dataclass(frozen=True)
+class CapitalCost:
+    """A project that is paid off in equal amounts at the end of each month of its life."""
+
+    name: str
+    cost: float
+    first_month: int  # counted from January 1970, so that it holds wherever a run begins
+    life: int  # in months
+
+    def payment(self, discount_rate: float) -> float:
+        """Return the monthly amount whose value over the life, as that begins, is the cost."""
+        if not discount_rate:
+            return self.cost / self.life
+        monthly = log1p(discount_rate) / 12
+        return self.cost * expm1(monthly) / -expm1(-monthly * self.life)
 
 
 @dataclass(frozen=True)

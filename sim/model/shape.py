@@ -13,7 +13,7 @@ from .values import BySource, Schedule
 # The engine reads the numbers of these fields from each variant. It reads any other field from the first alone.
 _BY_VARIANT = {
     *("discount_rate", "price_escalation", "sources", "shared_limits", "outages", "stages", "shortage_cost"),
-    *("normal_supply", "normal_demand"),
+    *("normal_supply", "normal_demand", "capital_costs"),
 }
 _SHAPED_APART = {"aquifers", "reservoirs", "purchases", "events", "earlier_accounts", "drought"}
 _NOT_STEPPED = {"hydrology", "read", "name", "notes", "provenance", "history", "history_start", "uncovered"}

@@ -11,7 +11,18 @@ from ..arrays import Array
 from .accounts import Account, Aquifer, Purchase, Reservoir
 from .hydrology import Hydrology, Traces
 from .keys import KEYS, Key
-from .parts import Availability, Blending, Event, Outage, SharedLimit, Source, StageTrigger, Today, Uncovered
+from .parts import (
+    Availability,
+    Blending,
+    CapitalCost,
+    Event,
+    Outage,
+    SharedLimit,
+    Source,
+    StageTrigger,
+    Today,
+    Uncovered,
+)
 from .values import BySource, Level, Rate, Schedule, Varying
 
 ValueT = TypeVar("ValueT")
@@ -67,6 +78,7 @@ class Model:
     reservoirs: tuple[Reservoir, ...] = ()
     purchases: tuple[Purchase, ...] = ()
     sources: tuple[Source, ...] = ()  # none where the scenario has one supply
+    capital_costs: tuple[CapitalCost, ...] = ()
     shared_limits: tuple[SharedLimit, ...] = ()
     blending: Blending | None = None
     events: tuple[Event, ...] = ()
@@ -248,7 +260,8 @@ class Model:
     @cached_property
     def priced(self) -> bool:
         prices = self.uses(Account.recharge_cost) or self.uses(Account.use_cost) or self.uses(Account.annual_fee)
-        return prices or bool(self.shortage_cost) or any(source.price for source in self.sources)
+        of_sources = any(source.price or source.annual_fee for source in self.sources)
+        return prices or of_sources or bool(self.shortage_cost or self.capital_costs)
 
     def varying_values(self) -> list[Schedule | BySource]:
         """List every limit, price and loss that is not one plain number."""
@@ -278,7 +291,7 @@ class Model:
             self.with_accounts([account.changed(**of_keys(vars(account))) for account in self.accounts]),
             events=tuple(replace(event, changes=of_keys(event.changes)) for event in self.events),
             shared_limits=tuple(replace(works, limit=each(works.limit)) for works in self.shared_limits),
-            sources=tuple(replace(source, price=each(source.price)) for source in self.sources),
+            sources=tuple(replace(one, price=each(one.price), annual_fee=each(one.annual_fee)) for one in self.sources),
             shortage_cost=tuple((start, each(price)) for start, price in self.shortage_cost),
         )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, ByAccount, ByRealization, ratio, total
-from ..model import Model
+from ..model import Account, Model
 from ..state.state import State
 from ..terms.active import terms_for
 from ..terms.base import Term
@@ -48,6 +48,10 @@ def _is_priced(model: Model) -> bool:
     return model.priced
 
 
+def _has_reservoir_fee(model: Model) -> bool:
+    return any(any(model.given(Account.annual_fee, row)) for row in model.rows_of("reservoir"))
+
+
 def _per_year(run: Readings, counts: Array) -> Array:
     """Return counts as a share of the whole water years, or NaN for a run that has none."""
     return counts / (run.tally.whole_years or np.nan)
@@ -73,7 +77,9 @@ _MONTHLY: dict[str, Variable[Readings]] = {
     "delivered": _flow("water delivered", lambda state: state.balance.delivered),
     "shortage": _flow("demand not met", lambda state: state.balance.shortage),
     "unused": _flow("water neither delivered nor stored", lambda state: state.balance.unused),
-    "cost": monthly("money", "cost of water, fees and shortage", lambda run: run.state.balance.cost, summed=True),
+    "cost": monthly(
+        "money", "cost of water, fees, projects and shortage", lambda run: run.state.balance.cost, summed=True
+    ),
     "aquifer_cost": monthly(
         "money",
         "cost of the aquifer's recharge, withdrawal and fees",
@@ -82,8 +88,11 @@ _MONTHLY: dict[str, Variable[Readings]] = {
         summed=True,
         when=_is_priced,
     ),
+    "reservoir_cost": monthly(
+        "money", "the reservoir's fee", _cost_by_account, "reservoir", summed=True, when=_has_reservoir_fee
+    ),
     "purchase_cost": monthly(
-        "money", "cost of the water bought", _cost_by_account, "purchase", summed=True, when=_is_priced
+        "money", "cost of the water bought, and of the fee", _cost_by_account, "purchase", summed=True, when=_is_priced
     ),
     "stranded": monthly(
         "volume",
@@ -214,6 +223,7 @@ def coordinates(model: Model) -> dict[str, Coordinate]:
         "reservoir": Coordinate("reservoir", [reservoir.name for reservoir in model.reservoirs]),
         "purchase": Coordinate("purchase", [purchase.name for purchase in model.purchases]),
         "source": Coordinate("source", [source.name for source in model.sources]),
+        "project": Coordinate("project", [project.name for project in model.capital_costs]),
         "cause": Coordinate("cause of shortage", list(causes_of(model))),
         "shortage_depth": Coordinate("a year's shortage as a share of its demand", depths),
         "stage_number": Coordinate("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),

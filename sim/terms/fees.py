@@ -1,4 +1,4 @@
-"""A twelfth of the yearly fee, in each month that a bank is open."""
+"""A twelfth of the yearly fee, in each month that a store or a purchase is open."""
 
 from collections.abc import Mapping
 

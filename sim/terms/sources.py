@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, ByRealization, ratio
+from ..arrays import Array, ByRealization, ratio, total
 from ..kernels import Grid, GridOut, LineOut, kernel
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
@@ -33,6 +33,10 @@ class Sources(Term):
         shape = (len(state.model.sources), state.size)
         self.arrived, self.used_now, self.cost, self.used_in_all = (np.zeros(shape) for _ in range(4))
         self._prices = state.agency_prices(lambda model: [source.price for source in model.sources])
+        self._take_or_pay = [j for j, source in enumerate(state.model.sources) if source.pays_for_all]
+        self._fees = None
+        if any(source.annual_fee for source in state.model.sources):
+            self._fees = state.agency_prices(lambda model: [source.annual_fee for source in model.sources])
         self.charged = state.by_realization()
 
     @classmethod
@@ -55,7 +59,7 @@ class Sources(Term):
                 "volume", "supply that was delivered or stored", lambda term: term.used_now, "source", summed=True
             ),
             "source_cost": monthly(
-                "money", "cost of what was used of the source", lambda term: term.cost, "source", summed=True
+                "money", "cost of the source's water, and of its fee", lambda term: term.cost, "source", summed=True
             ),
             "total_source_used": metric("volume", "total used of the source", lambda term: term.used_in_all, "source"),
         }
@@ -68,10 +72,21 @@ class Sources(Term):
             self.arrived[:] = _scaled(self.arrived, balance.supply)
         unused = np.minimum(balance.unused, balance.surplus)  # the rest of it came from an aquifer
         _use(self.arrived, unused, self.used_now, self.used_in_all)
-        _pay(self.used_now, self._prices.at(state.month, state.shares), self.cost, self.charged)
+        paid_for = self.used_now
+        if self._take_or_pay:
+            paid_for = paid_for.copy()
+            paid_for[self._take_or_pay] = self.arrived[self._take_or_pay]
+        _pay(paid_for, self._prices.at(state.month, state.shares), self.cost, self.charged)
+        if self._fees:
+            fees = self._fees.at(state.month, state.shares) / 12
+            self.cost += fees
+            self.charged += total(fees)
 
     def foresee(self, outlook: Outlook) -> None:
-        """They are all in its rows."""
+        """All but the fees are in its rows."""
+        for source in outlook.model.sources:
+            if source.annual_fee:
+                outlook.fixed_cost = outlook.fixed_cost + outlook.price(source.annual_fee).sum(axis=0) / 12
 
     def rows(self, program: Horizon) -> None:
         """Each source is paid for whole, less what the program leaves unused of its part in the surplus."""
@@ -86,10 +101,11 @@ class Sources(Term):
         most_unused = outlook.surplus if outlook.cuts is None else outlook.surplus + outlook.cuts
         unused = program.variables(arrived.shape[:2], np.clip(most_unused[:, None] - of_later_sources, 0, arrived))
         program.from_surplus.append((1, unused))
-        program.prices.append((-prices, unused))
+        saved = prices * np.array([not source.pays_for_all for source in sources])[:, None]  # by each unit unused
+        program.prices.append((-saved, unused))
         outlook.fixed_cost = outlook.fixed_cost + (prices * arrived).sum(axis=(0, 1))
         varies = len(sources) > 1 and any(isinstance(source.price, BySource) for source in sources)
-        a_later_one_is_cheaper = (np.diff(prices, axis=1) < 0).any()
+        a_later_one_is_cheaper = (np.diff(saved, axis=1) < 0).any()
         if varies or a_later_one_is_cheaper:  # the program would leave the dearest, not the last
             outlook.relaxed.add(self.name)
 

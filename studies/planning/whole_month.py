@@ -11,6 +11,7 @@ from .durations import steady
 from .single_period import month_shares
 
 _FOLLOWED = 1200  # months
+_COSTS = ("aquifer_cost", "reservoir_cost", "purchase_cost")
 FLOWS = {
     "recharge": "aquifers",
     "withdrawal": "aquifers",
@@ -35,7 +36,7 @@ def whole_plan(model: Model, policy: Policy, net: float, months: float, per_mont
     left = float(weights @ kept["unused" if net >= 0 else "shortage"][:span])
     lasts = float(outcome.metrics["months_sustained"][0]) if net < 0 else months
     cost = float(np.dot(weights, kept["cost"][:span]))
-    paid = sum(float((weights @ kept[name][:span]).sum()) for name in ("aquifer_cost", "purchase_cost") if name in kept)
+    paid = sum(float((weights @ kept[name][:span]).sum()) for name in _COSTS if name in kept)
     left = left if left > ROUND_OFF * abs(net) else 0.0
     return {
         **{name: by_name(model, name, weights @ kept[name][:span]) for name in flows},

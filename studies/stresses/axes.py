@@ -19,6 +19,7 @@ _UNITS_BY_MEASURE = {  # of an input whose key has one in the schema
     "annual": "{volume} year-1",
     "price": "{price}",
     "money": "{currency} year-1",
+    "sum": "{currency}",
 }
 _UNITS = {  # of any other, by the last word of its key
     "{volume}": "down_to up_to",

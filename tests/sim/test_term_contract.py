@@ -50,6 +50,7 @@ def examples(x):
         "events": {"events": [{"date": 3, "aquifer": "A", "capacity": 20 * x}], "price_escalation": 0.1 * x},
         "drought_stages": {"drought_stages": {"declared_in": 5, "stages": [[f"{55 * x}%", 0.2 * x]]}},
         "shared_limits": {"shared_limits": [{"max_pumping": 9 * x, "max_recharge": 4 * x}]},
+        "capital_costs": {"capital_costs": [{"name": "Dam", "cost": 900 * x, "date": 5, "life": "2 years"}]},
         "shortage_cost": {"shortage_cost": [[0, 10 * x], [0.2 * x, 50]]},
         "sources": {"supply": None, "sources": sources},
     }
