@@ -34,7 +34,7 @@ class Pacer:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._usual_supply = state.variants.numbers(lambda model: _usual_year(model, model.normal_supply))
+        self._usual_supply = state.variants.numbers(lambda model: _usual_year(model, _normal_direct(model)))
         self._usual_demand = state.variants.numbers(lambda model: _usual_year(model, model.normal_demand))
 
     def this_month(self, limit: Array) -> Array:
@@ -42,9 +42,13 @@ class Pacer:
         state, aquifers = self._state, slice(len(limit))
         left = state.effects.annual_left("withdrawal")[aquifers]
         to_renewal = state.model.to_renewal[state.month % 12, aquifers]
-        supply, wanted = state.balance.supply, state.balance.demand - state.balance.rationed
+        supply, wanted = state.balance.direct, state.balance.demand - state.balance.rationed
         calls = _calls_ahead(state.month, to_renewal.max(), supply, wanted, self._usual_supply, self._usual_demand)
         return _pace(left, spread(limit, left.shape), to_renewal, calls)
+
+
+def _normal_direct(model: Model) -> Array | None:
+    return model.normal_supply if model.normal_direct is None else model.normal_direct
 
 
 def _usual_year(model: Model, normal: Array | None) -> Array:

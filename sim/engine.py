@@ -53,12 +53,16 @@ class Engine:
         self.ledger = Ledger(self.state, self.limits)
         self.block = Block(self.state, self.terms, self.clock, processes)
         self.state.open_month(0)
+        self.state.read_signals()  # for whoever looks ahead before the first month
         self._users_steps = [self._start(process) for process in processes]
 
     def open_month(self, month: int) -> None:
         """Let all that comes before the month's decision happen."""
         if month:
             self.state.open_month(month)
+        if self.state.signals.now:
+            self.clock.run_through(Turn.EVENTS)
+            self.state.read_signals()
         self.clock.run_through(Turn.DECISION)
         if self._has_users_code or month == 0:
             self.ledger.vet_supply_and_demand()

@@ -15,9 +15,10 @@ from .model import (
     Aquifer,
     Availability,
     Blending,
-    BySource,
+    BySignal,
     CapitalCost,
     Counted,
+    Curve,
     Event,
     Hydrology,
     Level,
@@ -27,6 +28,7 @@ from .model import (
     Outage,
     Purchase,
     Rate,
+    Reads,
     Record,
     Reservoir,
     Schedule,
@@ -34,7 +36,9 @@ from .model import (
     ShareOfCapacity,
     SharingHydrology,
     Side,
+    Signal,
     Source,
+    Stage,
     StageTrigger,
     Today,
     Traces,
@@ -42,14 +46,17 @@ from .model import (
     Varying,
     Words,
     eras,
+    find_signal,
     first_months,
     from_month,
     from_today,
+    just_below,
     nameplate,
     on_any_date,
     openings,
     raised,
     retimed,
+    scaled_sources,
     value_ahead,
 )
 from .model.limits import Limit
@@ -70,16 +77,19 @@ from .results.sizing import block_size_for, blocks, check_fits_in_one_block, mem
 from .results.variables import coordinates as dimensions_of
 from .state.clock import Turn
 from .state.effects import Lock, RateLimit
+from .state.monthly_values import MonthlyValues
 from .state.nameplates import Nameplates, escalation
-from .state.shares import Shares
+from .state.signals import Signals
 from .state.state import State
 from .state.variants import Variants, traces_of
 from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance
 from .terms.annual_limits import PUT_USED, TAKE_USED
 from .terms.base import InPlan, Period, Remembered
 from .terms.delay import DELAY, IN_TRANSIT
+from .terms.drought_stages import DroughtStages
 from .terms.exchange import Exchange
 from .terms.expiry import EXPIRING, KEEPS_YEARS, Expiry
+from .terms.max_storage import MAX_STORAGE
 from .terms.recharge_decay import RECHARGE_DECAY, RECHARGE_FACTOR, Decay
 from .terms.rolling_take_limit import RECENT_TAKES, ROLLING_TAKE_LIMIT
 from .terms.shortage_cost import ShortageCost

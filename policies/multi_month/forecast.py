@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.internal import Array, State, Traces
+from ...sim.internal import Array, State, Traces, ratio, scaled_sources
 
 
 class Forecast:
@@ -11,7 +11,7 @@ class Forecast:
     def __init__(self, state: State, kind: str, quantile: float) -> None:
         self._state, self._kind, self._quantile = state, kind, quantile
         self._learns = kind in ("climatology", "quantile")
-        # What it expects of each month of the run, modulo 12, and the supplies that it has seen in each.
+        # What it expects of each month of the run, modulo 12, and the direct supplies that it has seen in each.
         self._supply, self._demand = np.zeros((12, state.size)), np.zeros((12, state.size))
         self._seen: list[list[Array]] = [[] for _ in range(12)]
         model = state.model
@@ -20,40 +20,54 @@ class Forecast:
             for month in range(12):
                 past = model.history[(lead + month) % 12 :: 12]
                 self._supply[month] = past.mean() if kind == "climatology" else np.quantile(past, quantile)
+            if model.normal_direct is not None and model.normal_supply is not None:  # a history is of all the sources
+                self._supply *= np.roll(ratio(model.normal_direct, model.normal_supply), -model.first_month)[:, None]
 
     def ahead(self, months: int) -> Traces:
         """Return the futures from this month on. This month's values are known."""
         state, actual = self._state, self._state.traces
-        supply = np.tile(state.balance.supply, (months, 1))
+        supply = np.tile(state.balance.direct, (months, 1))
         demand = np.tile(state.balance.demand, (months, 1))
+        diverted = state.model.diverted_sources
         later = state.month + np.arange(1, months)
         if self._kind == "perfect":
             within_run = later.clip(max=state.model.months - 1)
-            for values, series in ((supply, actual.supply), (demand, actual.demand)):
-                values[1:] = series[within_run] * (later == within_run)[:, None]  # nothing after the run's end
+            direct = actual.supply[within_run] - sum(actual.sources[j][within_run] for j in diverted)
+            for values, series in ((supply, np.maximum(direct, 0)), (demand, actual.demand[within_run])):
+                values[1:] = series * (later == within_run)[:, None]  # nothing after the run's end
             allocations_as_in = recharge_as_in = np.append(state.month, within_run)
         else:
             if self._learns and (state.month >= 12 or state.model.history is not None):
                 supply[1:] = self._supply[later % 12]
             if self._learns and state.month >= 12:
                 demand[1:] = self._demand[later % 12]
-            # The allocations stay as they are, and natural recharge is as it was when each month last came round.
+            # Signals stay as they are, and natural recharge is as it was when each month last came round.
             allocations_as_in = np.full(months, state.month)
             last_time = state.month - (-np.arange(months)) % 12
             recharge_as_in = np.where(last_time < 0, state.month, last_time)
+        sources = [series[allocations_as_in] for series in actual.sources]
+        if diverted:  # so far `supply` is of the other sources, and these are expected as natural recharge is
+            if others := state.model.direct_sources:
+                parts = scaled_sources(np.array(np.broadcast_arrays(*(sources[j] for j in others))), supply)
+                for j, part in zip(others, parts, strict=True):
+                    sources[j] = part
+            for j in diverted:
+                sources[j] = actual.sources[j][recharge_as_in]
+                supply = supply + sources[j]
         return Traces(
             supply,
             demand,
-            tuple(series[allocations_as_in] for series in actual.sources),
+            tuple(sources),
             {source: series[allocations_as_in] for source, series in actual.shares.items()},
             {aquifer: series[recharge_as_in] for aquifer, series in actual.natural_recharge.items()},
+            {place: series[allocations_as_in] for place, series in actual.indicators.items()},
         )
 
     def learn(self) -> None:
         """Take in the month that has just closed."""
         if not self._learns:
             return
-        state, supply = self._state, self._state.balance.supply
+        state, supply = self._state, self._state.balance.direct
         years, month = divmod(state.month, 12)
         self._demand[month] = state.balance.demand  # last year's, since a mean would lag behind growth
         if state.model.history is not None:

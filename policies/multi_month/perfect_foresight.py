@@ -64,7 +64,7 @@ def _program(outlook: Outlook, terms: ActiveTerms) -> Horizon:
     """Return an outlook's program. Flows that cannot happen are shut first, which spares the solver."""
     outlook.max_take = outlook.max_take.copy()
     outlook.max_take[:, outlook.model.rows["aquifer"]] *= outlook.call[:, None] > 0
-    if not outlook.model.has_surface:
+    if not (outlook.model.has_surface or outlook.model.diverted_sources):
         to_store = outlook.surplus if outlook.cuts is None else outlook.surplus + outlook.cuts
         outlook.max_put = outlook.max_put * (to_store > 0)[:, None]
     return Horizon(outlook, terms)
@@ -91,4 +91,5 @@ def _solve(program: Horizon) -> tuple[Array, Array, float]:
     solution = Solver(program.matrix()).solve(np.array(stages), lower, upper)
     values = solution.values[: program.size] * scale
     bound = cost @ values + np.sum(outlook.fixed_cost) if shortage_has_price else shortage @ values
-    return values[program.put], values[program.take], max(float(bound), 0.0)
+    put = values[program.put] - sum(values[fills] for fills in program.fills)  # those come by themselves
+    return put, values[program.take], max(float(bound), 0.0)

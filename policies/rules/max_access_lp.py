@@ -13,7 +13,7 @@ from ...sim.internal import (
     Model,
     Nameplates,
     SharedWorks,
-    Shares,
+    Signals,
     Variants,
     nameplate,
     ratio,
@@ -51,7 +51,7 @@ class Reach:
         self._spread = chance.spread if hidden else None
         steady = tuple(replace(shared, limit=nameplate(shared.limit)) for shared in model.shared_limits)
         works = SharedWorks.of(Variants([replace(model, shared_limits=steady)], range(1)), "withdrawal")
-        self._works = works.in_month(0, np.zeros(1), Shares(1)) if works else None
+        self._works = works.in_month(0, np.zeros(1), Signals(model, 1)) if works else None
         self._coupled = bool(model.shared_limits or model.blending) or self._spread is not None
         self._programs: dict[bytes, Program] = {}
         solver = Program if self._spread is None else Cone

@@ -9,13 +9,14 @@ import numpy as np
 from ...sim.internal import (
     Aquifer,
     Array,
-    BySource,
+    BySignal,
     Event,
     Hydrology,
     Model,
     Outage,
     Purchase,
     Reservoir,
+    Signal,
     Source,
     StageTrigger,
     Traces,
@@ -24,6 +25,7 @@ from ...sim.internal import (
 from .random_systems import some_of
 
 _ALLOCATED = 1  # the place of the source that is an allocation
+_PROJECT = Signal("project", "source", _ALLOCATED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ def with_agency(rng: np.random.Generator, model: Model) -> Model:
     demand = float(model.traces(0, range(1)).demand.mean())
     price = max(nameplate(aquifer.use_cost) for aquifer in model.aquifers)
 
-    def table(dry: float, wet: float) -> BySource:
-        return BySource(_ALLOCATED, np.array([0.1, 0.9]), np.array([dry, wet]), (dry + wet) / 2)
+    def table(dry: float, wet: float) -> BySignal:
+        return BySignal(_PROJECT, np.array([0.1, 0.9]), np.array([dry, wet]), (dry + wet) / 2)
 
     def reservoir(name: str) -> Reservoir:
         capacity = rng.uniform(0.2, 4) * demand
@@ -96,6 +98,7 @@ def with_agency(rng: np.random.Generator, model: Model) -> Model:
         reservoirs=reservoirs,
         purchases=purchases,
         sources=(Source("creek", rng.uniform(0, 0.5) * price), Source("project", rng.uniform(0, price))),
+        signals=(_PROJECT,),
         hydrology=_TwoSources(model.hydrology, 1.5 * demand, natural),
         **some_of(rng, whole, 0.35),
     )

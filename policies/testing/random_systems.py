@@ -18,6 +18,7 @@ from ...sim.internal import (
     Outage,
     Schedule,
     SharedLimit,
+    Stage,
     Traces,
     nameplate,
 )
@@ -130,7 +131,7 @@ def with_terms(rng: np.random.Generator, model: Model) -> Model:
     whole: dict[str, Any] = {
         "price_escalation": 0.1,
         "outages": (Outage("canal", tuple(range(0, len(aquifers), 2)), 6, 2),),
-        "stages": ((0.4 * stored, 0.1), (0.2 * stored, 0.3)),
+        "stages": (Stage(0.4 * stored, 0.1), Stage(0.2 * stored, 0.3)),
         "shortage_cost": ((0, 1.5 * price), (0.2, 6 * price)),
     }
     return replace(model, aquifers=tuple(aquifers), events=tuple(events), **some_of(rng, whole, 0.25))

@@ -5,13 +5,16 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from ...sim import InputError
-from ...sim.internal import Account, Aquifer, BySource, Purchase, Reservoir
+from ...sim.internal import Account, Aquifer, BySignal, Purchase, Reservoir, Schedule
 from ..problems import Key, Unusable, advice
 from ..readers.options import quoted
 from ..schema import agency
 from ..schema import banks as keys
 from ..schema.section import Section
+from ..schema.tables import ByMonth, Table
 from .context import Context, Known
 from .reuse import reused
 from .tables import term
@@ -40,6 +43,16 @@ def scenario_key(kind: str, name: str) -> str:
     """Return what a scenario calls one of the engine's keys, for this kind of owner."""
     own = KINDS[kind][0].vocabulary() if kind in KINDS else ()
     return next((key for key in own if IN_MODEL.get(key) == name), name)
+
+
+def check_flood_curve(context: Context, terms: Known) -> None:
+    """Refuse a `max_storage` that would spill the water which cannot be released."""
+    if (curve := terms.get("max_storage", inf)) == inf or not terms["capacity"]:
+        return
+    levels = curve.values if isinstance(curve, Schedule) else np.array([curve])
+    if levels.min() * SLACK < terms["min_storage"]:
+        least = f"{context.shown(levels.min())}, is below `min_storage`, {context.shown(terms['min_storage'])}"
+        raise InputError(f"the lowest `max_storage`, {least}. Raise it, or lower that")
 
 
 class Accounts:
@@ -104,7 +117,8 @@ class Accounts:
                 self.terms[i]["well_curve"] = self._well_curve(i)
 
     def _check_names(self) -> None:
-        named = [(("sources", i), vars(source).get("name")) for i, source in enumerate(self._context.root.sources)]
+        lists = {part: vars(self._context.root).get(part, ()) for part in ("sources", "indicators")}
+        named = [((part, i), vars(one).get("name")) for part in lists for i, one in enumerate(lists[part])]
         seen: dict[str, str] = {}
         for key, name in [
             *((key, terms.get("name")) for key, terms in zip(self.keys, self.terms, strict=True)),
@@ -120,7 +134,10 @@ class Accounts:
         root = self._context.root
 
         def inputs() -> Any:
-            return given, root.availability, [(source.name, source.supply.of is None) for source in root.sources]
+            if not any(isinstance(value, Table) for value in vars(given).values()):
+                return given, root.availability
+            stores = [(store.name, store.capacity) for store in root.stores]
+            return given, root.availability, self._context.signals, stores
 
         # It is a copy, since the well curve is added to it.
         return Known(reused(self._context, ("account", *key), inputs, lambda: self._account(key, given)))
@@ -137,9 +154,20 @@ class Accounts:
         with at(*key):
             if terms["initial_storage"] < terms["min_storage"]:
                 self._findings.note(key, "It starts below its `min_storage`, so it gives nothing until that is reached")
+        if given.given("max_storage"):
+            with at(*key, "max_storage"):
+                self._check_flood_curve(key, given, terms)
         if isinstance(given, keys.Aquifer):
             self._add_aquifer_terms(key, given, terms)
         return terms
+
+    def _check_flood_curve(self, key: Key, given: agency.Reservoir, terms: Known) -> None:
+        check_flood_curve(self._context, terms)
+        curve = terms["max_storage"]
+        self._within(curve.values.max() if isinstance(curve, Schedule) else curve, terms["capacity"])
+        levels = given.max_storage.by_month if isinstance(given.max_storage, ByMonth) else [given.max_storage]
+        if bare := [level for level in levels if isinstance(level, float) and level]:
+            self._context.doubt_level((*key, "max_storage"), min(bare), terms["capacity"])
 
     def _add_aquifer_terms(self, key: Key, given: keys.Aquifer, terms: Known) -> None:
         at = self._findings.at
@@ -162,7 +190,7 @@ class Accounts:
             return
         if (most := terms[f"annual_{side}_limit"]) == inf:
             raise InputError(f"there is no limit to count this against. Add `annual_{side}_limit`, or remove this")
-        if not isinstance(most, BySource) and used > most * SLACK:
+        if not isinstance(most, BySignal) and used > most * SLACK:
             raise InputError(
                 f"{self._context.shown(used)} is above the year's limit, {self._context.shown(most)}. Lower it"
             )

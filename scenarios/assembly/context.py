@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -13,16 +13,20 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ...sim import InputError
-from ...sim.internal import Array
+from ...sim.internal import Array, Level, Reads, ShareOfCapacity, Signal
 from .. import readers
 from ..problems import Findings, Key, Origin, Said, Unusable
+from ..readers.options import quoted
 from ..readers.to_monthly import month_text
 from ..schema.root import Root
 from ..schema.section import Section
-from ..schema.values import Price, Quantity, Rate, Volume
+from ..schema.series import twelve
+from ..schema.values import Bound, Flag, Price, Quantity, Rate, Volume, month_of_year, shown
 from ..units import Unit, convert, month_lengths, parse_unit, split_quantity
 
 MEAN_DAYS = 365.25 / 12
+_MOST_SHARE = 3  # of a source's full amount; past it, a percentage was meant
+_WITH_COMMA = re.compile(r"[-+]?\d+,\d+")  # a bare number that stays text, since its comma may mark thousands
 
 
 class Known(dict[Any, Any]):
@@ -71,6 +75,7 @@ class Context:
     records: dict[Key, Any] = field(default_factory=dict)
     numbers: dict[Key, float] = field(default_factory=dict)  # what each quantity came to
     ends: dict[Key, int] = field(default_factory=dict)  # the first month of the run that a short dated series lacks
+    signals: tuple[Signal, ...] | None = None  # the sources in percent and the indicators, unless one was refused
     parts: dict[tuple[Any, ...], Part] = field(default_factory=dict)  # its own, and those of earlier scenarios
 
     @property
@@ -134,13 +139,31 @@ class Context:
         return float(convert(size, unit, self.unit))
 
     def level(self, value: Quantity, capacity: Callable[[], float]) -> float:
-        share = self.share(value)
-        return self.volume(value) if share is None else share * capacity()
+        level = self.bound(value, None)
+        return level.share * capacity() if isinstance(level, ShareOfCapacity) else level
 
     def share(self, level: Quantity) -> float | None:
         """Of the capacity, where a level is given in percent."""
         size, unit = _split(level, self.unit)
         return size / 100 if unit.kind == "share" else None
+
+    def bound(self, value: Quantity, signal: Signal | None) -> Level:
+        """Read something that a signal is compared with, or with None a total of storage."""
+        size, unit = _split(value, self.unit)
+        is_bare = not isinstance(value, str) or bool(_WITH_COMMA.fullmatch(value))
+        if signal and signal.kind == "series":
+            if not is_bare:
+                raise InputError(f"{quoted(signal.name)} is a plain number, so {value} has no meaning. Write a number")
+            return size
+        if size < 0 and not (signal and signal.kind == "projection"):
+            raise InputError(f"{shown(value)} is negative. Write 0 or more")
+        if signal and signal.kind == "source":
+            if not (is_bare or unit.kind == "share"):
+                raise InputError(f"this is a share of the full amount of {quoted(signal.name)}. Write one such as 30%")
+            if (share := size if is_bare else size / 100) > _MOST_SHARE:
+                raise InputError(f"this is {share:g} times the full amount. Give a share, such as 0.6 or 60%")
+            return share
+        return ShareOfCapacity(size / 100) if unit.kind == "share" else self.volume(value)
 
     def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
         """Warn of a bare volume so small, beside the capacity, that it was more likely meant as a share of that."""
@@ -194,19 +217,38 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Quantities:
+class Quantities(Reads):
     """Reads a value as a scenario in these units would. The model carries one, for its policies' options."""
 
     unit: str
     price_unit: str
 
     def __call__(self, value: Quantity, kind: str, days: float | None = None) -> float:
-        context = Context(_in_units(self.unit, self.price_unit), Findings(Origin()), Files(Path()))
+        context = self._context()
         read: Any = {"rate": partial(context.mean_rate, days=days), "volume": context.volume, "price": context.price}
-        try:
-            return float(read[kind](_form(kind).validate_python(value)))
-        except ValidationError as error:
-            raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
+        return float(read[kind](_checked(value, kind)))
+
+    def month(self, value: Any) -> int:
+        return month_of_year(value)
+
+    def flag(self, value: Any) -> bool:
+        return bool(_checked(value, "flag"))
+
+    def twelve(self, values: Any) -> Sequence[Any]:
+        return list(twelve(list(values) if isinstance(values, tuple) else values))
+
+    def bound(self, value: Any, signal: Signal | None) -> Level:
+        return self._context().bound(_checked(value, "bound"), signal)
+
+    def _context(self) -> Context:
+        return Context(_in_units(self.unit, self.price_unit), Findings(Origin()), Files(Path()))
+
+
+def _checked(value: Any, kind: str) -> Any:
+    try:
+        return _form(kind).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{error.errors()[0]['ctx']['error']}.") from None
 
 
 @cache
@@ -216,14 +258,14 @@ def _in_units(unit: str, price_unit: str) -> Root:
 
 @cache
 def _form(kind: str) -> TypeAdapter[Any]:
-    forms: dict[str, Any] = {"rate": Rate, "volume": Volume, "price": Price}
+    forms: dict[str, Any] = {"rate": Rate, "volume": Volume, "price": Price, "bound": Bound, "flag": Flag}
     return TypeAdapter(forms[kind])
 
 
 def _split(value: Quantity, bare: Unit) -> tuple[float, Unit]:
     if not isinstance(value, str):
         return value, bare
-    if re.fullmatch(r"\+?\d+,\d+", value):
+    if _WITH_COMMA.fullmatch(value):
         # The bare unit says whether the comma in 1,500 may be taken to mark thousands.
         return split_quantity(f"{value} {bare}")[0], bare
     return split_quantity(value)

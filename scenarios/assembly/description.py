@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model
-from ...sim.internal import KEYS, Account, BySource, CapitalCost, Schedule, Source, openings
+from ...sim.internal import KEYS, Account, BySignal, CapitalCost, Counted, Curve, Schedule, Signal, Source, openings
 from ..problems import Key
 from ..readers import MONTH_NAMES, month_text
-from ..schema.agency import Stages
+from ..schema.agency import Indicator, Stages
 from ..schema.section import Section
-from ..schema.series import Series
+from ..schema.series import Dated, Series
 from ..units import convert
 from .accounts import IN_MODEL, KINDS, Accounts
 from .context import Context
 from .flows import Flows
+from .series import Record
 from .span import feeds
 from .today_in_words import today_in_words
 
@@ -29,6 +30,7 @@ _FUTURES = {
     "traces": "one for each trace of the file",
 }
 _REPLACED_BY_TODAY = ("initial_storage", "annual_take_used", "annual_put_used")
+_EVERY_YEAR = "the same twelve months every year"
 Row = dict[str, Any]  # `part`, `name`, and `terms`: the words for each key
 
 
@@ -41,6 +43,8 @@ def describe(context: Context, model: Model, accounts: Accounts, flows: Flows) -
         supply = words.series(given.supply, ("sources", j, "supply"))
         rows.append(_row("source", source.name, supply=supply, **words.of_source(source)))
     rows.append(_row("demand", "", demand=words.series(root.demand, ("demand",))))
+    for i, indicator in enumerate(root.indicators):
+        rows.append(_row("indicator", indicator.name, **words.of_indicator(indicator, ("indicators", i))))
     for kind, key, section, account in zip(
         accounts.kinds, accounts.keys, accounts.sections, model.accounts, strict=True
     ):
@@ -79,6 +83,13 @@ def _first_years(flows: Flows) -> dict[str, int] | None:
     return {"first_month": flows.years[0], "years": flows.years[1]}
 
 
+def _origin(record: Record, series: Dated) -> str:
+    kind = f"{record.values.shape[1]:,} traces" if record.values.shape[1] > 1 else "a record"
+    origin = f" in {os.path.basename(record.file)}" if record.file else ""
+    origin += " held in memory" if series.trace_array else ""
+    return f"{kind}{origin}, {record.dates}"
+
+
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
 
@@ -92,10 +103,14 @@ class _Words:
         self._context, self._model, self._unit = context, model, context.unit.name
 
     def value(self, value: Any, measure: str | None) -> str:
-        if isinstance(value, BySource):
+        if isinstance(value, BySignal):
             cells = value.values if value.values.ndim == 1 else value.values.mean(axis=0)
-            ends = (f"{self.value(float(cells[i]), measure)} at {_share(value.shares[i])}" for i in range(len(cells)))
-            return f"{', '.join(ends)} of {self._model.sources[value.source].name}"
+            word = "from" if value.steps else "at"
+            rows = zip(cells.tolist(), value.edges.tolist(), strict=True)
+            ends = [f"{self.value(cell, measure)} {word} {self.reading(edge, value.signal)}" for cell, edge in rows]
+            if value.steps and len(ends) > 1:  # the first row also holds below itself
+                ends[0] = f"{self.value(float(cells[0]), measure)} below {self.reading(value.edges[1], value.signal)}"
+            return f"{', '.join(ends)} {'in' if value.signal.stores else 'of'} {value.signal.name}"
         if isinstance(value, Schedule):
             return f"{_figure(value.values.min())} to {self.value(float(value.values.max()), measure)}, by the month"
         if value == inf:
@@ -139,6 +154,22 @@ class _Words:
             return in_words(value, self)
         return self.value(value, section.measures().get(name))
 
+    def reading(self, value: float, signal: Signal | None) -> str:
+        """Write a value of a signal, or with None a total of storage."""
+        if signal is None or signal.stores:
+            return self.volume(value)
+        return _share(value) if signal.kind == "source" else _figure(value)
+
+    def of_indicator(self, given: Indicator, key: Key) -> dict[str, str]:
+        if given.series is None:
+            stores = ", ".join(given.projects or ())
+            end = MONTH_NAMES[given.to or 0]
+            return {"projects": f"the storage in {stores}, plus the supply less the demand up to the end of {end}"}
+        if record := self._context.records.get((*key, "series")):
+            values = f"from {_figure(record.values.min())} to {_figure(record.values.max())}"
+            return {"series": f"{_origin(record, given.series)}, {values}"}
+        return {"series": _EVERY_YEAR if given.series.by_month else _figure(given.series.value or 0)}
+
     def of_source(self, source: Source) -> dict[str, str]:
         found = {}
         if source.price:
@@ -146,6 +177,9 @@ class _Words:
             found["price"] = self.value(source.price, "price") + paid_on
         if source.annual_fee:
             found["annual_fee"] = self.value(source.annual_fee, "money")
+        if source.into:
+            stores = ", then ".join(self._model.accounts[row].name for row in source.into)
+            found["into"] = f"it fills {stores}, and never meets demand"
         return found
 
     def of_project(self, project: CapitalCost) -> str:
@@ -181,17 +215,14 @@ class _Words:
             return self.value(12 * numbers[*key, name], "annual")
 
         if record:
-            kind = f"{record.values.shape[1]:,} traces" if record.values.shape[1] > 1 else "a record"
-            origin = f" in {os.path.basename(record.file)}" if record.file else ""
-            origin += " held in memory" if series.trace_array else ""
             mean = self.value(12 * record.values.mean(), "annual")
-            words = [f"{kind}{origin}, {record.dates}" + ("" if series.each_day else f", with a mean of {mean}")]
+            words = [_origin(record, series) + ("" if series.each_day else f", with a mean of {mean}")]
         elif getattr(series, "mean", None) is not None:
             words = [f"random years with a mean of {rate('mean')} and a cv of {getattr(series, 'cv', 0):g}"]
         elif series.phases:
             words = [f"{len(series.phases)} phases, each with its own rate"]
         else:
-            words = ["the same twelve months every year" if series.by_month else rate("value")]
+            words = [_EVERY_YEAR if series.by_month else rate("value")]
         words += [f"in percent of {self.value(12 * self._context.mean_rate(series.of), 'annual')}"] if series.of else []
         seasonal = series.pattern == "demand" or len(set(series.pattern or ())) > 1
         words += ["spread as the demand is" if series.pattern == "demand" else "with a seasonal pattern"] * seasonal
@@ -255,12 +286,14 @@ class _Words:
         if not model.stages:
             return ""
         judged = ", ".join(given.of or ()) or given.by if isinstance(given, Stages) else None
-        measure = "volume" if trigger.source is None else None
         periods = []
         for month, counted in openings(model, trigger.stores).items():
-            levels = [(self.value(float(counted.volume(level)), measure), cut) for level, cut in model.stages]
-            steps = ", ".join(f"{_share(cut)} below {level}" for level, cut in levels)
-            if trigger.source is not None:
+            steps = ", ".join(
+                f"{_share(cut)} below {self._curve(below, counted)}"
+                + ("" if until is None else f" (until it is back at {self._curve(until, counted)})")
+                for below, cut, until in model.stages
+            )
+            if trigger.signal and not trigger.signal.stores:
                 periods = [f"by {steps} of {judged}"]
                 break
             if not (some := ", ".join(model.accounts[i].name for i in counted.rows)):
@@ -272,3 +305,10 @@ class _Words:
             return "demand is never cut, since none of the stores that are judged opens within the run"
         when = f", declared each {MONTH_NAMES[trigger.declared_in]}" if trigger.declared_in else ""
         return f"demand is cut {', and '.join(periods)}{when}"
+
+    def _curve(self, curve: Curve, counted: Counted) -> str:
+        signal = self._model.stage_trigger.signal
+        if not isinstance(curve, tuple):
+            return self.reading(float(counted.volume(curve)), signal)
+        levels = counted.twelve(curve).tolist()
+        return f"a monthly level of {self.reading(min(levels), signal)} to {self.reading(max(levels), signal)}"

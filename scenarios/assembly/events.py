@@ -6,7 +6,7 @@ from typing import Any
 from ...sim import InputError
 from ...sim.internal import Event
 from ..schema import banks as keys
-from .accounts import KINDS, SLACK, Accounts
+from .accounts import KINDS, SLACK, Accounts, check_flood_curve
 from .context import Context, Known
 
 _NOT_TERMS = ("date", "description", "lost", *KINDS)
@@ -38,6 +38,8 @@ def read_events(context: Context, accounts: Accounts) -> tuple[Event, ...]:
                     f"would be above the capacity, {context.shown(state['capacity'])}. Change both in this event",
                     ("min_storage" if "min_storage" in changes else "capacity",),
                 )
+            if changes.keys() & {"max_storage", "min_storage"}:
+                check_flood_curve(context, state)
             accounts.largest[place] = max(accounts.largest[place], state["capacity"])
             if month < context.months:
                 events.append(Event(month, place, changes))

@@ -1,4 +1,4 @@
-"""A scenario's futures of supply, natural recharge and demand."""
+"""A scenario's futures of supply, natural recharge, demand and indicators."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,8 +18,20 @@ from ..readers import MONTH_NAMES
 from ..schema import series as keys
 from .context import Context, Known, days_in
 from .droughts import cut_of, in_drought, replay_of
+from .projections import projections
 from .reuse import reused
-from .series import Record, adjustment, bare_unit, over_run, planned, record_of, seasons
+from .series import (
+    Record,
+    adjustment,
+    bare_unit,
+    full_amounts,
+    is_spread,
+    over_run,
+    planned,
+    record_of,
+    seasons,
+    usual_years,
+)
 from .span import DEMAND, HYDROLOGY, LEAST_YEARS, Feed, feeds, shared_records
 
 Replay = tuple[Array, Array] | None
@@ -43,7 +55,8 @@ def build_flows(context: Context, method: str) -> Flows:
     root = context.root
 
     def inputs() -> Any:
-        return feeds(context), root.demand, root.drought, method, root.ensemble.hydrology, root.ensemble.realizations
+        ensemble = (method, root.ensemble.hydrology, root.ensemble.realizations)
+        return feeds(context), root.demand, root.drought, ensemble, root.indicators
 
     return reused(context, ("flows",), inputs, lambda: _flows(context, method))
 
@@ -67,19 +80,22 @@ def _flows(context: Context, method: str) -> Flows:
         with findings.at(*feed.key):
             make = partial(_feed, context, feed, made["records"].get(feed.key), made)
             made[feed.key] = reused(context, ("flow", *feed.key), partial(_inputs, context, feed, method), make)
+    demand = Feed(DEMAND, root.demand, "demand")
     with findings.at(*DEMAND):
-        demand = Feed(DEMAND, root.demand, "demand")
         make = partial(_demand, context, demand, record_of(context, root.demand, DEMAND), made)
         made[DEMAND] = reused(context, ("flow", *DEMAND), partial(_inputs, context, demand, method), make)
     supplies = [feed for feed in fed if feed.is_supply]
     normal, dry = np.sum([made[feed.key][1] for feed in supplies], axis=0), root.demand.dry_years
-    allocated = {j: feed for j, feed in enumerate(supplies) if root.sources and feed.series.of is not None}
+    allocated = {j: feed for j, feed in enumerate(supplies) if root.sources and feed.series.given("of")}
+    normals = {feed.key: _whole_year(context, feed, made[feed.key][1]) for feed in (*fed, demand)}
     futures = Futures(
         supplies=tuple(made[feed.key][0] for feed in supplies),
         demand=made[DEMAND][0],
         named=bool(root.sources),
         allocations={j: _allocation(context, feed, made) for j, feed in allocated.items()},
-        natural_recharge={int(feed.key[1]): made[feed.key][0] for feed in fed if not feed.is_supply},
+        natural_recharge={int(feed.key[1]): made[feed.key][0] for feed in fed if feed.key[0] == "aquifers"},
+        indicators={int(feed.key[1]): made[feed.key][0] for feed in fed if not feed.is_water},
+        projections=projections(context, normals),
         dry_years=DryYears(dry.below, dry.rise, np.roll(normal, -context.start)) if dry else None,
     )
     replayed = tuple(made["replay"][1].tolist()) if made["replay"] else ()
@@ -93,7 +109,7 @@ def _flows(context: Context, method: str) -> Flows:
         made["drought"],
         made["sum"],
         made.get("years"),
-        {key: made[key][1] for key in (*(feed.key for feed in fed), DEMAND)},
+        normals,
         replayed,
     )
 
@@ -109,7 +125,8 @@ def _inputs(context: Context, feed: Feed, method: str) -> Any:
 
 def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, int]:
     """How many realizations to run, and whether they are independent."""
-    sources = [flow.source for flow in (*futures.supplies, futures.demand, *futures.natural_recharge.values())]
+    flows = (*futures.supplies, futures.demand, *futures.natural_recharge.values(), *futures.indicators.values())
+    sources = [flow.source for flow in flows]
     counts = {source.values.shape[1] for source in sources if isinstance(source, Fixed)} - {1}
     if len(counts) > 1:
         demand = context.root.demand
@@ -132,7 +149,10 @@ def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, 
 def _summed(context: Context, records: dict[Key, Record]) -> Record | None:
     """What says which years are dry: the one record, or the sum of the sources as the agency gets them."""
     recorded = [feed for feed in feeds(context) if feed.key in records]
-    recorded = [feed for feed in recorded if feed.is_supply] or recorded
+    of_water = [feed for feed in recorded if feed.is_supply] or [feed for feed in recorded if feed.is_water]
+    if recorded and not of_water:
+        context.findings.note(recorded[0].key, "No supply has a record, so this one's lowest years count as the driest")
+    recorded = of_water or recorded[:1]
     if len(recorded) < 2:
         return records[recorded[0].key] if recorded else None
     parts = [_adjusted(context, feed.series, feed.key, records[feed.key]) for feed in recorded]
@@ -163,7 +183,7 @@ def _from_record(context: Context, feed: Feed, record: Record, made: Known) -> F
     if method not in LEAST_YEARS:
         hint = ", or make other years with `ensemble: {hydrology: bootstrap}`" if method == "record" else ""
         return Fixed(over_run(context, record, feed.series, feed.key, _outside(context, made["replay"]), hint))
-    if method == "autoregressive" and feed.series.each_day and feed.series.given("min", "max"):
+    if method == "autoregressive" and vars(feed.series).get("each_day") and feed.series.given("min", "max"):
         context.findings.warn(
             (*feed.key, "each_day"),
             "The record is limited before autoregressive years are fitted to it, so their months can pass `min` or "
@@ -178,13 +198,9 @@ def _from_record(context: Context, feed: Feed, record: Record, made: Known) -> F
 
 def _allocation(context: Context, feed: Feed, made: Known) -> Allocation:
     series, record = feed.series, made["records"].get(feed.key)
-    monthly, daily = context.rate(series.of or 0.0)
-    usual = context.mean_rate(series.of or 0.0)
-    if not (record.year_start if record else series.pattern or series.mean):  # then no pattern spreads it
-        return Allocation((monthly + daily * context.days)[:, None])
-    pattern = seasons(context, series)
-    full = usual * pattern[context.calendar, None]
-    if pattern.all() or not usual:
+    assert isinstance(series, keys.Flow)
+    full, usual = full_amounts(context, series, record, context.days)[:, None], context.mean_rate(series.of or 0.0)
+    if not is_spread(series, record) or seasons(context, series).all() or not usual:
         return Allocation(full)
     even = feed._replace(key=(*feed.key, "pattern"), series=series.model_copy(update={"pattern": [1.0] * 12}))
     spread = record and record_of(context, even.series, even.key)
@@ -225,7 +241,7 @@ def _outside(context: Context, replay: Replay) -> Array | None:
 def _recorded(
     context: Context, feed: Feed, record: Record, source: Fixed | Generated, replay: Replay
 ) -> tuple[Flow, Array]:
-    if (below := int((record.values < 0).sum())) and not feed.series.given("min", "above"):
+    if feed.is_water and (below := int((record.values < 0).sum())) and not feed.series.given("min", "above"):
         context.findings.note(feed.key, f"Values below zero count as zero: {below:,} of them")
     array = feed.series.trace_array
     if array and array.start is None and array.values.shape[1] == context.months != len(record.values):
@@ -243,7 +259,10 @@ def _recorded(
 def _unrecorded(context: Context, feed: Feed) -> tuple[Flow, Array]:
     source: Fixed | Generated
     key, series, name = feed
-    if series.mean is None:
+    if isinstance(series, keys.Numbers):
+        source = Fixed(np.array(series.by_month or [series.value or 0.0] * 12)[context.calendar, None])
+        typical = Record(context.start, source.values)
+    elif series.mean is None:
         source = Fixed(planned(context, series, key))
         typical = Record(context.start, source.values)
     else:
@@ -267,7 +286,7 @@ def _normal_scores() -> Array:
     return np.array([NormalDist().inv_cdf((i + 0.5) / 2000) for i in range(2000)])
 
 
-def _adjusted(context: Context, series: keys.Flow, key: Key, record: Record) -> Array:
+def _adjusted(context: Context, series: keys.Flow | keys.Numbers, key: Key, record: Record) -> Array:
     days = days_in(record.start, len(record.values))
     return adjustment(context, series, key, days, grows=False).apply(record.values.copy())
 
@@ -276,6 +295,14 @@ def _normal(context: Context, feed: Feed, record: Record) -> Array:
     means = _adjusted(context, feed.series, feed.key, record).mean(axis=1)
     by_month = (means[(month - record.start) % 12 :: 12] for month in range(12))
     return np.array([own.sum() / len(own) if len(own) else means.mean() for own in by_month])
+
+
+def _whole_year(context: Context, feed: Feed, normal: Array) -> Array:
+    """A run of under a year shows only part of a normal year, where the series' pattern gives the whole."""
+    series = feed.series
+    if context.months >= 12 or not isinstance(series, keys.Flow) or not series.given("value", "by_month"):
+        return normal
+    return usual_years(context, series.model_copy(update={"growth": 0.0}), feed.key).reshape(-1, 12).mean(axis=0)
 
 
 def _generated(context: Context, generator: Autoregression | Resampled) -> Generated:

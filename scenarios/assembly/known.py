@@ -11,7 +11,7 @@ from ..hydrology.from_today import KnownMonths
 from ..hydrology.futures import Allocation
 from ..problems import Key, advice
 from ..readers.options import quoted
-from ..schema.values import Quantity, whole_month
+from ..schema.values import Quantity, index_value, shown, whole_month
 from .context import Context
 from .flows import Flows
 from .span import DEMAND
@@ -22,7 +22,11 @@ KEY = ("today", "known")
 class _Series(NamedTuple):
     key: Key
     years: str | None  # how a yearly record of it names its years
-    place: int | None  # among the supplies; None for the demand
+    place: int | None  # among the supplies; None for the demand and for an indicator
+
+    @property
+    def is_indicator(self) -> bool:
+        return self.key[0] == "indicators"
 
 
 class _Period(NamedTuple):
@@ -30,15 +34,26 @@ class _Period(NamedTuple):
     is_year: bool
 
 
-def read_known(context: Context, flows: Flows) -> dict[int | None, KnownMonths]:
-    """Return what is known of each supply by its place, and under None of the demand."""
+class Known(NamedTuple):
+    """Supplies and indicators go by their place."""
+
+    supplies: dict[int, KnownMonths]
+    demand: KnownMonths | None
+    indicators: dict[int, KnownMonths]
+
+
+def read_known(context: Context, flows: Flows) -> Known:
     assert context.root.today is not None
-    found = {}
+    found: dict[_Series, KnownMonths] = {}
     for name, given in context.root.today.known.items():
         with context.findings.at(*KEY, name):
             series = _series(context, name)
-            found[series.place] = _known_months(context, flows, series, (*KEY, name), given)
-    return found
+            found[series] = _known_months(context, flows, series, (*KEY, name), given)
+    return Known(
+        supplies={series.place: months for series, months in found.items() if series.place is not None},
+        demand=next((months for series, months in found.items() if series.key == DEMAND), None),
+        indicators={int(series.key[1]): months for series, months in found.items() if series.is_indicator},
+    )
 
 
 def still_to_come(context: Context, month: int) -> dict[str, dict[str, Any]]:
@@ -69,6 +84,8 @@ def _year_of(context: Context, series: _Series, date: str) -> str:
 
 
 def _is_set_yearly(context: Context, series: _Series) -> bool:
+    if series.is_indicator:
+        return bool((record := context.records.get(series.key)) and record.year_start)
     if series.place is None or not context.root.sources:
         return False
     supply, record = context.root.sources[series.place].supply, context.records.get(series.key)
@@ -83,8 +100,14 @@ def _dates(context: Context, period: _Period) -> str:
 def _series(context: Context, name: str) -> _Series:
     root = context.root
     named = {one.name: _Series(("sources", j, "supply"), one.supply.years, j) for j, one in enumerate(root.sources)}
-    if "demand" in named and name == "demand":
-        raise InputError("a source has this name too, so it could mean either. Rename the source")
+    for i, one in enumerate(root.indicators):
+        if one.series:
+            named[one.name] = _Series(("indicators", i, "series"), one.series.years, None)
+        elif one.name == name:
+            raise InputError("a projection is worked out from the storage and the sources. Give those, and remove this")
+    if name in named and (name == "demand" or (name == "supply" and root.supply)):
+        kind = "an indicator" if named[name].is_indicator else "a source"
+        raise InputError(f"{kind} has this name too, so it could mean either. Rename that")
     if root.supply:
         named["supply"] = _Series(("supply",), root.supply.years, 0)
     named["demand"] = _Series(DEMAND, root.demand.years, None)
@@ -119,7 +142,11 @@ def _known_months(context: Context, flows: Flows, series: _Series, key: Key, giv
     for period, when in sorted(periods.items(), key=lambda item: not item[0].is_year):  # a month overrides its year
         months = np.array([month for month in period.months if 0 <= month < context.months])
         with context.findings.at(*key, when):
-            if (share := context.share(given[when])) is None:
+            if series.is_indicator:
+                volumes[months] = context.numbers[*key, when] = index_value(given[when])
+            elif str(given[when]).startswith("-"):
+                raise InputError(f"{shown(given[when])} is negative. Write 0 or more")
+            elif (share := context.share(given[when])) is None:
                 whole = _volume(context, period, given[when], (*key, when))
                 parts = _spread(context, flows, series, months) if period.is_year else 1.0
                 volumes[months] = whole * parts
@@ -158,10 +185,11 @@ def _doubt_the_rest_of_the_year(
     """One month of a yearly allocation leaves the others to the record, which may be far wetter."""
     if not _is_set_yearly(context, series):
         return
+    subject = "The indicator" if series.is_indicator else "The allocation"
     for year in dict.fromkeys(_year_of(context, series, context.date(one.months[0])) for one in periods):
         months = _period(context, series, year).months
         if is_open[max(months.start, context.today or 0) : months.stop].any():
-            message = f"The allocation is set once a year, and only some months of {year} are fixed. The others are"
+            message = f"{subject} is set once a year, and only some months of {year} are fixed. The others are"
             context.findings.warn(key, f"{message} as if nothing were known. To fix them all, write `{year}:`")
 
 

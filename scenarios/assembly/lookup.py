@@ -8,7 +8,7 @@ from ..schema.agency import Reservoir
 from ..schema.banks import AquiferAvailability, Event
 from ..schema.policy import as_typed
 from ..schema.section import Section
-from ..schema.series import Drought, Phase, Series
+from ..schema.series import Drought, Numbers, Phase, Series
 from .model import Built
 from .series import bare_unit
 
@@ -27,6 +27,8 @@ def number_at(built: Built, path: Key) -> float | None:
     if isinstance(node, Series):  # a number in its place would drop its own `unit`, so this is in the scenario's
         size = numbers.get((*path, "value"), numbers.get((*path, "mean")))
         return None if size is None else float(size)
+    if isinstance(node, Numbers):
+        return node.value
     if isinstance(holders[-1], Reservoir) and path[-1] == "evaporation":
         return max(node, default=0.0) if len(set(node)) <= 1 else None
     if (within := _short_for(node, path)) is not None:

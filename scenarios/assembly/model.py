@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import policies
 from ...sim import InputError
-from ...sim.internal import Model
+from ...sim.internal import Array, Model, Source
 from ..documents.extends import Tools, extended
 from ..limits import MAX_AQUIFERS, MAX_OTHERS, MAX_SCHEDULED, MAX_SIZE
 from ..problems import Findings, ScenarioError, Unusable
@@ -21,7 +21,7 @@ from ..schema.section import validate, with_checked
 from ..schema.series import Series
 from ..schema.values import number
 from ..units import cf_name
-from . import system
+from . import stages, system
 from .accounts import Accounts
 from .aquifer_table import names_table, read_table
 from .context import Context, Files, Known, Quantities
@@ -30,11 +30,15 @@ from .flows import Flows, build_flows, build_history
 from .policy import meet_model, policy_spec
 from .provenance import Provenance
 from .series import is_constant
-from .span import method_of, set_span
+from .signals import declared_signals
+from .span import DEMAND, method_of, set_span
 from .today import as_of_today
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
-_MOST = {"aquifers": MAX_AQUIFERS, **dict.fromkeys(("reservoirs", "purchases", "sources", "capital_costs"), MAX_OTHERS)}
+_MOST = {
+    "aquifers": MAX_AQUIFERS,
+    **dict.fromkeys(("reservoirs", "purchases", "sources", "capital_costs", "indicators"), MAX_OTHERS),
+}
 _SYSTEM = {
     "sources": ("sources", system.sources),
     "capital_costs": ("capital_costs", system.capital_costs),
@@ -42,8 +46,8 @@ _SYSTEM = {
     "shared_limits": ("shared_limits", system.shared_limits),
     "blending": ("blending", system.blending),
     "outages": ("outages", system.outages),
-    "stage_trigger": ("drought_stages", system.stage_trigger),
-    "stages": ("drought_stages", system.stages),
+    "stage_trigger": ("drought_stages", stages.stage_trigger),
+    "stages": ("drought_stages", stages.stages),
     "shortage_cost": ("shortage_cost", system.shortage_cost),
 }
 
@@ -63,6 +67,8 @@ def build(data: Any, findings: Findings, files: Files, source: str, earlier: Con
     parts = Known()
     with findings.at():
         _check_parts(context)
+    with findings.at():
+        context.signals = declared_signals(context)
     with findings.at():
         parts["method"] = method_of(context)
     with findings.at():
@@ -195,6 +201,11 @@ def _check_together(context: Context, banks: Accounts, flows: Flows) -> None:
         findings.note((), f"There is no `unit`, so bare volumes and the results are in {root.unit}")
 
 
+def _normal_direct(sources: tuple[Source, ...], flows: Flows) -> Array | None:
+    normals = [flows.normals["sources", j, "supply"] for j, source in enumerate(sources) if not source.into]
+    return None if len(normals) == len(sources) else sum(normals, np.zeros(12))
+
+
 def _model(context: Context, parts: Known) -> Model:
     root, flows = context.root, parts["flows"]
     return Model(
@@ -210,10 +221,13 @@ def _model(context: Context, parts: Known) -> Model:
         year_start=root.year_start,
         discount_rate=root.discount_rate,
         price_escalation=root.price_escalation,
+        signals=context.signals or (),
         events=parts["events"],
         drought=flows.drought,
         normal_supply=flows.normal_supply,
+        normal_direct=_normal_direct(parts["sources"], flows),
         normal_demand=flows.normal_demand,
+        pace_weights=flows.normals[DEMAND],
         history=parts["history"][0],
         history_start=parts["history"][1],
         read=Quantities(context.unit.name, context.price_unit.name),

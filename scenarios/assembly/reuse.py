@@ -12,7 +12,7 @@ T = TypeVar("T")
 _LISTED = {
     *("supply", "sources", "demand", "drought", "ensemble", "aquifers", "reservoirs", "purchases", "availability"),
     *("policy", "events", "outages", "shared_limits", "blending", "drought_stages", "shortage_cost", "history"),
-    *("name", "description", "discount_rate", "price_escalation", "today", "capital_costs"),
+    *("name", "description", "discount_rate", "price_escalation", "today", "capital_costs", "indicators"),
 }
 
 

@@ -1,6 +1,7 @@
 """A series' keys as monthly volumes."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from ..hydrology.futures import Adjustment
 from ..limits import MAX_SIZE
 from ..problems import Key, Unusable
 from ..readers import MONTH_NAMES, month_text
-from ..schema.series import Flow, Series
+from ..schema.series import Dated, Flow, Numbers, Series
 from ..schema.trace_array import TraceArray
 from ..schema.values import Quantity
 from ..units import Unit, monthly_volumes, parse_unit
@@ -57,7 +58,7 @@ class Record:
         return f"{month_text(self.start)} to {month_text(self.end - 1)}"
 
 
-def source_of(context: Context, series: Series, key: Key) -> str:
+def source_of(context: Context, series: Dated, key: Key) -> str:
     """Which key gives the values."""
     found, choices = series.given(*_SOURCES), ", ".join(name for name in _SOURCES if name in series.vocabulary())
     if not found and len(vars(series)) < len(series.vocabulary()):
@@ -74,7 +75,7 @@ def source_of(context: Context, series: Series, key: Key) -> str:
     return found[0]
 
 
-def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Record | None:
+def record_of(context: Context, series: Series | Numbers, key: Key, first: int = 0) -> Record | None:
     """The series' record, if it is one. A list without a date begins at the run's month `first`."""
     source = source_of(context, series, key)
     if source in ("file", "values") and key not in context.records:
@@ -87,30 +88,38 @@ def record_of(context: Context, series: Series, key: Key, first: int = 0) -> Rec
     return context.records.get(key)
 
 
-def _unadjusted(series: Series) -> Any:
+def _unadjusted(series: Dated) -> Any:
     """The keys that its record depends on. A file's may be adjusted as it is read."""
     return series if series.file else {name: value for name, value in vars(series).items() if name not in _ADJUSTING}
 
 
-def _read(context: Context, series: Series, key: Key) -> Record:
+def _reader(context: Context, series: Series | Numbers) -> tuple[Callable[..., readers.Series], dict[str, Any]]:
+    """Return the function that reads the series' file, and its options."""
+    options: dict[str, Any] = {name: getattr(series, name) for name in _READING if name in series.vocabulary()}
+    options["year_start"] = series.year_start or context.root.year_start
+    if traces := vars(series).get("traces"):
+        options["traces"] = traces
+    if isinstance(series, Numbers):
+        return readers.read_numbers, options
     if series.each_day and series.growth:
         raise InputError(
             "this acts as the record is read, and `growth` must come first but counts from the run's start. "
             "Remove one of the two",
             ("each_day",),
         )
-    options: dict[str, Any] = {name: getattr(series, name) for name in _READING}
-    options |= {"year_start": series.year_start or context.root.year_start, "to_unit": context.root.unit}
-    options["pattern"] = pattern_of(context, series)
+    options |= {"to_unit": context.root.unit, "pattern": pattern_of(context, series)}
     if isinstance(series.of, float):
         options["of"] = f"{series.of!r} {context.unit}/month"
-    if traces := isinstance(series, Flow) and series.traces:
-        options["traces"] = traces
+    return readers.read_traces if traces else readers.read_series, options
+
+
+def _read(context: Context, series: Series | Numbers, key: Key) -> Record:
+    reader, options = _reader(context, series)
     path = context.files.path(series.file or "")
     series.file = os.path.abspath(path)  # so that the resolved scenario loads from any folder
     if (asked := repr((series.file, options))) not in context.files.read:
         try:
-            context.files.read[asked] = (readers.read_traces if traces else readers.read_series)(path, **options)
+            context.files.read[asked] = reader(path, **options)
         except InputError as error:
             raise InputError(str(error), error.key or ("file",)) from None
     read = context.files.read[asked]
@@ -127,9 +136,10 @@ def _read(context: Context, series: Series, key: Key) -> Record:
         raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
     if np.abs(whole.values).max() > MAX_SIZE:
         raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
-    _note_steps(context, series, key, read.step)
-    if series.each_day:
-        whole = replace(whole, values=_adjusted_by_step(context, series, key, whole, read))
+    if isinstance(series, Series):
+        _note_steps(context, series, key, read.step)
+        if series.each_day:
+            whole = replace(whole, values=_adjusted_by_step(context, series, key, whole, read))
     year_start = whole.start % 12 + 1 if read.step == "annual" else None
     return replace(whole.between(start, end), file=os.path.normpath(path), read=read, year_start=year_start)
 
@@ -164,44 +174,56 @@ def _adjusted_by_step(context: Context, series: Series, key: Key, record: Record
     return np.column_stack([steps.monthly(adjust) for steps in read.steps])
 
 
-def _listed(context: Context, series: Series, first: int) -> Record:
+def _listed(context: Context, series: Series | Numbers, first: int) -> Record:
     array = series.trace_array
     if array is not None and array.start is not None:
         return _dated_traces(context, series, array, array.start)
     start = month_number(series.start) if series.start else context.start + first
+    year_start = None
+    if series.years:
+        year_start = 1 if series.years == "calendar" else context.root.year_start
+        if start % 12 + 1 != year_start:
+            raise InputError(f"its years begin in {MONTH_NAMES[year_start]}. Give a `start` in that month", ("years",))
+    if isinstance(series, Numbers):
+        numbers = np.array(series.values)[:, None] if array is None else array.values
+        values = np.repeat(numbers, 12, axis=0) if series.years else numbers
+    elif array is not None:
+        values = (_spread_traces if series.years else _volumes)(context, series, array.values, start)
+    else:
+        values = (_spread_years if series.years else _listed_months)(context, series, start)[:, None]
     if not series.years:
         _refuse_pattern(series)
-        if array is not None:
-            return Record(start, _volumes(context, series, array.values, start))
-        monthly, daily = _rates(context, series, series.values or [])
-        return Record(start, (monthly + daily * days_in(start, len(monthly)))[:, None])
-    year_start = 1 if series.years == "calendar" else context.root.year_start
-    if start % 12 + 1 != year_start:
-        raise InputError(f"its years begin in {MONTH_NAMES[year_start]}. Give a `start` in that month", ("years",))
+    return Record(start, values, year_start=year_start)
+
+
+def _listed_months(context: Context, series: Series, start: int) -> Array:
+    monthly, daily = _rates(context, series, series.values or [])
+    return monthly + daily * days_in(start, len(monthly))
+
+
+def _spread_years(context: Context, series: Series, start: int) -> Array:
     bare = bare_unit(context, series) or context.unit
-    if array is not None:
-        return Record(start, _spread_traces(context, series, array.values, start), year_start=year_start)
     volumes = [
         context.mean_rate(value, bare) * (12 if context.is_rate(value, bare) else 1) for value in series.values or []
     ]
-    return Record(
-        start, np.outer(volumes, np.roll(seasons(context, series), -start) / 12).reshape(-1, 1), None, None, year_start
-    )
+    return np.outer(volumes, np.roll(seasons(context, series), -start) / 12).ravel()
 
 
-def _refuse_pattern(series: Series) -> None:
-    if series.pattern:
+def _refuse_pattern(series: Series | Numbers) -> None:
+    if isinstance(series, Series) and series.pattern:
         raise InputError(
             "this spreads a year's volume. Remove it, or add `years` if each value is a year's", ("pattern",)
         )
 
 
-def _dated_traces(context: Context, series: Series, array: TraceArray, start: int) -> Record:
+def _dated_traces(context: Context, series: Series | Numbers, array: TraceArray, start: int) -> Record:
     """As of a file, `start` is then the first month to keep."""
     if series.years:
         raise InputError("the traces are dated month by month. Remove this", ("years",))
     _refuse_pattern(series)
-    whole = Record(start, _volumes(context, series, array.values, start))
+    whole = Record(
+        start, array.values if isinstance(series, Numbers) else _volumes(context, series, array.values, start)
+    )
     first = month_number(series.start) if series.start else start
     if not whole.start <= first < whole.end:
         raise InputError(f"the traces run from {whole.dates}. Give a month of those, or remove this", ("start",))
@@ -265,8 +287,23 @@ def seasons(context: Context, series: Series) -> Array:
     return np.array(shares) / np.mean(shares)
 
 
+def is_spread(series: Flow, record: Record | None) -> bool:
+    """Tell whether a pattern shares each year's volume among its months."""
+    return bool(record.year_start if record else series.pattern or series.mean)
+
+
+def full_amounts(context: Context, series: Flow, record: Record | None, days: Array) -> Array:
+    """Return what 100 percent of a source is in each month from the run's start, given those months' lengths."""
+    if is_spread(series, record):
+        return (
+            context.mean_rate(series.of or 0.0) * seasons(context, series)[(context.start + np.arange(len(days))) % 12]
+        )
+    monthly, daily = context.rate(series.of or 0.0)
+    return monthly + daily * days
+
+
 def over_run(
-    context: Context, record: Record, series: Series, key: Key, needed: Array | None = None, hint: str = ""
+    context: Context, record: Record, series: Series | Numbers, key: Key, needed: Array | None = None, hint: str = ""
 ) -> Array:
     """The record at the run's dates. It must cover the months of the run that are `needed`; others are zero.
 
@@ -308,7 +345,7 @@ def planned(context: Context, series: Series, key: Key, first: int = 0) -> Array
         monthly, daily = _rates(context, series, [phase.value for phase in series.phases])
         for i, size in enumerate(monthly + daily * MEAN_DAYS):
             context.numbers[*key, "phases", i, "value"] = size
-        which = _phase_by_month(context, series, key, first)
+        which = phase_by_month(context, series, key, first)
     elif series.by_month:
         (monthly, daily), which = _rates(context, series, series.by_month), context.calendar
     else:
@@ -338,7 +375,7 @@ def phase_edges(context: Context, series: Series, first: int = 0) -> tuple[list[
     return starts, end
 
 
-def _phase_by_month(context: Context, series: Series, key: Key, first: int) -> Array:
+def phase_by_month(context: Context, series: Series, key: Key, first: int) -> Array:
     starts, end = phase_edges(context, series, first)
     if end is not None and end < context.months and context.today is not None:
         context.ends[key] = max(end, context.today)
@@ -351,8 +388,10 @@ def _phase_by_month(context: Context, series: Series, key: Key, first: int) -> A
     return np.maximum(np.searchsorted(starts, np.arange(context.months), side="right") - 1, 0)
 
 
-def adjustment(context: Context, series: Series, key: Key, days: Array, grows: bool = True) -> Adjustment:
+def adjustment(context: Context, series: Series | Numbers, key: Key, days: Array, grows: bool = True) -> Adjustment:
     """For months of these lengths. Growth counts from the first of them."""
+    if isinstance(series, Numbers):
+        return Adjustment(least=-np.inf)
     if series.each_day and series.file:  # it was made as the record was read
         return Adjustment()
     return _asked(context, series, key, days, grows)
@@ -397,14 +436,14 @@ def limit(context: Context, series: Series, key: Key, first: int = 0) -> Rate:
         values = adjustment(context, series, key, context.days).apply(raw)[:, 0]
         nameplate = values[given].mean() if len(values[given]) else 0.0
         if series.given("value", "by_month") and not series.growth:
-            nameplate = _usual_year(context, series, key).mean()
+            nameplate = usual_years(context, series, key).mean()
         if (values == nameplate).all():
             return float(nameplate)
         return Schedule(values, float(nameplate), foreseen=record is None)
 
 
-def _usual_year(context: Context, series: Series, key: Key) -> Array:
-    """Four years of a calendar pattern, so that its nameplate does not depend on the run's dates."""
+def usual_years(context: Context, series: Series, key: Key) -> Array:
+    """Four years of a calendar pattern from January, so that its means do not depend on the run's dates."""
     years = Context(context.root, context.findings, context.files)
     years.span.update(start=0, months=48)
     return adjustment(years, series, key, years.days).apply(planned(years, series, key))

@@ -17,15 +17,19 @@ _OPTIONS = {"block_years": "bootstrap", "dry_share": "markov", "stay_dry": "mark
 
 
 class Feed(NamedTuple):
-    """The supply, a source, or an aquifer's natural recharge. Its name picks its random stream."""
+    """The supply, a source, an aquifer's natural recharge or an indicator. Its name picks its random stream."""
 
     key: Key
-    series: keys.Flow
+    series: keys.Flow | keys.Numbers
     name: str
 
     @property
     def is_supply(self) -> bool:
-        return self.key[0] != "aquifers"
+        return self.key[0] not in ("aquifers", "indicators")
+
+    @property
+    def is_water(self) -> bool:
+        return isinstance(self.series, keys.Flow)
 
     @property
     def is_record(self) -> bool:
@@ -39,6 +43,9 @@ def feeds(context: Context) -> list[Feed]:
     for i, aquifer in enumerate(vars(root).get("aquifers", ())):
         if recharge := vars(aquifer).get("natural_recharge"):
             found.append(Feed(("aquifers", i, "natural_recharge"), recharge, f"natural recharge {aquifer.name}"))
+    for i, indicator in enumerate(vars(root).get("indicators", ())):
+        if series := vars(indicator).get("series"):
+            found.append(Feed(("indicators", i, "series"), series, f"indicator {indicator.name}"))
     return found
 
 
@@ -84,6 +91,8 @@ def method_of(context: Context) -> str:
             raise InputError("the supply has no traces. Give it a `file` and `traces: all`")
         if not own and method != "record" and not records:
             raise InputError(f"{method} needs a record. Give the supply a `file`, or its `mean` and `cv`")
+        if method == "autoregressive" and not all(feed.is_water for feed in records):
+            raise InputError("autoregressive cannot make an indicator. Use bootstrap, markov or index-sequential")
         if method == "autoregressive" and len(records) > 1:
             raise InputError(
                 f"autoregressive cannot keep {len(records)} records on the same years. "
@@ -160,6 +169,6 @@ def _default_months(context: Context, method: str) -> int | None:
             )
     for key, flow, _ in (*feeds(context), (DEMAND, context.root.demand, "")):
         with context.findings.needed(*key):
-            if flow.phases and (end := phase_edges(context, flow)[1]) and end > 0:
+            if isinstance(flow, keys.Series) and flow.phases and (end := phase_edges(context, flow)[1]) and end > 0:
                 return end
     return None

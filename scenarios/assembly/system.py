@@ -1,4 +1,4 @@
-"""Terms of the whole agency: availability, shared works, blending, outages, rationing and the cost of shortage."""
+"""Terms of the whole agency: availability, shared works, blending, outages, sources and costs."""
 
 import re
 from dataclasses import replace
@@ -13,24 +13,19 @@ from ...sim.internal import (
     Array,
     Availability,
     Blending,
-    BySource,
+    BySignal,
     CapitalCost,
-    Level,
     Outage,
     SharedLimit,
-    ShareOfCapacity,
     Side,
     Source,
-    StageTrigger,
     Varying,
 )
 from ..problems import Key
 from ..readers.options import listing, quoted
-from ..schema.agency import Stages
-from ..units import split_quantity
 from .accounts import KINDS, Accounts
 from .context import Context
-from .tables import allocated_source, term
+from .tables import term
 
 _SIDES: dict[str, Side] = {"max_pumping": "withdrawal", "max_recharge": "recharge"}
 _SHORT_LIFE = 100  # months; a bare number up to this was more likely meant as years
@@ -150,7 +145,8 @@ def sources(context: Context, banks: Accounts) -> tuple[Source, ...]:
         price, fee = (term(context, given, key, name, float) for name in ("price", "annual_fee"))
         if given.pay_for == "supply" and not price:
             context.findings.warn((*key, "pay_for"), "The source has no `price`, so nothing is paid. Add one")
-        found.append(Source(given.name, price, fee, pays_for_all=given.pay_for == "supply"))
+        into = banks.group(given.into or [], (*key, "into"), ("aquifer", "reservoir"))
+        found.append(Source(given.name, price, fee, given.pay_for == "supply", into))
     return tuple(found)
 
 
@@ -179,61 +175,12 @@ def _is_bare(context: Context, key: Key) -> bool:
     return not re.search("[a-z]", str(typed), re.IGNORECASE)
 
 
-def stage_trigger(context: Context, banks: Accounts) -> StageTrigger:
-    if not isinstance(given := context.root.drought_stages, Stages):
-        return StageTrigger()
-    if given.of and given.by:
-        raise InputError("the stages follow either stores or a source. Keep one of `of` and `by`", ("by",))
-    stores = given.of and banks.group(given.of, ("drought_stages", "of"), ("aquifer", "reservoir"))
-    return StageTrigger(stores or None, allocated_source(context, given.by) if given.by else None, given.declared_in)
-
-
-def stages(context: Context, banks: Accounts) -> tuple[tuple[Level, float], ...]:
-    given, rows = context.root.drought_stages, []
-    shares: dict[int, Level] = {}
-    at: Key = ("stages",) if isinstance(given, Stages) else ()
-    trigger = stage_trigger(context, banks)
-    stores = trigger.stores or banks.of_kind("aquifer", "reservoir")
-
-    def capacity() -> float:
-        """Of the stores that are open at first. If those hold nothing, the levels are checked against the rest."""
-        at_first = sum(banks.terms[j]["capacity"] for j in stores if banks.terms[j]["is_open"])
-        return at_first or sum(banks.largest[j] for j in stores)
-
-    for i, stage in enumerate(given.stages if at else given):
-        key = ("drought_stages", *at, i)
-        if trigger.source is not None:
-            rows.append((context.get(stage, key, "below", _share), stage.cut))
-            continue
-        below = context.get(stage, key, "below", context.level, capacity)
-        if (share := context.share(stage.below)) is not None:
-            shares[i] = ShareOfCapacity(share)
-        if below > (most := sum(banks.largest[j] for j in stores)) * (1 + 1e-12):
-            message = f"the banks hold at most {context.shown(most)}, so this would ration always. Lower it"
-            context.findings.refuse((*key, "below"), message)
-        context.doubt_level((*key, "below"), stage.below, most)
-        rows.append((below, stage.cut))
-    for i, (before, row) in enumerate(pairwise(rows), 1):
-        if row[0] >= before[0]:
-            falling = "storage" if trigger.source is None else "share"
-            raise InputError(f"the stages are out of order. List them by falling {falling}", (*at, i, "below"))
-        if row[1] < before[1]:
-            raise InputError("this is less than the stage before. Give each stage's whole cut", (*at, i, "cut"))
-    return tuple((shares.get(i, below), cut) for i, (below, cut) in enumerate(rows))
-
-
-def _share(level: float | str) -> float:
-    size, unit = split_quantity(level) if isinstance(level, str) else (100 * level, None)
-    if size > 100 or (unit and unit.kind != "share"):
-        raise InputError("with `by`, this is a share of the source's full amount. Write one up to 100%, such as 30%")
-    return size / 100
-
-
 def _can_be_less(one: Varying, other: Varying) -> bool:
-    if isinstance(one, BySource) and isinstance(other, BySource) and one.source == other.source:
-        shares = np.union1d(one.shares, other.shares)
-        return bool((one.at(0, shares) < other.at(0, shares)).any())
-    low, high = (price.values if isinstance(price, BySource) else price for price in (one, other))
+    if isinstance(one, BySignal) and isinstance(other, BySignal) and one.signal == other.signal:
+        edges = np.union1d(one.edges, other.edges)
+        readings = np.union1d(edges, edges[1:] - 1e-6 * np.diff(edges))  # a table in steps is lowest or highest there
+        return bool((one.at(0, readings) < other.at(0, readings)).any())
+    low, high = (price.values if isinstance(price, BySignal) else price for price in (one, other))
     return bool(np.min(low) < np.max(high))
 
 

@@ -1,4 +1,4 @@
-"""Limits, prices and losses in the model's units, whether plain or following a source's allocation."""
+"""Limits, prices and losses in the model's units, whether plain or following a signal."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import KEYS, BySource, Rate
-from ..problems import Key, advice
-from ..readers.options import quoted
+from ...sim.internal import KEYS, BySignal, Rate, Schedule, ShareOfCapacity
+from ..problems import Key
 from ..schema.section import Section
-from ..schema.tables import Table
+from ..schema.tables import ByMonth, Table
 from .context import Context
 from .series import limit
+from .signals import at_first_capacity, signal_named
 
 
 def term(context: Context, section: Section, key: Key, name: str, capacity: Callable[[], float], first: int = 0) -> Any:
     """One key's value, read as its type in the schema says. A limit holds from the run's month `first`."""
     value, measure = getattr(section, name), section.measures().get(name)
     if value is None:
-        return None
+        return KEYS[name].default if name in KEYS else None
     readers: dict[str | None, Callable[[Any], Any]] = {
         "volume": context.volume,
         "level": lambda level: context.level(level, capacity),
@@ -35,6 +35,8 @@ def term(context: Context, section: Section, key: Key, name: str, capacity: Call
     if isinstance(value, Table):
         with context.findings.needed(*key, name):
             return _table(context, value, (*key, name), context.mean_rate if measure == "limit" else read, measure)
+    if isinstance(value, ByMonth):
+        return _curve(context, value, (*key, name, "by_month"), read)
     if isinstance(value, Section) and name in KEYS and (make := KEYS[name].made_by):
         return make(**{part: term(context, value, (*key, name), part, capacity) for part in value.vocabulary()})
     if measure == "limit":
@@ -42,33 +44,29 @@ def term(context: Context, section: Section, key: Key, name: str, capacity: Call
     return context.get(section, key, name, read)
 
 
+def _curve(context: Context, given: ByMonth, key: Key, read: Callable[[Any], float]) -> Schedule:
+    for month, level in enumerate(given.by_month):
+        with context.findings.needed(*key, month):
+            context.numbers[*key, month] = read(level)
+    twelve = np.array([context.numbers[*key, month] for month in range(12)])
+    return Schedule(twelve[context.calendar], float(twelve.mean()))
+
+
 def _table(context: Context, given: Table, key: Key, read: Callable[[Any], float], measure: str | None) -> Rate:
-    source = allocated_source(context, given.by)
-    shares = [row.share for row in given.table]
-    for i, (low, high) in enumerate(pairwise(shares), 1):
+    signal, edges = signal_named(context, given.by), []
+    for i, row in enumerate(given.table):
+        with context.findings.needed(*key, "table", i):
+            edges.append(at_first_capacity(context, context.bound(row.share, signal), signal))
+        context.numbers[*key, "table", i, "share"] = edges[-1]
+    for i, (low, high) in enumerate(pairwise(edges), 1):
         if high <= low:
-            raise InputError("the rows are out of order. List them by rising share", ("table", i))
-    if shares[-1] > 3:
-        message = f"this is {shares[-1]:g} times the full amount. Give a share, such as 0.6 or 60%"
-        raise InputError(message, ("table", len(shares) - 1))
+            raise InputError(f"the rows are out of order. List them by rising {signal.measures}", ("table", i))
+    if signal.stores:
+        whole = at_first_capacity(context, ShareOfCapacity(1.0), signal) if edges[-1] <= 1 else 0.0
+        context.doubt_level((*key, "table", len(edges) - 1), given.table[-1].share, whole)
     values = np.array([context.get(row, (*key, "table", i), "value", read) for i, row in enumerate(given.table)])
     nameplate = float(values.mean())
     if measure == "limit":
         monthly, daily = np.array([context.rate(row.value) for row in given.table]).T
         values = monthly + daily * context.days[:, None] if daily.any() else values
-    return BySource(source, np.array(shares), values, nameplate)
-
-
-def allocated_source(context: Context, name: str) -> int:
-    """The place of a source that is given in percent of a full amount, as named by a key `by`."""
-    sources = {source.name: (i, source) for i, source in enumerate(context.root.sources)}
-    remedy = "Give one under `sources` in percent, as in {file: allocations.csv, unit: percent, of: 80 kaf/year}"
-    if name not in sources:
-        kinds = {kind: getattr(context.root, f"{kind}s") for kind in ("aquifer", "reservoir", "purchase")}
-        for kind in (kind for kind, listed in kinds.items() if any(item.name == name for item in listed)):
-            raise InputError(f"{quoted(name)} is among the {kind}s, and this follows a source. {remedy}", ("by",))
-        raise InputError(f"there is no source {quoted(name)}. {advice(name, sources) if sources else remedy}", ("by",))
-    place, source = sources[name]
-    if source.supply.of is None:
-        raise InputError(f"{quoted(name)} has no full amount to be a share of. {remedy}", ("by",))
-    return place
+    return BySignal(signal, np.array(edges), values, nameplate, given.steps)

@@ -20,7 +20,7 @@ from ...sim.internal import (
     ROUND_OFF,
     TAKE_USED,
     Account,
-    BySource,
+    BySignal,
     LimitKey,
     Model,
     Outage,
@@ -53,10 +53,10 @@ def as_of_today(context: Context, whole: Model, accounts: Accounts, flows: Flows
     model = from_today(whole, today)
     _note_undated(context, elapsed)
     known = read_known(context, flows)
-    supplies = {place: months for place, months in known.items() if place is not None}
+    hydrology = FromToday(flows.futures, elapsed, known.supplies, known.demand, known.indicators, today.recent_supply)
     return replace(
-        model.with_accounts(_Meters(context, given, model, accounts, supplies).read()),
-        hydrology=FromToday(flows.futures, elapsed, supplies, known.get(None), today.recent_supply),
+        model.with_accounts(_Meters(context, given, model, accounts, known.supplies).read()),
+        hydrology=hydrology,
         outages=_outages(context, given, model),
         uncovered=_uncovered(context, elapsed),
     )
@@ -75,10 +75,12 @@ def _stage(context: Context, given: keys.Today, model: Model) -> int | None:
         stages = f"Give 0 for none, or up to {len(model.stages)}" if model.stages else "Remove this, or add some"
         context.findings.refuse((*KEY, "stage"), f"there is no stage {given.stage} in `drought_stages`. {stages}")
         return None
-    declared_in = model.stage_trigger.declared_in
+    declared_in, holds_on = model.stage_trigger.declared_in, any(stage.until is not None for stage in model.stages)
     if given.stage is None and declared_in not in (None, model.calendar_month(context.today or 0)):
         context.findings.note(KEY, "There is no `stage`, so it is judged afresh, and may not be the one in force")
-    elif given.stage and declared_in == model.calendar_month(context.today or 0):
+    elif given.stage is None and holds_on:
+        context.findings.note(KEY, "There is no `stage`, so none is held on by its `until`. Give last month's")
+    elif given.stage and declared_in == model.calendar_month(context.today or 0) and not holds_on:
         context.findings.note((*KEY, "stage"), f"Stages are declared in {given.date}, so this one is judged afresh")
     return given.stage
 
@@ -189,11 +191,12 @@ class _Meters:
                 context.findings.note(key, f"This is above the year's limit, {context.shown(most)}, so nothing is left")
             self._set(row, **{used: volume})
 
-    def _at_most(self, limit: float | BySource) -> float:
-        """A limit that follows a source is its table's largest, unless this month's allocation is known."""
-        if not isinstance(limit, BySource):
+    def _at_most(self, limit: float | BySignal) -> float:
+        """A limit that follows a signal is its table's largest, unless this month's allocation is known."""
+        if not isinstance(limit, BySignal):
             return limit
-        share = self._known[limit.source].shares[0, 0] if limit.source in self._known else np.nan
+        known = self._known.get(limit.signal.place) if limit.signal.kind == "source" else None
+        share = known.shares[0, 0] if known else np.nan
         return float(limit.values.max() if np.isnan(share) else limit.at(0, share))
 
     def _in_transit(self) -> None:

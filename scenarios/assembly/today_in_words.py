@@ -46,6 +46,8 @@ def today_in_words(context: Context, words: Words) -> dict[str, str]:
         for when, value in given.items():
             share = context.share(value)
             amount = volume("known", name, when) if share is None else words.share(share)
+            if any(indicator.name == name for indicator in context.root.indicators):
+                amount = f"{value:g}"
             known.append(f"{name} {amount} in {months_known(context, name, when)}")
     said["known"] = "; ".join(known)
     return {part: text for part, text in said.items() if text}

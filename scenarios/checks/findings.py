@@ -66,7 +66,7 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         | _flow(built, ("sources", j, "supply"), context.root.sources[j].supply, sample[:, :count])
         for j, (source, sample) in enumerate(zip(model.sources, traces.sources, strict=True))
     ]
-    suspect = [] if has_run_out else suspects(built, supply, demand)  # a series that has run out is no zero
+    suspect = [] if has_run_out else suspects(built, traces)  # a series that has run out is no zero
     doubts = [str(context.findings.origin.problem(*found)) for found in suspect]
     if isinstance(policy, Priority):  # its remarks are of what the order leaves out
         doubts, remarks = doubts + remarks, []
@@ -97,7 +97,7 @@ def check(source: str | os.PathLike[str] | Scenario) -> dict[str, Any]:
         "other_series": {
             context.findings.origin.problem(key, "").name: _record(record)
             for key, record in context.records.items()
-            if record.read and key[0] not in ("supply", "sources", "demand")
+            if record.read and key[0] not in ("supply", "sources", "demand", "indicators")
         },
         "aquifers": aquifers,
         "reservoirs": [

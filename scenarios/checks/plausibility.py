@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import inf, prod
 
-from ...sim.internal import EVAPORATION, Account, Array, Model, is_random, nameplate
+from ...sim.internal import EVAPORATION, Account, Model, Traces, is_random, nameplate
 from ..assembly.model import Built
 from ..assembly.span import feeds
 from ..problems import Key
@@ -12,21 +12,36 @@ from ..units import convert
 Suspects = Iterator[tuple[Key, str]]
 
 
-def suspects(built: Built, supply: Array, demand: Array) -> Suspects:
-    """`supply` and `demand` are a sample of the futures."""
-    yield from _flows(built.model, supply, demand)
-    yield from _banks(built.model, float(demand.mean()))
+def suspects(built: Built, futures: Traces) -> Suspects:
+    """`futures` are a sample of them."""
+    yield from _flows(built.model, futures)
+    yield from _take_or_pay(built.model)
+    yield from _banks(built.model, float(futures.demand.mean()))
     yield from _prices(built.model)
-    yield from _settings(built, random=supply.shape[1] > 1 or demand.shape[1] > 1)
+    yield from _settings(built, random=any(series.shape[1] > 1 for series in futures.every_series()))
 
 
-def _flows(model: Model, supply: Array, demand: Array) -> Suspects:
-    deficit, key = demand - supply, ("sources" if model.sources else "supply",)
+def _take_or_pay(model: Model) -> Suspects:
+    direct = [(place, model.sources[place]) for place in model.direct_sources]
+    for at, (place, source) in enumerate(direct):
+        if source.pays_for_all and (
+            spared := [one.name for _, one in direct[:at] if one.price and not one.pays_for_all]
+        ):
+            yield (
+                ("sources", place),
+                f"Unused water is counted against this before {spared[0]}, which is then paid for. List this first",
+            )
+
+
+def _flows(model: Model, futures: Traces) -> Suspects:
+    supply, demand = futures.supply, futures.demand
+    direct = supply - sum(futures.sources[place] for place in model.diverted_sources)
+    deficit, key = demand - direct, ("sources" if model.sources else "supply",)
     if not demand.any():
         yield ("demand",), "It is zero throughout, so the banks are never called on"
     elif deficit.max() <= 0:
         yield key, "It meets the demand in every month, so the banks are never called on. Check `scale` and units"
-    elif supply.any() and deficit.min() >= 0:
+    elif supply.any() and deficit.min() >= 0 and not model.diverted_sources:
         yield key, "It is never above the demand, so nothing is ever recharged"
     if not (supply.any() or model.purchases or any(a.initial_storage or a.natural_recharge for a in model.stores)):
         yield ("aquifers",), "There is no supply, and the banks start empty. Give them an `initial_storage`"
@@ -77,10 +92,11 @@ def _settings(built: Built, random: bool) -> Suspects:
         yield ("availability",), "No aquifer has an `availability` of its own, so this changes nothing"
     if model.uses(Account.concentration) and not model.blending:
         yield ("aquifers",), "There is no `blending`, so their concentrations change nothing"
+    water = [feed for feed in feeds(built.context) if feed.is_water]
     rates = {
         ("discount_rate",): root.discount_rate,
         ("price_escalation",): root.price_escalation,
-        **{(*feed.key, "growth"): feed.series.growth for feed in feeds(built.context)},
+        **{(*feed.key, "growth"): vars(feed.series)["growth"] for feed in water},
         ("demand", "growth"): root.demand.growth,
     }
     for key, rate in rates.items():

@@ -18,7 +18,7 @@ from ..readers.to_monthly import month_text
 from ..schema.trace_array import TraceArray
 from .merging import SERIES, path_of
 
-_WITH_TRACES = ("supply", "demand", "sources.supply", "aquifers.natural_recharge")
+_WITH_TRACES = ("supply", "demand", "sources.supply", "aquifers.natural_recharge", "indicators.series")
 _DATE_HEADINGS = ("date", "time", "year", "water year", "water_year", "wy", "month", "day", "index", "unnamed: 0")
 
 

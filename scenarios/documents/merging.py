@@ -9,12 +9,12 @@ from ..problems import Key, Origin
 from ..readers import MONTH_NAMES, MONTHS
 from ..schema.series import short_key_of_series
 
-_BY_NAME = ("aquifers", "reservoirs", "sources", "purchases", "capital_costs")
+_BY_NAME = ("aquifers", "reservoirs", "sources", "purchases", "capital_costs", "indicators")
 _BY_MONTH = ("by_month", "pattern", "evaporation")
 _GIVES_VALUES = {"value", "values", "by_month", "phases", "file", "mean", "by"}
 # The paths below leave out the places of items in lists.
 SERIES = {
-    *("supply", "demand", "history", "sources.supply", "purchases.max_rate"),
+    *("supply", "demand", "history", "sources.supply", "purchases.max_rate", "indicators.series"),
     *("aquifers.natural_recharge", "aquifers.max_pumping", "aquifers.max_recharge"),
     *("reservoirs.max_fill", "reservoirs.max_release"),
 }

@@ -14,7 +14,7 @@ from .futures import Futures
 class KnownMonths(NamedTuple):
     """Each is (month from today, 1), and NaN where nothing is known."""
 
-    volumes: Array
+    volumes: Array  # or an indicator's values
     shares: Array  # of the full amount, for a source that has one
 
 
@@ -26,6 +26,7 @@ class FromToday(SharingHydrology):
     elapsed: int
     supplies: Mapping[int, KnownMonths]  # by their place among the supplies
     demand: KnownMonths | None
+    indicators: Mapping[int, KnownMonths]
     recent_supply: tuple[float, ...]
 
     @property
@@ -50,7 +51,10 @@ class FromToday(SharingHydrology):
             demand = demand * dry_years.factors(supply, self.recent_supply)
         if self.demand:
             demand = _laid_over(demand, self.demand.volumes)
-        return Traces(supply, demand, tuple(each) if drawn.sources else (), shares, drawn.natural_recharge)
+        indicators = dict(drawn.indicators)
+        indicators |= {i: _laid_over(indicators[i], known.volumes) for i, known in self.indicators.items()}
+        indicators |= {i: one.to_come(shares, self.elapsed) for i, one in self.futures.projections.items()}
+        return Traces(supply, demand, tuple(each) if drawn.sources else (), shares, drawn.natural_recharge, indicators)
 
 
 def _laid_over(series: Array, known: Array) -> Array:

@@ -99,6 +99,18 @@ class Allocation:
 
 
 @dataclass(frozen=True, eq=False)
+class Projection:
+    """The supply less the demand from each month to the end of a projection. Each array is (month, 1)."""
+
+    normal: Array  # of the demand, and of the sources that are not in percent
+    full: Mapping[int, Array]  # the full amount of each source that is, which stays at this month's share
+
+    def to_come(self, shares: Mapping[int, Array], first: int = 0) -> Array:
+        """The `shares` begin in the month `first`."""
+        return reduce(np.add, (shares[j] * full[first:] for j, full in self.full.items()), self.normal[first:])
+
+
+@dataclass(frozen=True, eq=False)
 class DryYears:
     """Demand answers to the last twelve months' supply. The water year's total would tell a policy the future."""
 
@@ -124,6 +136,8 @@ class Futures(SharingHydrology):
     named: bool = False  # whether the supplies are the model's sources
     allocations: Mapping[int, Allocation] = field(default_factory=dict)
     natural_recharge: Mapping[int, Flow] = field(default_factory=dict)
+    indicators: Mapping[int, Flow] = field(default_factory=dict)
+    projections: Mapping[int, Projection] = field(default_factory=dict)  # likewise by their place among the indicators
     dry_years: DryYears | None = None
     independent: bool = True
     distinct: int | None = None
@@ -131,10 +145,13 @@ class Futures(SharingHydrology):
     def traces(self, seed: int, members: range, made: Made | None = None) -> Traces:
         each = tuple(flow.volumes(seed, members, made) for flow in self.supplies)
         supply, demand = reduce(np.add, each), self.demand.volumes(seed, members, made)
+        shares = {j: allocation.shares(each[j], seed, members) for j, allocation in self.allocations.items()}
+        indicators = {i: flow.volumes(seed, members, made) for i, flow in self.indicators.items()}
         return Traces(
             supply,
             demand * self.dry_years.factors(supply) if self.dry_years else demand,
             each if self.named else (),
-            {j: allocation.shares(each[j], seed, members) for j, allocation in self.allocations.items()},
+            shares,
             {i: flow.volumes(seed, members, made) for i, flow in self.natural_recharge.items()},
+            indicators | {i: projection.to_come(shares) for i, projection in self.projections.items()},
         )

@@ -8,7 +8,7 @@ from . import tables as t
 from . import values as v
 from .banks import ChangeableKeys, KeepsYears, Outages, RollingLimit
 from .section import Section, any_case, row_form
-from .series import AnyFlow, Names, by_name, twelve
+from .series import AnyFlow, AnyNumbers, Names, Numbers, by_name, twelve
 
 _FEES = dict.fromkeys(("fee", "fixed_fee", "fixed_cost", "yearly_fee"), "annual_fee")
 
@@ -18,6 +18,7 @@ class Source(Section):
 
     guesses: ClassVar = {**dict.fromkeys(("flow", "amount", "value", "inflow"), "supply"), "cost": "price", **_FEES}
     hints: ClassVar = {
+        **dict.fromkeys(("to", "recharges", "fills"), "Write `into`, with the stores that it fills"),
         "take_or_pay": "Write `pay_for: supply`",
         **dict.fromkeys(
             ("file", "column", "unit", "of", "pattern", "mean", "cv", "values", "years", "scale", "growth"),
@@ -36,6 +37,8 @@ class Source(Section):
     """With supply, the price is paid on all that arrives: take or pay."""
     annual_fee: t.Money = 0.0
     """Paid each year, whatever arrives."""
+    into: Annotated[Names, Field(min_length=1)] | None = None
+    """The stores that it fills, in this order. It then never meets demand."""
 
 
 class CapitalCost(Section):
@@ -116,6 +119,7 @@ class Reservoir(Section):
         **dict.fromkeys(("max_pumping", "max_withdrawal", "max_outflow", "release"), "max_release"),
         **dict.fromkeys(("max_recharge", "max_inflow", "fill"), "max_fill"),
         **dict.fromkeys(("expires", "expiry", "keep", "years", "carryover_years"), "keeps_years"),
+        **dict.fromkeys(("flood_curve", "rule_curve", "top_of_conservation"), "max_storage"),
         "evap": "evaporation",
         **_FEES,
     }
@@ -123,7 +127,7 @@ class Reservoir(Section):
         **dict.fromkeys(("max_rate", "rate"), "Write max_fill for what goes in, or max_release for what comes out"),
         **dict.fromkeys(("loss", "loss_rate"), "Write annual_loss for a share a year, or evaporation for a month's"),
         **dict.fromkeys(
-            ("inflow", "natural_recharge"), "List that water under `sources`, and its surplus will fill this"
+            ("inflow", "natural_recharge"), "List that water under `sources`, with `into` if it all goes here"
         ),
         **dict.fromkeys(
             ("annual_limit", "annual_take_limit", "annual_put_limit", "recovery", "use_cost", "price"),
@@ -139,6 +143,8 @@ class Reservoir(Section):
     """A volume, or a percentage of the capacity."""
     min_storage: v.Level = 0.0
     """Storage that cannot be released."""
+    max_storage: t.Curve | None = None
+    """A flood curve: one level, or `by_month`. Water above it spills, and a fill stops at it."""
     max_fill: t.Limit = "unlimited"
     """The most that can be put in a month."""
     max_release: t.Limit = "unlimited"
@@ -161,19 +167,49 @@ class Reservoir(Section):
     outages: Outages | None = None
 
 
+class Indicator(Section):
+    """A number that carries no water, for tables, conditions and drought stages to follow."""
+
+    guesses: ClassVar = {
+        **dict.fromkeys(("project", "stores", "of", "projection"), "projects"),
+        **dict.fromkeys(("until", "month", "through"), "to"),
+        "supply": "series",
+    }
+    hints: ClassVar = {
+        **dict.fromkeys(
+            ("file", "column", "values", "value", "by_month", "years", "start"),
+            "Move it into the indicator's `series`, as in `series: {file: index.csv}`",
+        ),
+        "unit": Numbers.hints["unit"],
+    }
+
+    name: v.Text
+    description: v.Text | None = None
+    """Any text. It changes nothing."""
+    series: AnyNumbers | None = None
+    """Its values, such as a drought index or a well's level."""
+    projects: Annotated[Names, Field(min_length=1)] | None = None
+    """In place of `series`: the stores whose total storage is projected."""
+    to: v.MonthOfYear | None = None
+    """The month to whose end that storage is projected."""
+
+
 class Stage(Section):
-    """Rationing that begins at a level of storage, or at a share of a source."""
+    """Rationing that begins at a level of storage, or of another signal."""
 
     guesses: ClassVar = {
         **dict.fromkeys(("storage", "level", "trigger"), "below"),
         **dict.fromkeys(("ration", "rationing", "reduction"), "cut"),
+        **dict.fromkeys(("exit", "lifted_at", "ends", "above"), "until"),
     }
 
-    below: v.Level
-    """A volume, or a percentage of the stores' total capacity or of the source's full amount."""
+    below: t.Curve
+    """A volume, or a percentage of the stores' total capacity. With `by`, it is a value of that signal."""
     cut: v.Share
     """The share of demand that is rationed."""
     name: v.Text | None = None
+    until: t.Curve | None = None
+    """Once declared, the stage holds while the signal is below this."""
 
 
 StageRows = list[Annotated[Stage, row_form(Stage)]]
@@ -185,7 +221,7 @@ class Stages(Section):
     guesses: ClassVar = {
         **dict.fromkeys(("stores", "aquifers", "reservoirs", "on"), "of"),
         **dict.fromkeys(("month", "declared", "when"), "declared_in"),
-        "source": "by",
+        **dict.fromkeys(("source", "signal", "indicator"), "by"),
         "levels": "stages",
     }
     hints: ClassVar = dict.fromkeys(("below", "cut"), "Put each stage in a list, as in [{below: 50%, cut: 10%}]")
@@ -193,7 +229,7 @@ class Stages(Section):
     of: Annotated[Names, Field(min_length=1)] | None = None
     """The stores whose total is judged. By default all of them."""
     by: v.Text | None = None
-    """In place of `of`: the source whose share of its full amount is judged."""
+    """In place of `of`: the store, the indicator or the source in percent that is judged."""
     declared_in: v.MonthOfYear | None = None
     """The month in which the stage is set for a year. By default it is set every month."""
     stages: StageRows

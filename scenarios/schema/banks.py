@@ -182,6 +182,7 @@ class Aquifer(ChangeableKeys, _Bank):
         **dict.fromkeys(("events", "shared_limits", "drought_stages"), "Move it to the top level"),
         **dict.fromkeys(("opens", "start"), "Give `open: false`, and under `events` a date with `open: true`"),
         "evaporation": "It is a term of `reservoirs`. For an aquifer, give annual_loss",
+        "max_storage": "A flood curve is a term of `reservoirs`. For an aquifer, give capacity",
         "max_rate": "Write max_pumping for withdrawal, or max_recharge for recharge",
         "already_used": "Write annual_take_used or annual_put_used",
     }
@@ -238,6 +239,7 @@ class _Change(Section):
     max_recharge: t.Limit | None = None
     max_fill: t.Limit | None = None
     max_release: t.Limit | None = None
+    max_storage: t.Curve | None = None
     max_rate: t.Limit | None = None
     annual_limit: t.Annual | None = None
     price: t.Price | None = None

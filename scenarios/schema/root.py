@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from . import tables as t
 from . import values as v
-from .agency import AnyStages, CapitalCost, Purchase, Reservoir, Source
+from .agency import AnyStages, CapitalCost, Indicator, Purchase, Reservoir, Source
 from .banks import Aquifer, Aquifers, Availability, Blending, Event, GroupOutages, SharedLimit
 from .policy import AnyPolicy
 from .section import Section, row_form
@@ -52,6 +52,7 @@ class Root(Section):
         **dict.fromkeys(("carryover", "surface_storage", "lakes", "dams"), "reservoirs"),
         **dict.fromkeys(("base", "include", "inherits", "based_on"), "extends"),
         **dict.fromkeys(("projects", "capital", "capex"), "capital_costs"),
+        **dict.fromkeys(("signals", "indices", "indexes", "triggers"), "indicators"),
         "banks": "aquifers",
         "title": "name",
         "version": "format_version",
@@ -102,6 +103,8 @@ class Root(Section):
     """Water that can be bought, each at its own price."""
     demand: AnyDemand
     """The water that is needed, as a rate."""
+    indicators: list[Indicator] = Field(default_factory=list)
+    """Indices and projections of storage, for terms, steps and stages to follow."""
     drought: Drought | None = None
     """A cut in the supply, laid over every future."""
     ensemble: Ensemble = Field(default_factory=Ensemble)
@@ -130,3 +133,7 @@ class Root(Section):
     """A year, for present values, capital costs and max-value."""
     price_escalation: v.YearlyChange = 0.0
     """The rise of every price on each anniversary of `start`."""
+
+    @property
+    def stores(self) -> list[Aquifer | Reservoir]:
+        return [*self.aquifers, *self.reservoirs]

@@ -72,6 +72,11 @@ Pattern = Annotated[
 ]
 Values = Annotated[list[v.Monthly], Field(min_length=1), WrapValidator(_in_slices)]
 ValuesOrTraces = Annotated[Values, WrapValidator(_or_traces), PlainSerializer(lambda values: values)]
+NumbersOrTraces = Annotated[
+    Annotated[list[v.Index], Field(min_length=1), WrapValidator(_in_slices)],
+    WrapValidator(_or_traces),
+    PlainSerializer(lambda values: values),
+]
 
 
 class Phase(Section):
@@ -101,50 +106,19 @@ class File(Section):
     """The file within a zip file."""
 
 
-class Series(File):
-    """A volume for each month, from one of value, values, by_month, phases and file."""
+class Dated(File):
+    """How to find dated values in a file, whatever they are of."""
 
     guesses: ClassVar = {
         **dict.fromkeys(("path", "csv", "record"), "file"),
-        **dict.fromkeys(("trend", "drying", "annual_growth", "growth_rate"), "growth"),
-        **dict.fromkeys(("seasonal", "seasonality", "shares", "seasonal_pattern"), "pattern"),
-        **dict.fromkeys(("lag1", "lag_1", "persistence", "correlation"), "autocorrelation"),
-        **dict.fromkeys(("base", "constant", "rate"), "value"),
-        "monthly": "by_month",
-        "cap": "max",
-        **dict.fromkeys(("daily", "per_day", "by_day"), "each_day"),
         "filter": "where",
         "variable": "column",
     }
 
-    value: v.Rate | None = None
-    """A constant rate."""
-    values: ValuesOrTraces | None = None
-    """One value for each month in turn, or with `years` for each year."""
-    by_month: Annotated[list[v.Monthly], BeforeValidator(twelve, by_name(v.Monthly))] | None = None
-    """One value for each calendar month: twelve from January, or by name."""
-    phases: Annotated[list[Phase], Field(min_length=1)] | None = None
-    """Constant rates that follow one another."""
-    unit: v.SeriesUnit | None = None
-    """The unit of the file's numbers, or of the bare numbers given here."""
     start: v.Date | None = None
     """The month of the first of `values`, or the first month to keep of a file."""
     end: v.Date | None = None
     """The last month to keep of a file."""
-    pattern: Pattern | None = None
-    """How a year's volume is shared among its months: twelve shares from January, shares by name, even, or demand."""
-    growth: v.YearlyChange = 0.0
-    """The change on each anniversary of the run's start, compounded. A negative one is a drying trend."""
-    above: v.Rate = 0.0
-    """Taken off first."""
-    scale: v.Factor = 1.0
-    """Multiplies what is left."""
-    min: v.Rate = 0.0
-    """The least in a month."""
-    max: v.Rate | None = None
-    """The most in a month."""
-    each_day: v.Flag = False
-    """Lay above, scale, min and max on each of the file's own steps as it is read, and not on each month's mean."""
     column: v.Text | None = None
     """The column or NetCDF variable that holds the values."""
     where: dict[str, Names] | None = None
@@ -155,8 +129,6 @@ class Series(File):
     """More codes for a missing value."""
     ignore_columns: Names | None = None
     """Columns whose numbers have no bearing on the values, such as a total that is known to be wrong."""
-    of: v.Rate | None = None
-    """What 100 percent is, for a series of percentages."""
     years: Annotated[Literal["calendar", "water", "water-starting"], any_case] | None = None
     """What the file's years are: calendar years, or water years named for the year they end, or start, in."""
     year_start: v.MonthOfYear | None = None
@@ -184,6 +156,47 @@ class Series(File):
         return bool(self.given("file", "start")) or (array is not None and array.start is not None)
 
 
+class Series(Dated):
+    """A volume for each month, from one of value, values, by_month, phases and file."""
+
+    guesses: ClassVar = Dated.guesses | {
+        **dict.fromkeys(("trend", "drying", "annual_growth", "growth_rate"), "growth"),
+        **dict.fromkeys(("seasonal", "seasonality", "shares", "seasonal_pattern"), "pattern"),
+        **dict.fromkeys(("lag1", "lag_1", "persistence", "correlation"), "autocorrelation"),
+        **dict.fromkeys(("base", "constant", "rate"), "value"),
+        "monthly": "by_month",
+        "cap": "max",
+        **dict.fromkeys(("daily", "per_day", "by_day"), "each_day"),
+    }
+
+    value: v.Rate | None = None
+    """A constant rate."""
+    values: ValuesOrTraces | None = None
+    """One value for each month in turn, or with `years` for each year."""
+    by_month: Annotated[list[v.Monthly], BeforeValidator(twelve, by_name(v.Monthly))] | None = None
+    """One value for each calendar month: twelve from January, or by name."""
+    phases: Annotated[list[Phase], Field(min_length=1)] | None = None
+    """Constant rates that follow one another."""
+    unit: v.SeriesUnit | None = None
+    """The unit of the file's numbers, or of the bare numbers given here."""
+    pattern: Pattern | None = None
+    """How a year's volume is shared among its months: twelve shares from January, shares by name, even, or demand."""
+    growth: v.YearlyChange = 0.0
+    """The change on each anniversary of the run's start, compounded. A negative one is a drying trend."""
+    above: v.Rate = 0.0
+    """Taken off first."""
+    scale: v.Factor = 1.0
+    """Multiplies what is left."""
+    min: v.Rate = 0.0
+    """The least in a month."""
+    max: v.Rate | None = None
+    """The most in a month."""
+    each_day: v.Flag = False
+    """Lay above, scale, min and max on each of the file's own steps as it is read, and not on each month's mean."""
+    of: v.Rate | None = None
+    """What 100 percent is, for a series of percentages."""
+
+
 class Flow(Series):
     """A series that may differ between realizations."""
 
@@ -195,6 +208,32 @@ class Flow(Series):
     """The coefficient of variation of annual volumes."""
     autocorrelation: Annotated[float, *v.between(-1, 1, "()")] = 0.0
     """The correlation of one year's volume with the next."""
+
+
+class Numbers(Dated):
+    """A plain number for each month, from one of value, values, by_month and file. It may be negative."""
+
+    guesses: ClassVar = Dated.guesses | {"monthly": "by_month"}
+    hints: ClassVar = {
+        **dict.fromkeys(
+            ("unit", "of"),
+            "An indicator is a plain number that carries no water. Remove this, or list water under `sources`",
+        ),
+        "pattern": "A year's value holds in all its months. Remove this",
+        **dict.fromkeys(
+            ("growth", "above", "scale", "min", "max", "each_day", "mean", "cv", "phases"),
+            "An indicator is taken as it is given. Remove this",
+        ),
+    }
+
+    value: v.Index | None = None
+    """A constant."""
+    values: NumbersOrTraces | None = None
+    """One value for each month in turn, or with `years` for each year."""
+    by_month: Annotated[list[v.Index], BeforeValidator(twelve, by_name(v.Index))] | None = None
+    """One value for each calendar month: twelve from January, or by name."""
+    traces: v.Traces | None = None
+    """The file holds an ensemble: all, a list of columns, or the column or dimension that tells the traces apart."""
 
 
 class DryYears(Section):
@@ -225,7 +264,7 @@ def short_key_of_series(data: Any) -> str | None:
     return "file" if isinstance(data, str) and data.casefold().endswith(_FILE_ENDINGS) else "value"
 
 
-def _series_form(kind: type[Series]) -> BeforeValidator:
+def _series_form(kind: type[Dated]) -> BeforeValidator:
     def read(data: Any) -> Any:
         if isinstance(data, list) and any(isinstance(item, dict) and item.keys() & {"name", "file"} for item in data):
             raise InputError(
@@ -233,12 +272,15 @@ def _series_form(kind: type[Series]) -> BeforeValidator:
             )
         return {key: data} if (key := short_key_of_series(data)) else data
 
+    if kind is Numbers:
+        return BeforeValidator(read, json_schema_input_type=v.Index | list[v.Index] | kind)
     by_month = Annotated[dict[str, v.Monthly], Field(json_schema_extra={"required": ["jan"]})]
     return BeforeValidator(read, json_schema_input_type=v.Rate | Values | list[Phase] | kind | by_month)
 
 
 AnySeries = Annotated[Series, _series_form(Series)]
 AnyFlow = Annotated[Flow, _series_form(Flow)]
+AnyNumbers = Annotated[Numbers, _series_form(Numbers)]
 AnyDemand = Annotated[Demand, _series_form(Demand)]
 
 

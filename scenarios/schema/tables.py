@@ -1,24 +1,44 @@
-"""Limits, prices and losses that may follow a source's allocation."""
+"""Limits, prices and losses that may follow a signal, and levels that may follow the calendar."""
 
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, create_model
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, TypeAdapter, create_model
 
 from . import values as v
 from .section import NO_SOURCE, Section, measure_of, row_form
-from .series import AnySeries
+from .series import AnySeries, by_name, twelve
 
 
 class Table(Section):
-    """A value that follows a source's allocation. It is linear between rows, and the nearest row holds beyond them."""
+    """A value that follows a signal. It is linear between rows, and the nearest row holds beyond them."""
 
-    guesses: ClassVar = {**dict.fromkeys(("source", "of", "on"), "by"), **dict.fromkeys(("rows", "values"), "table")}
+    guesses: ClassVar = {
+        **dict.fromkeys(("source", "of", "on", "signal", "indicator"), "by"),
+        **dict.fromkeys(("rows", "values"), "table"),
+        **dict.fromkeys(("step", "stepwise", "stepped"), "steps"),
+    }
 
     by: v.Text
-    """A source that is given in percent `of` a full amount."""
+    """A store, an indicator, or a source that is given in percent `of` a full amount."""
     table: list[Any]
+    steps: v.Flag = False
+    """Hold each row's value from that row up to the next."""
+
+
+class ByMonth(Section):
+    """A level for each calendar month."""
+
+    guesses: ClassVar = dict.fromkeys(("monthly", "months", "curve"), "by_month")
+    hints: ClassVar = {
+        **dict.fromkeys(("by", "table"), "This level cannot follow a signal. Give one level, or `by_month`"),
+        "depth": "A depth has no meaning here. Give a volume, or a percentage",
+        **dict.fromkeys(("jan", "january", "January"), "Put the twelve months under `by_month`"),
+    }
+
+    by_month: Annotated[list[v.Bound], BeforeValidator(twelve, by_name(v.Bound))]
+    """Twelve from January, or by name."""
 
 
 def either(plain: Any, block: Any, is_block: Callable[[Any], bool], words: tuple[str, ...] = ()) -> Any:
@@ -43,10 +63,10 @@ def _written(value: Any) -> Any:
 
 def _or_table(name: str, plain: Any, cell: Any = None, words: tuple[str, ...] = ()) -> Any:
     row = create_model(
-        f"{name}Row", __base__=Section, __cls_kwargs__=NO_SOURCE, share=(v.Factor, ...), value=(cell or plain, ...)
+        f"{name}Row", __base__=Section, __cls_kwargs__=NO_SOURCE, share=(v.Bound, ...), value=(cell or plain, ...)
     )
     rows = Annotated[list[Annotated[row, row_form(row)]], Field(min_length=1)]  # type: ignore[valid-type]
-    described = Field(description="Rows of the source's share and the value, by rising share.")
+    described = Field(description="Rows of the signal and the value, by rising signal.")
     block = create_model(
         f"{name}Table", __base__=Table, __cls_kwargs__=NO_SOURCE, __doc__=Table.__doc__, table=(rows, described)
     )
@@ -59,3 +79,4 @@ Money: Any = _or_table("Money", v.Money)
 Annual: Any = _or_table("Annual", v.Annual, v.FiniteAnnual)
 Loss: Any = _or_table("Loss", Annotated[float, *v.between(0, 1, "[)")], v.Share)
 Limit: Any = _or_table("Limit", Annotated[AnySeries, v.Measure("limit")], v.Rate, ("unlimited",))
+Curve: Any = either(v.Bound, ByMonth, lambda data: isinstance(data, dict | list))

@@ -43,4 +43,4 @@ class Today(Section):
     out_of_service: list[v.Text] = Field(default_factory=list)
     """The outages under way, by the name of the works or the store."""
     known: dict[str, dict[str, v.Amount]] = Field(default_factory=dict)
-    """For a source, `supply` or `demand`: the volume of some months or years, the same in every future."""
+    """For a source, an indicator, `supply` or `demand`: the value of some months or years, the same in every future."""

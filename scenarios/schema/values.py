@@ -131,6 +131,29 @@ def _annual(value: Any) -> Quantity:
     return _quantity(value, ("volume", "rate"), "90 kaf/year")
 
 
+def _signed(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
+    """Read a quantity that may be negative, as an index or a projected storage is."""
+    if isinstance(value, dict):
+        raise InputError(f"this needs one number, not a block of keys. Write one such as {example}")
+    text = value.strip().replace("\u2212", "-") if isinstance(value, str) else ""
+    if not text.startswith(("-", "+")):
+        return number(value) if isinstance(value, int | float) else _quantity(value, kinds, example)
+    size = _quantity(text[1:], kinds, example)
+    if text[0] == "+":
+        return size
+    return f"-{size}" if isinstance(size, str) else -size
+
+
+def index_value(value: Any) -> float:
+    parts = isinstance(value, str) and len(value) < 200 and _AMOUNT.fullmatch(value.strip().replace("\u2212", "-"))
+    if parts and parts[3]:
+        raise InputError(
+            f"{shown(value)} has a unit, and an indicator is a plain number that carries no water. Remove the unit, "
+            "or list water under `sources`"
+        )
+    return number(value)
+
+
 def _sum(value: Any) -> Quantity:
     if isinstance(value, str) and re.search(_A_YEAR, value):
         raise InputError(f"{shown(value)} is paid every year. Give the whole cost, or make it an `annual_fee`")
@@ -268,7 +291,9 @@ Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume"), Measure("volume")]
 Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share"), Measure("level")]
 Rate = Annotated[Quantity, *_measured("350 cfs", "rate"), Measure("rate")]
 Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
-Amount = Annotated[Quantity, *_measured("1.2 hm3 or 30%", "volume", "rate", "share")]
+Amount = Annotated[Quantity, *_numeric(_signed, kinds=("volume", "rate", "share"), example="1.2 hm3 or 30%")]
+Bound = Annotated[Quantity, *_numeric(_signed, kinds=("volume", "share"), example="1.2 hm3 or 30%"), Measure("level")]
+Index = Annotated[float, *_numeric(index_value)]
 Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money"), Measure("price")]
 Money = Annotated[Quantity, *_measured("5000 USD", "money"), Measure("money")]
 Sum = Annotated[Quantity, *_numeric(_sum), Measure("sum")]

@@ -28,6 +28,7 @@ class Horizon(Layout):
         self.moved = self.short[:0, 0]  # from reservoirs and purchases into stores, in each month
         self.locked: list[Product] = []  # stored water that the terms hold back
         self.from_surplus: list[Product] = []  # uses of the surplus other than storing it
+        self.fills: list[Array] = []  # the parts of `put` that each source with `into` makes, whatever the policy
         self.prices: list[Product] = []  # of the terms' own variables
         self._carry_storage()
         for term in terms:
@@ -65,7 +66,7 @@ class Horizon(Layout):
     def _carry_storage(self) -> None:
         """Make each month's closing storage equal its opening storage and its flows."""
         outlook = self.outlook
-        before, closing = self.carried(outlook.storage, outlook.capacity)
+        before, self.closing = self.carried(outlook.storage, outlook.capacity)
         self.carried_over: list[Product] = [(1, before)]  # what is there after a spill, before the month's losses
         if outlook.spills.any():
             self.spill = self.variables(self.shape, FREE * outlook.spills[..., None])
@@ -76,7 +77,7 @@ class Horizon(Layout):
             self.inflow = self.variables(self.shape, outlook.inflow)
             self.opening.append((np.ones(self.shape), self.inflow))
             self.rows(self.shape, self.opening, outlook.capacity)
-        flows: list[Product] = [(outlook.recovery, self.put), (-outlook.drains, self.take), (-1, closing)]
+        flows: list[Product] = [(outlook.recovery, self.put), (-outlook.drains, self.take), (-1, self.closing)]
         self.rows(self.shape, self.opening + flows, upper=0, lower=0)
 
     def _hold_reserves(self) -> None:

@@ -1,13 +1,26 @@
 """The months ahead as a linear program sees them."""
 
-from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FREE, Array
-from ..model import RATE_KEYS, Account, BySource, Key, Rate, Schedule, Traces, nameplate, value_ahead
+from ..model import (
+    RATE_KEYS,
+    Account,
+    BySignal,
+    Key,
+    LimitKey,
+    Rate,
+    Schedule,
+    Signal,
+    Traces,
+    nameplate,
+    scaled_sources,
+    value_ahead,
+)
 from ..state.nameplates import escalation_rates
 from ..state.state import State
 
@@ -30,14 +43,19 @@ class Outlook:
 
     def __init__(self, state: State, future: Traces, some: Array, exact: bool) -> None:
         self.state, self.model, self.future, self.some, self.exact = state, state.model, future, some, exact
+        self.left_out: set[str] = set()  # the terms that the program does not hold at all
+        self.relaxed: set[str] = set()  # the terms that it holds less tightly than the engine does
         self.months = state.month + np.arange(len(future.supply))
         self._eras = self._eras_ahead()
         priced_in = self.months if exact else self.months[:1]  # a forecast keeps today's prices
         self._years = (self.model.elapsed + priced_in) // 12
         self.shape = (len(self.months), len(state.accounts))
         self.storage = self.picked(state.stock.storage)
-        self.surplus = np.maximum(future.supply - future.demand, 0)
-        self.call = np.maximum(future.demand - future.supply, 0)
+        self.direct = future.supply  # what may meet demand
+        if self.model.diverted_sources:
+            self.direct = self.by_source[self.model.direct_sources].sum(axis=0)
+        self.surplus = np.maximum(self.direct - future.demand, 0)
+        self.call = np.maximum(future.demand - self.direct, 0)
         self.max_put, self.max_take = self.value(Account.max_recharge), self.value(Account.max_pumping)
         self.capacity, self.recovery = self.value(Account.capacity), self.coefficient(Account.recovery)
         self.put_price, self.take_price = self.value(Account.recharge_cost), self.value(Account.use_cost)
@@ -57,8 +75,11 @@ class Outlook:
         self.reserve, self.slope = np.zeros((*self.shape, 1)), np.ones(self.shape)
         self.reserved = np.zeros(self.shape[1], dtype=bool)
         self.storage_limits: list[StorageLimit] = []
-        self.left_out: set[str] = set()  # the terms that the program does not hold at all
-        self.relaxed: set[str] = set()  # the terms that it holds less tightly than the engine does
+
+    @cached_property
+    def by_source(self) -> Array:
+        """The supply, as (source, month, realization or 1)."""
+        return scaled_sources(np.array(np.broadcast_arrays(*self.future.sources)), self.future.supply)
 
     def picked(self, values: Array) -> Array:
         """Return the columns of one of the block's arrays that this outlook is for."""
@@ -70,8 +91,8 @@ class Outlook:
         cells: list[tuple[slice, int, float | Array]] = []
         for months, accounts in self._eras:
             for row, value in enumerate(map(key.of, accounts)):
-                if isinstance(value, Schedule | BySource):
-                    cells.append((months, row, self.ahead(value, months)))
+                if isinstance(value, Schedule | BySignal):
+                    cells.append((months, row, self.ahead(value, isinstance(key, LimitKey), months)))
                 else:
                     cells.append((months, row, min(nameplate(value), unlimited)))
         width = max(cell.shape[-1] if isinstance(cell, np.ndarray) else 1 for _, _, cell in cells)
@@ -95,14 +116,20 @@ class Outlook:
             values[months] = [nameplate(key.of(account)) for account in accounts]
         return values
 
-    def ahead(self, value: Rate, months: slice = slice(None)) -> Array:
-        """Return one limit or price in each month ahead, as (month, realization or 1)."""
-        forecast_in = None if self.exact else self.months[0]
-        return value_ahead(value, self.months[months], forecast_in, self._shares(months))
+    def ahead(self, value: Rate, is_limit: bool, months: slice = slice(None)) -> Array:
+        """Return one limit, price or loss in each month ahead, as (month, realization or 1).
+
+        A table that follows storage depends on the decisions. The bound takes it at its best.
+        """
+        if self.exact and isinstance(value, BySignal) and value.signal.stores:
+            self.relaxed.add(f"tables by {value.signal.name}")
+            value = value.at_best(is_limit)
+        readings = self._readings(value.signal)[months] if isinstance(value, BySignal) else None
+        return value_ahead(value, self.months[months], None if self.exact else self.months[0], readings)
 
     def price(self, price: Rate) -> Array:
         """Return a price that escalates with the scenario's in each month ahead, as (month, realization or 1)."""
-        return self.ahead(price) * (1 + self.model.price_escalation) ** self._years[:, None]
+        return self.ahead(price, is_limit=False) * (1 + self.model.price_escalation) ** self._years[:, None]
 
     @property
     def renews(self) -> Array:
@@ -111,8 +138,12 @@ class Outlook:
         renews[0] &= self.exact and self.model.today is not None  # a forecast is made after this month's renewal
         return renews
 
-    def _shares(self, months: slice) -> Mapping[int, Array]:
-        return {source: shares[months] for source, shares in self.future.shares.items()}
+    def _readings(self, signal: Signal) -> Array:
+        """Return a signal in each month ahead. A forecast keeps one that follows storage as it is now."""
+        series = None if signal.stores else signal.series(self.future)
+        if series is None:
+            return np.tile(self.picked(self.state.signals.now[signal.name]), (len(self.months), 1))
+        return series
 
     def _eras_ahead(self) -> list[tuple[slice, tuple[Account, ...]]]:
         """List the months of the outlook that lie in each era, with that era's accounts."""

@@ -2,7 +2,7 @@
 
 from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
 from .eras import Counted, eras, first_months, from_month, from_today, on_any_date, openings
-from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces
+from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces, scaled_sources
 from .keys import KEYS, Key, LimitKey, Side, Words
 from .parts import (
     Availability,
@@ -12,55 +12,24 @@ from .parts import (
     Outage,
     SharedLimit,
     Source,
+    Stage,
     StageTrigger,
     Today,
     Uncovered,
 )
+from .reading import Reads
+from .signals import Signal, find_signal, just_below
 from .system import Model
-from .values import BySource, Level, Rate, Schedule, ShareOfCapacity, Varying, nameplate, raised, retimed, value_ahead
-
-__all__ = [
-    "KEYS",
-    "RATE_KEYS",
-    "Account",
-    "Aquifer",
-    "Availability",
-    "Blending",
-    "BySource",
-    "CapitalCost",
-    "Counted",
-    "Event",
-    "Hydrology",
-    "Key",
-    "Level",
-    "LimitKey",
-    "Made",
-    "Model",
-    "Outage",
-    "Purchase",
-    "Rate",
-    "Record",
-    "Reservoir",
-    "Schedule",
-    "ShareOfCapacity",
-    "SharedLimit",
-    "SharingHydrology",
-    "Side",
-    "Source",
-    "StageTrigger",
-    "Today",
-    "Traces",
-    "Uncovered",
-    "Varying",
-    "Words",
-    "eras",
-    "first_months",
-    "from_month",
-    "from_today",
-    "nameplate",
-    "on_any_date",
-    "openings",
-    "raised",
-    "retimed",
-    "value_ahead",
-]
+from .values import (
+    BySignal,
+    Curve,
+    Level,
+    Rate,
+    Schedule,
+    ShareOfCapacity,
+    Varying,
+    nameplate,
+    raised,
+    retimed,
+    value_ahead,
+)

@@ -5,11 +5,14 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import Array
 from .accounts import Account
 from .hydrology import FirstMonths
 from .parts import Today
 from .system import Model
-from .values import Level, ShareOfCapacity, from_place
+from .values import Curve, Level, Schedule, ShareOfCapacity, from_place
 
 
 def eras(model: Model) -> Iterator[tuple[int, tuple[Account, ...]]]:
@@ -88,6 +91,13 @@ class Counted(NamedTuple):
 
     def volume(self, level: Level) -> float:
         return level.share * self.capacity if isinstance(level, ShareOfCapacity) else level
+
+    def twelve(self, curve: Curve) -> Array:
+        """Return a curve's volume in each calendar month."""
+        return np.array([self.volume(level) for level in (curve if isinstance(curve, tuple) else [curve] * 12)])
+
+    def over_run(self, curve: Curve, model: Model) -> float | Schedule:
+        return model.by_calendar(self.twelve(curve)) if isinstance(curve, tuple) else self.volume(curve)
 
 
 def openings(model: Model, stores: Sequence[int] | None = None) -> dict[int, Counted]:

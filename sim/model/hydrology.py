@@ -4,7 +4,9 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from ..arrays import Array, columns
+import numpy as np
+
+from ..arrays import Array, columns, ratio
 
 
 class Traces(NamedTuple):
@@ -15,6 +17,13 @@ class Traces(NamedTuple):
     sources: tuple[Array, ...] = ()
     shares: Mapping[int, Array] = {}  # of the full amount, for each source that has one
     natural_recharge: Mapping[int, Array] = {}  # for each aquifer that has any
+    indicators: Mapping[int, Array] = {}  # of a projection, only the supply less the demand to come
+
+    def every_series(self) -> list[Array]:
+        return [
+            *(self.supply, self.demand, *self.sources),
+            *(*self.shares.values(), *self.natural_recharge.values(), *self.indicators.values()),
+        ]
 
     def each(self, change: Callable[[Array], Array]) -> "Traces":
         """Return the futures with one change made to every series."""
@@ -24,11 +33,20 @@ class Traces(NamedTuple):
             tuple(map(change, self.sources)),
             {source: change(series) for source, series in self.shares.items()},
             {aquifer: change(series) for aquifer, series in self.natural_recharge.items()},
+            {place: change(series) for place, series in self.indicators.items()},
         )
 
     def pick(self, which: Array) -> "Traces":
         """Return the futures of some of the realizations."""
         return self.each(lambda series: columns(series, which))
+
+
+def scaled_sources(sources: Array, supply: Array) -> Array:
+    """Where a user's process has changed the supply, each source keeps its share. If none has any, the last has all."""
+    whole = sources.sum(axis=0)
+    scaled = sources * ratio(supply, whole)
+    scaled[-1] += np.where(whole > 0, 0, supply)
+    return scaled
 
 
 class Hydrology(Protocol):

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import expm1, log1p
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..arrays import Array
 from .keys import Side
-from .values import Rate, Varying
+from .signals import Signal
+from .values import Curve, Rate, Varying
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Source:
     price: Varying = 0.0
     annual_fee: Varying = 0.0
     pays_for_all: bool = False  # take or pay: what is left unused is paid for too
+    into: tuple[int, ...] = ()  # the stores that it fills, in their order; it then never meets demand
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,20 @@ class CapitalCost:
         return self.cost * expm1(monthly) / -expm1(-monthly * self.life)
 
 
+class Stage(NamedTuple):
+    """Rationing that begins below a level. Once declared, it holds below `until`, if that is given."""
+
+    below: Curve
+    cut: float  # the share of demand
+    until: Curve | None = None
+
+
 @dataclass(frozen=True)
 class StageTrigger:
     """What the drought stages are judged on, and when."""
 
     stores: tuple[int, ...] | None = None  # None for all
-    source: int | None = None  # judge this source's share, in place of storage
+    signal: Signal | None = None  # judge this, in place of the stores' total after the month's losses
     declared_in: int | None = None  # a calendar month; None for every month
 
 

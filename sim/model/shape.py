@@ -8,12 +8,12 @@ import numpy as np
 from .accounts import Account
 from .keys import KEYS, Key
 from .system import Model
-from .values import BySource, Schedule
+from .values import BySignal, Schedule
 
 # The engine reads the numbers of these fields from each variant. It reads any other field from the first alone.
 _BY_VARIANT = {
     *("discount_rate", "price_escalation", "sources", "shared_limits", "outages", "stages", "shortage_cost"),
-    *("normal_supply", "normal_demand", "capital_costs"),
+    *("normal_supply", "normal_direct", "normal_demand", "pace_weights", "capital_costs"),
 }
 _SHAPED_APART = {"aquifers", "reservoirs", "purchases", "events", "earlier_accounts", "drought"}
 _NOT_STEPPED = {"hydrology", "read", "name", "notes", "provenance", "history", "history_start", "uncovered"}
@@ -57,8 +57,8 @@ def _without_numbers(value: object) -> Hashable:
         return tuple(map(_without_numbers, value))
     if isinstance(value, Schedule):
         return "schedule"
-    if isinstance(value, BySource):
-        return "table", value.source, value.values.shape
+    if isinstance(value, BySignal):
+        return "table", value.signal, value.steps, value.values.shape
     if is_dataclass(value):
         return type(value).__name__, *map(_without_numbers, vars(value).values())
     return value

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, Self, TypeVar, cast
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
@@ -19,22 +19,16 @@ from .parts import (
     Outage,
     SharedLimit,
     Source,
+    Stage,
     StageTrigger,
     Today,
     Uncovered,
 )
-from .values import BySource, Level, Rate, Schedule, Varying
+from .reading import Reads
+from .signals import Signal, find_signal
+from .values import BySignal, Rate, Schedule, Varying
 
 ValueT = TypeVar("ValueT")
-
-
-class ReadsQuantities(Protocol):
-    def __call__(self, value: float | str, kind: str, days: float | None = None) -> float:
-        """Read a volume, a rate or a price as a user types it, such as ("350 cfs", "rate"), in the model's units."""
-
-
-def _bare(value: float | str, kind: str, days: float | None = None) -> float:
-    return float(value)
 
 
 def _key(term: Key[ValueT] | str) -> Key[ValueT]:
@@ -78,6 +72,7 @@ class Model:
     reservoirs: tuple[Reservoir, ...] = ()
     purchases: tuple[Purchase, ...] = ()
     sources: tuple[Source, ...] = ()  # none where the scenario has one supply
+    signals: tuple[Signal, ...] = ()  # the sources in percent, and the indicators; any store is a signal too
     capital_costs: tuple[CapitalCost, ...] = ()
     shared_limits: tuple[SharedLimit, ...] = ()
     blending: Blending | None = None
@@ -88,17 +83,19 @@ class Model:
     uncovered: Uncovered | None = None
     months_dropped: int = 0  # that each future is made with, and that are not run
     outages: tuple[Outage, ...] = ()
-    stages: tuple[tuple[Level, float], ...] = ()  # rows of (storage or share below which, share of demand cut)
+    stages: tuple[Stage, ...] = ()
     stage_trigger: StageTrigger = field(default_factory=StageTrigger)
     drought: Array | None = None  # (month,): whether each is in the scenario's drought
     allowed_shortage: float = 0.0  # the share of its demand that a month or a year may lack without failing
     # Rows of (shortage as a share of demand from which, price): the first from 0, both rising.
     shortage_cost: tuple[tuple[float, Varying], ...] = ()
     normal_supply: Array | None = None  # mean of each calendar month from January, without drought or growth
+    normal_direct: Array | None = None  # the same, of the sources that have no `into`, where some have
     normal_demand: Array | None = None
+    pace_weights: Array | None = None  # the demand's normal year, whole even where the run is shorter than one
     history: Array | None = None  # past supply for forecasts, (month,)
     history_start: np.datetime64 | None = None
-    read: ReadsQuantities = field(default_factory=lambda: _bare)
+    read: Reads = field(default_factory=Reads)
     name: str = ""
     notes: tuple[str, ...] = ()  # what the user should know of how the input was read
     provenance: Mapping[str, str] = field(default_factory=dict)  # goes into the result's attributes
@@ -153,6 +150,16 @@ class Model:
         return bool(self.reservoirs or self.purchases)
 
     @cached_property
+    def diverted_sources(self) -> list[int]:
+        """The places of the sources that go into stores, and never meet demand."""
+        return [place for place, source in enumerate(self.sources) if source.into]
+
+    @cached_property
+    def direct_sources(self) -> list[int]:
+        """The places of the other sources."""
+        return [place for place, source in enumerate(self.sources) if not source.into]
+
+    @cached_property
     def first_month(self) -> int:
         """The run's first month, counted from January 1970."""
         return int(self.start.astype(np.int64))
@@ -161,6 +168,15 @@ class Model:
     def elapsed(self) -> int:
         """The months from the scenario's start to the run's, which are 0 unless it has a `today`."""
         return self.today.elapsed if self.today else 0
+
+    def signal(self, name: str) -> Signal:
+        """Return what a table, a condition or a stage follows, or refuse a name that is no signal.
+
+        Args:
+            name: That of a store, an indicator or a source in percent.
+        """
+        others = {one.name: "source" for one in self.sources} | {one.name: "purchase" for one in self.purchases}
+        return find_signal(name, self.signals, [store.name for store in self.stores], others)
 
     def traces(self, seed: int, members: range) -> Traces:
         """Make the futures of some realizations: their `supply` and `demand`, each as (month, realization or 1).
@@ -186,6 +202,14 @@ class Model:
             month: The months since the run's start.
         """
         return (self.first_month + month) % 12 + 1
+
+    def by_calendar(self, twelve: Array) -> Schedule:
+        """Return a value for each month of the run.
+
+        Args:
+            twelve: The value in each calendar month, from January.
+        """
+        return Schedule(twelve[(self.first_month + np.arange(self.months)) % 12], float(twelve.mean()))
 
     def months_until(self, calendar_month: int, month: int) -> int:
         """Count the months to the next start of a calendar month, which are 1 to 12.
@@ -263,18 +287,20 @@ class Model:
         of_sources = any(source.price or source.annual_fee for source in self.sources)
         return prices or of_sources or bool(self.shortage_cost or self.capital_costs)
 
-    def varying_values(self) -> list[Schedule | BySource]:
+    def varying_values(self) -> list[Schedule | BySignal]:
         """List every limit, price and loss that is not one plain number."""
-        found: list[Schedule | BySource] = []
+        values = [value for account in self.accounts for value in vars(account).values()]
+        values += [value for event in self.events for value in event.changes.values()]
+        values += [works.limit for works in self.shared_limits]
+        values += [value for source in self.sources for value in (source.price, source.annual_fee)]
+        values += [price for _, price in self.shortage_cost]
+        return [value for value in values if isinstance(value, Schedule | BySignal)]
 
-        def note(value: Schedule | BySource) -> Rate:
-            found.append(value)
-            return value
+    def followed_by_tables(self) -> list[Signal]:
+        """List the signals that any limit, price or loss follows."""
+        return list(dict.fromkeys(value.signal for value in self.varying_values() if isinstance(value, BySignal)))
 
-        self.with_varying_values(note)  # only to visit them: the copy is not needed
-        return found
-
-    def with_varying_values(self, change: Callable[[Schedule | BySource], Rate]) -> Self:
+    def with_varying_values(self, change: Callable[[Schedule | BySignal], Rate]) -> Self:
         """Return a copy with one change made to every limit, price and loss that is not one plain number.
 
         Args:
@@ -282,7 +308,7 @@ class Model:
         """
 
         def each(value: ValueT) -> ValueT:
-            return cast(ValueT, change(value)) if isinstance(value, Schedule | BySource) else value
+            return cast(ValueT, change(value)) if isinstance(value, Schedule | BySignal) else value
 
         def of_keys(keys: Mapping[str, object]) -> dict[str, object]:
             return {name: each(value) for name, value in keys.items()}

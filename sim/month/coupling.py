@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..kernels import Grid, GridOut, Line, Places, kernel
 from ..model import Account, Model, Side
 from ..state.monthly_values import MonthlyValues
-from ..state.shares import Shares
+from ..state.signals import Signals
 from ..state.variants import Variants
 
 
@@ -91,10 +91,10 @@ class SharedWorks:
         limits = variants.each(lambda model: [works.limit for works in model.shared_limits if works.side == side])
         return cls(side, rows, MonthlyValues(variants, limits))
 
-    def in_month(self, month: int, supply: Array, shares: Shares) -> Coupling:
+    def in_month(self, month: int, supply: Array, signals: Signals) -> Coupling:
         """`supply` is the surface water, which dilutes the mix."""
         names, matrix, dilution = self.rows
-        bound = self.limits.at(month, shares)
+        bound = self.limits.at(month, signals)
         bound = bound.copy() if dilution is None else np.vstack([bound, supply * dilution])
         return Coupling(names, sealed(matrix.view()), sealed(bound), dilution is not None)
 

@@ -33,7 +33,7 @@ class Ledger:
             scale=state.by_realization(),
         )
 
-    def as_volumes(self, side: Side, proposal: object, rows: int) -> Array:
+    def as_volumes(self, side: Side, proposal: object, rows: int, each: str) -> Array:
         """Return a proposal as an array with so many rows, or refuse it."""
         shape = (rows, self._state.size)
         try:
@@ -44,7 +44,6 @@ class Ledger:
             if volumes.shape == shape:
                 return volumes
             found = f"of shape {volumes.shape}"
-        each = "aquifer" if rows == self._aquifers else "account"
         self._refuse(0, f"a {side} {found}, where ({each}, realization) is {shape}")
 
     def vet(self, proposal: object) -> None:
@@ -52,8 +51,9 @@ class Ledger:
         state, limits, totals = self._state, self._limits, self._totals
         if not (isinstance(proposal, tuple) and len(proposal) == 2):
             self._refuse(0, "something other than two arrays: what to take, and what to put")
-        take = self.as_volumes("withdrawal", proposal[0], len(state.accounts))
-        put = self.as_volumes("recharge", proposal[1], len(state.accounts))
+        each = "account" if state.model.has_surface else "aquifer"
+        take = self.as_volumes("withdrawal", proposal[0], len(state.accounts), each)
+        put = self.as_volumes("recharge", proposal[1], len(state.accounts), each)
         if bookkeeping.trim_puts(put, limits.bounds.max_put, state.balance, state.flows.put, totals):
             self._refuse_volume("recharge", put, state.flows.put, limits.bounds.max_put)
         if bookkeeping.trim_takes(take, limits.bounds, limits.take_rate, self._aquifers, state.flows, totals):
@@ -70,8 +70,12 @@ class Ledger:
             np.multiply(state.effects.availability(), flows.ordered, out=flows.taken)
         drawn = flows.ordered if self._forfeits else flows.taken
         capacity, recovery = state.value(Account.capacity), state.value(Account.recovery)
-        bookkeeping.move_water(flows, drawn, capacity, recovery, self._stores, state.stock.storage)
         bookkeeping.deliver(flows, state.put_price(), state.take_price(), state.balance)
+        if diverted := state.diverted:  # it has no part in what is delivered
+            flows.put[:] += diverted.put
+            state.balance.cost[:] += total(state.put_price() * diverted.put)
+            state.balance.unused[:] += total(diverted.unused)
+        bookkeeping.move_water(flows, drawn, capacity, recovery, self._stores, state.stock.storage)
         state.is_booked = True
 
     def vet_supply_and_demand(self) -> None:

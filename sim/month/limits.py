@@ -2,18 +2,21 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import FREE, Array, ByAccount
 from ..kernels import Grid, kernel
 from ..model import Account, Side
 from ..state.state import State
-from ..state.water import Balance
+from ..state.water import Balance, Diverted
+from . import diversions
 from .chance_constraints import Chance
 from .coupling import Coupling, SharedWorks
 from .proposal import Filling, Giving
 
 
 class Bounds(NamedTuple):
-    """What each account could do this month, before any of its flows."""
+    """What each account could do this month, before any of the policy's flows."""
 
     spare: ByAccount  # storage less what is locked, which may be negative; FREE for a purchase
     max_take: ByAccount
@@ -46,6 +49,8 @@ class Limits:
     def update(self, state: State) -> None:
         effects = state.effects
         effects.set_rationed(state.balance.rationed)
+        if state.diverted:
+            diversions.set_aside(state, state.diverted)
         self.has_call, self.has_surplus = _call_or_surplus(state.balance)
         put_rate, self.put_rate_by_cause = effects.rates("recharge", state.value(Account.max_recharge))
         self.take_rate, self.take_rate_by_cause = effects.rates("withdrawal", state.value(Account.max_pumping))
@@ -55,7 +60,22 @@ class Limits:
         self.giving = Giving(storage, self.bounds.spare, self.take_rate)
         self.filling = Filling(storage, self.bounds.max_put, state.value(Account.recovery))
         for works in self._works:
-            self.couplings[works.side] = works.in_month(state.month, state.balance.supply, state.shares)
+            self.couplings[works.side] = works.in_month(state.month, state.balance.direct, state.signals)
+        if state.diverted:
+            self._leave_to_policy(state, state.diverted)
+
+    def _leave_to_policy(self, state: State, diverted: Diverted) -> None:
+        """Make the fills of `into`, and keep what they leave of the limits. Only a reservoir may give its fill."""
+        bounds, shared, rows = self.bounds, self.couplings["recharge"], state.model.rows
+        diversions.fill(state, diverted, bounds.max_put, shared)
+        np.maximum(bounds.max_put - diverted.put, 0, out=bounds.max_put)
+        if shared:
+            self.couplings["recharge"] = shared.after(diverted.put[rows["aquifer"]])
+        reservoirs = rows["reservoir"]
+        bounds.spare[reservoirs] += diverted.put[reservoirs]
+        bounds.max_take[reservoirs] = np.clip(bounds.spare[reservoirs], 0, self.take_rate[reservoirs])
+        filled = state.stock.storage + self.filling.recovery * diverted.put
+        self.giving, self.filling = self.giving._replace(storage=filled), self.filling._replace(storage=filled)
 
 
 @kernel
@@ -63,7 +83,7 @@ def _call_or_surplus(balance: Balance) -> tuple[bool, bool]:
     """The sources meet what demand a drought stage leaves. Return whether there is any call, and any surplus."""
     calls = surpluses = 0
     for k in range(len(balance.supply)):
-        over = balance.supply[k] - balance.demand[k] + balance.rationed[k]
+        over = balance.direct[k] - balance.demand[k] + balance.rationed[k]
         balance.call[k], balance.surplus[k] = max(0.0, -over), max(0.0, over)
         calls += over < 0
         surpluses += over > 0

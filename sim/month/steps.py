@@ -92,8 +92,8 @@ class Month:
 
     @property
     def storage(self) -> Array:
-        """What each account holds before the month's flows."""
-        return self._shown(self._state.stock.storage)
+        """What each account holds before the policy's flows, with what any source has put `into` it."""
+        return self._shown(self._limits.giving.storage)
 
     @property
     def usable(self) -> Array:
@@ -121,22 +121,23 @@ class Month:
         return self._shown(self._state.put_price())
 
     def take(self, which: Which, down_to: Level = None, rule: Split | None = None) -> None:
-        """Meet the call from these accounts in turn, or from these aquifers together by a rule.
+        """Meet the call from these accounts in turn, or from several aquifers or reservoirs together by a rule.
 
         Args:
             which: A name or a row, or a list of them.
             down_to: The storage at which to stop: one volume, or an array with a row for every account.
-            rule: A function of a `Request`, which splits the call among the aquifers.
+            rule: A function of a `Request`, which splits the call among the stores of that kind.
         """
         rows, chance = self._rows(which), self._limits.chance
         if not has_any(self._so_far.call):
             return
         if rule:
-            limit = self._limit_of({i: self._can_take(i, down_to) for i in rows})
-            orders = self.ask(rule, "withdrawal", self._so_far.call, limit)
+            kind = self._kind_of(rows)
+            limit = self._limit_of(kind, {i: self._can_take(i, down_to) for i in rows})
+            orders = self._split(rule, kind, "withdrawal", self._so_far.call, limit)
             so_far = self._own_proposal()
-            so_far.take[: self._aquifers] += orders
-            counted_on = chance.firm(orders) if chance else total(orders)
+            so_far.take[self.model.rows[kind]] += orders
+            counted_on = chance.firm(orders) if chance and kind == "aquifer" else total(orders)
             so_far.call[:] = _rest(so_far.call, counted_on, self._untouched.call)
             return
         so_far = self._own_proposal()
@@ -150,12 +151,12 @@ class Month:
                 pour(most, firm_share, so_far.call, so_far.take[i])
 
     def put(self, which: Which, up_to: Level = None, rule: Split | None = None) -> None:
-        """Store the surplus in these stores in turn, or in these aquifers together by a rule.
+        """Store the surplus in these stores in turn, or in several aquifers or reservoirs together by a rule.
 
         Args:
             which: A name or a row, or a list of them.
             up_to: The storage at which to stop: one volume, or an array with a row for every account.
-            rule: A function of a `Request`, which splits the surplus among the aquifers.
+            rule: A function of a `Request`, which splits the surplus among the stores of that kind.
         """
         rows = self._rows(which)
         if has_any(self._so_far.surplus):
@@ -171,7 +172,7 @@ class Month:
             to: A name or a row, or a list of them.
             down_to: The storage of the source at which to stop.
             up_to: The storage of each store at which to stop.
-            rule: A function of a `Request`, which splits the water among the aquifers.
+            rule: A function of a `Request`, which splits the water among the stores of that kind.
         """
         i = self._row(source)
         if i < self._aquifers:
@@ -216,23 +217,30 @@ class Month:
             amount: The (realization,) volume to split, in place of all that is left.
             limit: The most for each (aquifer, realization), in place of its whole limit.
         """
+        return self._request("aquifer", side, amount, limit)
+
+    def _request(self, kind: str, side: Side, amount: Array | None, limit: Array | None) -> Request:
         state, limits, so_far = self._state, self._limits, self._so_far
-        storage = usable = state.stock.storage
+        storage = usable = limits.giving.storage
+        annual_left, coupling = state.effects.annual_left(side), limits.couplings[side]
         if side == "withdrawal":
             whole, moved = so_far.call, so_far.take
             most, chance = limits.bounds.max_take, limits.chance
-            if state.effects.has_locks:
+            if state.effects.has_locks or state.diverted:
                 usable = np.maximum(limits.bounds.spare, 0)
         else:
             whole, moved = so_far.surplus, so_far.put
             most, chance = limits.bounds.max_put, None
             if state.effects.has_locks:
                 usable = storage - state.value(Account.min_storage)
-        annual_left, coupling = state.effects.annual_left(side), limits.couplings[side]
-        aquifers = slice(self._aquifers)
-        storage, usable, annual_left = storage[aquifers], usable[aquifers], annual_left[aquifers]
-        if so_far is not self._untouched and (moved := moved[aquifers]).any():
-            gain = -moved if side == "withdrawal" else state.aquifer_nameplates.recovery * moved
+            if state.diverted:
+                annual_left = np.maximum(annual_left - state.diverted.put, 0)
+        rows, terms = self.model.rows[kind], state.aquifer_nameplates
+        if kind == "reservoir":
+            terms, coupling, chance = state.reservoir_nameplates(), None, None
+        storage, usable, annual_left = storage[rows], usable[rows], annual_left[rows]
+        if so_far is not self._untouched and (moved := moved[rows]).any():
+            gain = -moved if side == "withdrawal" else terms.recovery * moved
             storage, usable = storage + gain, usable + gain
             annual_left = np.maximum(annual_left - moved, 0)
             if coupling is not None:
@@ -241,15 +249,15 @@ class Month:
         return Request(
             month=self.number,
             amount=shown(whole if amount is None else amount),
-            limit=shown(most[aquifers] if limit is None else limit),
+            limit=shown(most[rows] if limit is None else limit),
             storage=shown(storage),
             usable=shown(usable),
-            cost=shown(self._aquifers_price(side)),
-            terms=state.aquifer_nameplates,
+            cost=shown(self._aquifers_price(side) if kind == "aquifer" else terms.use_cost),
+            terms=terms,
             coupling=coupling,
             chance=chance,
             annual_left=shown(annual_left),
-            months_to_renewal=shown(self.model.to_renewal[self.number % 12, aquifers, None]),
+            months_to_renewal=shown(self.model.to_renewal[self.number % 12, rows, None]),
         )
 
     def ask(self, rule: Split, side: Side, amount: Array | None = None, limit: Array | None = None) -> Array:
@@ -261,19 +269,25 @@ class Month:
             amount: The (realization,) volume to split, in place of all that is left.
             limit: The most for each (aquifer, realization), in place of its whole limit.
         """
+        return self._split(rule, "aquifer", side, amount, limit)
+
+    def _split(self, rule: Split, kind: str, side: Side, amount: Array | None, limit: Array | None) -> Array:
+        none = self._limits.no_flow[self.model.rows[kind]]
         if amount is None:
             is_needed = self._limits.has_call if side == "withdrawal" else self._limits.has_surplus
         else:
             is_needed = bool(amount.any())
         if not is_needed:
-            return self._shown(self._limits.no_flow[: self._aquifers])
-        return self._ledger.as_volumes(side, rule(self.request(side, amount, limit)), self._aquifers)
+            return self._shown(none)
+        return self._ledger.as_volumes(side, rule(self._request(kind, side, amount, limit)), len(none), kind)
 
     def _store(self, rows: list[int], amount: Array, up_to: Level, rule: Split | None) -> None:
         """Put an amount into these stores, and leave the rest of it in `amount`."""
         if rule:
-            volumes = self.ask(rule, "recharge", amount, self._limit_of({i: self._can_put(i, up_to) for i in rows}))
-            self._own_proposal().put[: self._aquifers] += volumes
+            kind = self._kind_of(rows)
+            limit = self._limit_of(kind, {i: self._can_put(i, up_to) for i in rows})
+            volumes = self._split(rule, kind, "recharge", amount, limit)
+            self._own_proposal().put[self.model.rows[kind]] += volumes
             amount[:] = _rest(amount, total(volumes), amount)
             return
         so_far = self._own_proposal()
@@ -319,16 +333,24 @@ class Month:
             return most
         moved = self._so_far.take if side == "withdrawal" else self._so_far.put
         still_free = shared.after(moved[: self._aquifers])
-        alone = self._limit_of({i: most})
+        alone = self._limit_of("aquifer", {i: most})
         return still_free.top_up(np.zeros(alone.shape), limit=alone, amount=most)[i]
 
-    def _limit_of(self, most: dict[int, Array]) -> Array:
-        """Make an (aquifer, realization) limit that is 0 but for these rows."""
-        limit = np.zeros((self._aquifers, self._state.size))
+    def _kind_of(self, rows: list[int]) -> str:
+        """Return the kind of the stores that share a rule."""
+        kind = "reservoir" if rows and rows[0] in self.model.rows_of("reservoir") else "aquifer"
+        if strays := [row for row in rows if self.model.accounts[row].kind != kind]:
+            raise InputError(
+                f"Only aquifers can share a rule, or else only reservoirs, and {self.names[strays[0]]!r} is no {kind}."
+            )
+        return kind
+
+    def _limit_of(self, kind: str, most: dict[int, Array]) -> Array:
+        """Make a limit for all the stores of a kind, which is 0 but for these rows."""
+        rows = self.model.rows[kind]
+        limit = np.zeros((rows.stop - rows.start, self._state.size))
         for i, values in most.items():
-            if i >= self._aquifers:
-                raise InputError(f"Only aquifers can share a rule, and {self.names[i]!r} is none.")
-            limit[i] = values
+            limit[i - rows.start] = values
         return limit
 
     def _aquifers_price(self, side: Side) -> Array:

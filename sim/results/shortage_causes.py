@@ -87,6 +87,8 @@ def _possible_together(state: State, limits: Limits, which: Array) -> Iterator[t
         yield "shared_limit", np.maximum(counted(most), ordered)
     if chance:
         moved_to_stores = total(state.flows.put.take(which, axis=1))
+        if state.diverted:
+            moved_to_stores -= total(state.diverted.put.take(which, axis=1))
         yield "policy", ordered - moved_to_stores
 
 

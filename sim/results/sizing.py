@@ -95,8 +95,9 @@ def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
 
 
 def _future(model: Model) -> int:
-    """Count a future's numbers: supply and demand, each source's supply and share, and the natural recharges."""
+    """Count a future's numbers: supply, demand, each source's supply and share, natural recharges and indicators."""
     series = 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
+    series += sum(signal.kind != "source" for signal in model.signals)
     return series * (model.months + model.months_dropped)
 
 

@@ -1,7 +1,7 @@
 """Every variable of a run's result, but for those that a term declares."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,14 @@ def _cost_by_account(run: Readings) -> Array:
     state, read = run.state, (slice(None), slice(run.columns_read))
     put, taken = state.flows.put[read], state.flows.taken[read]
     return state.put_price()[read] * put + state.take_price()[read] * taken + state.effects.account_charges()[read]
+
+
+def _signals(kind: str, run: Readings) -> Array:
+    return np.array([run.state.signals.now[name][: run.columns_read] for name in _names(run.state.model, kind)])
+
+
+def _names(model: Model, kind: str) -> list[str]:
+    return [signal.name for signal in model.signals if signal.kind == kind]
 
 
 def _is_priced(model: Model) -> bool:
@@ -93,6 +101,10 @@ _MONTHLY: dict[str, Variable[Readings]] = {
     ),
     "purchase_cost": monthly(
         "money", "cost of the water bought, and of the fee", _cost_by_account, "purchase", summed=True, when=_is_priced
+    ),
+    "indicator_value": monthly("1", "value of the indicator", partial(_signals, "series"), "indicator"),
+    "projected_storage": monthly(
+        "volume", "storage as it was projected when the month opened", partial(_signals, "projection"), "projection"
     ),
     "stranded": monthly(
         "volume",
@@ -224,6 +236,8 @@ def coordinates(model: Model) -> dict[str, Coordinate]:
         "purchase": Coordinate("purchase", [purchase.name for purchase in model.purchases]),
         "source": Coordinate("source", [source.name for source in model.sources]),
         "project": Coordinate("project", [project.name for project in model.capital_costs]),
+        "indicator": Coordinate("indicator", _names(model, "series")),
+        "projection": Coordinate("indicator of projected storage", _names(model, "projection")),
         "cause": Coordinate("cause of shortage", list(causes_of(model))),
         "shortage_depth": Coordinate("a year's shortage as a share of its demand", depths),
         "stage_number": Coordinate("drought stage", list(range(len(model.stages) + 1)) if model.stages else []),

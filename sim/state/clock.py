@@ -16,11 +16,12 @@ class Turn(Enum):
     """The turns of a month, in their order. Terms that share a turn act in the order of the terms."""
 
     USERS_AT_OPEN = auto()
-    EVENTS = auto()  # the accounts get new keys, and prices step up
+    EVENTS = auto()  # the accounts get new keys, and prices step up; after this turn the signals are read
     USERS_AT_CALENDAR = auto()
     USERS = auto()
     EXPIRY = auto()
     LOSSES = auto()
+    SPILL = auto()
     INFLOWS = auto()
     ACCESS = auto()  # availability, outages and closures
     USERS_AT_ACCESS = auto()

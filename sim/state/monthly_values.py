@@ -1,4 +1,4 @@
-"""Limits, prices and losses as they stand in the present month."""
+"""Limits, prices, losses and levels as they stand in the present month."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -6,9 +6,9 @@ from typing import cast
 import numpy as np
 
 from ..arrays import FREE, Array
-from ..model import BySource, Rate, Schedule, nameplate
+from ..model import BySignal, Rate, Schedule, nameplate
 from .nameplates import escalation
-from .shares import Shares
+from .signals import Signals
 from .tables import Table
 from .variants import Variants, by_variant
 
@@ -30,16 +30,16 @@ class MonthlyValues:
         escalates = escalation_rates is not None and escalation_rates.any()
         self._rates = escalation_rates if escalates else None
         self._schedules: dict[int, Array] = {}  # by row, as (month, variant)
-        self._tables: dict[int, tuple[int, Table]] = {}  # by row, with the source that it follows
+        self._tables: dict[int, tuple[str, Table]] = {}  # by row, with the signal that it follows
         for row, of_each_variant in enumerate(zip(*values, strict=True)):
             first = of_each_variant[0]  # the others are of its kind
             if isinstance(first, Schedule):
                 schedules = cast(Sequence[Schedule], of_each_variant)
                 self._schedules[row] = by_variant([one.values for one in schedules])
-            elif isinstance(first, BySource):
-                tables = cast(Sequence[BySource], of_each_variant)
-                edges, cells = by_variant([one.shares for one in tables]), by_variant([one.values for one in tables])
-                self._tables[row] = first.source, Table(edges, cells)
+            elif isinstance(first, BySignal):
+                tables = cast(Sequence[BySignal], of_each_variant)
+                edges, cells = by_variant([one.edges for one in tables]), by_variant([one.values for one in tables])
+                self._tables[row] = first.signal.name, Table(edges, cells, first.steps)
         self.varies = bool(self._schedules or self._tables)  # from month to month
         self.may_change = self.varies or self._rates is not None
         self.now = variants.spread(self._nameplates)
@@ -47,14 +47,14 @@ class MonthlyValues:
         self._month = -1  # that they were last asked for
         self.changed_in = -1  # the last month in which any was worked out again
 
-    def at(self, month: int, shares: Shares) -> Array:
+    def at(self, month: int, signals: Signals) -> Array:
         """Return the month's values. The array is used again for later months."""
         if self.may_change and month != self._month:
-            self._work_out(month, shares)
+            self._work_out(month, signals)
             self._month = month
         return self.now
 
-    def _work_out(self, month: int, shares: Shares) -> None:
+    def _work_out(self, month: int, signals: Signals) -> None:
         model = self._variants.model
         is_new_year = self._month < 0 or (model.elapsed + month) // 12 != (model.elapsed + self._month) // 12
         steps_up = self._rates is not None and is_new_year
@@ -65,9 +65,9 @@ class MonthlyValues:
         for row, schedule in self._schedules.items():
             self._variants.spread(schedule[month], out=self.now[row])
             self.changed_in = month
-        for row, (source, table) in self._tables.items():
+        for row, (signal, table) in self._tables.items():
             follows_calendar = table.values.ndim == 3  # (month, row, variant)
-            if steps_up or follows_calendar or shares.changed_in[source] > self._month:
+            if steps_up or follows_calendar or signals.changed_in[signal] > self._month:
                 cells = table.values[month] if follows_calendar else table.values
-                Table(table.edges, cells * self._growth[row]).read(shares.now[source], self.now[row])
+                Table(table.edges, cells * self._growth[row], table.steps).read(signals.now[signal], self.now[row])
                 self.changed_in = month

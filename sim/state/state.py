@@ -6,15 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..arrays import FREE, Array, total
-from ..model import RATE_KEYS, Account, Key, Model, Rate, Traces, eras
+from ..model import RATE_KEYS, Account, Key, Model, Rate, Traces, eras, scaled_sources
 from ..random_streams import Draws
 from .effects import Effects
 from .monthly_values import MonthlyValues
 from .nameplates import Nameplates, escalation_rates, side_by_side
-from .shares import Shares
+from .signals import Signals
 from .tables import Table
 from .variants import Variants, by_variant
-from .water import Balance, Flows, Stock, drain, gain, keep_share
+from .water import Balance, Diverted, Flows, Stock, drain, gain, keep_share
 
 
 class State:
@@ -36,7 +36,12 @@ class State:
         taken = self.by_account() if model.availability.hidden else ordered
         self.flows = Flows(self.by_account(), ordered, taken, lost=self.by_account(), gained=self.by_account())
         self.balance = Balance(*(self.by_realization() for _ in Balance._fields))
-        self.shares = Shares(self.size)
+        self.diverted: Diverted | None = None
+        if model.diverted_sources:
+            self.diverted = Diverted(self.by_account(), np.zeros((len(model.sources), self.size)))
+        else:
+            self.balance = self.balance._replace(direct=self.balance.supply)
+        self.signals = Signals(model, self.size)
         self.effects = Effects(self.shape)  # the engine replaces these once it has the terms
         self.is_booked = False  # whether the ledger has booked this month's flows
         self.supply_was_replaced = False  # this month, by a user's process
@@ -69,13 +74,23 @@ class State:
         self.balance.supply[:] = self.traces.supply[month]
         self.balance.demand[:] = self.traces.demand[month]
         self.balance.cost.fill(0.0)
-        self.shares.open_month(month, self.traces.shares.items())
         self.flows.lost.fill(0.0)
         for row in self._touched:
             self.flows.gained[row] = self.stock.fresh[row] = 0.0
             self.stock.retained[row] = 1.0
         self._touched.clear()
         self.effects.open_month()
+
+    def supply_by_source(self, out: Array) -> Array:
+        """Write this month's supply of each source into a (source, realization) array, and return that."""
+        for row, series in zip(out, self.traces.sources, strict=True):
+            row[:] = series[self.month]
+        if self.supply_was_replaced:
+            out[:] = scaled_sources(out, self.balance.supply)
+        return out
+
+    def read_signals(self) -> None:
+        self.signals.read(self.month, self.traces, self.stock.storage)
 
     # The accounts' keys.
 
@@ -98,7 +113,14 @@ class State:
         aquifers = [own[self.model.rows["aquifer"]] for own in accounts]
         self.nameplates = side_by_side(self.variants, accounts, self.month)
         self.aquifer_nameplates = side_by_side(self.variants, aquifers, self.month)
+        self._reservoir_nameplates: Nameplates | None = None  # made only if reservoirs share a rule
         self._values: dict[str, MonthlyValues] = {}
+
+    def reservoir_nameplates(self) -> Nameplates:
+        if self._reservoir_nameplates is None:
+            reservoirs = [own[self.model.rows["reservoir"]] for own in self.accounts_by_variant]
+            self._reservoir_nameplates = side_by_side(self.variants, reservoirs, self.month)
+        return self._reservoir_nameplates
 
     def nameplates_from(self, month: int) -> Nameplates:
         """Return the accounts' keys in the era that begins in a month."""
@@ -109,7 +131,7 @@ class State:
     def value(self, key: Key) -> Array:
         """Return a key's value this month, with its schedule, table and escalation, as (account, realization)."""
         values = self._values.get(key.name) or self._start_following(key)
-        return values.at(self.month, self.shares) if values.may_change else values.now
+        return values.at(self.month, self.signals) if values.may_change else values.now
 
     def numbers(self, key: Key) -> Array:
         """Make a new (account, realization) array of a key that is one plain number, as it stands now."""
@@ -137,7 +159,7 @@ class State:
     def has_changed(self, key: Key) -> bool:
         """Tell whether a key's value may differ from last month's, at any account."""
         values = self._monthly_values(key)
-        values.at(self.month, self.shares)  # brings `changed_in` up to date
+        values.at(self.month, self.signals)  # brings `changed_in` up to date
         return self.begins_era or values.changed_in == self.month
 
     def _monthly_values(self, key: Key) -> MonthlyValues:
@@ -173,6 +195,14 @@ class State:
         """Book a loss that falls on all of a store's water alike. `volume` is (account, realization)."""
         self._touched.update(self.model.rows_of("store"))
         drain(volume, self.stock, self.flows.lost)
+
+    def spill_above(self, most: Array) -> Array:
+        """Book as a loss all that is above these levels, and return it. Both are (account, realization)."""
+        storage = self.stock.storage
+        if (excess := np.maximum(storage - most, 0)).any():
+            self.drain(excess)
+            np.minimum(storage, most, out=storage)  # the subtraction's last digit
+        return excess
 
     def keep_share(self, row: int, stays: Array) -> None:
         """Book a loss that falls on all of one store's water alike, given the share of it that stays."""

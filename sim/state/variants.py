@@ -65,14 +65,13 @@ class Variants:
             if id(model.hydrology) not in by_hydrology:
                 by_hydrology[id(model.hydrology)] = traces_of(model, seed, self.members, made)
         futures, join = [by_hydrology[id(model.hydrology)] for model in self.models], self._side_by_side
-        # Nothing can follow a share that some variant lacks.
-        allocated = [source for source in futures[0].shares if all(source in one.shares for one in futures)]
         return Traces(
             join([one.supply for one in futures]),
             join([one.demand for one in futures]),
             tuple(map(join, zip(*(one.sources for one in futures), strict=True))),
-            {source: join([one.shares[source] for one in futures]) for source in allocated},
+            {source: join([one.shares[source] for one in futures]) for source in futures[0].shares},
             {row: join([one.natural_recharge[row] for one in futures]) for row in futures[0].natural_recharge},
+            {place: join([one.indicators[place] for one in futures]) for place in futures[0].indicators},
         )
 
     def _side_by_side(self, series: Sequence[Array]) -> Array:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..arrays import ByAccount, ByRealization
+from ..arrays import Array, ByAccount, ByRealization
 from ..kernels import Grid, Line, LineOut, kernel
 
 
@@ -28,14 +28,22 @@ class Balance(NamedTuple):
     """The month's water on the surface, and its cost."""
 
     supply: ByRealization
+    direct: ByRealization  # the part of it that may meet demand; the same array, unless a source has `into`
     demand: ByRealization
     rationed: ByRealization  # the part of the demand that is cut
-    call: ByRealization  # what the supply leaves unmet of the rest
+    call: ByRealization  # what that leaves unmet of the rest
     surplus: ByRealization  # or what is over
     delivered: ByRealization
     shortage: ByRealization
     unused: ByRealization
     cost: ByRealization
+
+
+class Diverted(NamedTuple):
+    """What the sources with `into` have done this month, before the policy acts."""
+
+    put: ByAccount
+    unused: Array  # (source, realization); 0 for the other sources
 
 
 @kernel

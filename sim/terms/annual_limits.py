@@ -10,7 +10,7 @@ from ..kernels import Grid, GridOut, Places, kernel
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import Account, BySource, Key, LimitKey, Model, Side
+from ..model import Account, BySignal, Key, LimitKey, Model, Side
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, RateCap
 from ..state.state import State
@@ -126,7 +126,7 @@ def _slope_of_bound(outlook: Outlook, key: Key, limit: Array, used: Array) -> Ar
     now, renews = limit[..., 0], outlook.renews
     most = _highest(limit, renews, used)[..., 0]
     falls_midyear = (now[1:] < now[:-1]) & (now[1:] > 0) & ~renews[1:]
-    if falls_midyear.any() or any(isinstance(value, BySource) for value in outlook.model.given(key)):
+    if falls_midyear.any() or any(isinstance(value, BySignal) for value in outlook.model.given(key)):
         outlook.relaxed.add(key.name)
     return np.where(most > now, ratio(now, most), 1)
 

@@ -1,4 +1,4 @@
-"""Rationing: demand is cut by the deepest stage whose level the storage, or a source's share, is below."""
+"""Rationing: demand is cut by the deepest stage whose level the storage, or another signal, is below."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import ROUND_OFF, Array, ByRealization, ratio, total
+from ..arrays import Array, ByRealization, ratio, total
 from ..kernels import Grid, Line, LineOut, kernel
 from ..linear.outlook import Outlook
-from ..model import Model, openings
+from ..model import Model, just_below, openings
 from ..state.clock import Act, Turn
 from ..state.effects import Effect, Ration
+from ..state.monthly_values import MonthlyValues
 from ..state.state import State
-from ..state.variants import by_variant
 from .base import InPlan, Remembered, Term
 from .variable import Variable, metric, monthly
 
@@ -22,7 +22,8 @@ class DroughtStages(Term):
     name = "drought_stages"
     in_plan = InPlan.LEFT_OUT
 
-    levels: Array  # (stage, realization), as they stand since a store last opened
+    below: Array  # (stage, realization): the level under which each is declared, this month
+    until: Array  # (stage, realization): the level under which it then holds
     cuts: Array  # (stage, realization): the share of demand that each cuts
     stage: ByRealization  # the one in force, or 0 for none
     cut: ByRealization  # its share
@@ -33,8 +34,8 @@ class DroughtStages(Term):
     def __init__(self, state: State) -> None:
         self._openings = state.variants.each(lambda model: openings(model, model.stage_trigger.stores))
         self._counted: list[int] = []  # the rows of the stores that are judged
-        self.cuts = state.variants.numbers(lambda model: [cut for _, cut in model.stages])
-        self.levels = np.zeros(self.cuts.shape)
+        self.cuts = state.variants.numbers(lambda model: [stage.cut for stage in model.stages])
+        self.below, self.until = np.zeros(self.cuts.shape), np.zeros(self.cuts.shape)
         self.stage, self.cut, self.rationed, self.deepest = (state.by_realization() for _ in range(4))
         self.years = np.zeros((len(self.cuts) + 1, state.size))
         given = state.model.today.stage if state.model.today else None
@@ -67,7 +68,9 @@ class DroughtStages(Term):
     def _ration(self, state: State) -> None:
         model, calendar_month = state.model, state.model.calendar_month(state.month)
         if state.month in self._openings[0]:
-            self._set_levels(state)
+            self._count_stores(state)
+        if state.month in self._openings[0] or self._levels.varies:
+            self.below[:], self.until[:] = np.split(just_below(self._levels.at(state.month, state.signals)), 2)
         if (state.month == 0 and self._starts_afresh) or model.stage_trigger.declared_in in (None, calendar_month):
             self._declare(state)
         np.multiply(state.balance.demand, self.cut, out=self.rationed)
@@ -77,19 +80,22 @@ class DroughtStages(Term):
         if model.ends_whole_year(state.month):
             self.years[self.deepest.astype(int), np.arange(state.size)] += 1
 
-    def _set_levels(self, state: State) -> None:
-        counted = [dated[state.month] for dated in self._openings]
-        models = state.variants.models
-        levels = [[now.volume(level) for level, _ in model.stages] for now, model in zip(counted, models, strict=True)]
-        # Storage at a level is not below it, whatever the unit's last digit.
-        state.variants.spread(by_variant(levels) * (1 - ROUND_OFF), out=self.levels)
-        self._counted = counted[0].rows
+    def _count_stores(self, state: State) -> None:
+        """A level in percent is of the stores that have opened so far."""
+        levels = []
+        for model, dated in zip(state.variants.models, self._openings, strict=True):
+            curves = [stage.below for stage in model.stages]
+            curves += [stage.below if stage.until is None else stage.until for stage in model.stages]
+            levels.append([dated[state.month].over_run(curve, model) for curve in curves])
+        self._levels = MonthlyValues(state.variants, levels)
+        self._counted = self._openings[0][state.month].rows
 
     def _declare(self, state: State) -> None:
-        if (source := state.model.stage_trigger.source) is not None:
-            _deepest(state.shares.now[source], self.levels, self.cuts, self.stage, self.cut)
-        elif self._counted:  # there is nothing to judge until a store has opened
-            _deepest(total(state.stock.storage[self._counted]), self.levels, self.cuts, self.stage, self.cut)
+        signal = state.model.stage_trigger.signal
+        if not self._counted and (signal is None or signal.stores):
+            return  # there is nothing to judge until a store has opened
+        judged = state.signals.now[signal.name] if signal else total(state.stock.storage[self._counted])
+        _deepest(judged, self.below, self.until, self.cuts, self.stage, self.cut)
 
     def today(self, state: State) -> Remembered:
         return {"stage": int(self.stage[0])}
@@ -98,19 +104,22 @@ class DroughtStages(Term):
         model = outlook.model
         outlook.left_out.add(self.name)
         if outlook.exact and (model.shortage_cost or model.blending):  # only then can rationing to recharge pay
-            deepest_cut = max(cut for _, cut in model.stages)
+            deepest_cut = max(stage.cut for stage in model.stages)
             outlook.cuts = np.maximum(deepest_cut * outlook.future.demand - outlook.call, 0)
 
     @classmethod
     def steadied(cls, model: Model) -> Model:
-        return replace(model, stages=())
+        """A plan is given its deficit, so nothing is cut. The stages are still judged, since a step may ask."""
+        return replace(model, stages=tuple(stage._replace(cut=0.0) for stage in model.stages))
 
 
 @kernel
-def _deepest(judged: Line, levels: Grid, cuts: Grid, stage: LineOut, cut: LineOut) -> None:
+def _deepest(judged: Line, below: Grid, until: Grid, cuts: Grid, stage: LineOut, cut: LineOut) -> None:
+    """A stage counts as declared while it, or a deeper one, is in force."""
+    before = stage.copy()
     stage[:] = 0.0
     cut[:] = 0.0
-    for row in range(len(levels)):
+    for row in range(len(cuts)):
         for k in range(len(judged)):
-            if judged[k] < levels[row, k]:
+            if judged[k] < (until[row, k] if before[k] > row else below[row, k]):
                 stage[k], cut[k] = row + 1, cuts[row, k]

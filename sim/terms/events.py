@@ -51,17 +51,10 @@ class Events(Term):
         if self._has_events and state.begins_era:
             before = state.above_minimum()
             state.enter_era()
-            self._spill(state)
+            self.forfeited += total(state.spill_above(state.value(Account.capacity)))
             self.takeable_forfeited += before - state.above_minimum()
         elif (state.model.elapsed + state.month) % 12 == 0:
             state.enter_year()
-
-    def _spill(self, state: State) -> None:
-        storage, capacity = state.stock.storage, state.value(Account.capacity)
-        if (excess := np.maximum(storage - capacity, 0)).any():
-            self.forfeited += total(excess)
-            state.drain(excess)
-            np.minimum(storage, capacity, out=storage)  # the subtraction's last digit
 
     def foresee(self, outlook: Outlook) -> None:
         now = outlook.state.nameplates.capacity.T

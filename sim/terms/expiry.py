@@ -66,7 +66,7 @@ class Expiry(Term):
     def _count_ages(self, state: State) -> None:
         """An agency delivers its oldest carryover, and stores new water in its place. Reservoirs share that swap."""
         balance, recovery = state.balance, state.value(Account.recovery)
-        swap_left = np.minimum(balance.supply, balance.demand - balance.rationed)
+        swap_left = np.minimum(balance.direct, balance.demand - balance.rationed)
         for row, ages in self.ages.items():
             new = state.stock.fresh[row] + recovery[row] * state.flows.put[row]
             is_reservoir = row >= len(state.model.aquifers)
@@ -88,7 +88,7 @@ class Expiry(Term):
         outlook = program.outlook
         for row, ages in self.ages.items():
             now = self._ages_now(outlook, row)
-            swaps = np.minimum(outlook.future.supply, outlook.future.demand)
+            swaps = np.minimum(outlook.direct, outlook.future.demand)
             if row < len(outlook.model.aquifers):
                 swaps = np.zeros(swaps.shape)
             for year, renewal in enumerate(np.flatnonzero(outlook.renews[:, row]), 1):

@@ -30,9 +30,11 @@ class SharedLimits(Term):
         flows: dict[Side, Array] = {"recharge": program.put, "withdrawal": program.take}
         for side, flow in flows.items():
             if coupled := coupled_rows(model, side):
-                bounds = [outlook.ahead(works.limit) for works in model.shared_limits if works.side == side]
+                bounds = [
+                    outlook.ahead(works.limit, is_limit=True) for works in model.shared_limits if works.side == side
+                ]
                 if coupled.dilution is not None:
-                    bounds.append(outlook.future.supply * coupled.dilution)
+                    bounds.append(outlook.direct * coupled.dilution)
                 bound = np.stack(np.broadcast_arrays(*bounds), axis=1)
                 program.rows(bound.shape[:2], [(coupled.matrix, flow[:, None, model.rows["aquifer"]])], bound)
 

@@ -45,7 +45,7 @@ class ShortageCost(Term):
 
     def prices(self, state: State) -> Array:
         """Return this month's prices, as (tier, realization)."""
-        return self._prices.at(state.month, state.shares)
+        return self._prices.at(state.month, state.signals)
 
     def _charge(self, state: State) -> None:
         _price(state.balance.shortage, state.balance.demand, self.edges, self.prices(state), self.charged)

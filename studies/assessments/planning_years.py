@@ -49,6 +49,9 @@ class PlanningYears:
         if not np.ptp(self._totals):  # the supply has no record, so only natural recharge tells the years apart
             for series in self._all.natural_recharge.values():
                 self._totals = self._totals + self._slice(series, self.first_year, 1).sum(axis=0)
+        for series in self._all.indicators.values():
+            if not np.ptp(self._totals):  # or failing that, the first indicator that has a record
+                self._totals = self._slice(series, self.first_year, 1).sum(axis=0)
 
     def place(self, year: int, years: int, flag: str) -> int:
         """Return the place in the record of a year that the user named as the first of so many."""
@@ -64,7 +67,7 @@ class PlanningYears:
     def driest(self, years: int, preferred: int | None = None) -> int:
         """Return the place of the first of the driest years in a row. The `preferred` place wins a tie."""
         totals = np.convolve(self._totals, np.ones(years), "valid")
-        if preferred is not None and totals[preferred] <= totals.min() * (1 + ROUND_OFF):
+        if preferred is not None and totals[preferred] <= totals.min() + ROUND_OFF * abs(totals.min()):
             return preferred
         return int(totals.argmin())
 
@@ -78,15 +81,14 @@ class PlanningYears:
             every = self._slice(series, year, years)
             return every.mean(axis=1, keepdims=True) if first is None else every[:, first, None]
 
-        supply, demand, *sources = map(chosen, (self._all.supply, self._all.demand, *self._all.sources))
-        shares, natural = ({key: chosen(series) for key, series in named.items()} for named in self._all[3:])
+        future = self._all.each(chosen)
         model = _from(self.model, self._offset(year), 12 * years)
         if self._dry_years:
             before = np.roll(self._dry_years.before, -(self.model.elapsed + self._lead))
             recent = model.today.recent_supply if model.today else ()
-            demand = demand * replace(self._dry_years, before=before).factors(supply, recent)
-        future = _Given(Traces(supply, demand, tuple(sources), shares, natural))
-        return replace(model, hydrology=future)
+            factors = replace(self._dry_years, before=before).factors(future.supply, recent)
+            future = future._replace(demand=future.demand * factors)
+        return replace(model, hydrology=_Given(future))
 
     def _offset(self, year: int) -> int:
         return months_before(self.model, year)

@@ -18,7 +18,9 @@ def check_shared(first: Scenario, other: Scenario, names: tuple[str, str]) -> No
             raise InputError(
                 f"{names[0]} and {names[1]} cannot be compared, since their {what} differ{shown}. {remedy}."
             )
-    streams = [{f.name for f in feeds(built(one).context) if f.series.mean and f.is_supply} for one in (first, other)]
+    streams = [
+        {f.name for f in feeds(built(one).context) if f.series.given("mean") and f.is_supply} for one in (first, other)
+    ]
     if all(streams) and not streams[0] & streams[1]:
         raise InputError(
             f"{names[0]} and {names[1]} cannot face the same futures, since no random supply is in both. "

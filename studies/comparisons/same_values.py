@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim import InputError, Model
-from ...sim.internal import BySource
+from ...sim.internal import BySignal
 from ..answers.number_formats import brief
 
 
@@ -31,8 +31,8 @@ def check_valued_alike(first: Model, other: Model, names: tuple[str, str]) -> No
 def _shortage_prices(model: Model) -> list[list[str]]:
     tiers = []
     for start, price in model.shortage_cost:
-        if isinstance(price, BySource):  # a source has one name in both, but may have another place
-            tiers.append([model.sources[price.source].name, *_digits([start, *price.shares, *price.values])])
+        if isinstance(price, BySignal):  # a signal has one name in both, but may have another place
+            tiers.append([price.signal.name, str(price.steps), *_digits([start, *price.edges, *price.values])])
         else:
             tiers.append(_digits([start, price]))
     return tiers

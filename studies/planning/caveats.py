@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...sim import Model
-from ...sim.internal import BySource, InPlan, Schedule, terms_for
+from ...sim import Model, Policy
+from ...sim.internal import BySignal, InPlan, Schedule, terms_for
 from ..setup.known import known_line
 from .durations import Steady
 
@@ -14,14 +14,21 @@ _LONG_PERIOD, _LONG_RUN = 3000, 60_000  # months, from which a plan takes more t
 def waits(whole: Model, months: float) -> Iterator[str]:
     if months >= _LONG_PERIOD:
         yield f"A plan over {months:,.0f} months is slow, and may take minutes. Ask for fewer months for a quick one."
-    if whole.months >= _LONG_RUN and whole.sources:
+    if whole.months >= _LONG_RUN and (whole.sources or whole.signals):
         yield (
             f"The plan must first make futures of {whole.months:,} months, which is slow. It uses only their first "
             "month, so a shorter run is quicker."
         )
 
 
-def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True, gives_orders: bool = True) -> list[str]:
+def caveats(
+    whole: Model,
+    model: Model,
+    pumps: bool,
+    at_mean: bool = True,
+    gives_orders: bool = True,
+    policy: Policy | None = None,
+) -> list[str]:
     """`model` is `whole` as it stands today. A plan that `pumps` takes water out."""
     terms, notes = terms_for(whole), []
     if pumps and whole.availability.hidden:
@@ -34,7 +41,7 @@ def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True, gives
             )
     if pumps:
         notes += [note for term in terms for note in term.plan_notes(whole, at_mean)]
-    notes += _allocations(whole, model)
+    notes += _held_signals(whole, model, policy)
     if whole.today and whole.months < 12 and any(map(_is_seasonal, model.varying_values())):
         last = whole.date(whole.months - 1)
         notes.append(
@@ -55,21 +62,29 @@ def caveats(whole: Model, model: Model, pumps: bool, at_mean: bool = True, gives
     return notes
 
 
-def _is_seasonal(value: Schedule | BySource) -> bool:
+def _is_seasonal(value: Schedule | BySignal) -> bool:
     return isinstance(value, Schedule) and value.foreseen
 
 
-def _allocations(whole: Model, model: Model) -> Iterator[str]:
-    tables = [value for value in replace(whole, sources=()).varying_values() if isinstance(value, BySource)]
+def _held_signals(whole: Model, model: Model, policy: Policy | None) -> Iterator[str]:
+    followed = replace(whole, sources=()).followed_by_tables()
     assert isinstance(model.hydrology, Steady)
-    for source in sorted({table.source for table in tables}):
-        name, share = whole.sources[source].name, model.hydrology.shares[source]
-        if source in model.hydrology.means:
-            line = known_line({name: ("YEAR", "SHARE%")})
+    month = whole.start if whole.today else "the run's first month"
+    for signal, value in model.hydrology.held.items():
+        if signal not in followed:
+            continue
+        is_share = signal.kind == "source"
+        lead = f"Terms that follow {signal.name} are held at"
+        if signal.kind == "projection":
+            yield f"{signal.name} follows the storage, with the supply and demand to come held as they are in {month}."
+        elif signal in model.hydrology.means:
+            line = known_line({signal.name: ("YEAR", "SHARE%" if is_share else "VALUE")})
+            held = f"an allocation of {value:.0%}" if is_share else f"{value:.4g}"
             yield (
-                f"Terms that follow {name} are held at an allocation of {share:.0%}. That is a mean over the futures, "
-                f"and not this year's. To plan on this year's, give it under `today`, as in `{line}`."
+                f"{lead} {held}. That is a mean over the futures, and not this year's. "
+                f"To plan on this year's, give it under `today`, as in `{line}`."
             )
+        elif is_share:
+            yield f"{lead} {value:.0%}, its allocation in {month}."
         else:
-            month = whole.start if whole.today else "the run's first month"
-            yield f"Terms that follow {name} are held at {share:.0%}, its allocation in {month}."
+            yield f"{lead} {value:.4g}, its value in {month}."

@@ -14,10 +14,13 @@ from ...sim.internal import (
     ROUND_OFF,
     Account,
     Array,
+    BySignal,
     Chance,
     InPlan,
+    Rate,
     Schedule,
     Side,
+    Signal,
     Traces,
     nameplate,
     ratio,
@@ -32,17 +35,18 @@ LONGEST = 12_000  # months that a plan is followed
 
 @dataclass(frozen=True, eq=False)
 class Steady:
-    """One deficit or surplus for ever, with the allocations as they are now and no natural recharge."""
+    """One deficit or surplus for ever, with the signals' series as they are now and no natural recharge."""
 
     net: float
     months: int
-    shares: Mapping[int, float]
-    means: frozenset[int] = frozenset()  # the sources whose share differs among the futures, and is their mean
+    held: Mapping[Signal, float]
+    means: frozenset[Signal] = frozenset()  # those that differ among the futures, and are held at their mean
 
     def traces(self, seed: int, members: range) -> Traces:
         ones = np.ones((self.months, 1))
-        shares = {source: share * ones for source, share in self.shares.items()}
-        return Traces(max(self.net, 0) * ones, max(-self.net, 0) * ones, (), shares)
+        shares = {signal.place: value * ones for signal, value in self.held.items() if signal.kind == "source"}
+        indicators = {signal.place: value * ones for signal, value in self.held.items() if signal.kind != "source"}
+        return Traces(max(self.net, 0) * ones, max(-self.net, 0) * ones, shares=shares, indicators=indicators)
 
 
 def steady(model: Model, net: float, months: int) -> Model:
@@ -63,7 +67,7 @@ def steady(model: Model, net: float, months: int) -> Model:
 def is_plain(model: Model, side: Side) -> bool:
     """Tell whether the paper's arithmetic is the whole story."""
     rates = [*model.given(RATE_KEYS[side]), *(works.limit for works in model.shared_limits)]
-    if any(isinstance(rate, Schedule) for rate in rates):
+    if any(isinstance(rate, Schedule) for rate in rates) or model.followed_by_tables():
         return False
     if side == "withdrawal" and in_transit(model):
         return False
@@ -109,13 +113,18 @@ def later(model: Model, recharge: Array) -> Model:
     aquifers = [
         a.without_history().changed(
             initial_storage=min(a.initial_storage + a.recovery * volume, a.capacity),
-            max_pumping=nameplate(a.max_pumping),
+            max_pumping=_out_of_season(a.max_pumping),
             contract_year_start=model.calendar_month(0),
         )
         for a, volume in zip(model.aquifers, recharge[:, 0], strict=True)
     ]
-    shared = tuple(replace(works, limit=nameplate(works.limit)) for works in model.shared_limits)
+    shared = tuple(replace(works, limit=_out_of_season(works.limit)) for works in model.shared_limits)
     return replace(model.with_accounts(aquifers), events=(), shared_limits=shared, today=None, outages=())
+
+
+def _out_of_season(limit: Rate) -> Rate:
+    """A table that is left follows storage, and goes on doing so."""
+    return limit if isinstance(limit, BySignal) else nameplate(limit)
 
 
 def _span(months: float) -> int:

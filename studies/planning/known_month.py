@@ -55,7 +55,9 @@ def _differs(series: Array) -> bool:
 
 def _wanted(source: cases.Loaded, first: Model, futures: Traces, seed: int, members: range) -> dict[str, str]:
     """Name each series that must be `known`, with a placeholder for its value."""
-    wanted = {one.name: "VOLUME" for one in unknown_series(first, seed, members) if one.can_be_known}
+    indicators = [signal.name for signal in first.signals if signal.kind == "series"]
+    unknown = [one.name for one in unknown_series(first, seed, members) if one.can_be_known]
+    wanted = {name: "VALUE" if name in indicators else "VOLUME" for name in unknown}
     for place, shares in futures.shares.items():
         if _differs(shares):  # tables and stages follow it, even in a month when it brings no water
             wanted[first.sources[place].name if first.sources else "supply"] = "SHARE%"

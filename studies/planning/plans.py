@@ -114,9 +114,7 @@ def plan(
     if model.has_surface and not (sweep and model.aquifers):
         pair = Pair(made, made)
         return _for_agency(source, model, pair, made.label, size, months, made.side == "recharge", kind)
-    model = replace(
-        model, reservoirs=(), purchases=(), events=tuple(e for e in model.events if e.account < len(model.aquifers))
-    )
+    model = period.aquifers_alone(model)
     if whole.has_surface:
         notes.append("The sweep is of the aquifers alone, without the reservoirs and purchases.")
     if made.side == "withdrawal" and (waiting := in_transit(model)):
@@ -206,7 +204,7 @@ def _for_agency(
         )
     rate = size if kind == "rate" else size / months
     found = whole_plan(model, policy, rate if surplus else -rate, months, kind == "rate")
-    notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus, gives_orders=False)]
+    notes = [*model.notes, *caveats(cases.model_of(source), model, not surplus, gives_orders=False, policy=policy)]
     if found["shortage_cost"] and len(model.shortage_cost) > 1:
         notes.append("The tiers of the shortage's cost are laid on the deficit, as if that were the whole demand.")
     cases.warn(notes)

@@ -13,12 +13,14 @@ from ...sim.internal import (
     ROUND_OFF,
     Account,
     Array,
-    BySource,
+    BySignal,
     Outlook,
     Period,
     Rate,
     Schedule,
     Side,
+    Signal,
+    StageTrigger,
     from_month,
     nameplate,
     ratio,
@@ -56,21 +58,49 @@ def today(model: Model, seed: int = 0) -> Model:
     """The model as it stands in its first month, with its dated events to come and nothing else."""
     if model.uncovered and model.uncovered.month <= 0 and _follows_a_series(model):
         raise InputError(model.uncovered.problem)
-    futures = model.traces(seed, range(64)).shares if model.sources else {}
-    shares = {source: float(series[0].mean()) for source, series in futures.items()}
-    means = frozenset(source for source, series in futures.items() if np.ptp(series[0]) > ROUND_OFF)
+    now: dict[Signal, Array] = {}
+    if model.signals:
+        futures = model.traces(seed, range(64))
+        now = {signal: series[0] for signal in model.signals if (series := signal.series(futures)) is not None}
+    held = {signal: float(values.mean()) for signal, values in now.items()}
+    means = frozenset(signal for signal, values in now.items() if np.ptp(values) > ROUND_OFF)
+    # A table that follows storage goes on doing so.
+    model = _held(from_month(model, 0), {signal.name: value for signal, value in held.items() if not signal.stores})
+    return replace(steadied(model), hydrology=durations.Steady(0.0, model.months, held, means))
 
-    def held(value: Schedule | BySource) -> Rate:
-        return float(value.at(0, shares[value.source])) if isinstance(value, BySource) else value
 
-    model = steadied(from_month(model, 0).with_varying_values(held))
-    return replace(model, hydrology=durations.Steady(0.0, model.months, shares, means))
+def aquifers_alone(model: Model) -> Model:
+    """Return a model as `today` leaves it, without its stages, its reservoirs and its purchases."""
+    if model.has_surface and (followed := model.followed_by_tables()):
+        signals = unstarted(durations.steady(model, 0.0, 1)).state.signals
+        model = _held(model, {signal.name: signals.now[signal.name].item() for signal in followed})
+    return replace(
+        model,
+        reservoirs=(),
+        purchases=(),
+        signals=(),
+        stages=(),
+        stage_trigger=StageTrigger(),
+        today=model.today and replace(model.today, stage=None),
+        events=tuple(event for event in model.events if event.account < len(model.aquifers)),
+    )
+
+
+def _held(model: Model, readings: dict[str, float]) -> Model:
+    """Put a number in place of each table that follows one of these signals."""
+
+    def held(value: Schedule | BySignal) -> Rate:
+        if isinstance(value, BySignal) and value.signal.name in readings:
+            return float(value.at(0, readings[value.signal.name]))
+        return value
+
+    return model.with_varying_values(held)
 
 
 def _follows_a_series(model: Model) -> bool:
     """A plan holds such a limit or price at this month's value, so it needs no later month of any series."""
     values = replace(model, sources=()).varying_values()
-    return any(isinstance(value, BySource) or not value.foreseen for value in values)
+    return any(value.signal.kind != "store" if isinstance(value, BySignal) else not value.foreseen for value in values)
 
 
 def answer(model: Model, rule: Rule, amount: float, months: float, tradeoff: float | None = None) -> Answer:
@@ -182,7 +212,7 @@ def _request(model: Model, rule: Rule, amount: float, months: float) -> Request:
     month = durations.steady(model, 0.0, 1)
     aquifers = [a.changed(**{key.name: over_period(rates[:, i], key.of(a))}) for i, a in enumerate(month.aquifers)]
     shared = [
-        replace(works, limit=over_period(outlook.ahead(works.limit)[:, 0], works.limit))
+        replace(works, limit=over_period(outlook.ahead(works.limit, is_limit=True)[:, 0], works.limit))
         for works in outlook.model.shared_limits
     ]
     engine = unstarted(replace(month.with_accounts(aquifers), shared_limits=tuple(shared)))

@@ -50,7 +50,7 @@ class Case:
         if not getattr(model.hydrology, "independent", True) or self.members.stop > traces:
             return "dependent"
         future = model.traces(self.seed, range(2))
-        one_future = all(trace.shape[1] == 1 for trace in (*future[:2], *future.natural_recharge.values()))
+        one_future = all(trace.shape[1] == 1 for trace in future.every_series())
         return "identical" if one_future and not self.draws else "independent"
 
     @property

@@ -26,10 +26,11 @@ def unknown_series(model: Model, seed: int, members: range) -> list[Unknown]:
     traces = model.traces(seed, members[:count])
     series = dict(zip((source.name for source in model.sources), traces.sources, strict=True))
     series = (series or {"supply": traces.supply}) | {"demand": traces.demand}
+    series |= {signal.name: traces.indicators[signal.place] for signal in model.signals if signal.kind == "series"}
     natural = {f"the natural recharge of {model.names[row]}": one for row, one in traces.natural_recharge.items()}
     found = []
     for name, values in (series | natural).items():
-        differs = np.ptp(values, axis=1) > ROUND_OFF * values.max(axis=1)
+        differs = np.ptp(values, axis=1) > ROUND_OFF * np.abs(values).max(axis=1)
         if differs.any():
             found.append(Unknown(name, str(model.date(int(differs.argmax()))), name in series))
     return found

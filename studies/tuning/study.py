@@ -204,7 +204,7 @@ def _measured(
 def _freshness(measured: Case, search_seed: int) -> dict[str, int]:
     """Whether anything differs from what the search saw, and whether a supply with ups and downs does not."""
     seen, new = (measured.model.traces(seed, measured.members[:_SAMPLED]) for seed in (search_seed, measured.seed))
-    pairs = zip(*([one.supply, one.demand, *one.natural_recharge.values()] for one in (seen, new)), strict=True)
+    pairs = zip(seen.every_series(), new.every_series(), strict=True)
     same_supply, *same_rest = (np.array_equal(*pair) for pair in pairs)
     return {
         "fresh": int(measured.draws or not (same_supply and all(same_rest))),

@@ -5,6 +5,7 @@ import pytest
 from aquibank import policies
 from aquibank.policies.testing import contract_suite as contract
 from aquibank.sim import SimulationError
+from aquibank.sim.internal import Stage
 from aquibank.sim.model import Availability, Event, Schedule, SharedLimit
 from hypothesis import given
 from hypothesis import strategies as st
@@ -63,7 +64,7 @@ def test_linear_terms_are_held_exactly(terms, effect):
 
 
 def test_a_relaxed_term_is_named():
-    model = system([bank(well_curve=((20, 0.1, 1), (80, 1, 1)))], 0, [10] * 6, stages=((10, 0.1),))
+    model = system([bank(well_curve=((20, 0.1, 1), (80, 1, 1)))], 0, [10] * 6, stages=(Stage(10, 0.1),))
     assert policies.create(FORESIGHT).attributes(model) == {"relaxed": "drought_stages,well_curve"}
     found = run(model, FORESIGHT)
     assert found["shortage_bound"] < found["total_shortage"]

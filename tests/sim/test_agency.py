@@ -7,7 +7,7 @@ import pytest
 from aquibank import policies, scenarios, sim, studies
 from aquibank.policies.testing.random_agencies import with_agency
 from aquibank.policies.testing.random_systems import portfolio
-from aquibank.sim.internal import BySource
+from aquibank.sim.internal import BySignal
 from systems import close, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
@@ -42,7 +42,7 @@ def reference(model, order, traces):
 
         def now(i, key, share=share):
             value = getattr(model.accounts[i], key)
-            return np.interp(share, value.shares, value.values) if isinstance(value, BySource) else value or 0
+            return np.interp(share, value.edges, value.values) if isinstance(value, BySignal) else value or 0
 
         for i, store in enumerate(stores):
             store.took = store.got = 0

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from aquibank import policies, sim, studies
 from aquibank.policies.testing.random_systems import portfolio, with_availability, with_couplings, with_terms
+from aquibank.sim.internal import Stage
 from aquibank.sim.model import Availability, Blending, Outage, SharedLimit
 from aquibank.sim.results.shortage_causes import CAUSES
 from systems import bank, close, run, system
@@ -65,7 +66,7 @@ def test_a_blind_order_that_falls_short_is_charged_to_availability_and_a_timid_o
 
 
 def test_water_in_transit_is_not_stranded():
-    found = run(system([bank(stored=5, delay=3)], [20, 0], 10, stages=((8, 0.5),)))
+    found = run(system([bank(stored=5, delay=3)], [20, 0], 10, stages=(Stage(8, 0.5),)))
     assert [causes(found, month) for month in (0, 1)] == [{"rationing": 5}, {"empty": 5}]
     close(found["stranded"], [5, 0])
 

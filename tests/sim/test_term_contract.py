@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 
 SIZE = 7  # realizations: no other axis is as long
 BANK = {"capacity": 100, "initial_storage": 60, "max_pumping": 8, "max_recharge": 5, "use_cost": 2, "recharge_cost": 1}
+LAKE = {"name": "Lake", "capacity": 20, "initial_storage": 15}
 BASE = {
     "unit": "kaf",
     "price_unit": "USD/kaf",
@@ -51,6 +52,7 @@ def examples(x):
         "drought_stages": {"drought_stages": {"declared_in": 5, "stages": [[f"{55 * x}%", 0.2 * x]]}},
         "shared_limits": {"shared_limits": [{"max_pumping": 9 * x, "max_recharge": 4 * x}]},
         "capital_costs": {"capital_costs": [{"name": "Dam", "cost": 900 * x, "date": 5, "life": "2 years"}]},
+        "max_storage": {"reservoirs": [LAKE | {"max_storage": {"by_month": [4 * x, 9, 9 * x] * 4}}]},
         "shortage_cost": {"shortage_cost": [[0, 10 * x], [0.2 * x, 50]]},
         "sources": {"supply": None, "sources": sources},
     }

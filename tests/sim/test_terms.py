@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from aquibank.sim.internal import Blending, Decay, Event, Outage, Schedule, SharedLimit
+from aquibank.sim.internal import Blending, Decay, Event, Outage, Schedule, SharedLimit, Stage
 from systems import bank, close, run, system
 
 
@@ -139,7 +139,7 @@ def test_stages_ration_below_their_levels_whatever_the_supply():
 
 
 def test_storage_at_a_stage_is_not_below_it_by_round_off():
-    found = run(system([bank(stored=0.3)], 0, [0.1, 0.1], stages=((0.2, 0.5),)))
+    found = run(system([bank(stored=0.3)], 0, [0.1, 0.1], stages=(Stage(0.2, 0.5),)))
     close(found["shortage"], [0, 0])
 
 

@@ -6,6 +6,7 @@ import pytest
 from aquibank import policies, scenarios, studies
 from aquibank.sim import InputError
 from aquibank.sim.engine import simulate
+from aquibank.sim.internal import Stage
 from aquibank.sim.model import Aquifer
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -124,5 +125,5 @@ def test_an_ensemble_with_rationing_is_combed_just_above_its_yield(bank):
     def fickle(request):
         return request.amount[None] * ((request.amount <= 10) | ((request.amount >= 10.2) & (request.amount <= 10.22)))
 
-    model = bank([0, 0], 1, stages=((1e-6, 0.1),))
+    model = bank([0, 0], 1, stages=(Stage(1e-6, 0.1),))
     assert 0.999 * 10.22 <= studies.firm_yield(model, withdrawal=fickle, realizations=2)["yield"] <= 10.22
