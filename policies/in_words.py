@@ -4,7 +4,7 @@ from ..sim import Model, Policy
 from .multi_month.lookahead import Lookahead
 from .multi_month.perfect_foresight import PerfectForesight
 from .paced import Paced
-from .priority import Priority
+from .priority.policy import Priority
 from .rules.base import Pair
 
 
@@ -22,7 +22,7 @@ def in_words(policy: Policy, model: Model) -> str:
             sentences.append("As storage falls it accepts shallow shortages, to avoid deep ones.")
         return " ".join([*sentences, *_around_the_banks(model)])
     if isinstance(policy, Priority):
-        return policy.in_words()
+        return policy.in_words(model)
     if isinstance(policy, Lookahead):
         return f"Each month it plans the next {policy.horizon} months from a forecast, and carries out the first."
     if isinstance(policy, PerfectForesight):

@@ -3,7 +3,7 @@
 from .in_words import in_words
 from .options import About, declared, measured, required, size_of, unlabelled
 from .paced import Paced
-from .priority import Priority
+from .priority.policy import Priority
 from .registry import WHOLE, written_out
 from .rules import closed_form
 from .rules.base import PACING_NOTE, Pair, Rule

@@ -12,7 +12,7 @@ from .multi_month.lookahead import Lookahead
 from .multi_month.perfect_foresight import PerfectForesight
 from .options import configured, known, unlabelled
 from .paced import Paced
-from .priority import Priority
+from .priority.policy import Priority
 from .rules.base import Pair
 from .rules.catalogue import RULES, USUAL, create_rule, rule_names
 from .rules.max_access import MaxAccess

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...policies.internal import Pair, Priority, declared, measured, size_of
+from ...policies.internal import Pair, Priority, declared, measured
 from ...sim import Model, Policy
 from ..schema.policy import as_typed
 from ..schema.section import Section
@@ -25,9 +25,7 @@ def _options(section: Section, named_by: str) -> str | dict[str, Any]:
 def meet_model(context: Context, spec: Any, policy: Policy, model: Model) -> None:
     """Check the policy's names and units against the model, and note what each of its numbers came to."""
     if isinstance(policy, Priority):
-        policy.check(model)
-        for key, level, capacity in policy.levels(model):
-            context.numbers[key] = size_of(level, "level", model, key, capacity)
+        context.numbers |= policy.numbers(model)
     by_side = isinstance(spec, dict) and "name" not in spec
     parts: Any = policy.rules if isinstance(policy, Pair) else [policy]
     for part in parts:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ...policies.internal import Priority
 from ...sim import Model, Policy
 from ...sim.internal import BySignal, InPlan, Schedule, terms_for
 from ..setup.known import known_line
@@ -68,6 +69,8 @@ def _is_seasonal(value: Schedule | BySignal) -> bool:
 
 def _held_signals(whole: Model, model: Model, policy: Policy | None) -> Iterator[str]:
     followed = replace(whole, sources=()).followed_by_tables()
+    if isinstance(policy, Priority):
+        followed += policy.signals(whole)
     assert isinstance(model.hydrology, Steady)
     month = whole.start if whole.today else "the run's first month"
     for signal, value in model.hydrology.held.items():

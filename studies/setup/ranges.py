@@ -144,7 +144,7 @@ def policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
     if isinstance(policy, Paced) and (tiers := len(model.shortage_cost) - 1) > 0:
         source, found = _reserves(source, policy, tiers)
     elif isinstance(policy, Priority):
-        found = [Range(".".join(map(str, key)), 0, 100, "%") for key, _, _ in policy.levels(model)]
+        found = [Range(".".join(map(str, key)), 0, 100, "%") for key in policy.levels()]
     elif isinstance(policy, WHOLE["lookahead"]):
         prices = [nameplate(price) for _, price in model.shortage_cost]
         prices = prices or [4 * (nameplate(a.use_cost) + nameplate(a.recharge_cost)) for a in model.accounts]

@@ -122,11 +122,11 @@ def numbers_in(node):
 def meaning(scenario):
     model, policy = scenario.model(), policies.create(scenario.policy_spec())
     if isinstance(policy, Priority):
-        options = [scenario.value(".".join(map(str, key))) for key, _, _ in policy.levels(model)]
+        options = [scenario.value(".".join(map(str, key))) for key in policy.levels()]
     else:
         options = [measured(part, model) for part in (policy.rules if isinstance(policy, Pair) else [policy])]
     # The futures stand for the hydrology and the drought.
-    stages = [(openings(model, model.stage_trigger.stores)[0].volume(level), cut) for level, cut in model.stages]
+    stages = [(openings(model, model.stage_trigger.stores)[0].volume(level), cut) for level, cut, _ in model.stages]
     terms = dataclasses.replace(model, hydrology=None, drought=None, stages=stages)
     return numbers_in([terms, options, tuple(model.traces(scenario.ensemble.seed, range(2))), scenario.ensemble])
 

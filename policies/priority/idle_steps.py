@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from ..sim import Month
-from ..sim.internal import ROUND_OFF, Array, Line, brief_kernel, has_any, proposal_of, total
+from ...sim import Month
+from ...sim.internal import ROUND_OFF, Array, Line, brief_kernel, has_any, proposal_of, total
 
 # How far a step can get in a month, from least to furthest. The furthest that it ever gets is why it stays idle.
-NOT_NEEDED, FORESTALLED, REACHED, MOVED = range(4)
-WHY_IDLE = {
+NEVER_HOLDS, NOT_NEEDED, FORESTALLED, REACHED, MOVED = range(5)
+_WHY_IDLE = {
     "take": (
         "there is never a deficit",
         "the steps before it always meet the deficit",
@@ -27,18 +27,25 @@ WHY_IDLE = {
 }
 
 
+def why_idle(kind: str, how_far: int, has_condition: bool) -> str:
+    if how_far == NEVER_HOLDS:
+        return "the condition never holds"
+    why = _WHY_IDLE[kind][how_far - NOT_NEEDED]
+    return f"while the condition holds, {why}" if has_condition else why
+
+
 class StepWatch:
     """Follows each step of one block until it first moves water. Each method makes the step, by calling `act`."""
 
-    def __init__(self, steps: int) -> None:
-        self.how_far = [NOT_NEEDED] * steps
+    def __init__(self, have_conditions: Sequence[bool]) -> None:
+        self.how_far = [NEVER_HOLDS if has_condition else NOT_NEEDED for has_condition in have_conditions]
 
-    def take(self, step: int, month: Month, whole_call: Array, act: Callable[[], None]) -> None:
-        how_far = _how_far(whole_call, proposal_of(month).call)
+    def take(self, step: int, month: Month, whole_call: Array, holds: Array | None, act: Callable[[], None]) -> None:
+        how_far = _how_far(_where(holds, whole_call), _where(holds, proposal_of(month).call))
         self._follow(step, how_far, lambda: proposal_of(month).take, whole_call, act)
 
-    def put(self, step: int, month: Month, whole_surplus: Array, act: Callable[[], None]) -> None:
-        how_far = _how_far(whole_surplus, proposal_of(month).surplus)
+    def put(self, step: int, month: Month, whole_surplus: Array, holds: Array | None, act: Callable[[], None]) -> None:
+        how_far = _how_far(_where(holds, whole_surplus), _where(holds, proposal_of(month).surplus))
         self._follow(step, how_far, lambda: proposal_of(month).put, whole_surplus, act)
 
     def move(self, step: int, month: Month, offer: Array, to: Sequence[int], act: Callable[[], None]) -> None:
@@ -59,6 +66,10 @@ class StepWatch:
         else:
             act()
         self.how_far[step] = max(self.how_far[step], how_far)
+
+
+def _where(holds: Array | None, amount: Array) -> Array:
+    return amount if holds is None else amount * holds
 
 
 @brief_kernel
