@@ -1,12 +1,13 @@
 """The answer of `compare` for whole scenarios."""
 
+import json
 from collections.abc import Iterator
 from math import isclose
 
 import xarray as xr
 
 from ..answers.failures import met
-from ..answers.number_formats import Style, brief, number, percent, stated, yearly
+from ..answers.number_formats import Style, all_of, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from .policies_answer import MUCH_LESS
 
@@ -29,6 +30,7 @@ def _summarize(result: xr.Dataset) -> Summary:
                 for key in ("time_reliability", "annual_reliability")
             },
             **{key: result[f"alternative_{key}"].values[i] for key in ("worst_year", "policy")},
+            **_capital(result, i),
         }
         for i, name in enumerate(result.alternative.values)
     ]
@@ -38,6 +40,13 @@ def _summarize(result: xr.Dataset) -> Summary:
         "discount_rate": result.attrs.get("discount_rate"),
         "alternatives": rows,
     }
+
+
+def _capital(result: xr.Dataset, alternative: int) -> Summary:
+    if "present_capital_left_out" not in result:
+        return {"present_capital_left_out": 0.0, "projects_added": [], "projects_dropped": []}
+    projects = json.loads(result.attrs["alternative_projects"])[alternative]
+    return {"present_capital_left_out": result.present_capital_left_out.values[alternative], **projects}
 
 
 def _sentences(data: Summary) -> Iterator[str]:
@@ -52,6 +61,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         if straddles(row["shortage_avoided"], 0):
             yield f"The ensemble is too small to be sure that {row['name']} changes the shortage at all."
         yield from _verdict(data, row)
+        yield from _capital_left_out(data, row)
         if change := _ends_with(data, row):
             yield (
                 f"{row['name']} ends with {number(abs(change))} {data['unit']} {'more' if change > 0 else 'less'} in"
@@ -76,11 +86,12 @@ def _effect(data: Summary, row: Summary) -> str:
         added = row["cost_added"]["value"]
         more = f"{a_year(abs(added))} {data['currency']} a year {'more' if added >= 0 else 'less'}"
         return f"{text} and costs {more} before discounting."
+    ending = ", not counting the capital that is paid outside the run." if row["present_capital_left_out"] else "."
     if present["value"] > 0:
-        return f"{text} and raises the present cost by {stated(present, number, data['currency'])}."
+        return f"{text} and raises the present cost by {stated(present, number, data['currency'])}{ending}"
     if present["value"] < 0:
-        return f"{text} and lowers the present cost by {stated(_negated(present), number, data['currency'])}."
-    return f"{text} and leaves the present cost as it is."
+        return f"{text} and lowers the present cost by {stated(_negated(present), number, data['currency'])}{ending}"
+    return f"{text} and leaves the present cost as it is{ending}"
 
 
 def _negated(found: Summary) -> Summary:
@@ -110,9 +121,57 @@ def _verdict(data: Summary, row: Summary) -> Iterator[str]:
     if straddles(present, 0):
         yield f"The ensemble is too small to be sure whether {row['name']} raises or lowers the present cost."
     elif present["value"] < 0 and _is_saving(data, row):
-        yield f"{row['name']} pays for itself within the run."
-    elif present["value"] > 0 and priced:
+        if _could_reverse(row):
+            yield (
+                f"{row['name']} saves more than it pays within the run. Whether it pays for itself depends on the years"
+                " outside the run."
+            )
+        elif row["present_capital_left_out"] > 0:
+            yield f"{row['name']} pays for itself within the run, even with the payments that fall outside it."
+        else:
+            yield f"{row['name']} pays for itself within the run."
+    elif present["value"] > 0 and priced and not _could_reverse(row):
         yield f"{row['name']} does not pay for itself within the run."
+
+
+def _could_reverse(row: Summary) -> bool:
+    """Whether the payments outside the run could give the present cost added the other sign."""
+    present = row["present_cost_added"]
+    ends = [end for end in present.values() if end is not None]
+    return any((end + row["present_capital_left_out"]) * present["value"] <= 0 for end in ends)
+
+
+def _capital_left_out(data: Summary, row: Summary) -> Iterator[str]:
+    added, dropped = row["projects_added"], row["projects_dropped"]
+    words = [
+        _payments(owner, project)
+        for owner, projects in ((row["name"], added), (data["baseline"], dropped))
+        for project in projects
+        if project["payments_counted"] < project["payments"]
+    ]
+    if change := row["present_capital_left_out"]:
+        words.append(
+            f"The payments outside the run would {'raise' if change > 0 else 'lower'} the present cost that"
+            f" {row['name']} adds by {number(abs(change))} {data['currency']}. Any benefit in those years is left out"
+            " too."
+        )
+    if words:
+        yield " ".join(words)
+    for project in added:
+        if project["ends_early"]:
+            yield (
+                f"In {row['name']}, the life of {project['name']} ends in {project['last_payment']}, before the run"
+                " does. It costs nothing after that, unless its renewal is listed too."
+            )
+
+
+def _payments(owner: str, project: Summary) -> str:
+    count = project["payments_counted"]
+    counted = f"only {count:,} of those {project['payments']:,} months" if count else "none of those months"
+    return (
+        f"{owner} pays for {project['name']} from {project['first_payment']} to {project['last_payment']}, and the run"
+        f" counts {counted}."
+    )
 
 
 def _is_saving(data: Summary, row: Summary) -> bool:
@@ -135,17 +194,23 @@ def _best_buy(rows: list[Summary]) -> Iterator[str]:
     best, second = sorted(scores)[:2]
     if not isclose(best, second, rel_tol=1e-6):
         alike = " with the same starting storage" if any(row["initial_storage_added"] for row in rows) else ""
-        yield f"Of those that avoid shortage{alike}, {useful[scores.index(best)]['name']} {claim}."
+        within = " within the run" if any(row["present_capital_left_out"] for row in useful) else ""
+        yield f"Of those that avoid shortage{alike}, {useful[scores.index(best)]['name']} {claim}{within}."
 
 
 def _what_is_counted(data: Summary) -> str:
     priced, rate = "total_shortage_cost" in data["metrics"], data["discount_rate"]
     shortage = "include the cost of shortage" if priced else "put no price on shortage"
     discounted = "" if rate is None else f", and present costs are discounted at {brief(100 * rate)}% a year"
-    return (
-        f"The costs {shortage}{discounted}. Only the prices and fees in the scenarios are counted, so put a project's"
-        " capital cost in its annual_fee."
-    )
+    words = [f"The costs {shortage}{discounted}."]
+    if any(row["projects_added"] or row["projects_dropped"] for row in data["alternatives"]):
+        words.append("A capital cost is counted as equal monthly payments over its life, with interest at that rate.")
+    if without := [row["name"] for row in data["alternatives"] if not row["projects_added"]]:
+        words.append(
+            f"No capital cost is added for {all_of(without)}. List under capital_costs any that the prices and fees do"
+            " not cover."
+        )
+    return " ".join(words)
 
 
 def _tables(data: Summary) -> Iterator[Table]:
@@ -174,17 +239,20 @@ def _tables(data: Summary) -> Iterator[Table]:
         [
             row["name"],
             *(both(row["present_cost_added"]) if row["present_cost_added"] else ("", "")),
+            number(row["present_capital_left_out"]) if row["present_capital_left_out"] else "",
             a_year(row["cost_added"]["value"]),
             # A saving for each unit would rank the alternatives backwards.
             shown(row["cost_per_volume_avoided"], number) if row["cost_added"]["value"] >= 0 else "",
         ]
         for row in data["alternatives"]
     ]
-    headers = ["Scenario", f"Present cost\nadded, {money}", INTERVAL, f"Cost added,\n{money}/yr"]
-    headers += [f"Cost per\nunit avoided,\n{data['price_unit']}"]
+    headers = ["Scenario", f"Present cost\nadded, {money}", INTERVAL, f"Capital\nleft out,\n{money}"]
+    headers += [f"Cost added,\n{money}/yr", f"Cost per\nunit avoided,\n{data['price_unit']}"]
     note = "Costs a year and for each unit are not discounted."
     if "total_shortage_cost" in metrics:
         note += " The price of the shortage avoided is already taken off every cost."
+    if any(row["present_capital_left_out"] for row in data["alternatives"]):
+        note += " Capital left out is the present value of the payments outside the run, and is in no other column."
     yield table("What each adds to the cost", headers, rows, note=note)
 
 
@@ -192,6 +260,8 @@ def _charts(data: Summary) -> Iterator[Chart]:
     caption = f"Against {data['baseline']}."
     if any(row["shortage_avoided"]["low"] is not None for row in data["alternatives"]):
         caption += " Lines are paired 95% intervals."
+    if any(row["present_capital_left_out"] for row in data["alternatives"]):
+        caption += " Capital that is paid outside the run is not counted."
     yield Chart("plot_alternatives", "The shortage that each alternative avoids", caption)
 
 

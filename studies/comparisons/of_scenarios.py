@@ -18,6 +18,7 @@ from ..setup import case as cases
 from ..setup.case import Case, PolicySpec, Source
 from ..setup.results import labelled, study_result, variable
 from ..statistics import intervals
+from . import capital
 from .same_futures import check_shared, dealt_alike
 from .same_values import check_valued_alike
 
@@ -58,7 +59,7 @@ def compare_scenarios(given: Sequence[Source], policies: Sequence[PolicySpec] | 
         result = study_result("alternatives", base, executor, before)
     result = result.assign_coords(alternative=labelled("alternative", names[1:], "scenario"))
     inputs = [json.loads(case.model.provenance["input_checksums"]) for case in runs]
-    return _with_gains(result, runs, before, after).assign_attrs(
+    return _with_capital(_with_gains(result, runs, before, after), runs).assign_attrs(
         baseline=names[0],
         discount_rate=first.model.discount_rate,
         costed=int(any(case.model.priced for case in runs)),
@@ -107,3 +108,17 @@ def _with_gains(
     )
     result["alternative_policy"] = labelled("alternative", [case.policy.name for case in runs[1:]], "policy")
     return result
+
+
+def _with_capital(result: xr.Dataset, runs: list[Case]) -> xr.Dataset:
+    first, *others = (case.model for case in runs)
+    if not any(case.model.capital_costs for case in runs):
+        return result
+    values = [capital.left_out(first, other) for other in others]
+    meaning = "present value added by the capital payments outside the run, which no other figure counts"
+    result["present_capital_left_out"] = variable("alternative", values, meaning, first.currency)
+    projects = [
+        {"projects_added": capital.not_shared(other, first), "projects_dropped": capital.not_shared(first, other)}
+        for other in others
+    ]
+    return result.assign_attrs(alternative_projects=json.dumps(projects))

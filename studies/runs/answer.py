@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from ..answers.number_formats import brief, counted, number, percent, stated, yearly
+from ..answers.number_formats import all_of, brief, counted, number, percent, stated, yearly
 from ..answers.study import Chart, Study, Summary, beyond, is_varied, on_average
 from .tables import cause_in_words, run_tables
 
 _NOT_LIMITS = ("empty", "rationing", "policy")
+_MOST_NAMED = 4  # projects in a sentence
 _MATTERS = 0.1  # the share of the shortage that limits must cause before stranded water is spoken of
 
 
@@ -30,6 +31,12 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield f"Purchases come to {a_year(bought)} {unit} a year on average."
     if data["priced"]:
         yield _cost(data)
+    if projects := data["projects"]:
+        named = all_of(projects) if len(projects) <= _MOST_NAMED else counted(len(projects), "project")
+        yield (
+            f"The capital cost of {named} is paid monthly over {'each one' if projects[1:] else 'the project'}'s life,"
+            " with interest. Only the payments within the run are counted."
+        )
     for name, bound_unit in (("shortage", unit), ("cost", data["currency"])):
         if bound := metrics.get(f"{name}_bound"):
             yield (

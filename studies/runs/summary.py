@@ -51,6 +51,7 @@ def of_run(result: xr.Dataset) -> Summary:
         "mean_spell_months": _mean_spell(result),
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
+        "projects": result.project.values.tolist() if "project" in result.coords else [],
         "cost_per_volume_delivered": _unit_cost(metrics, per_unit),
         "relaxed": terms(attrs.get("relaxed", "")),
         "until": _until(result),
