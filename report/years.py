@@ -1,6 +1,6 @@
 """A run by water years: each source, store and purchase, with its cost."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,20 @@ _ENDS = ("storage", "reservoir_storage")
 _MOST_COLUMNS, _MOST_YEARS = 4, 100  # of one kind of part on a page, and rows
 
 Columns = list[tuple[str, Array]]  # not a dict, since a user's name may be one of our headings
+
+
+class _Cost(NamedTuple):
+    heading: str  # of a part's name
+    flow: str | None  # the water that the part gives
+
+
+_COSTS = {
+    "source_cost": _Cost("{}", "source_used"),
+    "reservoir_cost": _Cost("{}", "release"),
+    "aquifer_cost": _Cost("{}", "withdrawal"),
+    "purchase_cost": _Cost("{}", "bought"),
+    "capital_cost": _Cost("Capital: {}", None),
+}
 
 
 def by_year(result: xr.Dataset) -> xr.Dataset:
@@ -115,9 +129,9 @@ def _storage(mean: xr.Dataset, start: float) -> Columns:
 
 def _costs(mean: xr.Dataset, part: xr.Dataset) -> Columns:
     """No month's cost of shortage is kept, so it is what the others leave, if the run's total bears that out."""
-    whole, kinds = mean.cost.values, ("source_cost", "aquifer_cost", "purchase_cost")
-    columns = [column for kind in kinds for column in _each(mean, kind, "{}") if column[1].any()]
-    rest, noise = whole - _all(mean, *kinds), ROUND_OFF * np.abs(whole).sum()
+    whole = mean.cost.values
+    columns = [column for name, cost in _COSTS.items() for column in _each(mean, name, cost.heading) if column[1].any()]
+    rest, noise = whole - _all(mean, *_COSTS), ROUND_OFF * np.abs(whole).sum()
     if (np.abs(rest) > noise).any():
         short = 0.0
         if "total_shortage_cost" in part:
@@ -130,13 +144,17 @@ def _costs(mean: xr.Dataset, part: xr.Dataset) -> Columns:
 
 
 def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
-    """What each source, bank and purchase costs, and each unit that it gave."""
+    """What each source, store, purchase and project costs, and each unit that it gave."""
     years = part.sizes["time"] / 12
     rows: list[Any] = []
-    for kind, flow in (("source", "source_used"), ("aquifer", "withdrawal"), ("purchase", "bought")):
-        if f"{kind}_cost" in part:
-            costs, given = (part[name].values.sum(axis=1).mean(axis=0) / years for name in (f"{kind}_cost", flow))
-            rows += zip(part[kind].values, costs, given, strict=True)
+
+    def by_part(name: str) -> Array:
+        return part[name].values.sum(axis=1).mean(axis=0) / years
+
+    for name, (heading, flow) in _COSTS.items():
+        if name in part:
+            names = [heading.format(one) for one in part[part[name].dims[-1]].values]
+            rows += zip(names, by_part(name), by_part(flow) if flow else np.zeros(len(names)), strict=True)
     if not rows or not (whole := sum(cost for _, cost, _ in rows)):
         return None
     if len(rows) > 30:
@@ -147,16 +165,18 @@ def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
         return sum(float(part[name].values.sum()) for name in names if name in part) / results.kept(part) / years
 
     delivered, stored = a_year("delivered"), a_year("recharge", "fill")
-    free = [("Supply", 0.0 if "source_used" in part else a_year("supply")), ("Reservoirs", a_year("release"))]
+    free = [("Supply", 0.0 if "source_used" in part else a_year("supply"))]
+    free.append(("Reservoirs", 0.0 if "reservoir_cost" in part else a_year("release")))
     free.append(("Put in storage", -stored))
     free.append(("Unused", delivered - sum(row[-1] for row in (*rows, *free))))
     rows.append(("All water delivered", whole, delivered))
+    projects = {_COSTS["capital_cost"].heading.format(name) for name in data["projects"]}
     cells = [
         [
             name,
             number(cost),
             percent(cost / whole),
-            number(given),
+            "" if name in projects else number(given),
             number(cost / given / data["price_factor"]) if given else "",
         ]
         for name, cost, given in rows
@@ -170,9 +190,11 @@ def cost_table(part: xr.Dataset, data: Summary) -> Table | None:
         f"Cost per unit, {data['price_unit']}",
     ]
     note = "A bank's cost includes its recharge and fees, so one that fills more than it gives looks dear."
-    return table(
-        "Cost by source, store and purchase",
-        headers,
-        cells,
-        note=note + " The cost of shortage is left out." * ("total_shortage_cost" in data["metrics"]),
-    )
+    if "source_cost" in part:
+        note += " A source's cost, with any fee or take-or-pay charge, is divided by its water delivered or stored."
+    if projects:
+        note += " Capital payments are averaged over the whole run, and only the last row's cost per unit has them."
+    if "total_shortage_cost" in data["metrics"]:
+        note += " The cost of shortage is left out."
+    title = "Cost by source, store, purchase and project" if projects else "Cost by source, store and purchase"
+    return table(title, headers, cells, note=note)

@@ -16,7 +16,10 @@ from ..years import by_year
 # Each table's rows run over these dimensions. It holds every variable that has them, and is there if any has.
 _RUN_ROWS = {"metrics": ("member",), "aquifers": ("aquifer",), "reservoirs": ("reservoir",)}
 # These become columns.
-_ACROSS = {"aquifer", "reservoir", "purchase", "source", "cause", "shortage_depth", "stage_number", "key", "estimate"}
+_ACROSS = {
+    *("aquifer", "reservoir", "purchase", "source", "project"),
+    *("cause", "shortage_depth", "stage_number", "key", "estimate"),
+}
 _NAMES = {"time": "month", "member": "realization", "level": "mean_demand", "upgrade": "rank"}
 _PERIODS = "; a month for a rate; a year for an annual limit"
 _COUNT_FAILURES = (
