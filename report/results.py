@@ -1,5 +1,6 @@
 """Reading a result: whether it is whole, and how much of it to take."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -107,6 +108,24 @@ def of_stores(result: xr.Dataset, name: str) -> Array:
     """One of the aquifers' variables, with the reservoirs' like it after them along the last axis."""
     names = (name, _OF_RESERVOIRS.get(name, f"reservoir_{name}"))
     return np.concatenate([result[name].values for name in names if name in result], axis=-1)
+
+
+def given(result: xr.Dataset, key: str) -> dict[str, str]:
+    """A key's value in words, by the name of each part to which the scenario gives it."""
+    parts = json.loads(result.attrs.get("assumptions", "{}")).get("parts", [])
+    return {part["name"]: part["terms"][key] for part in parts if key in part["terms"]}
+
+
+def supplies(result: xr.Dataset) -> tuple[Array, Array]:
+    """The supply that may meet demand, and that of the sources that only fill stores."""
+    if not (into := given(result, "into")):
+        return result.supply.values, np.zeros(result.supply.shape)
+    fills, each = np.isin(result.source.values, list(into)), result.source_supply.values
+    return each[..., ~fills].sum(axis=-1), each[..., fills].sum(axis=-1)
+
+
+def about_spills(result: xr.Dataset) -> str:
+    return "Loss includes what spills above a reservoir's max_storage." if given(result, "max_storage") else ""
 
 
 def largest(result: xr.Dataset) -> list[int]:

@@ -75,7 +75,7 @@ def annual_tables(part: xr.Dataset, data: Summary) -> list[Table]:
     tables = [shown(f"Water, {data['unit']}", _water(mean), note)]
     if results.store_names(part):
         start = results.of_stores(part, "initial_storage").sum()
-        tables.append(shown(f"Storage, {data['unit']}", _storage(mean, start), ""))
+        tables.append(shown(f"Storage, {data['unit']}", _storage(mean, start), results.about_spills(part)))
     if data["priced"]:
         note = "Each cost is rounded to three figures."
         tables.append(shown(f"Cost, {data['currency']}", _costs(mean, part), note, money=True))

@@ -24,7 +24,10 @@ class Box(NamedTuple):
 
 
 def boxes(result: xr.Dataset, unit: str) -> dict[str, list[Box]]:
-    """The groups "supplies", "purchases", "stores" and "demand". An earlier release's result has only its stores."""
+    """The groups "supplies", "purchases", "into", "stores" and "demand". An earlier release's result has only stores.
+
+    A source that only fills stores is in "into", and not among the supplies.
+    """
     parts, names = json.loads(result.attrs.get("assumptions", "{}")).get("parts", []), results.store_names(result)
     terms = {part["name"]: part["terms"] for part in parts if part["part"] in _FIRST}
 
@@ -41,9 +44,14 @@ def boxes(result: xr.Dataset, unit: str) -> dict[str, list[Box]]:
     sources = result.source.values.tolist() if "source" in result.coords else []
     kinds = ["aquifer" if i < result.sizes["aquifer"] else "reservoir" for i in range(len(names))]
     capacities = results.of_stores(result, "capacity")
+    supplies = [Box(name, mean(part.source_supply[..., j]) if part else "") for j, name in enumerate(sources)]
+    supplies = supplies or [Box("Supply", mean(part.supply) if part else "")]
+    into = results.given(result, "into")
     groups = {
-        "supplies": [Box(name, mean(part.source_supply[..., j]) if part else "") for j, name in enumerate(sources)]
-        or [Box("Supply", mean(part.supply) if part else "")],
+        "supplies": [box for box in supplies if box.name not in into],
+        "into": [
+            Box(name, f"{words}: {into[name]}" if words else into[name]) for name, words, _ in supplies if name in into
+        ],
         "purchases": [
             Box(name, described("purchase", name)) for name in result.coords.get("purchase", xr.DataArray([])).values
         ],

@@ -107,6 +107,7 @@ def _of_months(result: xr.Dataset, data: Summary) -> dict[str, Any]:
         "drought": drought,
         "future": results.future(result, drought.span.realization.item()),
         "shown": results.largest(result),
+        "flood_curves": results.given(result, "max_storage"),
     }
 
 
@@ -116,7 +117,7 @@ def _assumptions(result: xr.Dataset, data: Summary) -> Table:
     rows += [["Futures", known["futures"]]] if "futures" in known else []
     for part in known.get("parts", []):
         terms = [
-            text if key in (part["part"], "supply") else f"{key.replace('_', ' ')} {text}"
+            text if key in (part["part"], "supply", "series", "into") else f"{key.replace('_', ' ')} {text}"
             for key, text in part["terms"].items()
         ]
         rows.append([f"{part['part'].replace('_', ' ').capitalize()} {part['name']}".strip(), "; ".join(terms)])

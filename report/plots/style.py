@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 INK, GREY, PALE, RED = "#1d3557", "#6b7280", "#d5d9df", "#a50f15"
 # After Okabe and Ito, and Paul Tol: colour-blind readers can tell these apart, and from PALE and RED.
 AQUIFERS = ("#0066a6", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#ddcc77")
-BOUGHT = "#7a5195"
+BOUGHT, INTO = "#7a5195", "#0066a6"  # INTO is the supply that only fills stores
 MOST_BARS = 16
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 

@@ -91,6 +91,8 @@ def plot_total_storage(result: xr.Dataset, ax: Axes) -> Axes:
 def plot_supply(result: xr.Dataset, ax: Axes) -> Axes:
     """Plot surface supply against demand, by month or, in a run of over ten years, by water year.
 
+    The sources that only fill stores have a line of their own.
+
     Args:
         result: The Dataset of a run or a study.
         ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
@@ -106,8 +108,12 @@ def plot_supply(result: xr.Dataset, ax: Axes) -> Axes:
     """
     part = results.sample(result)
     entries = []
-    for name, tint in (("supply", GREY), ("demand", "black")):
-        edges, values, period = _means(part, name)
+    for_demand, for_stores = results.supplies(part)
+    lines = {"supply": (for_demand, GREY)}
+    if results.given(part, "into"):
+        lines = {"supply for demand": (for_demand, GREY), "supply only for storage": (for_stores, style.INTO)}
+    for name, (flows, tint) in (lines | {"demand": (part.demand.values, "black")}).items():
+        edges, values, period = _means(part, flows)
         low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=0)
         line = style.stairs(ax, median, edges, baseline=None, color=tint, linewidth=1.5 if len(median) < 200 else 0.9)
         if (high > low).any():
@@ -137,7 +143,7 @@ def plot_shortage(result: xr.Dataset, ax: Axes) -> Axes:
         'Shortage (kaf a month)'
     """
     part = results.sample(result)
-    edges, values, period = _means(part, "shortage")
+    edges, values, period = _means(part, part.shortage.values)
     entries = []
     if np.ptp(values, axis=0).any():
         for share, alpha, name in ((1, 0.13, "Worst realization"), (0.9, 0.3, "90th percentile")):
@@ -207,8 +213,10 @@ def plot_drought(result: xr.Dataset, ax: Axes) -> Axes:
         'Water (kaf a month)'
     """
     view = _mark_drought(ax, result)
-    surface = np.minimum(view.supply.values, view.delivered.values)
-    layers = [(surface, "Surface water", {"color": PALE}), *_for_demand(view, surface)]
+    surface = np.minimum(results.supplies(view)[0], view.delivered.values)
+    layers = _for_demand(view, surface)
+    if surface.any() or not results.given(view, "into"):
+        layers.insert(0, (surface, "Surface water", {"color": PALE}))
     if results.failed(view).any():
         layers.append((view.shortage.values, "Shortage", {"facecolor": RED, "edgecolor": "white", "hatch": "///"}))
     entries = _stack(ax, view, layers)
@@ -254,10 +262,10 @@ def _periods(part: xr.Dataset, most_months: int) -> tuple[Array, str]:
     return np.flatnonzero(np.diff(years // step, prepend=-1)), "Yearly" if step == 1 else f"{step}-year"
 
 
-def _means(part: xr.Dataset, name: str) -> tuple[Array, Array, str]:
+def _means(part: xr.Dataset, flows: Array) -> tuple[Array, Array, str]:
     starts, period = _periods(part, MOST_FLOWS)
     bounds = np.append(starts, part.sizes["time"])
-    means = np.add.reduceat(part[name].values, starts, axis=1) / np.diff(bounds) * (12 if period else 1)
+    means = np.add.reduceat(flows, starts, axis=1) / np.diff(bounds) * (12 if period else 1)
     return _edges(part)[bounds], means, period and f"{period} "
 
 
@@ -350,9 +358,13 @@ def _stack(ax: Axes, view: xr.Dataset, layers: list[tuple[Array, str, dict[str, 
 
 
 def _finish(ax: Axes, part: xr.Dataset, name: str, per: str = "") -> Axes:
-    style.dates(ax, part)
+    _dates(ax, part)
     style.amounts(ax, "y", name.capitalize(), part.attrs["volume_unit"] + per)
+    return ax
+
+
+def _dates(ax: Axes, part: xr.Dataset) -> None:
+    style.dates(ax, part)
     if results.kept(part) < part.sizes["member"] > 1:
         which = results.coverage(part) if part.realization.ndim else results.future(part, part.realization.item())
         style.label(ax, "x", f"{ax.get_xlabel()} ({which})")
-    return ax

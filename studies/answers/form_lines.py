@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from .number_formats import all_of
 from .study import Summary
 
 _ACCOUNT = {  # a result of an earlier release lacks some
@@ -28,3 +29,10 @@ def form_lines(row: Summary, about_shortage: Mapping[str, float] | None = None) 
         "Unused": row["unused"],
         **{name: row[key] for key, name in _ACCOUNT.items() if key in row},
     }
+
+
+def only_into_storage(data: Summary) -> str:
+    """What a note adds where a table's supply covers its demand and still leaves a gap."""
+    if not (names := data["sources_into"]):
+        return ""
+    return f" The water of {all_of(names)} goes only into storage, so it counts in the supply but closes no gap."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...sim.internal import ROUND_OFF
-from ..answers.form_lines import form_lines
+from ..answers.form_lines import form_lines, only_into_storage
 from ..answers.number_formats import to_add
 from ..answers.study import Rows, Summary, Table, table
 from ..runs.tables import cause_in_words
@@ -34,8 +34,16 @@ def _title(case: str, data: Summary) -> str:
     return CASES[case]
 
 
+def _marked(case: str, data: Summary) -> dict[str, str]:
+    """The lines that a reader could mistake, each with the words that mark it."""
+    marks = {f"Source: {name}": ["only into storage"] for name in data["sources_into"]}
+    for line, words in _held(case, data).items():
+        marks.setdefault(line, []).append(words)
+    return {line: f"{line} ({', '.join(words)})" for line, words in marks.items()}
+
+
 def _held(case: str, data: Summary) -> dict[str, str]:
-    """The lines of a dry case that are no drier than usual, each with the words that mark it."""
+    """The lines of a dry case that are no drier than usual."""
     if case == "normal_year" or not data["basis"]:
         return {}
     held = data["basis"]["held_at_mean"]
@@ -44,7 +52,7 @@ def _held(case: str, data: Summary) -> dict[str, str]:
         marks["Supply"] = "held at its mean"
     if held["natural_recharge"]:
         marks["Natural recharge"] = f"held at its mean in {', '.join(held['natural_recharge'])}"
-    return {line: f"{line} ({words})" for line, words in marks.items()}
+    return marks
 
 
 def causes_left(row: Summary) -> dict[str, float]:
@@ -68,15 +76,15 @@ def years_down(case: str, data: Summary) -> Rows:
     rows, causes = data[case], _causes_met(data)
     headers = ["Start", "Year", "Year of record", *(f"{name} ({data['unit']})" for name in _columns(rows[0], causes))]
     lines = [[row["start"], row["year"], row["record_year"], *_columns(row, causes).values()] for row in rows]
-    if _held("single_dry_year", data):  # in a column of its own, since programs read the others by their headings
-        marks = "; ".join(_held(case, data).values()) or None
+    if _marked("single_dry_year", data):  # in a column of its own, since programs read the others by their headings
+        marks = "; ".join(_marked(case, data).values()) or None
         return [*headers, "Note"], [[*line, marks] for line in lines]
     return headers, lines
 
 
 def years_across(case: str, data: Summary) -> Rows:
     """As the forms are: a column for each case, and a block of lines for each of its years."""
-    causes, held = _causes_met(data), _held(case, data)
+    causes, marked = _causes_met(data), _marked(case, data)
     count = DRY_YEARS if case == "five_dry_years" else 1
     lines: list[list[object]] = []
     for i in range(count):
@@ -88,7 +96,7 @@ def years_across(case: str, data: Summary) -> Rows:
             lines.append([block, "Year of record", None, *(row["record_year"] for row in rows)])
         for name in columns[0]:
             volumes = [_beyond_round_off(column, name) for column in columns]
-            lines.append([block, held.get(name, name), data["unit"], *volumes])
+            lines.append([block, marked.get(name, name), data["unit"], *volumes])
     return ["Year of the case", "Figure", "Unit", *(str(row["start"]) for row in data["normal_year"])], lines
 
 
@@ -127,14 +135,15 @@ def tables(data: Summary) -> Iterator[Table]:
     ]
     style = to_add(max(max(_columns(row, []).values()) for case in CASES for row in data[case]))
     for i, (case, title, rows) in enumerate(parts):
-        columns, held = [_columns(row, causes) for row in rows], _held(case, data)
+        columns, marked = [_columns(row, causes) for row in rows], _marked(case, data)
         lines = [
-            [held.get(name, name), *(style(_beyond_round_off(column, name)) for column in columns)]
+            [marked.get(name, name), *(style(_beyond_round_off(column, name)) for column in columns)]
             for name in columns[0]
             if name != "Shortage with the cut"
         ]
         headers = ["", *(str(row["year"]) for row in rows)]
-        yield table(f"{title}, {data['unit']}", headers, lines, note="" if i else _how_it_adds(rows[0]))
+        note = "" if i else _how_it_adds(rows[0]) + only_into_storage(data)
+        yield table(f"{title}, {data['unit']}", headers, lines, note=note)
     if data["basis"].get("storage") == "median":
         yield from _starting_storage(data)
 

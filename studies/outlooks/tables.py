@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ...sim.internal import ROUND_OFF
-from ..answers.form_lines import form_lines
-from ..answers.number_formats import percent, precise, to_add
+from ..answers.form_lines import form_lines, only_into_storage
+from ..answers.number_formats import all_of, percent, precise, to_add
 from ..answers.study import Rows, Summary, Table, table
 
 ORDERS = {"take": "Take from", "buy": "Buy from", "put": "Put into"}
@@ -39,6 +39,8 @@ def _this_month(data: Summary) -> Table:
     ]
     if {"take", "put"} <= {action for action, _, _ in orders(data)}:
         note = "Water that is moved between stores is both a take and a put."
+    if data["sources_into"] and any(action == "put" for action, _, _ in orders(data)):
+        note += f" The puts include any water of {all_of(data['sources_into'])}, which goes only into storage."
     return table(f"This month, {now['date']}, {data['unit']}", ["", *columns.values()], rows, note=note)
 
 
@@ -95,7 +97,7 @@ def _case_totals(data: Summary) -> Iterator[Table]:
     totals = data["case_totals"] if has_spread(data) else {"total": data["case_totals"]["median"]}
     note = (
         "Demand = supply + from stores + bought + demand cut + shortage left - put in storage - unused."
-        " The export has each month."
+        f"{only_into_storage(data)} The export has each month."
     )
     for cases in zip(*totals.values(), strict=True):
         columns = [_columns(total) for total in cases]

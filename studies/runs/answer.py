@@ -29,6 +29,9 @@ def _sentences(data: Summary) -> Iterator[str]:
         )
     if bought := metrics.get("total_bought", {}).get("value"):
         yield f"Purchases come to {a_year(bought)} {unit} a year on average."
+    for source in data["sources_into"]:
+        stored = f"{a_year(data['source_used'][source])} {unit} a year"
+        yield f"{source} meets no demand directly. On average {stored} of it is put in storage."
     if data["priced"]:
         yield _cost(data)
     if projects := data["projects"]:

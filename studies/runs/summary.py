@@ -51,6 +51,7 @@ def of_run(result: xr.Dataset) -> Summary:
         "mean_spell_months": _mean_spell(result),
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
+        "sources_into": _sources_into(result),
         "projects": result.project.values.tolist() if "project" in result.coords else [],
         "cost_per_volume_delivered": _unit_cost(metrics, per_unit),
         "relaxed": terms(attrs.get("relaxed", "")),
@@ -76,6 +77,12 @@ def future_name(result: xr.Dataset, realization: int) -> str | None:
         return f"a repeat of {start}-{start + length - 1}" if length > 1 else f"a repeat of {start}"
     rest = f"{first}-{first + past_end - 1}" if past_end <= count else f"the record again from {first}"
     return f"a repeat of {start}-{first + count - 1} and then {rest}"
+
+
+def _sources_into(result: xr.Dataset) -> list[str]:
+    """The sources that only fill stores, and never meet demand."""
+    parts = json.loads(result.attrs.get("assumptions", "{}")).get("parts", [])
+    return [part["name"] for part in parts if "into" in part["terms"]]
 
 
 def _is_summarized(name: str, values: xr.DataArray, attrs: dict[str, object]) -> bool:

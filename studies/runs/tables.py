@@ -72,6 +72,8 @@ def fine_tables(data: Summary) -> list[Table]:
     headers = ["Months from", "Median" if varied else "Value", INTERVAL, "Middle 80%", "Censored"]
     censored = " Censored: the run ended first." * (varied and any(d["censored"] for d in data["durations"].values()))
     call = "A call is a month in which the supply falls short of demand."
+    if data["sources_into"]:
+        call += " A source that only fills stores is left out of the call and of the surplus."
     if data["allow_shortage"]:
         call += f" Only a shortage{beyond(data)} counts here."
     call = " ".join([call, *hidden_caution(data)])

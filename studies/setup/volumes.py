@@ -38,8 +38,11 @@ def monthly(model: Model, trajectories: Mapping[str, Array]) -> dict[str, Array]
 
     cut = own["shortage_by_cause"][:, causes_of(model).index("rationing")]
     ends = total("storage", "reservoir_storage")
+    for_demand = own["supply"]
+    if any(source.into for source in model.sources):
+        for_demand = own["source_supply"][:, [not source.into for source in model.sources]].sum(axis=1)
     return {name: own[name] for name in ("demand", "supply", "unused", "shortage", "shortage_by_cause")} | {
-        "gap": np.maximum(own["demand"] - own["supply"], 0),
+        "gap": np.maximum(own["demand"] - for_demand, 0),
         "stored": total("recharge", "fill"),
         "demand_cut": cut,
         "shortage_left": np.maximum(own["shortage"] - cut, 0),
