@@ -23,6 +23,7 @@ from .plots.studies import (
 from .plots.time_series import (
     plot_drought,
     plot_drought_storage,
+    plot_indicator,
     plot_shortage,
     plot_storage,
     plot_supply,
@@ -41,6 +42,7 @@ __all__ = [
     "plot_drought_storage",
     "plot_exceedance",
     "plot_front",
+    "plot_indicator",
     "plot_outlook",
     "plot_samples",
     "plot_sensitivity",

@@ -21,6 +21,8 @@ def shortened(text: object, most: int) -> str:
 
 def unit_label(result: xr.Dataset, variable: xr.DataArray) -> str:
     """A CF unit such as "kiloacre_foot month-1" as the user would write it."""
+    if variable.name == "indicator_value":  # CF's "1" is a fraction everywhere else
+        return ""
     unit = variable.attrs.get("units", "")
     unit = unit.replace(result.total_shortage.units, result.attrs["volume_unit"])
     unit = unit.replace(" month-1", " a month").replace(" year-1", " a year")

@@ -124,6 +124,16 @@ def supplies(result: xr.Dataset) -> tuple[Array, Array]:
     return each[..., ~fills].sum(axis=-1), each[..., fills].sum(axis=-1)
 
 
+def indicators(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The months of each series, and then of each projection."""
+    return {
+        str(one[dim].item()): one
+        for dim, name in (("indicator", "indicator_value"), ("projection", "projected_storage"))
+        if name in result
+        for one in result[name].transpose(dim, ...)
+    }
+
+
 def about_spills(result: xr.Dataset) -> str:
     return "Loss includes what spills above a reservoir's max_storage." if given(result, "max_storage") else ""
 

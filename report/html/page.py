@@ -19,6 +19,7 @@ from . import diagram, images
 
 _MARK = b'<meta name="generator" content="aquibank">'
 _MOST_ROWS = 60  # of assumptions
+_MOST_INDICATORS = 6  # that get a chart
 
 
 def write_html(result: results.Source, path: str | Path, *, overwrite: bool = True) -> None:
@@ -76,6 +77,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
     environment.globals |= {
         "months": results.months,
         "of_stores": results.of_stores,
+        "MOST_INDICATORS": _MOST_INDICATORS,
         "MOST_FLOWS": time_series.MOST_FLOWS,
     }
     return environment.get_template("report.html").render(
@@ -108,6 +110,7 @@ def _of_months(result: xr.Dataset, data: Summary) -> dict[str, Any]:
         "future": results.future(result, drought.span.realization.item()),
         "shown": results.largest(result),
         "flood_curves": results.given(result, "max_storage"),
+        "indicators": {name: values.name for name, values in results.indicators(part).items()},
     }
 
 

@@ -157,6 +157,54 @@ def plot_shortage(result: xr.Dataset, ax: Axes) -> Axes:
 
 
 @plot()
+def plot_indicator(result: xr.Dataset, ax: Axes, *, indicator: str | None = None) -> Axes:
+    """Plot an indicator as the rules read it in each month: the median, the middle 80 % and the range.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        indicator: The name of an item of `indicators`, a series or a projection. By default it is the result's first.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, scenarios, studies
+        >>> ahead = {"name": "Year's end", "projects": ["A", "B"], "to": "September"}
+        >>> result = studies.run(scenarios.load("paper-example-1").replace({"indicators": [ahead]}))
+        >>> report.plot_indicator(result).get_ylabel()
+        'Projected storage (kaf)'
+    """
+    part = results.sample(result)
+    if not (found := results.indicators(part)):
+        raise InputError("This result has no indicator to plot. Its scenario lists none under `indicators`.")
+    name = next(iter(found)) if indicator is None else indicator
+    if name not in found:
+        raise InputError(f"There is no indicator {name!r}. Use one of the result's: {list(found)[:6]}.")
+    starts, period = _periods(part, _MOST_STORAGES)
+    edges = _edges(part)[np.append(starts, part.sizes["time"])]
+    lowest = np.minimum.reduceat(found[name].values, starts, axis=1)
+    least, low, median, high, most = np.quantile(lowest, [0, 0.1, 0.5, 0.9, 1], axis=0)
+    line = style.stairs(ax, median, edges, baseline=None, color=INK, linewidth=1.4 if len(median) < 200 else 0.9)
+    entries: list[tuple[Any, str]] = [(line, name)]
+    if (most > least).any():
+        look: dict[str, Any] = {"fill": True, "color": INK, "linewidth": 0}
+        entries = [
+            (line, "Median"),
+            (style.stairs(ax, high, edges, baseline=low, alpha=0.25, **look), "Middle 80%"),
+            (style.stairs(ax, most, edges, baseline=least, alpha=0.1, **look), "Range"),
+        ]
+    style.legend(ax, entries + _marks(ax, part))
+    before = f"{period} low of\n" if period else ""
+    if found[name].name == "projected_storage":
+        return _finish(ax, part, f"{before}projected storage")
+    _dates(ax, part)
+    ax.use_sticky_edges = False  # 0 is no floor for an index, and may be far from a well's level
+    style.label(ax, "y", f"{before}value (no unit)".capitalize())
+    return ax
+
+
+@plot()
 def plot_years(result: xr.Dataset, ax: Axes) -> Axes:
     """Plot each water year's shortage as a share of its demand: in the worst future, in one in ten, and on average.
 

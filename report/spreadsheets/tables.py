@@ -17,7 +17,7 @@ from ..years import by_year
 _RUN_ROWS = {"metrics": ("member",), "aquifers": ("aquifer",), "reservoirs": ("reservoir",)}
 # These become columns.
 _ACROSS = {
-    *("aquifer", "reservoir", "purchase", "source", "project"),
+    *("aquifer", "reservoir", "purchase", "source", "project", "indicator", "projection"),
     *("cause", "shortage_depth", "stage_number", "key", "estimate"),
 }
 _NAMES = {"time": "month", "member": "realization", "level": "mean_demand", "upgrade": "rank"}
