@@ -44,8 +44,15 @@ def _sentences(data: Summary) -> Iterator[str]:
     }
     for case in sorted(names, key=lambda case: not any(map(is_short, data[case]))):
         yield _outcome(data, data[case], names[case])
-    milder = list(_milder_years(data))
-    yield from milder
+    if indicator := data["basis"].get("ranked_by_indicator"):
+        yield (
+            f"No supply has a record, so the driest years are taken to be those in which {indicator} is lowest:"
+            f" {data['basis']['driest_year']}, and the five from {data['basis']['driest_five_years']}. If it rises in a"
+            " drought, name the years with --driest-year and --dry-years."
+        )
+    else:
+        yield from _milder_years(data)
+    milder = not (is_driest("single_dry_year", data) and is_driest("five_dry_years", data))
     worse = "is drier than these years" if milder else "is worse than any on record"
     caution = f"A drought that finds the stores lower, or {worse}, would be harder."
     yield f"{_starts_with(data)} {caution}{_other_start(data)}"

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...scenarios import Scenario
-from ...scenarios.internal import built
+from ...scenarios.internal import built, feeds
 from ...sim import InputError, Model
 from ...sim.internal import Array, causes_of, is_random
 from ..execution.executor import Executor
@@ -142,6 +142,7 @@ def assess(
         "driest_year": years.record_year(years.driest(1, single)),
         "driest_five_years": years.record_year(years.driest(DRY_YEARS, five)),
         "held_at_mean": held_at_mean(source),
+        "ranked_by_indicator": _ranking_indicator(source),
     }
     return _with_rows(result, base.model, rows, yearly, causes).assign_attrs(basis=json.dumps(basis))
 
@@ -162,6 +163,16 @@ def _dry_place(years: PlanningYears, count: int, argument: str, named: int | Non
     if named is None:
         return years.driest(count)
     return years.place(cases.whole(argument, named, 1), count, f"--{argument.replace('_', '-')}")
+
+
+def _ranking_indicator(source: Scenario) -> str | None:
+    """The indicator that tells the years apart, where no water has a record that does."""
+    context = built(source).context
+    varying = [key for key, record in context.records.items() if np.ptp(record.values)]
+    if any(feed.key in varying for feed in feeds(context) if feed.key[0] != "indicators"):
+        return None
+    names = (one.name for i, one in enumerate(context.root.indicators) if ("indicators", i, "series") in varying)
+    return next(names, None)
 
 
 def _with_rows(

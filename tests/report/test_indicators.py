@@ -50,3 +50,13 @@ def test_the_months_are_exported_and_no_year_adds_them_up(result, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "all.xlsx")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     assert not [cell for cell in book["annual"][1] if INDEX in cell.value or AHEAD in cell.value]
+
+
+@pytest.mark.parametrize(("supply", "ranked_by"), [(4, "Well"), ({"values": [4, 5, 3, 6] * 24}, None)])
+def test_an_assessment_says_when_an_indicator_chose_its_years(supply, ranked_by):
+    levels = {"values": [660, 672, 655, 641, 625, 668, 661, 675], "years": "calendar", "start": "1995-01"}
+    keys = {"unit": "kaf", "start": "1995-01", "year_start": "January", "months": 96, "demand": 10, "supply": supply}
+    keys |= {"indicators": [{"name": "Well", "series": levels}], "reservoirs": [{"name": "Lake", "capacity": 1}]}
+    result = studies.assess(scenarios.Scenario(**keys), [1995])
+    assert studies.summary(result)["basis"]["ranked_by_indicator"] == ranked_by
+    assert ("those in which Well is lowest: 1999" in " ".join(studies.headline(result))) == bool(ranked_by)
