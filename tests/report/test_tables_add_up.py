@@ -11,7 +11,7 @@ from aquibank.report import water_balance, years
 from aquibank.studies.internal import STUDIES, run_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
-AGENCIES = ["agency", "hidden", "banks"]
+AGENCIES = ["agency", "hidden", "banks", "into", "hidden into"]
 
 
 @cache
@@ -23,7 +23,11 @@ def agency(name):
         )
     changes = {"months": 42, "demand.value": "70 kaf/year", "aquifers.Basin.annual_fee": 50_000}
     changes |= {"price_escalation": 0.03, "events": [{"date": "2032-03", "aquifer": "Far bank", "lost": True}]}
-    if name == "hidden":  # more may arrive than was wanted
+    if "into" in name:
+        changes |= {"sources.Creek.into": ["Lake", "Basin"], "sources.Project.pay_for": "supply"}
+        changes |= {"reservoirs.Lake.annual_fee": 90_000, "reservoirs.Lake.max_storage": {"by_month": [4, 8] * 6}}
+        changes |= {"capital_costs": [{"name": "Ponds", "cost": 9e6, "date": "2031-04", "life": "30 years"}]}
+    if "hidden" in name:  # more may arrive than was wanted
         changes |= {"aquifers.Basin.availability": {"mean": 0.7, "sd": 0.15}, "aquifers.Basin.max_pumping": 9}
         changes |= {"availability": {"effect": "cuts-delivery", "reliability": 0.9}, "policy": None}
     return scenarios.load("agency").replace(changes)
