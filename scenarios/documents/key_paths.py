@@ -59,9 +59,12 @@ def _next_word(rest: str, names: Iterable[str]) -> tuple[str, str]:
 
 
 def with_value(node: Any, path: Key, value: Any) -> Any:
-    """A copy that shares whatever is not on the path."""
+    """A copy that shares whatever is not on the path. None removes a key."""
     if not path:
         return value
     copy = node.copy() if node is not None else {}
+    if value is None and len(path) == 1 and isinstance(copy, dict):
+        copy.pop(path[0], None)
+        return copy
     copy[path[0]] = with_value(copy[path[0]] if isinstance(path[0], int) else copy.get(path[0]), path[1:], value)
     return copy
