@@ -87,6 +87,10 @@ def _print_this_month(found: dict[str, Any]) -> None:
 
     output.say(f"{found['rule']}: the plan for {found['date']}.")
     output.say(f"The supply is {volume(found['supply'])}, and the demand is {volume(found['demand'])}.")
+    if stored := found.get("supply_into_stores"):
+        output.say(f"Of that supply, {volume(stored)} goes straight into storage, and is in the table below.")
+    if lost := found.get("supply_not_stored"):
+        output.say(f"Of that supply, {volume(lost)} can go only into storage, and is unused since it does not fit.")
     if found["cut"]:
         output.say(f"Drought stage {found['stage']} cuts the demand by {volume(found['cut'])}.")
     if found["amount"]:

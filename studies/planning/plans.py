@@ -81,7 +81,8 @@ def plan(
 
         With no `amount` it has those flows and costs, and no `duration` or `objective`. It adds the `date`, `supply`,
         `demand`, drought `stage` and its `cut`, the `shortage` with that cut, and `storage` at the month's end. Its
-        `amount` is the month's deficit, or its surplus if `surplus` is true.
+        `amount` is the month's deficit, or its surplus if `surplus` is true. The water of sources with `into` is part
+        of `supply`, and is given as `supply_into_stores` and `supply_not_stored`.
 
     Examples:
         >>> from aquibank import studies

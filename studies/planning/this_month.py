@@ -66,7 +66,8 @@ def _booked(run: Run) -> dict[str, Any]:
     model, net = state.model, _net(state)
     month = {name: values[0, 0] for name, values in outcome.trajectories.items()}
     cut, shortage = float(state.balance.rationed[0]), float(month["shortage"])
-    left = float(month["unused"]) if net > 0 else shortage - cut
+    not_stored = float(state.diverted.unused.sum()) if state.diverted else 0.0
+    left = float(month["unused"]) - not_stored if net > 0 else shortage - cut
     flows = {name: by_name(model, name, month[name]) for name in FLOWS if name in month}
     found = {
         "date": str(model.start),
@@ -88,6 +89,9 @@ def _booked(run: Run) -> dict[str, Any]:
         "shortage_cost": float(outcome.metrics["total_shortage_cost"][0]) if model.shortage_cost else 0.0,
         "currency": model.currency,
     }
+    if state.diverted:
+        found["supply_into_stores"] = float(state.diverted.put.sum())
+        found["supply_not_stored"] = not_stored
     if "natural_recharge" in month:
         found["natural_recharge"] = dict(zip(model.names, month["natural_recharge"].tolist(), strict=True))
     if model.availability.hidden:
