@@ -15,6 +15,7 @@ from ..hydrology.futures import Allocation, DryYears, Fixed, Flow, Futures, Gene
 from ..hydrology.resampling import Bootstrap, IndexSequential, Markov, Picker, Resampled
 from ..problems import Key
 from ..readers import MONTH_NAMES
+from ..readers.options import Remark
 from ..schema import series as keys
 from .context import Context, Known, days_in
 from .droughts import cut_of, in_drought, replay_of
@@ -67,7 +68,7 @@ def _flows(context: Context, method: str) -> Flows:
         made["drought"] = in_drought(context)
     with findings.at():
         made["records"] = shared_records(context)
-        made["sum"] = None if method == "traces" else _summed(context, made["records"])
+        made["sum"] = None if method == "traces" else _summed(context, made["records"], method)
     with findings.at("drought"):
         made["replay"] = replay_of(context, made["sum"])
     with findings.at(*HYDROLOGY):
@@ -146,12 +147,14 @@ def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, 
     return replace(futures, independent=independent, distinct=distinct), realizations
 
 
-def _summed(context: Context, records: dict[Key, Record]) -> Record | None:
+def _summed(context: Context, records: dict[Key, Record], method: str) -> Record | None:
     """What says which years are dry: the one record, or the sum of the sources as the agency gets them."""
     recorded = [feed for feed in feeds(context) if feed.key in records]
     of_water = [feed for feed in recorded if feed.is_supply] or [feed for feed in recorded if feed.is_water]
     if recorded and not of_water:
-        context.findings.note(recorded[0].key, "No supply has a record, so this one's lowest years count as the driest")
+        root, note = context.root, "No supply has a record, so this one's lowest years count as the driest"
+        ranks_years = method == "markov" or (root.drought and root.drought.driest_years)
+        context.findings.note(recorded[0].key, note if ranks_years else Remark(note))
     recorded = of_water or recorded[:1]
     if len(recorded) < 2:
         return records[recorded[0].key] if recorded else None

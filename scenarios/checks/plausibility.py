@@ -42,7 +42,8 @@ def _flows(model: Model, futures: Traces) -> Suspects:
     elif deficit.max() <= 0:
         yield key, "It meets the demand in every month, so the banks are never called on. Check `scale` and units"
     elif supply.any() and deficit.min() >= 0 and not model.diverted_sources:
-        yield key, "It is never above the demand, so nothing is ever recharged"
+        fate = "only a move can fill a store" if model.has_surface else "nothing is ever recharged"
+        yield key, f"It is never above the demand, so {fate}"
     if not (supply.any() or model.purchases or any(a.initial_storage or a.natural_recharge for a in model.stores)):
         yield ("aquifers",), "There is no supply, and the banks start empty. Give them an `initial_storage`"
     if model.history is not None and supply.any() and not 1 / 3 < (times := model.history.mean() / supply.mean()) < 3:
