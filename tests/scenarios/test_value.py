@@ -94,6 +94,17 @@ TODAY = {"date": "2001-02", "storage": {"A": "50%"}, "taken": {"A": "3000 af"}, 
 TODAY |= {"in_transit": {"A": ["900 af"]}, "expiring": {"A": [4]}, "recent_takes": {"A": [1, "500 af"]}}
 TODAY |= {"recent_supply": ["8000 af"], "recharge_factor": {"A": "80%"}, "known": {"demand": {"2001": "90 kaf/year"}}}
 OTHERS.append({"aquifers": [SMALL["aquifers"][0] | REMEMBERS], "drought_stages": [["10%", 0.1]], "today": TODAY})
+LOW = {"by": "Index", "below": -1.5, "at_least": "-3"}
+CURVE = {"by_month": ["10%", 9, "9000 af"] * 4}
+OTHERS.append(
+    {
+        "indicators": [{"name": "Index", "series": -2}, {"name": "Ahead", "projects": ["A"], "to": 9}],
+        "reservoirs": [{"name": "Lake", "capacity": 900, "max_storage": CURVE, "annual_fee": 7}],
+        "capital_costs": [{"name": "Dam", "cost": "$5000", "date": 3, "life": "2 years"}],
+        "drought_stages": {"by": "Ahead", "stages": [{"below": "-5%", "until": CURVE, "cut": 0.1}]},
+        "policy": {"name": "priority", "take": [{"from": "A", "when": LOW, "down_to": CURVE}]},
+    }
+)
 UNITS = [("kaf", "USD/af"), ("hm3", "USD/m3"), ("kaf", None)]
 
 
@@ -122,11 +133,12 @@ def numbers_in(node):
 def meaning(scenario):
     model, policy = scenario.model(), policies.create(scenario.policy_spec())
     if isinstance(policy, Priority):
-        options = [scenario.value(".".join(map(str, key))) for key in policy.levels()]
+        options = list(policy.numbers(model).values())
     else:
         options = [measured(part, model) for part in (policy.rules if isinstance(policy, Pair) else [policy])]
     # The futures stand for the hydrology and the drought.
-    stages = [(openings(model, model.stage_trigger.stores)[0].volume(level), cut) for level, cut, _ in model.stages]
+    twelve = openings(model, model.stage_trigger.stores)[0].twelve
+    stages = [(twelve(below), cut, twelve(until or below)) for below, cut, until in model.stages]
     terms = dataclasses.replace(model, hydrology=None, drought=None, stages=stages)
     return numbers_in([terms, options, tuple(model.traces(scenario.ensemble.seed, range(2))), scenario.ensemble])
 
@@ -189,8 +201,8 @@ def test_those_scenarios_give_every_key_of_the_schema_that_takes_a_number():
         for name, field in kind.model_fields.items()
         if name in kind.measures() or re.search(r"\b(float|int)\b", repr(field.annotation))
     }
-    # Two of these only say how a file is read, and three hold lists.
-    assert numeric - given == {"format_version", "first_year", "by_month", "pattern", "history"}
+    # Two of these only say how a file is read, and two hold lists.
+    assert numeric - given == {"format_version", "first_year", "pattern", "history"}
 
 
 def test_a_price_is_in_the_price_unit_and_a_series_in_its_own():

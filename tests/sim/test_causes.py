@@ -33,7 +33,7 @@ def causes(found, month=0):
         ({"annual_take_limit": 1, "min_storage": 20}, {}, {"annual_limit": 7}, 29),
         ({}, {"shared_limits": (SharedLimit("plant", "withdrawal", (0,), 2),)}, {"shared_limit": 6}, 48),
         ({"concentration": 9}, {"blending": Blending(5)}, {"shared_limit": 8}, 50),
-        ({}, {"stages": ((60, 0.25),)}, {"rationing": 2}, 44),
+        ({}, {"stages": (Stage(60, 0.25),)}, {"rationing": 2}, 44),
     ],
 )
 def test_each_cause_alone(terms, keys, wanted, stranded):
@@ -44,7 +44,7 @@ def test_each_cause_alone(terms, keys, wanted, stranded):
 
 def test_each_limit_is_charged_what_it_takes_from_those_before_it():
     tight = bank(stored=70, pumping=55, availability_mean=0.8, annual_take_limit=37)
-    keys = {"stages": ((80, 0.1),), "shared_limits": (SharedLimit("plant", "withdrawal", (0,), 32),)}
+    keys = {"stages": (Stage(80, 0.1),), "shared_limits": (SharedLimit("plant", "withdrawal", (0,), 32),)}
     found = run(system([tight], 0, 100, **keys), Halves())
     # 100 is cut to 90; then 70, 55, 44, 37 and 32 could be had, and 18.5 is taken.
     wanted = {"empty": 20, "pumps": 15, "availability": 11, "annual_limit": 7, "shared_limit": 5}

@@ -132,7 +132,7 @@ def test_availability_follows_the_last_twelve_months_of_supply():
 
 
 def test_stages_ration_below_their_levels_whatever_the_supply():
-    found = alone([0, 0, 0, 0, 12], 10, keys={"stages": ((40, 0.2), (25, 0.5))})
+    found = alone([0, 0, 0, 0, 12], 10, keys={"stages": (Stage(40, 0.2), Stage(25, 0.5))})
     close(found["storage"], [40, 30, 22, 17, 24])
     close(found["shortage"], [0, 0, 2, 5, 5])
     close(found["delivered"], [10, 10, 8, 5, 5])

@@ -55,7 +55,7 @@ def test_the_terms_that_span_the_aquifers(model):
     pumping, recharge = model.shared_limits
     assert (pumping.side, pumping.aquifers, pumping.limit, recharge.side) == ("withdrawal", (0, 1), 9, "recharge")
     assert model.blending == Blending(500, 100)
-    levels = {month: [now.volume(level) for level, _ in model.stages] for month, now in openings(model).items()}
+    levels = {month: [now.volume(level) for level, _, _ in model.stages] for month, now in openings(model).items()}
     assert levels == {0: [120, 50], 5: [150, 50]}
     assert [cut for _, cut in model.stages] == [0.1, 0.3]
     assert np.allclose(model.shortage_cost, [(0, 500_000), (0.2, 2_000_000)])
