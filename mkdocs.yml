@@ -24,7 +24,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Describe your system: [data.md, agency.md, banks.md, droughts.md]
+  - Describe your system: [data.md, agency.md, recipes.md, banks.md, droughts.md]
   - Ask your question:
       [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, operating.md,
       report.md]
@@ -36,6 +36,7 @@ nav:
       - reference/files.md
       - reference/model.md
       - reference/terms.md
+      - reference/signals.md
       - reference/rules.md
       - reference/methods.md
       - reference/commands.md
