@@ -22,7 +22,7 @@ from ...sim.internal import (
     Varying,
 )
 from ..problems import Key
-from ..readers.options import listing, quoted
+from ..readers.options import Remark, listing, quoted
 from .accounts import KINDS, Accounts
 from .context import Context
 from .tables import term
@@ -165,7 +165,8 @@ def capital_costs(context: Context, banks: Accounts) -> tuple[CapitalCost, ...]:
                 context.findings.warn((*key, "life"), f"This is {life} months. For years, write {life} years")
             if (paid := min(first + life, context.months) - max(first, context.today or 0)) < life:
                 within = f"only {paid:,} are" if paid > 0 else "none is"
-                context.findings.note(key, f"Of its {life:,} monthly payments, {within} within the run and charged")
+                message = f"Of its {life:,} monthly payments, {within} within the run and charged"
+                context.findings.note(key, Remark(message))
     return tuple(found.values())
 
 
