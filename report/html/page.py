@@ -78,6 +78,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         "months": results.months,
         "of_stores": results.of_stores,
         "MOST_INDICATORS": _MOST_INDICATORS,
+        "MOST_STORAGES": time_series.MOST_STORAGES,
         "MOST_FLOWS": time_series.MOST_FLOWS,
     }
     return environment.get_template("report.html").render(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_EVENTS = 9
 _STAGES = ("#f6b26b", "#e06c1f", "#a50f15", "#4d0a0d")
 _DASHES = ("-", "--", ":", "-.", (0, (7, 1)))
-_MOST_STORAGES, MOST_FLOWS, _MOST_PERIODS = 720, 120, 250  # months drawn one by one; periods of a longer run
+MOST_STORAGES, MOST_FLOWS, _MOST_PERIODS = 720, 120, 250  # months drawn one by one; periods of a longer run
 
 
 @plot()
@@ -50,7 +51,7 @@ def plot_storage(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) ->
                 f"There is no aquifer {aquifer!r}, nor such a reservoir. Use one of the result's: {names[:6]}."
             )
         i = names.index(aquifer)
-        return _storage(ax, part, [i], colour(i))
+        return _storage(ax, part, [i], colour(i), _flood_curve(ax, part, aquifer))
     entries: list[tuple[Any, str]] = []
     shown, banded = results.largest(result), False
     for i in shown:
@@ -181,7 +182,7 @@ def plot_indicator(result: xr.Dataset, ax: Axes, *, indicator: str | None = None
     name = next(iter(found)) if indicator is None else indicator
     if name not in found:
         raise InputError(f"There is no indicator {name!r}. Use one of the result's: {list(found)[:6]}.")
-    starts, period = _periods(part, _MOST_STORAGES)
+    starts, period = _periods(part, MOST_STORAGES)
     edges = _edges(part)[np.append(starts, part.sizes["time"])]
     lowest = np.minimum.reduceat(found[name].values, starts, axis=1)
     least, low, median, high, most = np.quantile(lowest, [0, 0.1, 0.5, 0.9, 1], axis=0)
@@ -319,14 +320,24 @@ def _means(part: xr.Dataset, flows: Array) -> tuple[Array, Array, str]:
 
 def _levels(part: xr.Dataset, which: list[int] | slice) -> tuple[Array, Array, str]:
     """Quantiles of storage from the start. A long run shows each period's lowest month, so no drought is hidden."""
-    starts, period = _periods(part, _MOST_STORAGES)
+    starts, period = _periods(part, MOST_STORAGES)
     lowest = np.minimum.reduceat(results.of_stores(part, "storage")[:, :, which].sum(axis=2), starts, axis=1)
     lowest = np.insert(lowest, 0, results.of_stores(part, "initial_storage")[which].sum(), axis=1)
     x = _edges(part)[np.append(starts, part.sizes["time"])]
     return x, np.quantile(lowest, [0, 0.1, 0.5, 0.9, 1], axis=0), f"{period} low of\nstorage" if period else "Storage"
 
 
-def _storage(ax: Axes, part: xr.Dataset, which: list[int] | slice, tint: str) -> Axes:
+def _flood_curve(ax: Axes, part: xr.Dataset, store: str) -> list[tuple[Any, str]]:
+    """Draw it through the months' ends, as storage is drawn, where there is room to show each month."""
+    if store not in results.given(part, "max_storage") or part.sizes["time"] > MOST_STORAGES:
+        return []
+    curve = part.max_storage.sel(reservoir=store).values[0]
+    return [(ax.plot(_edges(part)[1:], curve, color="black", linewidth=0.7)[0], "Flood curve")]
+
+
+def _storage(
+    ax: Axes, part: xr.Dataset, which: list[int] | slice, tint: str, more: Sequence[tuple[Any, str]] = ()
+) -> Axes:
     x, (least, low, median, high, most), name = _levels(part, which)
     entries: list[tuple[Any, str]] = [
         (ax.plot(x, median, color=tint, linewidth=1.4 if len(x) < 400 else 1)[0], "Storage")
@@ -340,7 +351,7 @@ def _storage(ax: Axes, part: xr.Dataset, which: list[int] | slice, tint: str) ->
     # A capacity far above any storage would flatten the plot, and one below it has since been raised.
     if most.max() * (1 - 1e-6) <= (capacity := results.of_stores(part, "capacity")[which].sum()) <= 5 * most.max():
         entries.append((ax.plot(x[[0, -1]], [capacity] * 2, "--", color=GREY, linewidth=0.9)[0], "Capacity at start"))
-    style.legend(ax, entries + _marks(ax, part))
+    style.legend(ax, [*entries, *more, *_marks(ax, part)])
     return _finish(ax, part, name)
 
 

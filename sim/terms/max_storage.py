@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from typing import Self
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from ..arrays import FREE, ByAccount
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
-from ..model import LimitKey, Rate
+from ..model import Account, LimitKey, Rate
 from ..state.clock import Act, Turn
 from ..state.effects import Drains, Effect, RateCap
 from ..state.state import State
 from .base import Layer, Term
+from .variable import Variable, monthly
 
 MAX_STORAGE = LimitKey[Rate]("max_storage", inf, side=None)
 
@@ -23,10 +25,11 @@ class MaxStorage(Term):
     keys = (MAX_STORAGE,)
     layer = Layer.STORAGE
 
+    most: ByAccount  # this month: the curve, or the capacity where that is less
     room: ByAccount  # under the curve, before the month's flows
 
     def __init__(self, state: State) -> None:
-        self.room = state.by_account(inf)
+        self.most, self.room = state.by_account(), state.by_account(inf)
 
     def turns(self) -> Mapping[Turn, Act]:
         return {Turn.SPILL: self._spill, Turn.LIMITS: self._find_room}
@@ -34,7 +37,13 @@ class MaxStorage(Term):
     def effects(self) -> list[Effect]:
         return [Drains(), RateCap("recharge", self.room, "pumps")]
 
+    @classmethod
+    def variables(cls) -> dict[str, Variable[Self]]:
+        meaning = "the most that the reservoir may hold in the month"
+        return {"max_storage": monthly("volume", meaning, lambda term: term.most, "reservoir")}
+
     def _spill(self, state: State) -> None:
+        np.minimum(state.value(MAX_STORAGE), state.value(Account.capacity), out=self.most)
         state.spill_above(state.value(MAX_STORAGE))
 
     def _find_room(self, state: State) -> None:

@@ -90,3 +90,4 @@ def test_a_spill_above_the_flood_curve_is_a_loss_and_is_named(write_page):
     for table in (years.annual_tables(result, studies.summary(result))[1], water_balance.tables(result)[0]):
         assert [float(cell) for cell in table.rows[0][-2:]] == [6, 4] and "spills" in table.note
     assert "Whatever its capacity, Lake spills above 4 to 10 kaf, by the month." in write_page(result).words
+    assert report.plot_storage(result, aquifer="Lake").lines[0].get_ydata().tolist() == [10] * 3 + [4] + [10] * 8
