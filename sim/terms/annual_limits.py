@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from ..arrays import FREE, Array, ByAccount, ratio
+from ..arrays import FREE, LAST_DIGITS, Array, ByAccount, ratio
 from ..kernels import Grid, GridOut, Places, kernel
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
@@ -146,7 +146,8 @@ def _highest(limit: Array, renews: Array, used: Array) -> Array:
 def _what_is_left(rows: Places, limit: Grid, spent: Grid, left: GridOut) -> None:
     for i in rows:
         for k in range(limit.shape[1]):
-            left[i, k] = max(limit[i, k] - spent[i, k], 0.0)
+            # A speck that round-off has left would be taken, and so stop a move into the store.
+            left[i, k] = limit[i, k] - spent[i, k] if spent[i, k] < limit[i, k] * (1 - LAST_DIGITS) else 0.0
 
 
 @kernel

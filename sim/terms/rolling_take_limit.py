@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FREE, Array, ByAccount, total
+from ..arrays import FREE, LAST_DIGITS, Array, ByAccount, total
 from ..linear.builder import Product
 from ..linear.horizon import Horizon
 from ..linear.outlook import Outlook
@@ -75,7 +75,8 @@ class RollingTakeLimit(Term):
     def _find_what_is_left(self, state: State) -> None:
         for row, recent in self.recent.items():
             recent[state.month % len(recent)] = 0  # that month has left the window, and this one takes its place
-            self.left[row] = np.maximum(self.volumes[row] - total(recent), 0)
+            left = self.volumes[row] - total(recent)
+            self.left[row] = np.where(left > LAST_DIGITS * self.volumes[row], left, 0)  # as for an annual limit
 
     def _count(self, state: State) -> None:
         for row, recent in self.recent.items():
