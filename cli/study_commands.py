@@ -276,15 +276,20 @@ def _ends(text: str) -> list[str]:
     return text.split(":")
 
 
-def _values(text: str) -> list[float]:
+def _values(text: str) -> list[float | str]:
+    """A percentage stays one, since only the key can say what it is a share of."""
     from ..studies.internal import MOST_CELLS
+
+    def typed(value: float, is_percent: bool) -> float | str:
+        return f"{100 * value:.12g}%" if is_percent else value
 
     try:
         if ":" not in text:
-            return [options.number(value) for value in text.split(",")]
+            return [typed(options.number(value), "%" in value) for value in text.split(",")]
         first, last, count = map(options.number, text.split(":"))
         if count in range(2, MOST_CELLS + 1):
-            return [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in range(int(count))]
+            steps = [first + (last - first) * step / (count - 1) for step in range(int(count))]
+            return [typed(float(f"{value:.12g}"), "%" in text) for value in steps]
     except (ValueError, BadParameter):
         pass
     raise ValueError(

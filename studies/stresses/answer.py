@@ -78,6 +78,7 @@ def _summarize(result: xr.Dataset) -> Summary:
         "y_input": attrs["y_input"] or None,
         "drought_replays": bool(attrs.get("drought_replays")),
         "drought_sources": json.loads(attrs.get("drought_sources", "[]")),
+        "uncut_indicators": json.loads(attrs.get("uncut_indicators", "[]")),
         "grid": grid,
         "threshold": result.threshold.values.tolist(),
         "upgrades": upgrades,
@@ -100,6 +101,11 @@ def _sentences(data: Summary) -> Iterator[str]:
     every, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
     cells = [cell for cell in every if not _is_calm(data, cell)] or every
     yield _lead(data, cells, len(cells) < len(every))
+    if uncut := data["uncut_indicators"]:
+        yield (
+            f"The cuts leave {listed(uncut)} unchanged, and so also any permit, step or stage that follows"
+            f" {'them' if uncut[1:] else 'it'}. A real drought may be much worse than these."
+        )
     yield from allowance(data)
     if data["baseline"] == "scenario":
         own, within = data["metrics"][f"{data['measure']}_reliability"], data["metrics"].get("drought_reliability")

@@ -32,7 +32,7 @@ _UNITS = {  # of any other, by the last word of its key
 Axes = dict[str, list[float]]
 
 
-def with_drought_from_today(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Scenario:
+def with_drought_from_today(source: Scenario, vary: Mapping[str, object] | None) -> Scenario:
     """A drought that only the grid brings would otherwise start with the scenario, and might be over by today."""
     root = built(source).context.root
     if root.today and not root.drought and (vary is None or any(str(key).startswith("drought.") for key in vary)):
@@ -51,7 +51,7 @@ def overruled(source: Scenario, axes: Axes) -> Iterator[str]:
         yield f"What is `known` of {', '.join(today.known)} is the same in every case of the grid."
 
 
-def axes_of(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Axes:
+def axes_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) -> Axes:
     """One or two inputs, each with its values, rising."""
     vary = _usual(source) if vary is None else vary
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
@@ -60,12 +60,19 @@ def axes_of(source: Scenario, vary: Mapping[str, Sequence[float]] | None) -> Axe
         raise InputError(f"The grid has more than {MOST_CELLS:,} cells. Give fewer values.")
     axes = {}
     for name, given in vary.items():
-        values = np.ravel(np.array(given, dtype=object)).tolist()
+        values = [_as_number(source, name, value) for value in np.ravel(np.array(given, dtype=object)).tolist()]
         if not values or not all(isinstance(value, Real) and isfinite(value) for value in values):
             raise InputError(f"The values of {name} must be finite numbers, and at least one, not {given!r}.")
         # Keys that count months take no decimal point.
         axes[name] = sorted({int(value) if value == int(value) else float(value) for value in values})
     return axes
+
+
+def _as_number(source: Scenario, key: str, value: object) -> object:
+    """A percentage is a share for one key and a part of the capacity for another, so the scenario must read it."""
+    if isinstance(value, str) and value.endswith("%"):
+        return float(f"{source.replace({key: value}).value(key):.15g}")
+    return value
 
 
 def _usual(source: Scenario) -> Axes:

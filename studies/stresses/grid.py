@@ -28,7 +28,7 @@ from .upgrades import ranked, untried, upgrades_of
 @with_options
 def stress(
     scenario: cases.Source,
-    vary: Mapping[str, Sequence[float]] | None = None,
+    vary: Mapping[str, Sequence[float | str]] | None = None,
     *,
     reliability: float = 0.95,
     measure: str = "time",
@@ -44,7 +44,8 @@ def stress(
     Args:
         scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
         vary: The values to try for one or two dotted keys, in the scenario's units, such as {"demand": [30, 36],
-            "aquifers.A.capacity": [200, 400]}. The default is a drought's depth and length.
+            "aquifers.A.capacity": [200, 400]}. A value may be a percentage, as text. The default is a drought's depth
+            and length.
         reliability: The standard, as a share of at most 1. A cell meets it if its mean reliability over the run is at
             least this.
         measure: Whether reliability counts months ("time"), water years ("annual") or volume ("volumetric").
@@ -109,6 +110,8 @@ def stress(
     if drought := built(source).context.root.drought:
         result.attrs["drought_replays"] = int(bool(drought.driest_years or drought.replay_years))
         result.attrs["drought_sources"] = json.dumps(drought.sources or [])
+    if "drought.depth" in axes and (uncut := [one.name for one in base.model.signals if one.kind == "series"]):
+        result.attrs["uncut_indicators"] = json.dumps(uncut)
     result = result.assign_attrs(
         reliability=float(reliability), measure=measure, increase=float(increase), baseline=baseline
     )
