@@ -28,6 +28,7 @@ from .context import Context, Files, Known, Quantities
 from .events import read_events
 from .flows import Flows, build_flows, build_history
 from .policy import meet_model, policy_spec
+from .projections import pace_weights
 from .provenance import Provenance
 from .series import is_constant
 from .signals import declared_signals
@@ -90,7 +91,7 @@ def build(data: Any, findings: Findings, files: Files, source: str, earlier: Con
         with findings.at(key):
             parts[term] = read(context, parts["banks"])
     with findings.at():
-        _check_together(context, parts["banks"], parts["flows"])
+        _check_together(context, parts["banks"], parts["flows"], parts.get("sources", ()))
     if not findings.errors:
         model = whole = _model(context, parts)
         with findings.at():
@@ -178,13 +179,22 @@ def _check_schedules(context: Context) -> None:
         )
 
 
-def _check_together(context: Context, banks: Accounts, flows: Flows) -> None:
+def _check_together(context: Context, banks: Accounts, flows: Flows, sources: tuple[Source, ...]) -> None:
     findings, root = context.findings, context.root
     supply, demand = flows.normal_supply.sum(), flows.normal_demand.sum()
     for i, terms in enumerate(banks.terms):
         if terms.get("availability_by_supply") and not supply:
             message = "the normal supply is zero, so there is no share of it. Remove this"
             findings.refuse(("aquifers", i, "availability", "by_supply"), message)
+    for j, source in enumerate(sources):
+        stores = [banks.terms[row] for row in source.into]
+        is_small = sum(banks.largest[row] for row in source.into) < flows.normal_demand.max()
+        if stores and is_small and flows.normals["sources", j, "supply"].max() > sum(one["capacity"] for one in stores):
+            findings.warn(
+                ("sources", j, "into"),
+                "A store takes in only what fits before the month's release, so these pass less than a month's demand. "
+                "If the water flows through to the users, remove `into`",
+            )
     rates = {("aquifers", i): banks.terms[i]["price_escalation"] for i in banks.of_kind("aquifer")}
     for key, rate in (rates | {(): root.price_escalation}).items():
         if rate and math.log1p(rate) * (context.months // 12) > math.log(MAX_SIZE):
@@ -227,7 +237,7 @@ def _model(context: Context, parts: Known) -> Model:
         normal_supply=flows.normal_supply,
         normal_direct=_normal_direct(parts["sources"], flows),
         normal_demand=flows.normal_demand,
-        pace_weights=flows.normals[DEMAND],
+        pace_weights=pace_weights(context, flows.normals[DEMAND]),
         history=parts["history"][0],
         history_start=parts["history"][1],
         read=Quantities(context.unit.name, context.price_unit.name),

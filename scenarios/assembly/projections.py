@@ -1,4 +1,4 @@
-"""What an indicator that `projects` storage expects of the supply and the demand."""
+"""What an indicator that `projects` storage expects of the supply and the demand, and what a pace does."""
 
 from collections.abc import Mapping
 
@@ -50,6 +50,17 @@ def _normal_years(context: Context, series: Flow, key: Key, normal: Array) -> Ar
     """Return the normal year as each month of the run sees it. That of a series in phases is the present phase's."""
     if not series.phases:
         return normal
+    return _by_phase(context, series, key)[phase_by_month(context, series, key, first=0)]
+
+
+def pace_weights(context: Context, normal: Array) -> Array:
+    """Return the demand's seasons. Its phases share them, but a mean over the run would mix the phases in."""
+    demand = context.root.demand
+    return max(_by_phase(context, demand, DEMAND), key=np.sum) if demand.phases else normal
+
+
+def _by_phase(context: Context, series: Flow, key: Key) -> Array:
+    """Return each phase's normal year, as (phase, calendar month)."""
+    assert series.phases
     constants = (series.model_copy(update={"phases": None, "value": one.value, "growth": 0.0}) for one in series.phases)
-    by_phase = np.array([usual_years(context, one, key).reshape(-1, 12).mean(axis=0) for one in constants])
-    return by_phase[phase_by_month(context, series, key, first=0)]
+    return np.array([usual_years(context, one, key).reshape(-1, 12).mean(axis=0) for one in constants])
