@@ -1,5 +1,7 @@
 """What lookahead expects of the months to come."""
 
+from functools import reduce
+
 import numpy as np
 
 from ...sim.internal import Array, State, Traces, ratio, scaled_sources
@@ -46,22 +48,25 @@ class Forecast:
             last_time = state.month - (-np.arange(months)) % 12
             recharge_as_in = np.where(last_time < 0, state.month, last_time)
         sources = [series[allocations_as_in] for series in actual.sources]
-        if diverted:  # so far `supply` is of the other sources, and these are expected as natural recharge is
-            if others := state.model.direct_sources:
-                parts = scaled_sources(np.array(np.broadcast_arrays(*(sources[j] for j in others))), supply)
-                for j, part in zip(others, parts, strict=True):
-                    sources[j] = part
-            for j in diverted:
-                sources[j] = actual.sources[j][recharge_as_in]
-                supply = supply + sources[j]
+        if diverted:
+            sources = self._with_diverted(sources, direct=supply, as_in=recharge_as_in)
         return Traces(
-            supply,
+            reduce(np.add, sources, 0 * supply) if diverted else supply,
             demand,
             tuple(sources),
             {source: series[allocations_as_in] for source, series in actual.shares.items()},
             {aquifer: series[recharge_as_in] for aquifer, series in actual.natural_recharge.items()},
             {place: series[allocations_as_in] for place, series in actual.indicators.items()},
         )
+
+    def _with_diverted(self, sources: list[Array], direct: Array, as_in: Array) -> list[Array]:
+        """The other sources share the direct supply that is expected. One with `into` is as in the months `as_in`."""
+        model = self._state.model
+        found = {j: self._state.traces.sources[j][as_in] for j in model.diverted_sources}
+        if others := model.direct_sources:
+            parts = scaled_sources(np.array(np.broadcast_arrays(*(sources[j] for j in others))), direct)
+            found |= dict(zip(others, parts, strict=True))
+        return [found[j] for j in range(len(sources))]
 
     def learn(self) -> None:
         """Take in the month that has just closed."""

@@ -59,6 +59,7 @@ class OrderReader:
     def __init__(self, model: Model) -> None:
         self._model = model
         self.numbers: dict[Key, float] = {}  # what each level and bound came to, at the first capacities
+        self.doubts: list[str] = []  # of what is legal, but more often a slip than meant
 
     def order(self, step: Step) -> Order:
         rows = {end: [self._row(name, key) for name, key in given.names] for end, given in step.ends.items()}
@@ -68,7 +69,7 @@ class OrderReader:
             key = step.ends["to"].names[0][1]
             raise InputError("This moves water into the store that it comes from. Name another.", key)
         levels = {end: self._level(given, rows[end]) for end, given in step.ends.items()}
-        return Order(
+        order = Order(
             step.kind,
             givers=rows.get("from", []),
             takers=rows.get("to", []),
@@ -78,6 +79,12 @@ class OrderReader:
             when=self._condition(step.when, (*step.key, "when")) if step.when else None,
             is_paced=step.pace is not None and self._is_paced(step, rows["from"]),
         )
+        if order.is_paced and order.when and 0 < len(order.when.months) < 12:
+            self.doubts.append(
+                f"Step {step.place + 1} of `{step.kind}` is paced over the whole contract year, but acts only in some "
+                "months, so it leaves water unused. To spread it over those months, give a monthly limit instead."
+            )
+        return order
 
     def _row(self, name: str, key: Key) -> int:
         model = self._model
@@ -147,6 +154,7 @@ class OrderReader:
         model = self._model
         self.numbers[key] = size_of(given, "level", model, key, min(model.accounts[row].capacity for row in rows))
         share = share_of(given)
+        self._doubt_fraction(given, key, max(model.accounts[row].capacity for row in rows))
         for row in rows:
             capacity = max(accounts[row].capacity for accounts in on_any_date(model))
             if (self.numbers[key] if share is None else share * capacity) > capacity * (1 + 1e-12):
@@ -162,10 +170,9 @@ class OrderReader:
         known(given, ["by_month"], "This has no key", key, at_each=True)
         key, months = (*key, "by_month"), given.get("by_month")
         with _at(key):
-            places = self._model.read.twelve({name: name for name in months} if isinstance(months, Mapping) else months)
-        if isinstance(months, Mapping):
-            return tuple(read(months[name], (*key, name)) for name in places)
-        return tuple(read(value, (*key, month)) for month, value in enumerate(places))
+            values = self._model.read.twelve(months)
+            typed_as = {self._model.read.month(name): name for name in months} if isinstance(months, Mapping) else {}
+        return tuple(read(value, (*key, typed_as.get(i + 1, i))) for i, value in enumerate(values))
 
     def _table(self, given: Mapping[str, Any], key: Key, read: Callable[[object, Key], Level]) -> LevelTable:
         known(given, ["by", "table", "steps"], "A table has no key", key, at_each=True)
@@ -202,6 +209,9 @@ class OrderReader:
         return Condition(signal, bounds.get("at_least"), bounds.get("below"), stage, months)
 
     def _signal(self, given: Mapping[str, Any], key: Key) -> Signal:
+        if isinstance(given["by"], list | tuple):
+            message = "This follows one signal. For several stores' total, add an indicator that `projects` them."
+            raise InputError(message, (*key, "by"))
         with _at((*key, "by")):
             return self._model.signal(str(given["by"]))
 
@@ -210,10 +220,19 @@ class OrderReader:
             bound = self._model.read.bound(given, signal)
         capacities = self._capacities(signal)
         self.numbers[key] = capacities[0].volume(bound)
+        self._doubt_fraction(given, key, capacities[0].capacity)
         if signal.kind == "store" and capacities[-1].volume(bound) > capacities[-1].capacity * (1 + 1e-12):
             most = f"{capacities[-1].capacity:,.10g} {self._model.unit_label}"
             raise InputError(f"This is above the capacity of {signal.name!r}, {most}. Lower it.", key)
         return bound
+
+    def _doubt_fraction(self, given: object, key: Key, capacity: float) -> None:
+        is_bare = str(given).replace(".", "").isdecimal()
+        if is_bare and 0 < self.numbers[key] < min(1, capacity / 10):
+            self.doubts.append(
+                f"Step {int(key[2]) + 1} of `{key[1]}` has a level of less than 1 {self._model.unit_label}. If a share of "
+                "the capacity is meant, write it with %."
+            )
 
     def _capacities(self, signal: Signal) -> list[Counted]:
         """List what a percentage of a signal's stores can be of during the run, from the least."""

@@ -65,8 +65,9 @@ class Priority(Policy):
         return orders_in_words(self.orders(model), model)
 
     def check(self, model: Model) -> list[str]:
-        orders = self.orders(model)
-        notes = [note for order in orders if order.rule for note in order.rule.check(model)]
+        reader = OrderReader(model)
+        orders = list(map(reader.order, self.steps))
+        notes = [*reader.doubts, *(note for order in orders if order.rule for note in order.rule.check(model))]
 
         def named(rows: set[int]) -> str:
             return ", ".join(model.accounts[row].name for row in sorted(rows))

@@ -154,6 +154,10 @@ class Accounts:
         with at(*key):
             if terms["initial_storage"] < terms["min_storage"]:
                 self._findings.note(key, "It starts below its `min_storage`, so it gives nothing until that is reached")
+        with at(*key):
+            if terms["annual_fee"] and terms["is_open"] and not terms["capacity"]:
+                message = "This is paid although it has no capacity yet. Until it is built, give it `open: false`"
+                self._findings.warn((*key, "annual_fee"), message)
         if given.given("max_storage"):
             with at(*key, "max_storage"):
                 self._check_flood_curve(key, given, terms)
@@ -166,8 +170,9 @@ class Accounts:
         curve = terms["max_storage"]
         self._within(curve.values.max() if isinstance(curve, Schedule) else curve, terms["capacity"])
         levels = given.max_storage.by_month if isinstance(given.max_storage, ByMonth) else [given.max_storage]
-        if bare := [level for level in levels if isinstance(level, float) and level]:
-            self._context.doubt_level((*key, "max_storage"), min(bare), terms["capacity"])
+        if all(isinstance(level, float) and level <= 1 for level in levels) and terms["capacity"] > 2:
+            message = f"This is at most 1 {self._context.unit}. For shares of the capacity, write them with %"
+            self._findings.warn((*key, "max_storage"), message)
 
     def _add_aquifer_terms(self, key: Key, given: keys.Aquifer, terms: Known) -> None:
         at = self._findings.at

@@ -293,6 +293,8 @@ class _Words:
                 + ("" if until is None else f" (until it is back at {self._curve(until, counted)})")
                 for below, cut, until in model.stages
             )
+            if trigger.signal and trigger.signal.kind == "projection":
+                judged = f"the projection {trigger.signal.name}"
             if trigger.signal and not trigger.signal.stores:
                 periods = [f"by {steps} of {judged}"]
                 break

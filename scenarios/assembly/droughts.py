@@ -7,6 +7,7 @@ from ...sim.internal import Array
 from ..hydrology.droughts import driest, drought_months, replayed
 from ..problems import advice
 from ..readers import month_text, quoted
+from ..readers.options import listing
 from ..schema.series import Drought
 from .context import Context
 from .series import Record
@@ -38,6 +39,11 @@ def in_drought(context: Context) -> Array | None:
         return None
     if not drought.given("depth", "driest_years", "replay_years"):
         context.findings.note(KEY, "There is no `depth`, `driest_years` or `replay_years`, so it changes nothing")
+    if drought.depth and (uncut := [one.name for one in context.root.indicators if one.series]):
+        unchanged = f"`depth` does not change {listing(uncut)}, nor what follows it"
+        context.findings.note(
+            KEY, f"{unchanged}. Only `driest_years` or `replay_years` brings an indicator's dry years"
+        )
     names = [source.name for source in context.root.sources]
     for i, name in enumerate(drought.sources or ()):
         if name not in names:

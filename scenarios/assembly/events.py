@@ -1,6 +1,7 @@
 """The events that change an account's terms."""
 
 from itertools import groupby
+from math import inf
 from typing import Any
 
 from ...sim import InputError
@@ -71,6 +72,9 @@ def _changes(context: Context, accounts: Accounts, i: int, month: int, place: in
         if names:
             raise InputError(f"a bank that is lost has no terms. Remove {names[0]}", ("lost",))
         new.update(is_open=False, capacity=0.0, min_storage=0.0)
+    if new.get("capacity", 0) > state["capacity"] and state.get("max_storage", inf) != inf and "max_storage" not in new:
+        message = "The `max_storage` stays as it was, even in percent, so the new room is not used. Set it here too"
+        context.findings.warn(("events", i, "capacity"), message)
     if new.get("is_open") and state["is_open"]:
         raise InputError(f"it is open already. Give the {kind} `open: false`, or remove this", ("open",))
     if new.get("is_open") and kind != "purchase" and not new.get("capacity", state["capacity"]):

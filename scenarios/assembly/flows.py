@@ -317,9 +317,15 @@ def _water_years(context: Context, record: Record, method: str) -> tuple[int, in
     skipped = (context.root.year_start - 1 - record.start) % 12
     count = max(len(record.values) - skipped, 0) // 12
     if count < LEAST_YEARS[method]:
+        key, shortest = min(
+            ((feed.key, own) for feed in feeds(context) if (own := context.records.get(feed.key))),
+            key=lambda found: len(found[1].values),
+        )
+        name = "the supply" if key == ("supply",) else context.findings.origin.problem(key, "").name
+        yearly = "" if shortest.file or shortest.year_start else " If each value is a year's, add `years`."
         raise InputError(
-            f"{method} needs at least {LEAST_YEARS[method]} whole water years, and the supply has {count}, from "
-            f"{record.dates}. Give a longer record, or the supply's `mean` and `cv`"
+            f"{method} needs at least {LEAST_YEARS[method]} whole water years, and {name} has {count}, from "
+            f"{record.dates}.{yearly} Give a longer record, or the supply's `mean` and `cv`"
         )
     if count < 20:
         context.findings.warn(HYDROLOGY, f"The futures rest on only {count} years, which may hold no real drought")

@@ -145,6 +145,9 @@ def sources(context: Context, banks: Accounts) -> tuple[Source, ...]:
         price, fee = (term(context, given, key, name, float) for name in ("price", "annual_fee"))
         if given.pay_for == "supply" and not price:
             context.findings.warn((*key, "pay_for"), "The source has no `price`, so nothing is paid. Add one")
+        if fee and given.supply.phases and not context.mean_rate(given.supply.phases[0].value):
+            message = "This is paid from the run's start, before any water comes. For a plant that is still to be built"
+            context.findings.warn((*key, "annual_fee"), f"{message}, count it in the `price`, with `pay_for: supply`")
         into = banks.group(given.into or [], (*key, "into"), ("aquifer", "reservoir"))
         found.append(Source(given.name, price, fee, given.pay_for == "supply", into))
     return tuple(found)

@@ -35,6 +35,8 @@ def resolve(data: dict[str, Any], dotted: str) -> Key:
             node = node[part]
         elif node is None or isinstance(node, dict):
             part, rest = _next_word(rest, node or ())
+            if path[-2:-1] == ("table",) and node and part in ("0", "1"):  # a row, which is typed as a list
+                part = list(node)[int(part)]
             node = node.get(part) if node else None
         else:
             word = _next_word(rest, ())[0]

@@ -200,8 +200,12 @@ class Stage(Section):
     guesses: ClassVar = {
         **dict.fromkeys(("storage", "level", "trigger"), "below"),
         **dict.fromkeys(("ration", "rationing", "reduction"), "cut"),
-        **dict.fromkeys(("exit", "lifted_at", "ends", "above"), "until"),
+        **dict.fromkeys(("exit", "lifted_at", "ends"), "until"),
     }
+    hints: ClassVar = dict.fromkeys(
+        ("above", "at_least"),
+        "A stage begins `below` a level. Give an index that rises in a drought as negative numbers",
+    )
 
     below: t.Curve
     """A volume, or a percentage of the stores' total capacity. With `by`, it is a value of that signal."""

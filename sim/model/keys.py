@@ -70,12 +70,14 @@ class LimitKey(Key[ValueT]):
         side: Side | None,
         months: int = 0,
         is_floor: bool = False,
+        rises_with: Key | None = None,
         made_by: Callable[..., ValueT] | None = None,
         in_words: Callable[[ValueT, Words], str] | None = None,
     ) -> None:
         super().__init__(name, default, made_by=made_by, in_words=in_words)
         self.side = side  # whose flow it caps; None for a level of storage
         self.is_floor = is_floor  # it is eased by lowering it
+        self.rises_with = rises_with  # more of that key is of no use unless this rises as much
         self._months = months
 
     def size(self, value: ValueT) -> float:

@@ -42,7 +42,11 @@ class AccountLimit(Limit):
             if lasting and event.account == self.place and event.changes.get(key.name):
                 events[i] = replace(event, changes={**event.changes, **changed(event.changes[key.name])})
         model = model.with_account(self.place, **changed(key.of(model.accounts[self.place])))
-        return replace(model, events=tuple(events))
+        model = replace(model, events=tuple(events))
+        for other in KEYS.values():
+            if isinstance(other, LimitKey) and other.rises_with is key:
+                model = replace(self, key=other.name).raised(model, step, lasting)
+        return model
 
 
 def account_limits(model: Model) -> Iterator[Limit]:

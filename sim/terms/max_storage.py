@@ -17,7 +17,7 @@ from ..state.state import State
 from .base import Layer, Term
 from .variable import Variable, monthly
 
-MAX_STORAGE = LimitKey[Rate]("max_storage", inf, side=None)
+MAX_STORAGE = LimitKey[Rate]("max_storage", inf, side=None, rises_with=Account.capacity)
 
 
 class MaxStorage(Term):

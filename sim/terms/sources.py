@@ -1,6 +1,6 @@
 """Named sources: what is used of each, and what that costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Self
 
@@ -147,6 +147,15 @@ class Sources(Term):
             if not source.pays_for_all:
                 program.prices.append((price[:, None], fills))
         program.rows(outlook.shape, [(-1, program.put), *((1, fills) for fills in program.fills)], 0)
+        # A fill must fit before the month's release has made room.
+        program.rows(
+            outlook.shape, [*program.opening, *((outlook.recovery, one) for one in program.fills)], outlook.capacity
+        )
+
+    @classmethod
+    def plan_notes(cls, model: Model, at_mean: bool) -> Iterator[str]:
+        if names := ", ".join(model.sources[place].name for place in model.diverted_sources):
+            yield f"The duration leaves out what {names} would put into storage. Run the scenario to count it."
 
     @classmethod
     def steadied(cls, model: Model) -> Model:

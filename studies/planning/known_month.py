@@ -69,12 +69,13 @@ def _wanted(source: cases.Loaded, first: Model, futures: Traces, seed: int, memb
 
 def _how_to_give(source: cases.Loaded, model: Model, wanted: dict[str, str]) -> str:
     entries = {name: (entry(source, name, str(model.start)), value) for name, value in wanted.items()}
+    also = " and its indicators" if "VALUE" in wanted.values() else ""
     if model.today:
         remedy = "Add this to `today`, beside any `known` that it has"
     else:
         remedy = f"Give the scenario a `today` with `date: {model.start}`, each store's `storage` and this line"
     return (
-        f"A plan with no amount needs the supply and demand of {model.start}, and the futures differ in "
+        f"A plan with no amount needs the supply and demand of {model.start}{also}, and the futures differ in "
         f"{', '.join(wanted)}. {remedy}, with your own figures in place of the capitals:\n"
         f"  {known_line(entries)}\n"
         "Or give the deficit yourself, with --amount."

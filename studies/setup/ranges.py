@@ -153,6 +153,11 @@ def policys_own(source: Scenario) -> tuple[Scenario, list[Range]]:
         for rule in policy.rules:
             values = {option: getattr(measured(rule, model), option) for option in declared(type(rule))}
             found += [Range(f"policy.{rule.side}.{option}", 0, 2 * value) for option, value in values.items() if value]
+    if not found and isinstance(policy, Priority) and (others := policy.numbers(model)):
+        raise InputError(
+            "The policy's curves, tables and conditions are searched only when you name their numbers, as in "
+            f"--vary {'.'.join(map(str, next(iter(others))))}=LOW:HIGH."
+        )
     if not found:
         more = "Give `shortage_cost` two or more tiers for its reserves, or n" if isinstance(policy, Paced) else "N"
         raise InputError(

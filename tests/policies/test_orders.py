@@ -184,3 +184,51 @@ def test_a_paced_permit_lasts_the_year(shared):
     assert studies.run(scenario).annual_reliability.mean() == pytest.approx(0.77, abs=0.005)
     paced = {"policy.take": [{"from": "Permit", "pace": True}, "Bank", "Permit"], "policy.move.0.pace": True}
     assert studies.run(scenario.replace(paced)).annual_reliability.mean() == 1
+
+
+@pytest.mark.parametrize(
+    ("order", "said"),
+    [
+        (step(down_to=0.6), "write it with %"),
+        (step(when={"by": "A", "below": "0.3"}), "write it with %"),
+        (step(pace=True, when={"months": [6, 7]}), "acts only in some months"),
+    ],
+)
+def test_a_likely_slip_is_doubted(order, said):
+    assert said in str(scenarios.check(agency(order))["warnings"])
+
+
+def test_the_capacity_itself_is_a_level_and_more_is_not():
+    found = scenarios.check(agency(step(down_to="100%", when={"by": "A", "at_least": 100})))
+    assert found["valid"] and "with %" not in str(found["warnings"])
+    with pytest.raises(sim.InputError, match="above the capacity"):
+        agency(step(down_to="101%"))
+
+
+def test_a_function_may_share_reservoirs_and_cannot_change_what_it_is_shown():
+    def evenly(request):
+        assert not request.limit.flags.writeable
+        return request.amount / 2 + 0 * request.limit
+
+    order = {"name": "priority", "take": [{"from": ["L", "M"], "rule": evenly}, {"from": "A", "rule": "max-duration"}]}
+    close(studies.run(agency(step(), reservoirs=LAKES, months=1), policy=order).release.squeeze(), [5, 5])
+
+
+def test_a_step_that_follows_another_is_idle_if_it_adds_nothing():
+    notes = studies.run(agency({"take": [{"from": "A", "down_to": 55}] * 2})).attrs["notes"]
+    assert "Step 2 (A down to 55) of `take` moves no water" in notes
+
+
+def test_stress_reads_a_percentage_as_its_key_does_and_says_what_a_cut_leaves_alone():
+    scenario = agency(step(down_to=0))
+    result = studies.stress(scenario, {"policy.take.0.down_to": ["20%", "40%"]}, increase=0)
+    assert result.x.values.tolist() == [20, 40] and result.grid_shortage[0, :, 0].values.tolist() == [0, 20]
+    result = studies.stress(scenario, {"drought.depth": ["0%", "7%"]}, increase=0)
+    assert result.x.values.tolist() == [0, 0.07] and "leave Index unchanged" in studies.headline(result)[1]
+
+
+@pytest.mark.parametrize("limit", [{"annual_take_limit": 0.8}, {"rolling_take_limit": {"volume": 0.8, "months": 12}}])
+def test_round_off_in_a_spent_limit_stops_no_move(limit):
+    order = {"take": ["A"], "move": [{"from": "Market", "to": "A"}]}
+    keys = {"aquifers": [BANK | {"max_pumping": 0.1} | limit], "purchases": [MARKET | {"max_rate": 2}], "months": 9}
+    assert months("recharge", order, **keys)[8] == 2

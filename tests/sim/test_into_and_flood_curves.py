@@ -108,3 +108,41 @@ def test_an_event_may_change_the_curve():
 def test_what_cannot_hold_is_refused(keys, said):
     with pytest.raises(sim.InputError, match=said):
         agency(**keys)
+
+
+def test_a_fills_rest_is_not_counted_against_the_other_sources():
+    result = run(sources=[RIVER, {"name": "Creek", "supply": 9}], reservoirs=[LAKE | {"max_fill": 3}])
+    close(result.source_used[0], [6, 7])
+
+
+def test_a_small_lake_is_doubted_and_the_bound_passes_no_more_through_it():
+    keys = {"aquifers": [], "reservoirs": [LAKE | {"capacity": 3}], "sources": [RIVER | {"into": ["Lake"]}]}
+    assert "remove `into`" in str(agency(**keys).model().notes) and "remove `into`" not in str(agency().model().notes)
+    assert run("perfect-foresight", **keys).shortage_bound.item() == pytest.approx(3)
+
+
+def test_a_larger_reservoir_is_not_cancelled_by_its_curve_in_silence():
+    keys = {
+        "aquifers": [],
+        "reservoirs": [LAKE | {"max_storage": "50%"}],
+        "sources": None,
+        "supply": [99, 0],
+        "months": 2,
+    }
+    raised = agency(events=[{"date": 1, "reservoir": "Lake", "capacity": 40}], **keys)
+    assert "the new room is not used" in str(raised.model().notes)
+    upgrades = studies.summary(studies.stress(agency(demand=30, **keys), {"demand": [30]}))["upgrades"]
+    assert {one["term"]: one["shortage_avoided"]["value"] for one in upgrades}["capacity"] == pytest.approx(2)
+
+
+def test_a_plan_for_an_amount_says_that_it_leaves_the_fills_out():
+    plan = studies.plan(agency(aquifers=[BANK | {"initial_storage": 9}]), amount=3)
+    assert "leaves out what River would put" in str(plan["notes"])
+
+
+def test_rationed_demand_swaps_no_carryover():
+    carryover = LAKE | {"initial_storage": 20, "keeps_years": 1, "max_release": 0, "max_fill": 0}
+    keys = {"aquifers": [], "reservoirs": [carryover], "sources": None, "supply": 9, "months": 25, "demand": 2}
+    stages = {"by": "Dry", "stages": [[1, 0.75]]}
+    result = run(indicators=[{"name": "Dry", "series": 0}], drought_stages=stages, **keys)
+    assert result.reservoir_storage[-1] == pytest.approx(12 * 0.5)

@@ -93,3 +93,14 @@ def test_a_bare_life_that_looks_like_years_is_doubted(life, is_doubted):
     assert (
         "write 30 years" in str(scenarios.check(agency(capital_costs=project(life=life)))["warnings"])
     ) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"reservoirs": [LAKE | {"annual_fee": 1}]},
+        {"sources": [{"name": "Plant", "annual_fee": 1, "supply": [{"value": 0, "months": 6}, {"value": 9}]}]},
+    ],
+)
+def test_a_fee_on_what_is_not_yet_built_is_doubted(keys):
+    assert "annual_fee: This is paid" in str(agency(**keys).model().notes)

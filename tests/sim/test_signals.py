@@ -148,6 +148,7 @@ def table(by, *rows):
     ("keys", "said"),
     [
         (table("Indx") | {"indicators": index(1)}, r"max_pumping\.by: nothing is named 'Indx'.*Write 'Index'"),
+        (table("Nothing") | {"indicators": index(1)}, "Use one of Index, A, or add one"),
         (table("Index", ["5%", 1]) | {"indicators": index(1)}, r"table\[0\]: Index is a plain number"),
         (table("Index", ["5 kaf", 1]) | {"indicators": index(1)}, "Index is a plain number"),
         (table("A", [-5, 1]), "is negative"),
