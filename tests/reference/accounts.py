@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from .values import between, escalated, this_month, volume_of
+from .values import between, escalated, level_now, this_month, volume_of
 
 # Reservoirs and purchases have their own words for an aquifer's terms.
 SYNONYMS = {
@@ -31,6 +31,7 @@ class Account:
         self.terms["price_escalation"] = scenario.get("price_escalation", 0)
         self.has_opened = False
         self.change(keys)
+        self.first_capacity = self.capacity
         self.year, self.basins = 0, 1.0
         self.arrivals = []  # in every month so far
         self.pending = 0  # ordered this month, and not yet taken out of the parcels
@@ -60,6 +61,16 @@ class Account:
         in_transit = sum(parcel.volume for parcel in self.parcels if parcel.ready > self.now.month)
         return max(self.storage - in_transit - self.minimum, 0)
 
+    @property
+    def usable(self):
+        """What the steps may still take. A reservoir may give what it got this month, and an aquifer may not."""
+        return max(self.stock - self.ordered, 0) if self.kind == "aquifer" else self.takeable
+
+    @property
+    def top(self):
+        """The storage at which a fill stops."""
+        return min(self.capacity, level_now(self.terms.get("max_storage", inf), self.first_capacity, self.now))
+
     def open_month(self, now, events):
         self.now = now
         self.ordered = self.arrived = self.put = self.loss = 0
@@ -67,10 +78,14 @@ class Account:
             self.change({"open": False, "capacity": 0, "min_storage": 0} if event.get("lost") else event)
         if self.storage > self.capacity:
             self.lose_share(1 - self.capacity / self.storage)
-        if now.month and now.calendar == self.terms["contract_year_start"]:
+
+    def lose_and_gain(self):
+        if self.now.month and self.now.calendar == self.terms["contract_year_start"]:
             self.renew()
         self.lose_share(1 - (1 - self.term("annual_loss")) ** (1 / 12))
         self.lose_share(self.term("evaporation"))
+        if self.storage > self.top:
+            self.lose_share(1 - self.top / self.storage)
         self.natural = max(min(self.term("natural_recharge"), self.capacity - self.storage), 0)
         self.parcels.append(Parcel(self.natural, self.year))
 
@@ -95,23 +110,28 @@ class Account:
         self.intake = self.term("max_recharge") * self.basins
         self.take_rate = self.pumps * available if self.terms["open"] and stops in (None, "recharge") else 0
         self.put_rate = self.intake if self.terms["open"] and stops in (None, "withdrawal") else 0
-        self.take_left = max(self.term("annual_take_limit") - self.year_taken, 0)
+        self.take_left = self.annual_left = max(self.term("annual_take_limit") - self.year_taken, 0)
         if rolling := self.terms.get("rolling_take_limit"):
             in_window = self.arrivals[max(self.now.month - rolling["months"] + 1, 0) :]
             self.take_left = min(self.take_left, max(rolling["volume"] - sum(in_window), 0))
         self.put_left = max(self.term("annual_put_limit") - self.year_put, 0)
-        self.stock = self.takeable  # before the month's flows
+        self.stock, self.opening = self.takeable, self.storage  # before the month's flows
+
+    def budget(self, down_to):
+        """What a paced step spreads over the rest of the contract year."""
+        above = inf if down_to is None else self.opening - level_now(down_to, self.capacity, self.now)
+        return max(min(self.annual_left, self.stock, above), 0)
 
     def can_give(self, down_to=None):
-        most = min(self.take_rate - self.ordered, self.take_left - self.ordered, self.takeable)
+        most = min(self.take_rate - self.ordered, self.take_left - self.ordered, self.usable)
         if down_to is not None:
-            most = min(most, self.storage - volume_of(down_to, self.capacity))
+            most = min(most, self.storage - level_now(down_to, self.capacity, self.now))
         return most if most > 1e-11 else 0
 
     def can_store(self, up_to=None):
         if self.ordered > 1e-11:
             return 0
-        top = self.capacity if up_to is None else min(volume_of(up_to, self.capacity), self.capacity)
+        top = self.top if up_to is None else min(level_now(up_to, self.capacity, self.now), self.top)
         return max(min(self.put_rate - self.put, self.put_left - self.put, (top - self.storage) / self.recovery), 0)
 
     def give(self, volume):

@@ -3,9 +3,12 @@
 from statistics import fmean
 
 from .accounts import Account
+from .capital import payment
 from .causes import causes
 from .operations import Operations
-from .values import Now, between, escalated, this_month, volume_of
+from .signals import read_signals
+from .stages import Rationing
+from .values import Now, between, escalated, this_month
 
 KINDS = ("aquifer", "reservoir", "purchase")
 
@@ -29,28 +32,31 @@ class Agency:
         }
         self.banks, self.lakes, self.markets = ([a for a in self.accounts.values() if a.kind == k] for k in KINDS)
         self.stores = self.banks + self.lakes
-        self.rationing = Rationing(scenario.get("drought_stages", {"stages": []}), self.stores)
+        self.rationing = Rationing(scenario, self.stores)
         self.effect = scenario.get("availability", {}).get("effect", "limits-pumping")
 
     def step(self, month):
         scenario, arrivals = self.scenario, self.drawn["source_supply"][month]
-        shares = {
-            source["name"]: volume / source["supply"]["of"]
-            for source, volume in zip(scenario["sources"], arrivals, strict=True)
-            if "of" in source["supply"]
-        }
-        now = Now(month, calendar_month(scenario, month), shares)
+        now = Now(month, calendar_month(scenario, month))
         available = {bank.name: self.availability(bank, month) for bank in self.banks}
         seen, unseen = (available, {}) if self.effect == "limits-pumping" else ({}, available)
         for name, account in self.accounts.items():
             events = [e for e in scenario.get("events", ()) if e["date"] == month and e.get(account.kind) == name]
             account.open_month(now, events)
+        now.signals = read_signals(scenario, self.stores, now, arrivals)
+        for name, account in self.accounts.items():
+            account.lose_and_gain()
             account.set_limits(seen.get(name, 1), self.stopped(account, month))
 
-        supply, demand = sum(arrivals), self.drawn["demand"][month]
-        stage, cut = self.rationing.judge(now)
+        sources = list(zip(scenario["sources"], arrivals, strict=True))
+        direct = [0 if "into" in source else volume for source, volume in sources]
+        supply, demand = sum(direct), self.drawn["demand"][month]
+        now.stage, cut = self.rationing.judge(now)
         wanted = demand * (1 - cut)
-        Operations(scenario, self.accounts, now, supply, wanted).carry_out()
+        operations = Operations(scenario, self.accounts, now, supply, wanted)
+        filled = [operations.fill(source.get("into", ()), volume) for source, volume in sources]
+        stocks = {account: account.usable for account in self.accounts.values()}
+        operations.carry_out()
         for name, account in self.accounts.items():
             account.deliver(unseen.get(name, 1), self.effect == "forfeits")
             account.close_month()
@@ -59,23 +65,30 @@ class Agency:
             if "keeps_years" in lake.terms:
                 to_swap -= lake.swap(to_swap)
 
-        at_hand = supply + sum(account.arrived - account.put for account in self.accounts.values())
-        delivered = min(wanted, at_hand)
+        at_hand = supply + sum(filled) + sum(account.arrived - account.put for account in self.accounts.values())
+        delivered = min(wanted, max(at_hand, 0))
         shortage, unused = demand - delivered, at_hand - delivered
-        used = self.used(arrivals, min(unused, max(supply - wanted, 0)))
+        used_directly = self.used(direct, min(unused, max(supply - wanted, 0)))
+        used = [one + other for one, other in zip(used_directly, filled, strict=True)]
         rate = scenario.get("price_escalation", 0)
         source_cost = [
-            escalated(this_month(source.get("price", 0), now), rate, now) * volume
-            for source, volume in zip(scenario["sources"], used, strict=True)
+            escalated(self.charge(source, arrived, taken, now), rate, now)
+            for (source, arrived), taken in zip(sources, used, strict=True)
         ]
+        capital_cost = [payment(scenario, project, month) for project in scenario.get("capital_costs", ())]
+        account_cost = [account.cost for account in self.accounts.values()]
+        indicators = scenario.get("indicators", ())
         shortage_cost = escalated(self.price_shortage(shortage, demand), rate, now)
         return {
-            "supply": supply,
+            "supply": sum(arrivals),
+            "direct": supply,
             "delivered": delivered,
             "shortage": shortage,
-            "unused": unused,
-            "stage": stage,
-            "causes": causes(self.accounts.values(), demand, wanted, supply),
+            "unused": unused + sum(arrivals) - supply - sum(filled),
+            "stage": now.stage,
+            "indicator_value": [now.signals[item["name"]].value for item in indicators if "series" in item],
+            "projected_storage": [now.signals[item["name"]].value for item in indicators if "projects" in item],
+            "causes": causes(stocks, demand, wanted, supply),
             "rationed": demand - wanted,
             "stranded": sum(store.takeable for store in self.stores) if shortage > 1e-9 * demand else 0,
             "takeable": sum(max(store.storage - store.minimum, 0) for store in self.stores),
@@ -83,7 +96,8 @@ class Agency:
             "source_used": used,
             "source_cost": source_cost,
             "shortage_cost": shortage_cost,
-            "cost": sum(account.cost for account in self.accounts.values()) + sum(source_cost) + shortage_cost,
+            "capital_cost": capital_cost,
+            "cost": sum(account_cost) + sum(source_cost) + sum(capital_cost) + shortage_cost,
             **self.by_account(),
         }
 
@@ -95,6 +109,7 @@ class Agency:
             read(self.banks, storage="storage", recharge="put", withdrawal="arrived", loss="loss")
             | read(self.banks, natural_recharge="natural", aquifer_cost="cost")
             | read(self.lakes, reservoir_storage="storage", fill="put", release="arrived", reservoir_loss="loss")
+            | read(self.lakes, reservoir_cost="cost")
             | read(self.markets, bought="arrived", purchase_cost="cost")
         )
 
@@ -127,28 +142,13 @@ class Agency:
             unused = max(unused - volume, 0)
         return used
 
+    def charge(self, source, arrived, used, now):
+        paid_for = arrived if source.get("pay_for") == "supply" else used
+        return this_month(source.get("price", 0), now) * paid_for + source.get("annual_fee", 0) / 12
+
     def price_shortage(self, shortage, demand):
         cost = 0
         for above, price in reversed(self.scenario.get("shortage_cost", ())):
             deep = max(shortage - above * demand, 0)
             cost, shortage = cost + price * deep, shortage - deep
         return cost
-
-
-class Rationing:
-    def __init__(self, keys, stores):
-        self.keys, self.stores = keys, [store for store in stores if store.name in keys.get("of", [store.name])]
-        self.counted, self.capacity, self.stage = [], 0, 0
-
-    def judge(self, now):
-        """The stage, counted from 1, and its cut."""
-        stages, opened = self.keys["stages"], [store for store in self.stores if store.has_opened]
-        if opened != self.counted:
-            self.counted, self.capacity = opened, sum(store.capacity for store in opened)
-        if now.month == 0 or self.keys.get("declared_in", now.calendar) == now.calendar:
-            if "by" in self.keys:
-                held, whole = now.shares[self.keys["by"]], 1
-            else:
-                held, whole = sum(store.storage for store in self.counted), self.capacity
-            self.stage = sum(held < volume_of(stage["below"], whole) * (1 - 1e-9) for stage in stages)
-        return self.stage, stages[self.stage - 1]["cut"] if self.stage else 0

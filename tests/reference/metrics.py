@@ -13,7 +13,7 @@ def metrics(scenario, found, demand):
     spells = [list(group) for fails, group in groupby(months, failed.__getitem__) if fails]
     years = [range(t, t + 12) for t in months[:-11] if calendar_month(scenario, t) == scenario["year_start"]]
     worst = max(spells, key=lambda spell: sum(shortage[t] for t in spell), default=[])
-    call = [max(demand[t] - found["supply"][t], found["rationed"][t]) for t in months]
+    call = [max(demand[t] - found["direct"][t], found["rationed"][t]) for t in months]
     first_call = next((t for t in months if call[t] > 0), nan)
     first_failure = next((t for t in months if failed[t]), nan)
     return {
@@ -22,7 +22,7 @@ def metrics(scenario, found, demand):
         "volumetric_reliability": sum(found["delivered"]) / sum(demand),
         "resilience": len(spells) / sum(failed) if spells else nan,
         "vulnerability": fmean(max(shortage[t] / demand[t] for t in spell) for spell in spells) if spells else nan,
-        "worst_month": max(shortage[t] / demand[t] for t in months),
+        "worst_month": max(shortage[t] / demand[t] for t in months if demand[t]),
         "worst_year": max(sum(shortage[t] for t in year) / sum(demand[t] for t in year) for year in years),
         "worst_spell_shortage": sum(shortage[t] for t in worst),
         "total_shortage": sum(shortage),
@@ -37,7 +37,7 @@ def metrics(scenario, found, demand):
         ),
         "first_call": first_call,
         "first_failure": first_failure,
-        "first_surplus": next((t for t in months if found["supply"][t] > demand[t] - found["rationed"][t]), nan),
+        "first_surplus": next((t for t in months if found["direct"][t] > demand[t] - found["rationed"][t]), nan),
         "months_sustained": first_failure - first_call + 1 - shortage[first_failure] / call[first_failure]
         if spells
         else nan,

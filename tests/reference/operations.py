@@ -3,7 +3,8 @@
 from math import inf
 from statistics import NormalDist
 
-from .values import nameplate, this_month
+from .signals import holds
+from .values import nameplate, normal_month, this_month
 
 
 def split(amount, limits, volume_at):
@@ -14,6 +15,8 @@ def split(amount, limits, volume_at):
 
     if sum(limits) <= amount:
         return limits
+    if amount <= 0:
+        return [0] * len(limits)
     low, high = -1e9, 1e9
     for _ in range(100):
         middle = (low + high) / 2
@@ -30,16 +33,36 @@ class Operations:
         self.availability = scenario.get("availability", {})
         self.hidden = self.availability.get("effect", "limits-pumping") != "limits-pumping"
 
+    def fill(self, names, volume):
+        """Offer a source's water to its stores as listed, and return what they took."""
+        left = volume
+        for name in names:
+            left -= self.put({"to": name}, left)
+        return volume - left
+
     def carry_out(self):
         policy = self.scenario["policy"]
         order = policy if policy.get("name") == "priority" else self.order_of_rules(policy)
-        for step in order.get("take", ()):
+        for step in self.in_force(order, "take"):
             self.take(step)
-        for step in order.get("put", ()):
+        for step in self.in_force(order, "put"):
             self.surplus -= self.put(step, self.surplus)
-        for step in order.get("move", ()):
+        for step in self.in_force(order, "move"):
             giver = self.accounts[step["from"]]
-            giver.give(self.put(step, giver.can_give(step.get("down_to"))))
+            giver.give(self.put(step, self.can_give(giver, step)))
+
+    def in_force(self, order, side):
+        return [step for step in order.get(side, ()) if holds(step.get("when", {}), self.now)]
+
+    def can_give(self, account, step):
+        most = account.can_give(step.get("down_to"))
+        if not step.get("pace"):
+            return most
+        rest = self.now.months_through(account.terms["contract_year_start"] - 1)
+        demands = [normal_month(self.scenario["demand"], self.now, calendar) for calendar in rest]
+        part = demands[0] / sum(demands) if sum(demands) else 1 / len(rest)
+        room = part * account.budget(step.get("down_to")) - account.ordered
+        return min(most, room) if room > 1e-11 else 0
 
     def order_of_rules(self, rules):
         lakes, banks, markets = (
@@ -53,7 +76,7 @@ class Operations:
     def take(self, step):
         if isinstance(step["from"], list):
             banks = [self.accounts[name] for name in step["from"]]
-            limits = [bank.can_give(step.get("down_to")) for bank in banks]
+            limits = [self.can_give(bank, step) for bank in banks]
             for bank, volume in zip(banks, self.withdrawals(step.get("rule"), banks, limits), strict=True):
                 bank.give(volume)
                 self.call = max(self.call - volume, 0)
@@ -61,7 +84,7 @@ class Operations:
         account = self.accounts[step["from"]]
         firm = self.firm_share(account) if self.hidden else 1
         room = min(self.shared_room(account, "max_pumping"), self.blending_room(account))
-        order = min(self.call / firm, account.can_give(step.get("down_to")), room)
+        order = min(self.call / firm, self.can_give(account, step), room)
         account.give(order)
         self.call = max(self.call - firm * order, 0)
 
@@ -84,15 +107,15 @@ class Operations:
                 volumes[i] = min(left, limits[i])
                 left -= volumes[i]
             return volumes
-        held, pumps = [bank.takeable for bank in banks], [nameplate(bank.terms["max_pumping"]) for bank in banks]
-        if rule == "max-duration":
+        held, pumps = [bank.usable for bank in banks], [nameplate(bank.terms["max_pumping"]) for bank in banks]
+        if rule == "max-duration" or banks[0].kind == "reservoir":
             return split(self.call, limits, lambda share: [share * volume for volume in held])
         return split(self.call, limits, lambda depth: [h + depth * rate for h, rate in zip(held, pumps, strict=True)])
 
     def recharges(self, rule, banks, limits, offer):
         if rule == "min-recharge-time":
             weights = [nameplate(bank.terms["max_recharge"]) for bank in banks]
-        elif rule == "min-fill-time":
+        elif rule == "min-fill-time" or banks[0].kind == "reservoir":
             weights = [(bank.capacity - bank.storage) / bank.recovery for bank in banks]
         else:
             rows = [

@@ -49,9 +49,12 @@ def certain(node):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_plan_is_the_first_month_of_a_run(seed):
-    later = studies.advance(scenarios.Scenario(**certain(agency(seed))), 3 + seed, only=0)
+    keys = certain(agency(seed))
+    later = studies.advance(scenarios.Scenario(**keys), 3 + seed, only=0)
     date = str(later.model().start)
-    later = later.replace({"today.known": {"Project": {date: f"{8 * seed}%"}, "Creek": {date: seed / 2}}})
+    values = {"Project": f"{8 * seed}%", "Creek": seed / 2, "River": seed / 3, "Index": seed / 2 - 3}
+    names = [item["name"] for item in keys["sources"] + keys.get("indicators", [])]
+    later = later.replace({"today.known": {name: {date: values[name]} for name in names if name in values}})
     assert_is_first_month(studies.plan(later), studies.run(later, realizations=1))
 
 

@@ -1,5 +1,6 @@
 """Variants that share a block, and blocks that share the cores, give the numbers that each would give alone."""
 
+import re
 import threading
 import time
 import tracemalloc
@@ -45,7 +46,7 @@ def with_each_number_changed(keys):
     source = scenarios.Scenario(**keys)
     yield source
     for key, value in numbers_in(keys):
-        if ".values." in key and not key.endswith(".0"):
+        if re.search(r"\.(values|by_month|pattern)\.", key) and not key.endswith(".0"):
             continue
         lower = f"{0.8 * float(value[:-1])}%" if isinstance(value, str) else 0.8 * value
         for new in (value - 1 if isinstance(value, int) else lower, 0)[: 1 + (len(key) % 3 == 0)]:
