@@ -230,8 +230,8 @@ class OrderReader:
         is_bare = str(given).replace(".", "").isdecimal()
         if is_bare and 0 < self.numbers[key] < min(1, capacity / 10):
             self.doubts.append(
-                f"Step {int(key[2]) + 1} of `{key[1]}` has a level of less than 1 {self._model.unit_label}. If a share of "
-                "the capacity is meant, write it with %."
+                f"Step {int(key[2]) + 1} of `{key[1]}` has a level of less than 1 {self._model.unit_label}. If a "
+                "share of the capacity is meant, write it with %."
             )
 
     def _capacities(self, signal: Signal) -> list[Counted]:

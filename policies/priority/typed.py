@@ -60,7 +60,8 @@ class Step:
     def in_brief(self) -> str:
         def named(end: str) -> str:
             given = self.ends[end]
-            limit = f" {LEVELS[end].replace('_', ' ')} {given.level}" if given.has_one_level else ""
+            level = f"{given.level:,.10g}" if isinstance(given.level, float | int) else given.level
+            limit = f" {LEVELS[end].replace('_', ' ')} {level}" if given.has_one_level else ""
             return " and ".join(name for name, _ in given.names) + limit
 
         return " into ".join(map(named, self.ends))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def axes_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) 
     return axes
 
 
-def _as_number(source: Scenario, key: str, value: object) -> object:
+def _as_number(source: Scenario, key: str, value: Any) -> Any:
     """A percentage is a share for one key and a part of the capacity for another, so the scenario must read it."""
     if isinstance(value, str) and value.endswith("%"):
         return float(f"{source.replace({key: value}).value(key):.15g}")
