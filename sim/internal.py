@@ -32,6 +32,7 @@ from .model import (
     Record,
     Reservoir,
     Schedule,
+    SeriesKey,
     SharedLimit,
     ShareOfCapacity,
     SharingHydrology,
@@ -57,6 +58,7 @@ from .model import (
     raised,
     retimed,
     scaled_sources,
+    series_keys,
     value_ahead,
 )
 from .model.limits import Limit

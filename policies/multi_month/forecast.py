@@ -43,7 +43,7 @@ class Forecast:
                 supply[1:] = self._supply[later % 12]
             if self._learns and state.month >= 12:
                 demand[1:] = self._demand[later % 12]
-            # Signals stay as they are, and natural recharge is as it was when each month last came round.
+            # Signals stay as they are, and an aquifer's series is as it was when each month last came round.
             allocations_as_in = np.full(months, state.month)
             last_time = state.month - (-np.arange(months)) % 12
             recharge_as_in = np.where(last_time < 0, state.month, last_time)
@@ -55,7 +55,7 @@ class Forecast:
             demand,
             tuple(sources),
             {source: series[allocations_as_in] for source, series in actual.shares.items()},
-            {aquifer: series[recharge_as_in] for aquifer, series in actual.natural_recharge.items()},
+            {place: series[recharge_as_in] for place, series in actual.of_aquifers.items()},
             {place: series[allocations_as_in] for place, series in actual.indicators.items()},
         )
 

@@ -34,7 +34,7 @@ class _TwoSources:
 
     whole: Hydrology
     full: float
-    natural: dict[int, Array]
+    natural: dict[tuple[str, int], Array]
 
     def traces(self, seed: int, members: range) -> Traces:
         whole = self.whole.traces(seed, members)
@@ -81,7 +81,7 @@ def with_agency(rng: np.random.Generator, model: Model) -> Model:
 
     aquifers = tuple(map(extended, model.aquifers))
     natural = {
-        i: rng.uniform(0, 0.05 * aquifer.capacity, (model.months, 1))
+        ("natural_recharge", i): rng.uniform(0, 0.05 * aquifer.capacity, (model.months, 1))
         for i, aquifer in enumerate(aquifers)
         if aquifer.natural_recharge
     }

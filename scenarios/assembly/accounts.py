@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import Account, Aquifer, BySignal, Purchase, Reservoir, Schedule
+from ...sim.internal import Account, Aquifer, BySignal, Purchase, Reservoir, Schedule, series_keys
 from ..problems import Key, Unusable, advice
 from ..readers.options import quoted
 from ..schema import agency
@@ -35,7 +35,7 @@ IN_MODEL = {
 }
 SLACK = 1 + 1e-12  # two spellings of one volume may differ in the last digit
 # Every other key goes to the engine as its type in the schema says.
-_READ_APART = ("description", "availability", "outages", "well_curve", "natural_recharge")
+_READ_APART = ("description", "availability", "outages", "well_curve", *(key.name for key in series_keys()))
 _MOST_FACTOR = 10  # past it, a volume, a percentage or a price was meant
 
 
@@ -182,7 +182,7 @@ class Accounts:
         with at(*key, "availability"):
             if given.availability:
                 terms |= self._availability(given.availability)
-        terms["natural_recharge"] = bool(given.given("natural_recharge"))
+        terms |= {series.name: bool(given.given(series.name)) for series in series_keys()}
 
     def _within(self, volume: float, capacity: float) -> float:
         if volume > capacity * SLACK:

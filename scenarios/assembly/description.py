@@ -7,7 +7,19 @@ from typing import Any
 import numpy as np
 
 from ...sim import Model
-from ...sim.internal import KEYS, Account, BySignal, CapitalCost, Counted, Curve, Schedule, Signal, Source, openings
+from ...sim.internal import (
+    KEYS,
+    Account,
+    BySignal,
+    CapitalCost,
+    Counted,
+    Curve,
+    Schedule,
+    SeriesKey,
+    Signal,
+    Source,
+    openings,
+)
 from ..problems import Key
 from ..readers import MONTH_NAMES, month_text
 from ..schema.agency import Indicator, Stages
@@ -139,9 +151,9 @@ class _Words:
 
     def _term(self, section: Section, key: Key, name: str, value: Any) -> str:
         given = getattr(section, name)
+        if isinstance(KEYS.get(name), SeriesKey):
+            return self.series(given, (*key, name))
         match name:
-            case "natural_recharge":
-                return self.series(given, (*key, name))
             case "availability":
                 steps = ", ".join(f"{_share(row.factor)} at {_share(row.supply)}" for row in given.by_supply)
                 spread = f" on average, sd {_share(given.sd)}" if given.sd else ""

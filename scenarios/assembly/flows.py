@@ -1,4 +1,4 @@
-"""A scenario's futures of supply, natural recharge, demand and indicators."""
+"""A scenario's futures of supply, the aquifers' series, demand and indicators."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -94,7 +94,7 @@ def _flows(context: Context, method: str) -> Flows:
         demand=made[DEMAND][0],
         named=bool(root.sources),
         allocations={j: _allocation(context, feed, made) for j, feed in allocated.items()},
-        natural_recharge={int(feed.key[1]): made[feed.key][0] for feed in fed if feed.key[0] == "aquifers"},
+        of_aquifers={(str(f.key[2]), int(f.key[1])): made[f.key][0] for f in fed if f.key[0] == "aquifers"},
         indicators={int(feed.key[1]): made[feed.key][0] for feed in fed if not feed.is_water},
         projections=projections(context, normals),
         dry_years=DryYears(dry.below, dry.rise, np.roll(normal, -context.start)) if dry else None,
@@ -126,7 +126,7 @@ def _inputs(context: Context, feed: Feed, method: str) -> Any:
 
 def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, int]:
     """How many realizations to run, and whether they are independent."""
-    flows = (*futures.supplies, futures.demand, *futures.natural_recharge.values(), *futures.indicators.values())
+    flows = (*futures.supplies, futures.demand, *futures.of_aquifers.values(), *futures.indicators.values())
     sources = [flow.source for flow in flows]
     counts = {source.values.shape[1] for source in sources if isinstance(source, Fixed)} - {1}
     if len(counts) > 1:
@@ -150,12 +150,16 @@ def _counted(context: Context, futures: Futures, made: Known) -> tuple[Futures, 
 def _summed(context: Context, records: dict[Key, Record], method: str) -> Record | None:
     """What says which years are dry: the one record, or the sum of the sources as the agency gets them."""
     recorded = [feed for feed in feeds(context) if feed.key in records]
-    of_water = [feed for feed in recorded if feed.is_supply] or [feed for feed in recorded if feed.is_water]
+    of_water = [feed for feed in recorded if feed.is_supply] or [f for f in recorded if f.is_water and not f.drains]
     if recorded and not of_water:
-        root, note = context.root, "No supply has a record, so this one's lowest years count as the driest"
-        ranks_years = method == "markov" or (root.drought and root.drought.driest_years)
-        context.findings.note(recorded[0].key, note if ranks_years else Remark(note))
-    recorded = of_water or recorded[:1]
+        feed, record, drought = recorded[0], records[recorded[0].key], context.root.drought
+        note = (
+            f"No supply has a record, so this one's {'highest' if feed.drains else 'lowest'} years count as the driest"
+        )
+        ranks_years = method == "markov" or (drought and drought.driest_years)
+        context.findings.note(feed.key, note if ranks_years else Remark(note))
+        return replace(record, values=-record.values) if feed.drains else record
+    recorded = of_water
     if len(recorded) < 2:
         return records[recorded[0].key] if recorded else None
     parts = [_adjusted(context, feed.series, feed.key, records[feed.key]) for feed in recorded]

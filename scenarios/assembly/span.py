@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...sim import InputError
+from ...sim.internal import series_keys
 from ..limits import MAX_MONTHS
 from ..problems import Key
 from ..readers.options import Remark
@@ -17,7 +18,7 @@ _OPTIONS = {"block_years": "bootstrap", "dry_share": "markov", "stay_dry": "mark
 
 
 class Feed(NamedTuple):
-    """The supply, a source, an aquifer's natural recharge or an indicator. Its name picks its random stream."""
+    """The supply, a source, an aquifer's series or an indicator. Its name picks its random stream."""
 
     key: Key
     series: keys.Flow | keys.Numbers
@@ -32,17 +33,23 @@ class Feed(NamedTuple):
         return isinstance(self.series, keys.Flow)
 
     @property
+    def drains(self) -> bool:
+        """Whether it takes water out of an aquifer, and so is highest in the driest years."""
+        return any(key.name == self.key[-1] and not key.fills for key in series_keys())
+
+    @property
     def is_record(self) -> bool:
         return bool(self.series.given("file", "values"))
 
 
 def feeds(context: Context) -> list[Feed]:
-    root = context.root
+    root, of_aquifers = context.root, series_keys()
     found = [Feed(("supply",), root.supply, "supply")] if root.supply else []
     found += [Feed(("sources", i, "supply"), s.supply, f"source {s.name}") for i, s in enumerate(root.sources)]
     for i, aquifer in enumerate(vars(root).get("aquifers", ())):
-        if recharge := vars(aquifer).get("natural_recharge"):
-            found.append(Feed(("aquifers", i, "natural_recharge"), recharge, f"natural recharge {aquifer.name}"))
+        for key in of_aquifers:
+            if series := vars(aquifer).get(key.name):
+                found.append(Feed(("aquifers", i, key.name), series, f"{key.words} {aquifer.name}"))
     for i, indicator in enumerate(vars(root).get("indicators", ())):
         if series := vars(indicator).get("series"):
             found.append(Feed(("indicators", i, "series"), series, f"indicator {indicator.name}"))

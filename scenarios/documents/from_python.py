@@ -16,9 +16,9 @@ from ..problems import Key
 from ..readers.options import quoted
 from ..readers.to_monthly import month_text
 from ..schema.trace_array import TraceArray
-from .merging import SERIES, path_of
+from .merging import OF_AQUIFERS, SERIES, path_of
 
-_WITH_TRACES = ("supply", "demand", "sources.supply", "aquifers.natural_recharge", "indicators.series")
+_WITH_TRACES = ("supply", "demand", "sources.supply", "indicators.series", *OF_AQUIFERS)
 _DATE_HEADINGS = ("date", "time", "year", "water year", "water_year", "wy", "month", "day", "index", "unnamed: 0")
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ...policies.internal import written_out
 from ...sim import InputError
+from ...sim.internal import series_keys
 from ..problems import Key, Origin
 from ..readers import MONTH_NAMES, MONTHS
 from ..schema.series import short_key_of_series
@@ -13,9 +14,11 @@ _BY_NAME = ("aquifers", "reservoirs", "sources", "purchases", "capital_costs", "
 _BY_MONTH = ("by_month", "pattern", "evaporation")
 _GIVES_VALUES = {"value", "values", "by_month", "phases", "file", "mean", "by"}
 # The paths below leave out the places of items in lists.
+OF_AQUIFERS = [f"aquifers.{key.name}" for key in series_keys()]
 SERIES = {
     *("supply", "demand", "history", "sources.supply", "purchases.max_rate", "indicators.series"),
-    *("aquifers.natural_recharge", "aquifers.max_pumping", "aquifers.max_recharge"),
+    *OF_AQUIFERS,
+    *("aquifers.max_pumping", "aquifers.max_recharge"),
     *("reservoirs.max_fill", "reservoirs.max_release"),
 }
 # Blocks whose short form says what kind of thing they are, and the key that it stands for.

@@ -8,11 +8,13 @@ from typing import Any
 
 import yaml
 
+from ...sim.internal import series_keys
 from ..schema.trace_array import TraceArray
 
 # Blocks that may be written as one value, and the key that the value then stands for.
 _SHORT_FORMS = {
-    **dict.fromkeys(("supply", "demand", "natural_recharge", "max_pumping", "max_recharge"), "value"),
+    **dict.fromkeys(("supply", "demand", "max_pumping", "max_recharge"), "value"),
+    **dict.fromkeys((key.name for key in series_keys()), "value"),
     **dict.fromkeys(("max_fill", "max_release", "max_rate"), "value"),
     **dict.fromkeys(("recharge", "withdrawal"), "rule"),
     "hydrology": "method",

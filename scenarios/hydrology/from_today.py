@@ -54,7 +54,7 @@ class FromToday(SharingHydrology):
         indicators = dict(drawn.indicators)
         indicators |= {i: _laid_over(indicators[i], known.volumes) for i, known in self.indicators.items()}
         indicators |= {i: one.to_come(shares, self.elapsed) for i, one in self.futures.projections.items()}
-        return Traces(supply, demand, tuple(each) if drawn.sources else (), shares, drawn.natural_recharge, indicators)
+        return Traces(supply, demand, tuple(each) if drawn.sources else (), shares, drawn.of_aquifers, indicators)
 
 
 def _laid_over(series: Array, known: Array) -> Array:

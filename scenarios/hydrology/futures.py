@@ -135,7 +135,7 @@ class Futures(SharingHydrology):
     demand: Flow
     named: bool = False  # whether the supplies are the model's sources
     allocations: Mapping[int, Allocation] = field(default_factory=dict)
-    natural_recharge: Mapping[int, Flow] = field(default_factory=dict)
+    of_aquifers: Mapping[tuple[str, int], Flow] = field(default_factory=dict)
     indicators: Mapping[int, Flow] = field(default_factory=dict)
     projections: Mapping[int, Projection] = field(default_factory=dict)  # likewise by their place among the indicators
     dry_years: DryYears | None = None
@@ -152,6 +152,6 @@ class Futures(SharingHydrology):
             demand * self.dry_years.factors(supply) if self.dry_years else demand,
             each if self.named else (),
             shares,
-            {i: flow.volumes(seed, members, made) for i, flow in self.natural_recharge.items()},
+            {place: flow.volumes(seed, members, made) for place, flow in self.of_aquifers.items()},
             indicators | {i: projection.to_come(shares) for i, projection in self.projections.items()},
         )

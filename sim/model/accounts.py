@@ -3,7 +3,7 @@
 from math import inf
 from typing import Self
 
-from .keys import KEYS, Key, LimitKey, Side
+from .keys import KEYS, Key, LimitKey, SeriesKey, Side
 from .values import Rate, Varying
 
 
@@ -20,7 +20,7 @@ class Account:
     contract_year_start = Key[int | None]("contract_year_start", None)  # a calendar month; None follows the water year
     recovery = Key("recovery", 1.0)
     annual_loss = Key[Varying]("annual_loss", 0.0)
-    natural_recharge = Key("natural_recharge", False)  # whether the hydrology brings it any
+    natural_recharge = SeriesKey("natural_recharge", fills=True)
     is_open = Key("is_open", True)
     recharge_cost = Key[Varying | None]("recharge_cost", None, escalates=True)
     use_cost = Key[Varying | None]("use_cost", None, escalates=True)

@@ -16,13 +16,17 @@ class Traces(NamedTuple):
     demand: Array
     sources: tuple[Array, ...] = ()
     shares: Mapping[int, Array] = {}  # of the full amount, for each source that has one
-    natural_recharge: Mapping[int, Array] = {}  # for each aquifer that has any
+    of_aquifers: Mapping[tuple[str, int], Array] = {}  # by the name of a SeriesKey, and the row that has it
     indicators: Mapping[int, Array] = {}  # of a projection, only the supply less the demand to come
+
+    def of(self, name: str) -> dict[int, Array]:
+        """Return one key's series, such as natural_recharge, by the rows of the aquifers that have it."""
+        return {row: series for (key, row), series in self.of_aquifers.items() if key == name}
 
     def every_series(self) -> list[Array]:
         return [
             *(self.supply, self.demand, *self.sources),
-            *(*self.shares.values(), *self.natural_recharge.values(), *self.indicators.values()),
+            *(*self.shares.values(), *self.of_aquifers.values(), *self.indicators.values()),
         ]
 
     def each(self, change: Callable[[Array], Array]) -> "Traces":
@@ -32,7 +36,7 @@ class Traces(NamedTuple):
             change(self.demand),
             tuple(map(change, self.sources)),
             {source: change(series) for source, series in self.shares.items()},
-            {aquifer: change(series) for aquifer, series in self.natural_recharge.items()},
+            {place: change(series) for place, series in self.of_aquifers.items()},
             {place: change(series) for place, series in self.indicators.items()},
         )
 

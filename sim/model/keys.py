@@ -56,6 +56,22 @@ class Key(Generic[ValueT]):
         def __get__(self, account: object, owner: type) -> Self | ValueT: ...
 
 
+class SeriesKey(Key[bool]):
+    """A key that gives an aquifer a series, which is drawn with the futures. Its value says whether there is one."""
+
+    def __init__(self, name: str, *, fills: bool) -> None:
+        super().__init__(name, False)
+        self.fills = fills  # it adds water, and so is low in a dry year; otherwise it takes water, and is high
+
+    @property
+    def words(self) -> str:
+        return self.name.replace("_", " ")
+
+
+def series_keys() -> list[SeriesKey]:
+    return [key for key in KEYS.values() if isinstance(key, SeriesKey)]
+
+
 class LimitKey(Key[ValueT]):
     """A key that holds water back. `plan` says what more of it is worth, and `stress` tries easing it.
 

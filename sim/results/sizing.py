@@ -8,7 +8,7 @@ from math import prod
 from pathlib import Path
 
 from ..errors import InputError
-from ..model import Model
+from ..model import Model, series_keys
 from ..policy import Policy
 from ..terms.active import terms_for
 from ..terms.delay import DELAY
@@ -95,8 +95,8 @@ def check_fits_in_one_block(model: Model, realizations: int, keep: int) -> None:
 
 
 def _future(model: Model) -> int:
-    """Count a future's numbers: supply, demand, each source's supply and share, natural recharges and indicators."""
-    series = 2 + 2 * len(model.sources) + sum(aquifer.natural_recharge for aquifer in model.aquifers)
+    """Count a future's numbers: supply, demand, each source's supply and share, the aquifers' series and indicators."""
+    series = 2 + 2 * len(model.sources) + sum(sum(map(key.of, model.aquifers)) for key in series_keys())
     series += sum(signal.kind != "source" for signal in model.signals)
     return series * (model.months + model.months_dropped)
 

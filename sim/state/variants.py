@@ -70,7 +70,7 @@ class Variants:
             join([one.demand for one in futures]),
             tuple(map(join, zip(*(one.sources for one in futures), strict=True))),
             {source: join([one.shares[source] for one in futures]) for source in futures[0].shares},
-            {row: join([one.natural_recharge[row] for one in futures]) for row in futures[0].natural_recharge},
+            {place: join([one.of_aquifers[place] for one in futures]) for place in futures[0].of_aquifers},
             {place: join([one.indicators[place] for one in futures]) for place in futures[0].indicators},
         )
 

@@ -38,14 +38,14 @@ class NaturalRecharge(Term):
         return {"natural_recharge": monthly("volume", meaning, lambda term: term.entered, "aquifer", summed=True)}
 
     def _enter(self, state: State) -> None:
-        for row, series in state.traces.natural_recharge.items():
+        for row, series in state.traces.of(self.name).items():
             self.entered[row] = state.gain(row, series[state.month])
 
     def foresee(self, outlook: Outlook) -> None:
         if outlook.inflow is None:
             outlook.inflow = np.zeros((*outlook.shape, len(outlook.some)))
         first = 0 if outlook.exact else 1  # this month's is already in storage
-        for row, series in outlook.future.natural_recharge.items():
+        for row, series in outlook.future.of(self.name).items():
             outlook.inflow[first:, row] += series[first:]
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.internal import built, feeds
 from ...sim import InputError, Model
-from ...sim.internal import ROUND_OFF, Array, Traces, from_month, retimed, without_chance
+from ...sim.internal import ROUND_OFF, Array, Traces, from_month, retimed, series_keys, without_chance
 
 DRY_YEARS = 5
 
@@ -46,9 +46,11 @@ class PlanningYears:
         self._record_start, self._count = _year_of(years[0]), years[1]
         self._all = self.model.traces(0, range(self._count))
         self._totals = self._slice(self._all.supply, self.first_year, 1).sum(axis=0)
-        if not np.ptp(self._totals):  # the supply has no record, so only natural recharge tells the years apart
-            for series in self._all.natural_recharge.values():
-                self._totals = self._totals + self._slice(series, self.first_year, 1).sum(axis=0)
+        for key in series_keys():
+            if not np.ptp(self._totals):  # the supply has no record, so an aquifer's series tells the years apart
+                for series in self._all.of(key.name).values():
+                    sign = 1 if key.fills else -1
+                    self._totals = self._totals + sign * self._slice(series, self.first_year, 1).sum(axis=0)
         for series in self._all.indicators.values():
             if not np.ptp(self._totals):  # or failing that, the first indicator that has a record
                 self._totals = self._slice(series, self.first_year, 1).sum(axis=0)
@@ -125,9 +127,10 @@ def held_at_mean(source: Scenario) -> dict[str, Any]:
     return {
         "supply": bool(root.supply and root.supply.given("mean")),
         "sources": [one.name for one in root.sources if one.supply.given("mean")],
-        "natural_recharge": [
-            one.name for one in root.aquifers if one.natural_recharge and one.natural_recharge.given("mean")
-        ],
+        **{
+            key.name: [one.name for one in root.aquifers if (series := vars(one)[key.name]) and series.given("mean")]
+            for key in series_keys()
+        },
     }
 
 

@@ -9,7 +9,7 @@ from ...scenarios.internal import built
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF, Array, Traces, first_months
 from ..setup import case as cases
-from ..setup.known import entry, known_line, unknown_series
+from ..setup.known import entry, known_line, series_in_words, unknown_series
 
 _FEWEST_FUTURES, _MOST_FUTURES = 64, 200  # a few might agree by chance, and many are slow to make
 
@@ -31,19 +31,19 @@ class KnownMonth(NamedTuple):
 
 
 def known_month(source: cases.Loaded, case: cases.Case) -> KnownMonth:
-    """Refuse a month whose futures differ. Natural recharge cannot be `known`, so it is taken at its mean."""
+    """Refuse a month whose futures differ. An aquifer's series cannot be `known`, so it is taken at its mean."""
     first = first_months(case.model, 1)
     count = getattr(first.hydrology, "distinct", None) or max(len(case.members), _FEWEST_FUTURES)
     members = range(min(count, _MOST_FUTURES))
     futures = first.traces(case.seed, members)
     if wanted := _wanted(source, first, futures, case.seed, members):
         raise InputError(_how_to_give(source, first, wanted))
-    natural = {row: series.mean(axis=1, keepdims=True) for row, series in futures.natural_recharge.items()}
-    month = futures.each(lambda series: series[:, :1])._replace(natural_recharge=natural)
+    means = {place: series.mean(axis=1, keepdims=True) for place, series in futures.of_aquifers.items()}
+    month = futures.each(lambda series: series[:, :1])._replace(of_aquifers=means)
     notes = [
-        f"The natural recharge of {first.names[row]} is taken as {natural[row].item():.3g} {first.unit_label}, "
+        f"T{series_in_words(first, place)[1:]} is taken as {means[place].item():.3g} {first.unit_label}, "
         f"its mean over {len(members)} futures, since it cannot be `known`."
-        for row, series in futures.natural_recharge.items()
+        for place, series in futures.of_aquifers.items()
         if _differs(series)
     ]
     return KnownMonth(replace(case.model, hydrology=_Repeated(month, case.model.months)), notes)

@@ -27,13 +27,19 @@ def unknown_series(model: Model, seed: int, members: range) -> list[Unknown]:
     series = dict(zip((source.name for source in model.sources), traces.sources, strict=True))
     series = (series or {"supply": traces.supply}) | {"demand": traces.demand}
     series |= {signal.name: traces.indicators[signal.place] for signal in model.signals if signal.kind == "series"}
-    natural = {f"the natural recharge of {model.names[row]}": one for row, one in traces.natural_recharge.items()}
+    of_aquifers = {series_in_words(model, place): one for place, one in traces.of_aquifers.items()}
     found = []
-    for name, values in (series | natural).items():
+    for name, values in (series | of_aquifers).items():
         differs = np.ptp(values, axis=1) > ROUND_OFF * np.abs(values).max(axis=1)
         if differs.any():
             found.append(Unknown(name, str(model.date(int(differs.argmax()))), name in series))
     return found
+
+
+def series_in_words(model: Model, place: tuple[str, int]) -> str:
+    """Name one of the futures' series `of_aquifers`."""
+    key, row = place
+    return f"the {key.replace('_', ' ')} of {model.names[row]}"
 
 
 def entry(source: Loaded, name: str, month: str) -> str:

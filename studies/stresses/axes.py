@@ -10,6 +10,7 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.internal import built, measure_at
 from ...sim import InputError
+from ...sim.internal import series_keys
 from ..answers.number_formats import brief
 from ..setup.variants import starting_keys, starting_volume_key
 
@@ -24,7 +25,7 @@ _UNITS_BY_MEASURE = {  # of an input whose key has one in the schema
 }
 _UNITS = {  # of any other, by the last word of its key
     "{volume}": "down_to up_to",
-    "{volume} month-1": "supply demand natural_recharge min max target",
+    "{volume} month-1": " ".join(["supply demand min max target", *(key.name for key in series_keys())]),
     "{price}": "shortage_cost water_value",
     "month": "months delay_months mean_months mean_months_between months_between horizon start",
     "1": "depth scale recovery availability sd cv correlation autocorrelation persistence reliability cut",

@@ -69,7 +69,7 @@ def test_records_keep_to_the_same_years(method):
         records(ensemble={"hydrology": method}, drought={"driest_years": 2, "start": 24}).model().traces(1, range(5))
     )
     assert future.sources[1] == pytest.approx(10 * future.sources[0])
-    assert future.natural_recharge[0] == pytest.approx(100 * future.sources[0])
+    assert future.of("natural_recharge")[0] == pytest.approx(100 * future.sources[0])
     assert future.sources[0].min() == pytest.approx(5 / 12) == future.sources[0][24, 0]
 
 

@@ -18,7 +18,7 @@ PLACES = ["supply", "demand", "sources.River.supply", "aquifers.A.natural_rechar
 
 def futures(scenario):
     traces = scenario.model().traces(0, range(7))
-    return np.hstack([traces.supply, traces.demand, *traces.shares.values(), *traces.natural_recharge.values()])
+    return np.hstack([traces.supply, traces.demand, *traces.shares.values(), *traces.of("natural_recharge").values()])
 
 
 def assert_same(one, other):

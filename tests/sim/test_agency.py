@@ -53,9 +53,9 @@ def reference(model, order, traces):
             store.keep(
                 (1 - now(i, "annual_loss")) ** (1 / 12) * (1 - (store.terms.evaporation or [0] * 12)[calendar - 1])
             )
-            if i in traces.natural_recharge:
+            if i in traces.of("natural_recharge"):
                 store.parcels.append(
-                    [store.year, min(traces.natural_recharge[i][month, 0], store.terms.capacity - store.held)]
+                    [store.year, min(traces.of("natural_recharge")[i][month, 0], store.terms.capacity - store.held)]
                 )
             store.room = (store.terms.capacity - store.held) / store.terms.recovery
 
