@@ -57,7 +57,7 @@ def test_the_terms_that_span_the_aquifers(model):
     assert model.blending == Blending(500, 100)
     levels = {month: [now.volume(level) for level, _, _ in model.stages] for month, now in openings(model).items()}
     assert levels == {0: [120, 50], 5: [150, 50]}
-    assert [cut for _, cut in model.stages] == [0.1, 0.3]
+    assert [stage.cut for stage in model.stages] == [0.1, 0.3]
     assert np.allclose(model.shortage_cost, [(0, 500_000), (0.2, 2_000_000)])
     assert (str(model.history_start), len(model.history)) == ("2029-01", 12)
     assert (model.unit, model.unit_label, model.currency, model.discount_rate) == ("kiloacre_foot", "kaf", "USD", 0.04)
