@@ -16,12 +16,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..sim import InputError
 
-Kind = Literal["volume", "rate", "price", "money", "share"]
+Kind = Literal["volume", "rate", "price", "money", "share", "length", "area", "energy price"]
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is m3 for a volume, m3 in each `per` for a rate, currency per m3 for a price, and 0.01 for percent."""
+    """`size` is m3 for a volume, m3 in each `per` for a rate, currency per m3 for a price, and 0.01 for percent.
+
+    It is m for a length, m2 for an area, and currency per kWh for a price of energy.
+    """
 
     kind: Kind
     name: str = field(compare=False)
@@ -86,6 +89,26 @@ _RATES = {
     "kaf/year": ("kaf/year", "[kt]afy"),
     "maf/year": ("maf/year", "mafy"),
 }
+# These are looked for only where one is wanted, so that no heading of a flow record is taken for one.
+_FEET = "ft|feet|foot"
+_OTHERS: dict[Kind, dict[str, tuple[float, str]]] = {
+    "length": {
+        "m": (1.0, f"m|{_METRES}"),
+        "cm": (0.01, f"cm|centi{_METRES}"),
+        "mm": (0.001, f"mm|milli{_METRES}"),
+        "ft": (0.3048, _FEET),
+        "in": (0.0254, "in|inch(?:es)?"),
+    },
+    "area": {
+        "m2": (1.0, rf"m2|sq(?:uare|\.)? ?(?:m|{_METRES})"),
+        "ha": (1e4, "ha|hectares?"),
+        "km2": (1e6, rf"km2|sq(?:uare|\.)? ?(?:km|kilo{_METRES})"),
+        "ft2": (0.3048**2, rf"ft2|sq(?:uare|\.)? ?(?:{_FEET})"),
+        "acre": (43560 * 0.3048**2, "ac|acres?"),
+        "mi2": (1609.344**2, r"mi2|sq(?:uare|\.)? ?mi(?:les?)?"),
+    },
+}
+_KWH = {"kWh": 1.0, "MWh": 1e3, "GWh": 1e6}
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9}
 _SYMBOLS = {"$": "USD", "US$": "USD", "DOLLARS": "USD", "A$": "AUD", "C$": "CAD", "€": "EUR", "£": "GBP", "₹": "INR"}
 _CURRENCIES = (
@@ -105,12 +128,19 @@ _EXAMPLES = {
     "price": "a price (USD/af, EUR/m3)",
     "money": "a currency (USD, EUR)",
     "share": "a share (percent)",
+    "length": "a length (m, ft, mm, in)",
+    "area": "an area (km2, ha, acres, mi2)",
+    "energy price": "a price of energy (USD/kWh, EUR/MWh)",
 }
 _LONGEST = 80
 
 
 def parse_unit(text: "str | Unit", *kinds: Kind) -> Unit:
     """The unit that `text` names. Where `kinds` are given, it must be one of them."""
+    if isinstance(text, str) and kinds and kinds[0] in (*_OTHERS, "energy price"):
+        if other := _other(_tidy(text), kinds[0]):
+            return other
+        raise InputError(f"{text[:_LONGEST]!r} is not a known unit here: write {_EXAMPLES[kinds[0]]}")
     unit = text if isinstance(text, Unit) else common_unit(text) or _compound(_tidy(text), rare=True)
     wanted = " or ".join(_EXAMPLES[kind] for kind in kinds or ("volume", "rate", "price"))
     if unit is None:
@@ -145,7 +175,7 @@ def split_quantity(text: str, *kinds: Kind) -> tuple[float, Unit]:
     if not match or not (match[1] or match[3]) or not math.isfinite(value := float(match[2].replace(",", ""))):
         raise InputError(f"{text[:_LONGEST]!r} is not a number and a unit: write it like '350 cfs' or '1.2 hm3'")
     unit = parse_unit(f"{match[1] or ''} {match[3] or ''}".strip(), *kinds)
-    if re.fullmatch(r"[-+]?\d+,\d+", match[2]) and not re.search("af|cf|g(?:al|p|d)|MG|USD", unit.name):
+    if re.fullmatch(r"[-+]?\d+,\d+", match[2]) and not is_american(unit):
         # Where metric units are used, the comma is often the decimal mark.
         raise InputError(f"{text!r} could be {value:g} or {value / 1000:g} {unit}: write it without the comma")
     return value, unit
@@ -201,6 +231,20 @@ def _tidy(text: str) -> str:
 
 def _currency(text: str) -> str | None:
     return text.upper() if re.fullmatch(_CURRENCIES, text, re.I) else _SYMBOLS.get(text.upper())
+
+
+def _other(text: str, kind: Kind) -> Unit | None:
+    """A length, an area or a price of energy."""
+    if kind == "energy price":
+        top, _, bottom = text.partition("/")
+        currency, energy = _currency(top), next((name for name in _KWH if name.lower() == bottom.lower()), None)
+        return Unit(kind, f"{currency}/{energy}", 1 / _KWH[energy], currency=currency) if currency and energy else None
+    found = (name for name, (_, spellings) in _OTHERS.get(kind, {}).items() if re.fullmatch(spellings, text, re.I))
+    return Unit(kind, name, _OTHERS[kind][name][0]) if (name := next(found, None)) else None
+
+
+def is_american(unit: Unit) -> bool:
+    return bool(re.search("af|cf|g(?:al|p|d)|MG|USD|ft|acre|mi2|^in$", unit.name))
 
 
 def _compound(text: str, rare: bool = False) -> Unit | None:

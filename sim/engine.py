@@ -175,7 +175,7 @@ def check_run(model: Model, policy: Policy, realizations: int = 1) -> list[str]:
     if model.availability.hidden:
         notes += normality_notes(model)
     for key in (Account.recharge_cost, Account.use_cost):
-        if model.priced and (names := [a.name for a in model.aquifers if key.of(a) is None]):
+        if model.priced and (names := [a.name for a in model.aquifers if not key.is_given(a)]):
             notes.append(f"No {key.name} is given for {', '.join(names)}: costs count it as zero.")
     return list(dict.fromkeys(notes))
 

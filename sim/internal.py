@@ -10,6 +10,7 @@ from .linear.horizon import Horizon
 from .linear.outlook import Outlook
 from .model import (
     KEYS,
+    METRES,
     RATE_KEYS,
     Account,
     Aquifer,
@@ -96,3 +97,5 @@ from .terms.recharge_decay import RECHARGE_DECAY, RECHARGE_FACTOR, Decay
 from .terms.rolling_take_limit import RECENT_TAKES, ROLLING_TAKE_LIMIT
 from .terms.shortage_cost import ShortageCost
 from .terms.storage_loss import EVAPORATION
+from .terms.threshold import THRESHOLD
+from .terms.water_table import WATER_TABLE, Cell, Ground, cell_of

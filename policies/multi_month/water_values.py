@@ -32,11 +32,11 @@ def _before_cost(state: State, is_store: Array) -> Array:
     They are enough that all recharge pays, and far more where a store would run dry early. A purchase is the last
     resort.
     """
-    use_cost = state.nameplates.use_cost
+    use_cost = state.nameplates.use_cost + state.effects.surcharge()
     least = _least(state, is_store) or 1.0
-    spread = np.ptp(use_cost[is_store]) if is_store.any() else 0.0
-    value = least + _SCARCITY_WEIGHT * max(least, spread) * _scarcity(state) * is_store
-    return np.where(is_store, value, value.max(axis=0) + use_cost.max())
+    spread = np.ptp(use_cost[is_store[:, 0]], axis=0) if is_store.any() else 0.0
+    value = least + _SCARCITY_WEIGHT * np.maximum(least, spread) * _scarcity(state) * is_store
+    return np.where(is_store, value, value.max(axis=0) + use_cost.max(axis=0))
 
 
 def _beside_shortage(state: State, shortage_cost: ShortageCost, is_store: Array) -> Array:
@@ -44,9 +44,10 @@ def _beside_shortage(state: State, shortage_cost: ShortageCost, is_store: Array)
 
     Scarcity alone orders the stores, within what the cheapest tier of shortage would pay for their water.
     """
-    prices, use_cost = shortage_cost.prices(state), state.nameplates.use_cost
+    prices, use_cost = shortage_cost.prices(state), state.nameplates.use_cost + state.effects.surcharge()
     least = _least(state, is_store) or prices.min(where=prices > 0, initial=prices.max()) / 100
-    full = least + use_cost.max(where=is_store, initial=0)  # what taking a plentiful unit costs, its worth included
+    # This is what taking a plentiful unit costs, its worth included.
+    full = least + use_cost.max(axis=0, where=is_store, initial=0)
     value = full - use_cost + np.maximum(prices.min(axis=0) / _MARGIN - full, least) * _scarcity(state)
     return np.minimum(value, np.maximum(prices.max(axis=0) - use_cost, 0) / _MARGIN) * is_store
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
@@ -28,6 +29,9 @@ class LevelTable:
     steps: bool
 
 
+StepLevel = Curve | LevelTable
+
+
 class Condition(NamedTuple):
     """All that it has must hold."""
 
@@ -42,14 +46,14 @@ class Order(NamedTuple):
     kind: str
     givers: list[int]
     takers: list[int]
-    down_to: Curve | LevelTable | None
-    up_to: Curve | LevelTable | None
+    down_to: dict[int, StepLevel]  # by row, since one depth is another volume in each aquifer; empty for none
+    up_to: dict[int, StepLevel]
     rule: Rule | None
     when: Condition | None
     is_paced: bool
 
     def signals(self) -> list[Signal]:
-        followers = (self.down_to, self.up_to, self.when)
+        followers = (*self.down_to.values(), *self.up_to.values(), self.when)
         return [one.signal for one in followers if isinstance(one, LevelTable | Condition) and one.signal]
 
 
@@ -68,13 +72,13 @@ class OrderReader:
         if step.kind == "move" and rows["from"][0] in rows["to"]:
             key = step.ends["to"].names[0][1]
             raise InputError("This moves water into the store that it comes from. Name another.", key)
-        levels = {end: self._level(given, rows[end]) for end, given in step.ends.items()}
+        levels = {end: self._levels(given, rows[end]) for end, given in step.ends.items()}
         order = Order(
             step.kind,
             givers=rows.get("from", []),
             takers=rows.get("to", []),
-            down_to=levels.get("from"),
-            up_to=levels.get("to"),
+            down_to=levels.get("from", {}),
+            up_to=levels.get("to", {}),
             rule=self._rule(step, rows["from" if step.kind == "take" else "to"]),
             when=self._condition(step.when, (*step.key, "when")) if step.when else None,
             is_paced=step.pace is not None and self._is_paced(step, rows["from"]),
@@ -138,35 +142,39 @@ class OrderReader:
                 )
         return is_paced
 
-    def _level(self, end: End, rows: list[int]) -> Curve | LevelTable | None:
-        def read(given: object, key: Key) -> Level:
-            return self._store_level(one_level(given, key), key, rows)
-
+    def _levels(self, end: End, rows: list[int]) -> dict[int, StepLevel]:
         if end.level is None:
-            return None
-        if not isinstance(end.level, Mapping):
-            return self._store_level(end.level, end.level_key, rows)
-        if end.level.keys() & {"by", "table"}:
-            return self._table(end.level, end.level_key, read)
-        return self._curve(end.level, end.level_key, read)
+            return {}
+        found: dict[int, StepLevel] = {}
+        # The smallest store comes last, so that `numbers` holds its volumes.
+        for row in sorted(rows, key=lambda row: -self._model.accounts[row].capacity):
+            read = partial(self._store_level, row=row)
+            if isinstance(end.level, Mapping) and end.level.keys() & {"by", "table"}:
+                found[row] = self._table(end.level, end.level_key, read)
+            else:
+                found[row] = self._curve(end.level, end.level_key, read)
+        return found
 
-    def _store_level(self, given: float | str, key: Key, rows: list[int]) -> Level:
-        model = self._model
-        self.numbers[key] = size_of(given, "level", model, key, min(model.accounts[row].capacity for row in rows))
-        share = share_of(given)
-        self._doubt_fraction(given, key, max(model.accounts[row].capacity for row in rows))
-        for row in rows:
-            capacity = max(accounts[row].capacity for accounts in on_any_date(model))
-            if (self.numbers[key] if share is None else share * capacity) > capacity * (1 + 1e-12):
-                name, unit = model.accounts[row].name, model.unit_label
-                raise InputError(f"This is above the capacity of {name!r}, {capacity:,.10g} {unit}. Lower it.", key)
-        return self.numbers[key] if share is None else ShareOfCapacity(share)
+    def _store_level(self, given: object, key: Key, row: int) -> Level:
+        model, store = self._model, self._model.accounts[row]
+        if isinstance(given, Mapping):
+            with _at(key):
+                level = model.read.bound(dict(given), None, [row])
+        else:
+            typed = one_level(given, key)
+            volume, share = size_of(typed, "level", model, key), share_of(typed)
+            level = volume if share is None else ShareOfCapacity(share)
+        self.numbers[key] = Counted([row], store.capacity).volume(level)
+        self._doubt_fraction(given, key, store.capacity)
+        largest = Counted([row], max(accounts[row].capacity for accounts in on_any_date(model)))
+        if largest.volume(level) > largest.capacity * (1 + 1e-12):
+            most = f"{largest.capacity:,.10g} {model.unit_label}"
+            raise InputError(f"This is above the capacity of {store.name!r}, {most}. Lower it.", key)
+        return level
 
     def _curve(self, given: object, key: Key, read: Callable[[object, Key], Level]) -> Curve:
-        if not isinstance(given, Mapping):
+        if not isinstance(given, Mapping) or "depth" in given:
             return read(given, key)
-        if "depth" in given:
-            raise InputError("A depth has no meaning here. Give a volume, or a percentage.", (*key, "depth"))
         known(given, ["by_month"], "This has no key", key, at_each=True)
         key, months = (*key, "by_month"), given.get("by_month")
         with _at(key):

@@ -12,7 +12,6 @@ from ...sim.internal import (
     Array,
     BySignal,
     Counted,
-    Curve,
     DroughtStages,
     MonthlyValues,
     Rate,
@@ -23,7 +22,7 @@ from ...sim.internal import (
     state_of,
     terms_of,
 )
-from .orders import LevelTable, Order
+from .orders import LevelTable, Order, StepLevel
 
 
 class RunningStep:
@@ -45,19 +44,15 @@ class RunningStep:
     def enter_era(self) -> None:
         """A percentage follows an event's new capacity."""
         state, when = self._state, self.order.when
-        variants = list(zip(self._by_variant, state.variants.models, state.accounts_by_variant, strict=True))
+        eras = map(partial(_Era, month=state.month), state.variants.models, state.accounts_by_variant)
+        variants = list(zip(self._by_variant, eras, strict=True))
         self._down_to = self._up_to = self._bounds = None
-        if self.order.down_to is not None:
-            floors = [
-                _by_account(one.down_to, one.givers, _Era(model, now, state.month)) for one, model, now in variants
-            ]
-            self._down_to = MonthlyValues(state.variants, floors)
-        if self.order.up_to is not None:
-            tops = [_by_account(one.up_to, one.takers, _Era(model, now, state.month)) for one, model, now in variants]
-            self._up_to = MonthlyValues(state.variants, tops)
+        if self.order.down_to:
+            self._down_to = MonthlyValues(state.variants, [_by_account(one.down_to, era) for one, era in variants])
+        if self.order.up_to:
+            self._up_to = MonthlyValues(state.variants, [_by_account(one.up_to, era) for one, era in variants])
         if when and when.signal:
-            bounds = [_bounds(one, _Era(model, now, state.month)) for one, model, now in variants]
-            self._bounds = MonthlyValues(state.variants, bounds)
+            self._bounds = MonthlyValues(state.variants, [_bounds(one, era) for one, era in variants])
 
     def holds(self) -> Array | None:
         """Tell where its condition holds this month, or return None if it has none."""
@@ -133,11 +128,10 @@ class _Era:
         return self.of_rows(opened[max(start for start in opened if start <= self._month)].rows)
 
 
-def _by_account(level: Curve | LevelTable | None, rows: list[int], era: _Era) -> list[Rate]:
+def _by_account(levels: dict[int, StepLevel], era: _Era) -> list[Rate]:
     """Return a level as the volume that it is at each of a step's stores. It is 0 at the other accounts."""
-    assert level is not None
     values: list[Rate] = [0.0] * len(era.model.accounts)
-    for row in rows:
+    for row, level in levels.items():
         own = era.of_rows([row])
         if isinstance(level, LevelTable):
             edges = np.array([era.of_signal(level.signal).volume(edge) for edge in level.edges])

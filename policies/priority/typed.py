@@ -128,6 +128,7 @@ def _end(step: Mapping[str, object], end: str, key: Key, at: Key) -> End:
 
 
 def one_level(given: object, key: Key) -> float | str:
+    """Check a level that is no depth."""
     try:
         return _level_reader().validate_python(given)
     except ValidationError:

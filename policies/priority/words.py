@@ -17,9 +17,13 @@ def orders_in_words(orders: Sequence[Order], model: Model) -> str:
 
 def _step(order: Order, model: Model) -> str:
     ends = []
-    for rows, lead, level in ((order.givers, "down to", order.down_to), (order.takers, "up to", order.up_to)):
-        if names := " and ".join(model.accounts[row].name for row in rows):
-            ends.append(names if level is None else f"{names} {lead} {_level(level, model)}")
+    for rows, lead, levels in ((order.givers, "down to", order.down_to), (order.takers, "up to", order.up_to)):
+        names_by_level: dict[str, list[str]] = {}
+        for row in rows:
+            level = f" {lead} {_level(levels[row], model)}" if levels else ""
+            names_by_level.setdefault(level, []).append(model.accounts[row].name)
+        if rows:
+            ends.append(" and ".join(" and ".join(names) + level for level, names in names_by_level.items()))
     asides = ["spread over the year"] if order.is_paced else []
     if order.when:
         asides.append(f"only {_condition(order.when, model)}")

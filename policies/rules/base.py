@@ -7,7 +7,7 @@ from typing import ClassVar, Self, cast
 import numpy as np
 
 from ...sim import Block, InputError, Policy, Request
-from ...sim.internal import Array, Model, Side, Split
+from ...sim.internal import KEYS, Array, Model, Side, Split
 from ..options import Key, label, measured
 from .constraints import fitted
 
@@ -29,7 +29,7 @@ class Rule:
 
     def check(self, model: Model) -> list[str]:
         for key in self.needs:
-            if lacking := [i for i, aquifer in enumerate(model.aquifers) if getattr(aquifer, key) is None]:
+            if lacking := [i for i, aquifer in enumerate(model.aquifers) if not KEYS[key].is_given(aquifer)]:
                 raise InputError(
                     f"The rule {self.name} needs a {key} for every aquifer, and {model.names[lacking[0]]!r} has none. "
                     "Add it, or choose a rule that does not use costs.",

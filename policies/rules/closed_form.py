@@ -45,7 +45,7 @@ class MaxValue(ClosedForm):
     def value(self, request: Request) -> Array:
         """What a unit of recharge is worth: Eq. 6 times the recovery."""
         terms, discount = request.terms, (1 + self.model.discount_rate) ** -self.years
-        return terms.recovery * (discount * (terms.use_value - terms.use_cost) - request.cost)
+        return terms.recovery * (discount * (terms.use_value - terms.use_cost - request.lift_cost) - request.cost)
 
     def split(self, request: Request) -> Array:
         value = self.value(request)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...sim import InputError
-from ...sim.internal import Account, Aquifer, BySignal, Purchase, Reservoir, Schedule, series_keys
+from ...sim.internal import KEYS, Account, Aquifer, BySignal, Purchase, Reservoir, Schedule, series_keys
 from ..problems import Key, Unusable, advice
 from ..readers.options import quoted
 from ..schema import agency
@@ -17,7 +17,7 @@ from ..schema.section import Section
 from ..schema.tables import ByMonth, Table
 from .context import Context, Known
 from .reuse import reused
-from .tables import term
+from .tables import Owner, term
 
 KINDS: dict[str, tuple[type[Section], type[Account]]] = {
     "aquifer": (keys.Aquifer, Aquifer),
@@ -45,6 +45,12 @@ def scenario_key(kind: str, name: str) -> str:
     return next((key for key in own if IN_MODEL.get(key) == name), name)
 
 
+def name_in_model(section: Section, name: str) -> str:
+    """Return what the engine calls one of an account's keys, in the form in which it is given."""
+    value = vars(section).get(name)
+    return (value.in_model if isinstance(value, Section) else None) or IN_MODEL.get(name, name)
+
+
 def check_flood_curve(context: Context, terms: Known) -> None:
     """Refuse a `max_storage` that would spill the water which cannot be released."""
     if (curve := terms.get("max_storage", inf)) == inf or not terms["capacity"]:
@@ -64,7 +70,7 @@ class Accounts:
         self.kinds = [kind for kind, _, _ in listed]
         self.keys: list[Key] = [(f"{kind}s", i) for kind, i, _ in listed]
         self.sections = [item for _, _, item in listed]
-        self.terms = [self._terms(key, item) for key, item in zip(self.keys, self.sections, strict=True)]
+        self.terms = [self._terms(row) for row in range(len(listed))]
         self.largest = [terms.get("capacity", inf) for terms in self.terms]  # over the whole run
         self._places = {terms["name"]: i for i, terms in enumerate(self.terms) if "name" in terms}
         self._check_names()
@@ -98,16 +104,17 @@ class Accounts:
                 places[place] = None
         return tuple(places)
 
-    def read(self, section: Section, key: Key, names: Iterable[str], before: Known, month: int = 0) -> Known:
+    def read(self, section: Section, key: Key, names: Iterable[str], row: int, before: Known, month: int = 0) -> Known:
         """Those of an account's terms that are named, in the model's units and words."""
         terms, names = Known(), sorted(names, key=lambda name: name != "capacity")
 
         def capacity() -> float:
             return (terms if "capacity" in names else before)["capacity"]
 
+        owner = Owner(capacity, row)
         for name in names:
             with self._findings.at(*key):
-                terms[IN_MODEL.get(name, name)] = term(self._context, section, key, name, capacity, month)
+                terms[name_in_model(section, name)] = term(self._context, section, key, name, owner, month)
         return terms
 
     def read_well_curves(self) -> None:
@@ -130,27 +137,31 @@ class Accounts:
             elif name is not None:
                 seen[name] = str(key[0])
 
-    def _terms(self, key: Key, given: Section) -> Known:
-        root = self._context.root
+    def _terms(self, row: int) -> Known:
+        root, key, given = self._context.root, self.keys[row], self.sections[row]
 
         def inputs() -> Any:
             if not any(isinstance(value, Table) for value in vars(given).values()):
                 return given, root.availability
             stores = [(store.name, store.capacity) for store in root.stores]
-            return given, root.availability, self._context.signals, stores
+            return given, root.availability, self._context.signals, self._context.cells, stores
 
         # It is a copy, since the well curve is added to it.
-        return Known(reused(self._context, ("account", *key), inputs, lambda: self._account(key, given)))
+        return Known(reused(self._context, ("account", *key), inputs, lambda: self._account(row)))
 
-    def _account(self, key: Key, given: Any) -> Known:
-        at = self._findings.at
-        terms = self.read(given, key, (name for name in given.vocabulary() if name not in _READ_APART), Known())
+    def _account(self, row: int) -> Known:
+        at, key, given = self._findings.at, self.keys[row], self.sections[row]
+        terms = self.read(given, key, (name for name in given.vocabulary() if name not in _READ_APART), row, Known())
         if isinstance(given, agency.Purchase):
             return Known(terms, capacity=0.0, max_recharge=0.0, min_storage=0.0)
-        for name in ("initial_storage", "min_storage"):
+        for name in (name for name, measure in given.measures().items() if measure == "level"):
             with at(*key, name):
-                terms[name] = self._within(terms[name], terms["capacity"])
-                self._context.doubt_level((*key, name), getattr(given, name), terms["capacity"])
+                if name != "max_storage" and terms[name] is not None:
+                    terms[name] = self._within(terms[name], terms["capacity"])
+                    self._context.doubt_level((*key, name), getattr(given, name), terms["capacity"])
+        for name in given.given(*KEYS):
+            if (needed := KEYS[name].needs) and not given.given(needed.name):
+                self._findings.refuse((*key, name), f"this needs a `{needed.name}`. Add one, or remove this")
         with at(*key):
             if terms["initial_storage"] < terms["min_storage"]:
                 self._findings.note(key, "It starts below its `min_storage`, so it gives nothing until that is reached")
@@ -221,7 +232,7 @@ class Accounts:
         context, rows = self._context, []
         for j, row in enumerate(context.root.aquifers[i].well_curve):
             key = ("aquifers", i, "well_curve", j)
-            storage = context.get(row, key, "storage", context.level, lambda: self.terms[i]["capacity"])
+            storage = context.get(row, key, "storage", context.level, lambda: self.terms[i]["capacity"], i)
             with self._findings.at(*key, "storage"):
                 self._within(storage, self.largest[i])
                 context.doubt_level((*key, "storage"), row.storage, self.largest[i])
@@ -231,7 +242,8 @@ class Accounts:
             rows.append((storage, row.pumping_factor, row.cost_factor))
         for j, (low, high) in enumerate(pairwise(rows), 1):
             if high[0] <= low[0]:
-                raise InputError("the rows are out of order. List them by rising storage", ("well_curve", j))
+                message = "the rows are out of order. List them by rising storage, from the emptiest or deepest"
+                raise InputError(message, ("well_curve", j))
             if high[1] < low[1] or high[2] > low[2]:
                 message = "pumping cannot fall, nor its cost rise, as storage rises. Check the order of the factors"
                 raise InputError(message, ("well_curve", j))

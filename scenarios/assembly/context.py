@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ...sim import InputError
-from ...sim.internal import Array, Level, Reads, ShareOfCapacity, Signal
+from ...sim.internal import METRES, ROUND_OFF, Array, Cell, Level, Reads, ShareOfCapacity, Signal
 from .. import readers
 from ..problems import Findings, Key, Origin, Said, Unusable
 from ..readers.options import quoted
@@ -21,8 +21,8 @@ from ..readers.to_monthly import month_text
 from ..schema.root import Root
 from ..schema.section import Section
 from ..schema.series import twelve
-from ..schema.values import Bound, Flag, Price, Quantity, Rate, Volume, month_of_year, shown
-from ..units import Unit, convert, month_lengths, parse_unit, split_quantity
+from ..schema.values import Bound, Flag, LevelValue, Price, Quantity, Rate, Volume, month_of_year, shown
+from ..units import Unit, convert, is_american, month_lengths, parse_unit, split_quantity
 
 MEAN_DAYS = 365.25 / 12
 _MOST_SHARE = 3  # of a source's full amount; past it, a percentage was meant
@@ -76,6 +76,7 @@ class Context:
     numbers: dict[Key, float] = field(default_factory=dict)  # what each quantity came to
     ends: dict[Key, int] = field(default_factory=dict)  # the first month of the run that a short dated series lacks
     signals: tuple[Signal, ...] | None = None  # the sources in percent and the indicators, unless one was refused
+    cells: dict[int, Cell] | None = None  # of the aquifers that have a water table, by row, unless one was refused
     parts: dict[tuple[Any, ...], Part] = field(default_factory=dict)  # its own, and those of earlier scenarios
 
     @property
@@ -113,6 +114,10 @@ class Context:
     def price_unit(self) -> Unit:
         return parse_unit(self.root.price_unit or f"USD/{self.unit}")
 
+    @cached_property
+    def length_unit(self) -> str:
+        return self.root.length_unit or ("ft" if is_american(self.unit) else "m")
+
     def date(self, month: int) -> str:
         """A month of the run."""
         return month_text(self.start + month)
@@ -138,17 +143,54 @@ class Context:
         size, unit = _split(value, self.unit)
         return float(convert(size, unit, self.unit))
 
-    def level(self, value: Quantity, capacity: Callable[[], float]) -> float:
-        level = self.bound(value, None)
+    def length(self, value: str) -> float:
+        size, unit = split_quantity(value, "length")
+        return size * (unit.size / METRES[self.length_unit])
+
+    def area(self, value: str) -> float:
+        """In the square of the unit of length."""
+        size, unit = split_quantity(value, "area")
+        return size * (unit.size / METRES[self.length_unit] ** 2)
+
+    def energy_price(self, value: str) -> float:
+        """Of a kWh."""
+        size, unit = split_quantity(value, "energy price")
+        self._check_currency(unit)
+        return size * unit.size
+
+    def level(self, value: LevelValue, capacity: Callable[[], float], row: int | None = None) -> float:
+        """A level of one store, or with no `row` one that can be no depth."""
+        level = self.bound(value, None, () if row is None else (row,))
         return level.share * capacity() if isinstance(level, ShareOfCapacity) else level
 
-    def share(self, level: Quantity) -> float | None:
+    def share(self, level: LevelValue) -> float | None:
         """Of the capacity, where a level is given in percent."""
+        if isinstance(level, dict):
+            return None
         size, unit = _split(level, self.unit)
         return size / 100 if unit.kind == "share" else None
 
-    def bound(self, value: Quantity, signal: Signal | None) -> Level:
-        """Read something that a signal is compared with, or with None a total of storage."""
+    def _at_depth(self, given: str, stores: Sequence[int]) -> float:
+        if len(stores) != 1:
+            of_what = "several stores have no one depth" if stores else "a depth has no meaning here"
+            raise InputError(f"{of_what}. Give a depth only as a level of one aquifer, and otherwise a number")
+        if self.cells is None:
+            raise Unusable
+        if (cell := self.cells.get(stores[0])) is None:
+            raise InputError("a depth needs an aquifer with a `water_table`. Add that, or give a volume")
+        storage, slack = cell.storage(self.length(given)), ROUND_OFF * cell.full
+        if not -slack <= storage <= cell.full + slack:
+            ends = f"{cell.depth_when_full:,.6g} {self.length_unit} when full to {cell.depth(0.0):,.6g} when empty"
+            raise InputError(
+                f"{given} is outside the aquifer, whose depth to water runs from {ends}. Give a depth below ground "
+                "within that, or correct the `water_table` or the `capacity`"
+            )
+        return min(max(storage, 0.0), cell.full)
+
+    def bound(self, value: LevelValue, signal: Signal | None, stores: Sequence[int] = ()) -> Level:
+        """Read something that a signal is compared with, or with None a level of the total of some `stores`."""
+        if isinstance(value, dict):
+            return self._at_depth(value["depth"], signal.stores if signal else stores)
         size, unit = _split(value, self.unit)
         is_bare = not isinstance(value, str) or bool(_WITH_COMMA.fullmatch(value))
         if signal and signal.kind == "series":
@@ -165,7 +207,7 @@ class Context:
             return share
         return ShareOfCapacity(size / 100) if unit.kind == "share" else self.volume(value)
 
-    def doubt_level(self, key: Key, value: Quantity | None, capacity: float) -> None:
+    def doubt_level(self, key: Key, value: LevelValue | None, capacity: float) -> None:
         """Warn of a bare volume so small, beside the capacity, that it was more likely meant as a share of that."""
         if isinstance(value, float) and 0 < value <= min(1, 0.01 * capacity):
             remedy = f"For a share of the capacity, write {100 * value:g}%"
@@ -222,6 +264,8 @@ class Quantities(Reads):
 
     unit: str
     price_unit: str
+    length_unit: str = "m"
+    cells: tuple[tuple[int, Cell], ...] = ()
 
     def __call__(self, value: Quantity, kind: str, days: float | None = None) -> float:
         context = self._context()
@@ -237,11 +281,12 @@ class Quantities(Reads):
     def twelve(self, values: Any) -> Sequence[Any]:
         return list(twelve(list(values) if isinstance(values, tuple) else values))
 
-    def bound(self, value: Any, signal: Signal | None) -> Level:
-        return self._context().bound(_checked(value, "bound"), signal)
+    def bound(self, value: Any, signal: Signal | None, stores: Sequence[int] = ()) -> Level:
+        return self._context().bound(_checked(value, "bound"), signal, stores)
 
     def _context(self) -> Context:
-        return Context(_in_units(self.unit, self.price_unit), Findings(Origin()), Files(Path()))
+        root = _in_units(self.unit, self.price_unit, self.length_unit)
+        return Context(root, Findings(Origin()), Files(Path()), cells=dict(self.cells))
 
 
 def _checked(value: Any, kind: str) -> Any:
@@ -252,8 +297,8 @@ def _checked(value: Any, kind: str) -> Any:
 
 
 @cache
-def _in_units(unit: str, price_unit: str) -> Root:
-    return Root.model_construct(unit=unit, price_unit=price_unit)
+def _in_units(unit: str, price_unit: str, length_unit: str) -> Root:
+    return Root.model_construct(unit=unit, price_unit=price_unit, length_unit=length_unit)
 
 
 @cache

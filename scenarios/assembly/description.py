@@ -25,8 +25,8 @@ from ..readers import MONTH_NAMES, month_text
 from ..schema.agency import Indicator, Stages
 from ..schema.section import Section
 from ..schema.series import Dated, Series
-from ..units import convert
-from .accounts import IN_MODEL, KINDS, Accounts
+from ..units import convert, parse_unit
+from .accounts import IN_MODEL, KINDS, Accounts, name_in_model
 from .context import Context
 from .flows import Flows
 from .series import Record
@@ -130,10 +130,14 @@ class _Words:
         if measure == "price":
             price_unit = self._context.price_unit
             return f"{_figure(float(convert(value, f'{price_unit.currency}/{self._unit}', price_unit)))} {price_unit}"
+        if measure == "area":
+            unit = parse_unit("acre" if self._model.length_unit == "ft" else "km2", "area")
+            return f"{_figure(value * self._model.metres**2 / unit.size)} {unit.name.replace('acre', 'acres')}"
         volume = dict.fromkeys(("volume", "level"), self._unit) | dict.fromkeys(
             ("limit", "rate"), f"{self._unit} a month"
         )
         units = volume | {"annual": f"{self._unit} a year", "money": f"{self._model.currency} a year"}
+        units |= {"length": self._model.length_unit, "energy price": f"{self._model.currency}/kWh"}
         if measure in units:
             return f"{_figure(value)} {units[measure]}"
         return _share(value) if isinstance(value, float) else str(value).lower()
@@ -146,7 +150,7 @@ class _Words:
             if self._context.root.today and name in _REPLACED_BY_TODAY:
                 continue
             if name not in ("name", "description") and (section.given(name) or name in usual):
-                found[name] = self._term(section, key, name, values.get(IN_MODEL.get(name, name)))
+                found[name] = self._term(section, key, name, values.get(name_in_model(section, name)))
         return found
 
     def _term(self, section: Section, key: Key, name: str, value: Any) -> str:
@@ -162,8 +166,10 @@ class _Words:
                 return self._outage(given)
             case "contract_year_start":
                 return MONTH_NAMES[value]
-        if name in KEYS and (in_words := KEYS[name].in_words):
-            return in_words(value, self)
+        if (declared := KEYS.get(name_in_model(section, name))) and declared.in_words:
+            return declared.in_words(value, self)
+        if isinstance(given, dict):  # a level that was given as a depth
+            return f"{self.volume(value)}, at a depth of {self.value(self._context.length(given['depth']), 'length')}"
         return self.value(value, section.measures().get(name))
 
     def reading(self, value: float, signal: Signal | None) -> str:

@@ -67,13 +67,16 @@ def _changes(context: Context, accounts: Accounts, i: int, month: int, place: in
         raise InputError(f"this is no term of the {kind} {state['name']}. Use one of {allowed}", (name,))
     if not names and not event.lost:
         raise InputError("this changes nothing. Add a term, such as `capacity`, `open: false` or `lost: true`")
-    new = accounts.read(event, ("events", i), names, state, month)
+    new = accounts.read(event, ("events", i), names, place, state, month)
     if event.lost:
         if names:
             raise InputError(f"a bank that is lost has no terms. Remove {names[0]}", ("lost",))
         new.update(is_open=False, capacity=0.0, min_storage=0.0)
     if new.get("capacity", 0) > state["capacity"] and state.get("max_storage", inf) != inf and "max_storage" not in new:
         message = "The `max_storage` stays as it was, even in percent, so the new room is not used. Set it here too"
+        context.findings.warn(("events", i, "capacity"), message)
+    if (cell := (context.cells or {}).get(place)) and cell.depth(new.get("capacity", 0.0)) < 0:
+        message = "Depths count from the capacity as first given, so at this one the water would stand above ground"
         context.findings.warn(("events", i, "capacity"), message)
     if new.get("is_open") and state["is_open"]:
         raise InputError(f"it is open already. Give the {kind} `open: false`, or remove this", ("open",))

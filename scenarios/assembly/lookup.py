@@ -22,6 +22,8 @@ def number_at(built: Built, path: Key) -> float | None:
         return None
     if isinstance(node, int | float) and not isinstance(node, bool):
         return float(node) if float(node) == node else node  # a seed may have more digits than a float
+    if path[-1] == "depth" and isinstance(holders[-1], dict) and isinstance(node, str):  # of a level
+        return context.length(node)
     if path in numbers:
         return float(numbers[path] / _bare_size(built, holders, path[-1]))
     if isinstance(node, Series):  # a number in its place would drop its own `unit`, so this is in the scenario's
@@ -29,7 +31,7 @@ def number_at(built: Built, path: Key) -> float | None:
         return None if size is None else float(size)
     if isinstance(node, Numbers):
         return node.value
-    if isinstance(holders[-1], Reservoir) and path[-1] == "evaporation":
+    if isinstance(holders[-1], Reservoir) and path[-1] == "evaporation" and isinstance(node, list):
         return max(node, default=0.0) if len(set(node)) <= 1 else None
     if (within := _short_for(node, path)) is not None:
         return number_at(built, (*path, *within))

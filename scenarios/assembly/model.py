@@ -24,6 +24,7 @@ from ..units import cf_name
 from . import stages, system
 from .accounts import Accounts
 from .aquifer_table import names_table, read_table
+from .cells import read_cells
 from .context import Context, Files, Known, Quantities
 from .events import read_events
 from .flows import Flows, build_flows, build_history
@@ -70,6 +71,8 @@ def build(data: Any, findings: Findings, files: Files, source: str, earlier: Con
         _check_parts(context)
     with findings.at():
         context.signals = declared_signals(context)
+    with findings.at():
+        context.cells = read_cells(context)
     with findings.at():
         parts["method"] = method_of(context)
     with findings.at():
@@ -227,6 +230,8 @@ def _model(context: Context, parts: Known) -> Model:
         months=context.months,
         unit=cf_name(context.unit),
         unit_label=context.unit.name,
+        cubic_metres=context.unit.size,
+        length_unit=context.length_unit,
         currency=context.price_unit.currency or "",
         year_start=root.year_start,
         discount_rate=root.discount_rate,
@@ -240,7 +245,9 @@ def _model(context: Context, parts: Known) -> Model:
         pace_weights=pace_weights(context, flows.normals[DEMAND]),
         history=parts["history"][0],
         history_start=parts["history"][1],
-        read=Quantities(context.unit.name, context.price_unit.name),
+        read=Quantities(
+            context.unit.name, context.price_unit.name, context.length_unit, tuple((context.cells or {}).items())
+        ),
         name=root.name or "",
         **{term: parts[term] for term in _SYSTEM},
     )

@@ -9,6 +9,7 @@ from ..problems import Key
 from ..readers import MONTH_NAMES
 from ..schema.agency import Stages
 from ..schema.tables import ByMonth
+from ..schema.values import LevelValue
 from .accounts import SLACK, Accounts
 from .context import Context
 from .signals import signal_named
@@ -72,10 +73,10 @@ class _Levels:
             return tuple(self._level(one, (*key, "by_month", month)) for month, one in enumerate(given.by_month))
         return self._level(given, key)
 
-    def _level(self, given: float | str, key: Key) -> Level:
+    def _level(self, given: LevelValue, key: Key) -> Level:
         context, kind = self._context, self._signal.kind if self._signal else "store"
         with context.findings.needed(*key):
-            level = context.bound(given, self._signal)
+            level = context.bound(given, self._signal, self.counted.rows)
             size = context.numbers[key] = self.counted.volume(level)
             if kind == "source" and size > 1:
                 raise InputError("this is a share of the source's full amount. Write one up to 100%, such as 30%")

@@ -81,7 +81,7 @@ def shared_limits(context: Context, banks: Accounts) -> tuple[SharedLimit, ...]:
                 raise InputError(f"two limits are named {quoted(name)}. Give each its own name", ("name",))
             names.add(name)
             for side in sides:
-                if (rate := term(context, given, key, side, float)) != np.inf:
+                if (rate := term(context, given, key, side)) != np.inf:
                     limits.append(SharedLimit(name, _SIDES[side], group, rate))
     return tuple(limits)
 
@@ -142,7 +142,7 @@ def sources(context: Context, banks: Accounts) -> tuple[Source, ...]:
     found = []
     for i, given in enumerate(context.root.sources):
         key = ("sources", i)
-        price, fee = (term(context, given, key, name, float) for name in ("price", "annual_fee"))
+        price, fee = (term(context, given, key, name) for name in ("price", "annual_fee"))
         if given.pay_for == "supply" and not price:
             context.findings.warn((*key, "pay_for"), "The source has no `price`, so nothing is paid. Add one")
         if fee and given.supply.phases and not context.mean_rate(given.supply.phases[0].value):
@@ -161,9 +161,7 @@ def capital_costs(context: Context, banks: Accounts) -> tuple[CapitalCost, ...]:
             if given.name in found:
                 raise InputError(f"two projects are named {quoted(given.name)}. Give each its own name", ("name",))
             first, life = context.month(given.date), given.life
-            found[given.name] = CapitalCost(
-                given.name, term(context, given, key, "cost", float), context.start + first, life
-            )
+            found[given.name] = CapitalCost(given.name, term(context, given, key, "cost"), context.start + first, life)
             if life <= _SHORT_LIFE and _is_bare(context, (*key, "life")):
                 context.findings.warn((*key, "life"), f"This is {life} months. For years, write {life} years")
             if (paid := min(first + life, context.months) - max(first, context.today or 0)) < life:
@@ -190,7 +188,7 @@ def _can_be_less(one: Varying, other: Varying) -> bool:
 
 def shortage_cost(context: Context, banks: Accounts) -> tuple[tuple[float, Varying], ...]:
     tiers = enumerate(context.root.shortage_cost)
-    rows = [(tier.above, term(context, tier, ("shortage_cost", i), "price", float)) for i, tier in tiers]
+    rows = [(tier.above, term(context, tier, ("shortage_cost", i), "price")) for i, tier in tiers]
     if rows and rows[0][0] != 0:
         raise InputError("the first row prices the first drop of a shortage. Start it at 0", (0, "above"))
     for i, (before, row) in enumerate(pairwise(rows), 1):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import pairwise
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,31 +17,61 @@ from .series import limit
 from .signals import at_first_capacity, signal_named
 
 
-def term(context: Context, section: Section, key: Key, name: str, capacity: Callable[[], float], first: int = 0) -> Any:
+class Owner(NamedTuple):
+    """The store whose levels are being read."""
+
+    capacity: Callable[[], float] = float
+    row: int | None = None
+
+
+_NO_STORE = Owner()
+
+
+def term(context: Context, section: Section, key: Key, name: str, owner: Owner = _NO_STORE, first: int = 0) -> Any:
     """One key's value, read as its type in the schema says. A limit holds from the run's month `first`."""
     value, measure = getattr(section, name), section.measures().get(name)
     if value is None:
         return KEYS[name].default if name in KEYS else None
     readers: dict[str | None, Callable[[Any], Any]] = {
         "volume": context.volume,
-        "level": lambda level: context.level(level, capacity),
+        "level": lambda level: context.level(level, *owner),
         "rate": context.mean_rate,
         "price": context.price,
         "money": context.money,
         "sum": context.money,
         "annual": context.annual,
+        "length": context.length,
+        "area": context.area,
+        "energy price": context.energy_price,
     }
-    read = readers.get(measure, lambda plain: tuple(plain) if isinstance(plain, list) else plain)
+    read = readers.get(measure, lambda plain: plain)
     if isinstance(value, Table):
         with context.findings.needed(*key, name):
             return _table(context, value, (*key, name), context.mean_rate if measure == "limit" else read, measure)
     if isinstance(value, ByMonth):
         return _curve(context, value, (*key, name, "by_month"), read)
-    if isinstance(value, Section) and name in KEYS and (make := KEYS[name].made_by):
-        return make(**{part: term(context, value, (*key, name), part, capacity) for part in value.vocabulary()})
     if measure == "limit":
         return inf if value == "unlimited" else limit(context, value, (*key, name), first)
+    if isinstance(value, Section):
+        return _block(context, value, (*key, name), value.in_model or name, owner)
+    if isinstance(value, list):
+        return tuple(
+            _block(context, item, (*key, name, i), name, owner) if isinstance(item, Section) else read(item)
+            for i, item in enumerate(value)
+        )
     return context.get(section, key, name, read)
+
+
+def _block(context: Context, given: Section, key: Key, name: str, owner: Owner) -> Any:
+    """A block of keys as the engine's key makes it, or else its values in their order."""
+    parts = {part: term(context, given, key, part, owner) for part in given.vocabulary()}
+    for part, measure in given.measures().items():
+        if measure == "level":
+            context.doubt_level((*key, part), getattr(given, part), owner.capacity())
+    if name in KEYS and (make := KEYS[name].made_by):
+        with context.findings.needed(*key):
+            return make(**parts)
+    return tuple(parts.values())
 
 
 def _curve(context: Context, given: ByMonth, key: Key, read: Callable[[Any], float]) -> Schedule:
@@ -60,7 +90,8 @@ def _table(context: Context, given: Table, key: Key, read: Callable[[Any], float
         context.numbers[*key, "table", i, "share"] = edges[-1]
     for i, (low, high) in enumerate(pairwise(edges), 1):
         if high <= low:
-            raise InputError(f"the rows are out of order. List them by rising {signal.measures}", ("table", i))
+            deepest = ", which is the deepest first" if isinstance(given.table[i].share, dict) else ""
+            raise InputError(f"the rows are out of order. List them by rising {signal.measures}{deepest}", ("table", i))
     if signal.stores:
         whole = at_first_capacity(context, ShareOfCapacity(1.0), signal) if edges[-1] <= 1 else 0.0
         context.doubt_level((*key, "table", len(edges) - 1), given.table[-1].share, whole)

@@ -21,6 +21,7 @@ from ...sim.internal import (
     TAKE_USED,
     Account,
     BySignal,
+    Counted,
     LimitKey,
     Model,
     Outage,
@@ -167,8 +168,8 @@ class _Meters:
             context.findings.refuse((*KEY, "storage"), message)
         for row, key, level in self._each("storage", self._given.storage, _STORES):
             with context.findings.at(*key):
-                capacity, share = self._accounts[row].capacity, context.share(level)
-                volume = context.numbers[key] = context.volume(level) if share is None else share * capacity
+                capacity = self._accounts[row].capacity
+                volume = context.numbers[key] = Counted([row], capacity).volume(context.bound(level, None, [row]))
                 if volume > capacity * (1 + ROUND_OFF):
                     raise InputError(
                         f"{context.shown(volume)} is above the capacity on this date, {context.shown(capacity)}. "

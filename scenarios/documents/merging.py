@@ -11,7 +11,7 @@ from ..readers import MONTH_NAMES, MONTHS
 from ..schema.series import short_key_of_series
 
 _BY_NAME = ("aquifers", "reservoirs", "sources", "purchases", "capital_costs", "indicators")
-_BY_MONTH = ("by_month", "pattern", "evaporation")
+_BY_MONTH = ("by_month", "pattern", "evaporation", "depth")
 _GIVES_VALUES = {"value", "values", "by_month", "phases", "file", "mean", "by"}
 # The paths below leave out the places of items in lists.
 OF_AQUIFERS = [f"aquifers.{key.name}" for key in series_keys()]
@@ -104,6 +104,10 @@ def _rules_of(policy: str) -> dict[str, Any]:
 
 def _starts_afresh(under: dict[str, Side], over: dict[str, Side], path: str) -> bool:
     """A series with another kind of values, or another policy or method, shares no key with the one before."""
+    if ("by_month" in under and "depth" in over) or ("depth" in under and "by_month" in over):  # two forms of a level
+        return True
+    if path == "reservoirs.evaporation":  # a depth and an area, over shares by month
+        return "area" not in under
     if path in SERIES:
         return bool((over.keys() & _GIVES_VALUES) - under.keys())
     if path == "policy" and over.keys() & {"recharge", "withdrawal"}:
@@ -124,7 +128,8 @@ def _other_months(base: Any, own: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(base, dict):
         return {}
     named = {MONTHS[name.casefold()] for name in own}
-    return {name: value for name, value in base.items() if MONTHS.get(str(name).casefold()) not in named}
+    months = {name: value for name, value in base.items() if str(name).casefold() in MONTHS}
+    return {name: value for name, value in months.items() if MONTHS[str(name).casefold()] not in named}
 
 
 def _by_name(base: Side, own: Side, key: Key, places: Places) -> list[Any]:

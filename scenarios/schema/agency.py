@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from . import tables as t
 from . import values as v
 from .banks import ChangeableKeys, KeepsYears, Outages, RollingLimit
+from .cell import Surface
 from .section import Section, any_case, row_form
 from .series import AnyFlow, AnyNumbers, Names, Numbers, by_name, twelve
 
@@ -107,6 +108,13 @@ def _by_month(data: Any) -> Any:
     return [v.ranged(data, 0, 1, "[)", percent=True)] * 12  # checked first, or each month would report it
 
 
+Evaporation: Any = t.either(
+    Annotated[list[MonthlyLoss], BeforeValidator(_by_month, MonthlyLoss | by_name(MonthlyLoss))],
+    Surface,
+    lambda data: isinstance(data, dict) and bool(data.keys() & Surface.vocabulary()),
+)
+
+
 class Reservoir(Section):
     """Surface storage, or a carryover account in someone else's."""
 
@@ -152,10 +160,8 @@ class Reservoir(Section):
     rolling_take_limit: RollingLimit | None = None
     annual_loss: t.Loss = 0.0
     """The share of storage that is lost in a year."""
-    evaporation: Annotated[list[MonthlyLoss], BeforeValidator(_by_month, MonthlyLoss | by_name(MonthlyLoss))] = Field(
-        default_factory=list
-    )
-    """The share of storage that is lost in a month: one value, or twelve from January."""
+    evaporation: Evaporation = Field(default_factory=list)
+    """The share of storage that is lost in a month, as one value or twelve from January; or a `depth` and an `area`."""
     keeps_years: KeepsYears | None = None
     """Water is lost when this many contract years have ended after the one in which it was put."""
     contract_year_start: v.MonthOfYear | None = None

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from . import tables as t
 from . import values as v
+from .cell import Lift, Outflow, WaterTable
 from .section import Section, any_case, row_form, short_form
 from .series import AnyFlow, File, Names
 
@@ -177,6 +178,9 @@ class Aquifer(ChangeableKeys, _Bank):
         **dict.fromkeys(("delay", "recharge_delay", "lag"), "delay_months"),
         **dict.fromkeys(("inflow", "natural_inflow", "natural_yield", "safe_yield"), "natural_recharge"),
         "pumping_curve": "well_curve",
+        **dict.fromkeys(("outflow", "springs", "leakage", "baseflow"), "outflows"),
+        **dict.fromkeys(("minimum_threshold", "min_threshold"), "threshold"),
+        **dict.fromkeys(("private_pumping", "other_users"), "other_pumping"),
     }
     hints: ClassVar = ChangeableKeys.hints | {
         **dict.fromkeys(("events", "shared_limits", "drought_stages"), "Move it to the top level"),
@@ -184,6 +188,8 @@ class Aquifer(ChangeableKeys, _Bank):
         "evaporation": "It is a term of `reservoirs`. For an aquifer, give annual_loss",
         "max_storage": "A flood curve is a term of `reservoirs`. For an aquifer, give capacity",
         "max_rate": "Write max_pumping for withdrawal, or max_recharge for recharge",
+        **dict.fromkeys(WaterTable.model_fields, "Move it into the aquifer's `water_table`"),
+        **dict.fromkeys(Lift.model_fields, "Move it into the aquifer's `lift`"),
         "already_used": "Write annual_take_used or annual_put_used",
     }
 
@@ -204,6 +210,13 @@ class Aquifer(ChangeableKeys, _Bank):
     recharge_decay: RechargeDecay | None = None
     natural_recharge: AnyFlow | None = None
     """Water that enters storage by itself, up to the capacity."""
+    other_pumping: AnyFlow | None = None
+    """What others take from the same aquifer."""
+    water_table: WaterTable | None = None
+    lift: Lift | None = None
+    outflows: list[Annotated[Outflow, row_form(Outflow)]] = Field(default_factory=list)
+    threshold: v.Level | None = None
+    """A level that the agency has promised to stay above. It limits nothing."""
     keeps_years: KeepsYears | None = None
     """Water is lost when this many contract years have ended after the one in which it was put."""
     price_escalation: v.YearlyChange | None = None

@@ -83,6 +83,8 @@ class Root(Section):
     """Of bare volumes and of the results. A bare rate is per calendar month."""
     price_unit: v.PriceUnit | None = None
     """Of bare prices. By default USD for each `unit`."""
+    length_unit: v.LengthUnit | None = None
+    """Of the depths in the results: m or ft. By default it is ft where `unit` is a US one."""
     start: v.Date | None = None
     """The first month. By default the record's."""
     months: v.Months | None = None

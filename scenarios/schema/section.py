@@ -42,6 +42,7 @@ class Section(BaseModel):
 
     guesses: ClassVar[dict[str, str]] = {}  # words that people try, and the key to suggest
     hints: ClassVar[dict[str, str]] = {}  # words that are no other name for a key, and what to do
+    in_model: ClassVar[str | None] = None  # the engine's key, where this is one of two forms of a scenario's
 
     @classmethod
     @cache

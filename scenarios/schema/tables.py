@@ -33,7 +33,6 @@ class ByMonth(Section):
     guesses: ClassVar = dict.fromkeys(("monthly", "months", "curve"), "by_month")
     hints: ClassVar = {
         **dict.fromkeys(("by", "table"), "This level cannot follow a signal. Give one level, or `by_month`"),
-        "depth": "A depth has no meaning here. Give a volume, or a percentage",
         **dict.fromkeys(("jan", "january", "January"), "Put the twelve months under `by_month`"),
     }
 
@@ -44,12 +43,12 @@ class ByMonth(Section):
 def either(plain: Any, block: Any, is_block: Callable[[Any], bool], words: tuple[str, ...] = ()) -> Any:
     """A value of the type `plain`, a block of keys, or one of some words. An error speaks only of the form given."""
 
-    adapter = cache(lambda: TypeAdapter(plain))
+    adapter = cache(lambda is_of_block: TypeAdapter(block if is_of_block else plain))
 
     def read(data: Any, info: Any) -> Any:
         if isinstance(data, str) and data.strip().casefold() in words:
             return data.strip().casefold()
-        return (block.model_validate if is_block(data) else adapter().validate_python)(data, context=info.context)
+        return adapter(is_block(data)).validate_python(data, context=info.context)
 
     forms = plain | block | Literal[words] if words else plain | block
     return Annotated[Any, PlainValidator(read, forms), PlainSerializer(_written), v.Measure(measure_of([plain]) or "")]
@@ -79,4 +78,4 @@ Money: Any = _or_table("Money", v.Money)
 Annual: Any = _or_table("Annual", v.Annual, v.FiniteAnnual)
 Loss: Any = _or_table("Loss", Annotated[float, *v.between(0, 1, "[)")], v.Share)
 Limit: Any = _or_table("Limit", Annotated[AnySeries, v.Measure("limit")], v.Rate, ("unlimited",))
-Curve: Any = either(v.Bound, ByMonth, lambda data: isinstance(data, dict | list))
+Curve: Any = either(v.Bound, ByMonth, lambda data: isinstance(data, dict | list) and "depth" not in data)

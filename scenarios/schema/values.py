@@ -16,6 +16,7 @@ from ..readers.options import quoted
 from ..units import Kind, parse_unit, split_quantity
 
 Quantity = float | str
+LevelValue = Quantity | dict[str, str]  # or {depth: ...}, of an aquifer that has a water table
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. _'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
@@ -133,8 +134,6 @@ def _annual(value: Any) -> Quantity:
 
 def _signed(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
     """Read a quantity that may be negative, as an index or a projected storage is."""
-    if isinstance(value, dict):
-        raise InputError(f"this needs one number, not a block of keys. Write one such as {example}")
     text = value.strip().replace("\u2212", "-") if isinstance(value, str) else ""
     if not text.startswith(("-", "+")):
         return number(value) if isinstance(value, int | float) else _quantity(value, kinds, example)
@@ -142,6 +141,24 @@ def _signed(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
     if text[0] == "+":
         return size
     return f"-{size}" if isinstance(size, str) else -size
+
+
+def _with_unit(value: Any, kind: Kind, example: str) -> str:
+    """No unit of these is usual enough to be taken for granted."""
+    result = _quantity(value, (kind,), example)
+    if not isinstance(result, str) or _EITHER.fullmatch(result):
+        raise InputError(f"{shown(value)} has no unit. Write it with one, such as {example}")
+    return result
+
+
+def _level(value: Any, is_signed: bool) -> LevelValue:
+    if not isinstance(value, dict):
+        return (_signed if is_signed else _quantity)(value, ("volume", "share"), "1.2 hm3 or 50%")
+    if [str(key).casefold() for key in value] != ["depth"]:
+        raise InputError(
+            "a level is a volume, a percentage, or a depth below ground such as {depth: 210 ft}. Write one"
+        )
+    return {"depth": _with_unit(next(iter(value.values())), "length", "210 ft")}
 
 
 def index_value(value: Any) -> float:
@@ -235,6 +252,12 @@ def _unit(value: Any, kinds: tuple[Kind, ...]) -> str:
     return parse_unit(_text(value), *kinds).name
 
 
+def _length_unit(value: Any) -> str:
+    if (name := _unit(value, ("length",))) not in ("m", "ft"):
+        raise InputError(f"results cannot be given in {name}. Write m or ft")
+    return name
+
+
 def _typed(read: Callable[..., Any], *types: str, **options: Any) -> tuple[PlainValidator, WithJsonSchema]:
     def validate(value: Any) -> Any:
         return read(value, **options)
@@ -288,11 +311,17 @@ PriceUnit = Annotated[str, *_typed(_unit, "string", kinds=("price",))]
 SeriesUnit = Annotated[str, *_typed(_unit, "string", kinds=("volume", "rate", "share"))]
 
 Volume = Annotated[Quantity, *_measured("1.2 hm3", "volume"), Measure("volume")]
-Level = Annotated[Quantity, *_measured("1.2 hm3 or 50%", "volume", "share"), Measure("level")]
+Level = Annotated[LevelValue, *_typed(_level, "number", "string", "object", is_signed=False), Measure("level")]
 Rate = Annotated[Quantity, *_measured("350 cfs", "rate"), Measure("rate")]
 Monthly = Annotated[Quantity, *_measured("350 cfs", "volume", "rate")]
 Amount = Annotated[Quantity, *_numeric(_signed, kinds=("volume", "rate", "share"), example="1.2 hm3 or 30%")]
-Bound = Annotated[Quantity, *_numeric(_signed, kinds=("volume", "share"), example="1.2 hm3 or 30%"), Measure("level")]
+Bound = Annotated[LevelValue, *_typed(_level, "number", "string", "object", is_signed=True), Measure("level")]
+Length = Annotated[str, *_typed(_with_unit, "string", kind="length", example="210 ft"), Measure("length")]
+Area = Annotated[str, *_typed(_with_unit, "string", kind="area", example="40 km2"), Measure("area")]
+EnergyPrice = Annotated[
+    str, *_typed(_with_unit, "string", kind="energy price", example="0.12 USD/kWh"), Measure("energy price")
+]
+LengthUnit = Annotated[str, *_typed(_length_unit, "string")]
 Index = Annotated[float, *_numeric(index_value)]
 Price = Annotated[Quantity, *_measured("120 USD/af", "price", "money"), Measure("price")]
 Money = Annotated[Quantity, *_measured("5000 USD", "money"), Measure("money")]

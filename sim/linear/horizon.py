@@ -66,8 +66,8 @@ class Horizon(Layout):
     def _carry_storage(self) -> None:
         """Make each month's closing storage equal its opening storage and its flows."""
         outlook = self.outlook
-        before, self.closing = self.carried(outlook.storage, outlook.capacity)
-        self.carried_over: list[Product] = [(1, before)]  # what is there after a spill, before the month's losses
+        self.before, self.closing = self.carried(outlook.storage, outlook.capacity)
+        self.carried_over: list[Product] = [(1, self.before)]  # what is there after a spill, before the month's losses
         if outlook.spills.any():
             self.spill = self.variables(self.shape, FREE * outlook.spills[..., None])
             self.carried_over.append((-1, self.spill))

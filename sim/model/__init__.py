@@ -19,7 +19,7 @@ from .parts import (
 )
 from .reading import Reads
 from .signals import Signal, find_signal, just_below
-from .system import Model
+from .system import METRES, Model
 from .values import (
     BySignal,
     Curve,

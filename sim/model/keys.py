@@ -17,6 +17,9 @@ class Words(Protocol):
 
     def share(self, value: float) -> str: ...
 
+    def value(self, value: float, measure: str) -> str:
+        """Write a length, an area, or any other measure of the scenario's."""
+
 
 class Key(Generic[ValueT]):
     """One key of an account, with the type of its value.
@@ -32,18 +35,26 @@ class Key(Generic[ValueT]):
         *,
         escalates: bool = False,
         is_history: bool = False,
-        made_by: Callable[..., ValueT] | None = None,
+        adds_to: "Key | None" = None,
+        needs: "Key | None" = None,
+        made_by: Callable[..., object] | None = None,
         in_words: Callable[[ValueT, Words], str] | None = None,
     ) -> None:
         self.name, self.default = name, default
         self.escalates = escalates  # it is a price, and steps up each year
         self.is_history = is_history  # it says what happened before the run, and does not hold for a later start
-        self.made_by = made_by  # makes the value from a block of keys in the scenario, each in the model's units
+        self.adds_to = adds_to  # a price that it is a part of, and so stands in for where that is not given
+        self.needs = needs  # another key that the account must then have
+        self.made_by = made_by  # makes the value, or each of a list, from a block of keys in the model's units
         self.in_words = in_words  # for `check` and the report, where the value is more than a number
         KEYS[name] = self
 
     def of(self, account: object) -> ValueT:
         return cast(ValueT, vars(account).get(self.name, self.default))
+
+    def is_given(self, account: object) -> bool:
+        """Tell whether an account has this price, or a key that adds to it."""
+        return any(key.of(account) is not None for key in KEYS.values() if self in (key, key.adds_to))
 
     if TYPE_CHECKING:  # an account holds all its values itself, so this only tells the type checker of them
 

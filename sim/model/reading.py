@@ -25,6 +25,6 @@ class Reads:
         """Return the values that are given for the calendar months, from January."""
         return list(values)
 
-    def bound(self, value: Any, signal: Signal | None) -> Level:
-        """Read something that a signal is compared with, or with None a level of storage."""
+    def bound(self, value: Any, signal: Signal | None, stores: Sequence[int] = ()) -> Level:
+        """Read something that a signal is compared with, or with None a level of some `stores`."""
         return float(value)

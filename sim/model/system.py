@@ -29,6 +29,7 @@ from .signals import Signal, find_signal
 from .values import BySignal, Rate, Schedule, Varying
 
 ValueT = TypeVar("ValueT")
+METRES = {"m": 1.0, "ft": 0.3048}
 
 
 def _key(term: Key[ValueT] | str) -> Key[ValueT]:
@@ -64,6 +65,8 @@ class Model:
     months: int
     unit: str = "hm3"  # as UDUNITS spells it
     unit_label: str = "hm3"  # as people do
+    cubic_metres: float = 1e6  # in that unit
+    length_unit: str = "m"  # or ft; areas are in its square
     currency: str = "USD"
     year_start: int = 10
     availability: Availability = field(default_factory=Availability)
@@ -144,6 +147,16 @@ class Model:
         for row, account in enumerate(self.accounts):
             places[account.name] = places[row] = row
         return places
+
+    @property
+    def metres(self) -> float:
+        """The metres in the unit of length."""
+        return METRES[self.length_unit]
+
+    @property
+    def cube(self) -> float:
+        """What an area of 1 times a length of 1 comes to in the unit of volume."""
+        return self.metres**3 / self.cubic_metres
 
     @property
     def has_surface(self) -> bool:
@@ -284,6 +297,7 @@ class Model:
     @cached_property
     def priced(self) -> bool:
         prices = self.uses(Account.recharge_cost) or self.uses(Account.use_cost) or self.uses(Account.annual_fee)
+        prices = prices or any(self.uses(key) for key in KEYS.values() if key.adds_to)
         of_sources = any(source.price or source.annual_fee for source in self.sources)
         return prices or of_sources or bool(self.shortage_cost or self.capital_costs)
 

@@ -28,6 +28,7 @@ class Request:
         chance: Given with a call where availability is hidden. Its `firm(orders)` is the part to count on.
         annual_left: What is left of each annual limit on this side, as (aquifer, realization or 1).
         months_to_renewal: The months until that limit renews, counting this one, as (aquifer, 1).
+        lift_cost: This month's cost of lifting one unit, as (aquifer, realization or 1). A call's `cost` includes it.
 
     Examples:
         >>> from aquibank import policies, studies
@@ -51,6 +52,7 @@ class Request:
     chance: Chance | None = None
     annual_left: Array = field(default_factory=lambda: np.full((1, 1), np.inf))
     months_to_renewal: Array = field(default_factory=lambda: np.full((1, 1), 12))
+    lift_cost: Array = field(default_factory=lambda: np.zeros((1, 1)))
 
     def pick(self, which: Array) -> "Request":
         """Return the same request for some of the realizations.
@@ -68,4 +70,5 @@ class Request:
             terms=self.terms._pick(which),
             coupling=self.coupling and self.coupling.pick(which),
             annual_left=columns(self.annual_left, which),
+            lift_cost=columns(self.lift_cost, which),
         )

@@ -258,6 +258,7 @@ class Month:
             chance=chance,
             annual_left=shown(annual_left),
             months_to_renewal=shown(self.model.to_renewal[self.number % 12, rows, None]),
+            lift_cost=shown(state.effects.surcharge()[rows]),
         )
 
     def ask(self, rule: Split, side: Side, amount: Array | None = None, limit: Array | None = None) -> Array:

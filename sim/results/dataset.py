@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..model import Account, Model
 from ..policy import Policy
+from ..terms.active import terms_for
 from .variables import coordinates, declared
 
 if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never needs it
@@ -43,6 +44,7 @@ def attributes(model: Model, seed: int, notes: Sequence[str] = (), kind: str = "
         "kind": kind,
         "seed": seed,
         "volume_unit": model.unit_label,
+        "length_unit": model.length_unit,
         "currency": model.currency,
         "price_factor": model.read(1, "price"),  # what one of the price unit comes to for each unit of volume
         "priced": int(model.priced),
@@ -95,6 +97,10 @@ def build(
         for key, meaning in ((Account.capacity, "storage capacity"), (Account.initial_storage, "storage")):
             described = {"long_name": f"{meaning} at the start", "units": model.unit}
             variables[prefix + key.name] = xr.Variable((kind,), model.column(key, kind)[:, 0], described)
+    for term in terms_for(model):
+        for name, constant in term.constants().items():
+            if constant.when(model):
+                variables[name] = xr.Variable(constant.dims, constant.read(model), constant.attributes(model))
     dataset = xr.Dataset(variables, coords, {**attrs, "policy": policy.name, **policy.attributes(model)})
     for name in ("time", "time_bounds"):
         dataset[name].encoding.update(TIME_ENCODING, dtype="int32")

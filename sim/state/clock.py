@@ -21,8 +21,10 @@ class Turn(Enum):
     USERS = auto()
     EXPIRY = auto()
     LOSSES = auto()
+    OUTFLOWS = auto()  # and evaporation from a surface
     SPILL = auto()
     INFLOWS = auto()
+    OTHER_PUMPING = auto()
     ACCESS = auto()  # availability, outages and closures
     USERS_AT_ACCESS = auto()
     EXCHANGE = auto()  # the last turn that moves water by itself

@@ -70,6 +70,13 @@ class TakePriceFactor(Effect):
 
 
 @dataclass(frozen=True, eq=False)
+class TakeSurcharge(Effect):
+    """Is added to the price of taking water, after any factors. Surcharges add up."""
+
+    values: ByAccount
+
+
+@dataclass(frozen=True, eq=False)
 class AccountCharge(Effect):
     """Money that each account costs this month, whatever it moves. Charges add up."""
 
@@ -119,6 +126,7 @@ class Effects:
         self._locks = [effect.values for effect in effects if isinstance(effect, Lock)]
         self._available = [effect.values for effect in effects if isinstance(effect, Available)]
         self._price_factors = [effect.values for effect in effects if isinstance(effect, TakePriceFactor)]
+        self._surcharges = [effect.values for effect in effects if isinstance(effect, TakeSurcharge)]
         self._account_charges = [effect.values for effect in effects if isinstance(effect, AccountCharge)]
         self._agency_charges = [effect.values for effect in effects if isinstance(effect, AgencyCharge)]
         self._rations = [effect.values for effect in effects if isinstance(effect, Ration)]
@@ -160,10 +168,14 @@ class Effects:
 
     @property
     def changes_take_price(self) -> bool:
-        return bool(self._price_factors)
+        return bool(self._price_factors or self._surcharges)
 
     def take_price(self, unchanged: Array) -> Array:
-        return reduce(np.multiply, self._price_factors, unchanged)
+        return reduce(np.add, self._surcharges, reduce(np.multiply, self._price_factors, unchanged))
+
+    def surcharge(self) -> Array:
+        """Return what is added to the price of taking water, as (account, realization or 1)."""
+        return _combined(np.add, self._surcharges, self._zeros[:, :1])
 
     def account_charges(self) -> Array:
         return _combined(np.add, self._account_charges, self._zeros)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import FREE, Array, total
+from ..arrays import FREE, Array, ratio, total
 from ..model import RATE_KEYS, Account, Key, Model, Rate, Traces, eras, scaled_sources
 from ..random_streams import Draws
 from .effects import Effects
@@ -195,6 +195,13 @@ class State:
         """Book a loss that falls on all of a store's water alike. `volume` is (account, realization)."""
         self._touched.update(self.model.rows_of("store"))
         drain(volume, self.stock, self.flows.lost)
+
+    def drain_store(self, row: int, volume: Array) -> Array:
+        """Book a loss of up to a volume from all of one store's water alike, and return what left."""
+        storage = self.stock.storage[row]
+        before = storage.copy()
+        self.keep_share(row, ratio(np.maximum(storage - volume, 0), storage, otherwise=1.0))
+        return before - storage
 
     def spill_above(self, most: Array) -> Array:
         """Book as a loss all that is above these levels, and return it. Both are (account, realization)."""

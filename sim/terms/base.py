@@ -24,6 +24,7 @@ class Layer(IntEnum):
     IN_TRANSIT = auto()
     RESERVE = auto()
     FLOWS = auto()
+    SURCHARGES = auto()
 
 
 class InPlan(Enum):
@@ -88,6 +89,11 @@ class Term:
     @classmethod
     def variables(cls) -> dict[str, Variable[Self]]:
         """Declare what it adds to a result."""
+        return {}
+
+    @classmethod
+    def constants(cls) -> dict[str, Variable[Model]]:
+        """Declare what it adds to a result that is the same in every month and realization."""
         return {}
 
     def today(self, state: State) -> Remembered:

@@ -7,7 +7,7 @@ from typing import Generic, Literal, TypeVar
 from ..arrays import Array
 from ..model import Model
 
-Unit = Literal["volume", "money", "month", "1"]
+Unit = Literal["volume", "money", "month", "length", "kWh", "1"]
 OwnerT = TypeVar("OwnerT")
 
 
@@ -37,7 +37,7 @@ class Variable(Generic[OwnerT]):
         return "time" in self.leading
 
     def attributes(self, model: Model) -> dict[str, str]:
-        units = {"volume": model.unit, "money": model.currency}.get(self.unit, self.unit)
+        units = {"volume": model.unit, "money": model.currency, "length": model.length_unit}.get(self.unit, self.unit)
         described = {"long_name": self.meaning, "units": units}
         if self.summed:
             described["cell_methods"] = "time: sum"
@@ -68,3 +68,10 @@ def metric(
 ) -> Variable[OwnerT]:
     """Declare one figure for each realization, which is read when the last month has closed."""
     return Variable(("member",), unit, meaning, read, along, when)
+
+
+def constant(
+    unit: Unit, meaning: str, read: Callable[[Model], Array], along: str, *, when: Callable[[Model], object] = _always
+) -> Variable[Model]:
+    """Declare one figure for each label of a dimension, which is read from the model."""
+    return Variable((), unit, meaning, read, along, when)

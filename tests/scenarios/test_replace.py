@@ -157,7 +157,9 @@ def test_a_feed_that_did_not_change_is_the_same_object():
 
     def shared(changes):
         new = scenario.replace(changes).model().hydrology
-        pairs = zip(*((*one.supplies, one.natural_recharge[0], one.demand) for one in (old, new)), strict=True)
+        pairs = zip(
+            *((*one.supplies, one.of_aquifers["natural_recharge", 0], one.demand) for one in (old, new)), strict=True
+        )
         return [one is other for one, other in pairs]
 
     assert shared({"sources.Creek.supply.cv": 0.5}) == [False, True, True, True]

@@ -102,7 +102,7 @@ def test_an_event_may_change_the_curve():
         ({"reservoirs": [LAKE | {"max_storage": -1}]}, "negative"),
         ({"reservoirs": [LAKE | {"max_storage": {"by_month": [3, 9] * 6}, "min_storage": 4}]}, "below `min_storage`"),
         ({"reservoirs": [LAKE | {"max_storage": {"by_month": [3]}}]}, "needs 12 values"),
-        ({"reservoirs": [LAKE | {"max_storage": {"depth": "9 ft"}}]}, "depth has no meaning"),
+        ({"reservoirs": [LAKE | {"max_storage": {"depth": "9 ft"}}]}, "a depth needs an aquifer"),
     ],
 )
 def test_what_cannot_hold_is_refused(keys, said):

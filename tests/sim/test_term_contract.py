@@ -30,6 +30,8 @@ BASE = {
 
 def examples(x):
     """Each term's keys, with `x` in its numbers so that variants of it can be made."""
+    ground = {"area": f"{900 * x} acres", "specific_yield": 0.2 * x, "depth_when_full": f"{40 * x} ft"}
+    surface = {"depth": f"{4 * x} in", "area": [[0, f"{50 * x} acres"], [15 * x, "900 acres"]]}
     on_a = {
         "annual_limits": {"annual_take_limit": 30 * x, "annual_put_limit": 9 * x, "annual_take_used": 5 * x},
         "availability": {"availability": {"mean": 0.8 * x, "sd": 0.1 * x, "by_supply": [[0.5, 0.6 * x], [1, 1]]}},
@@ -42,6 +44,11 @@ def examples(x):
         "recharge_decay": {"recharge_decay": {"per_month": 0.3 * x, "floor": 0.2 * x, "rebound": 0.1 * x}},
         "rolling_take_limit": {"rolling_take_limit": {"volume": 35 * x, "months": 14}},
         "annual_loss": {"annual_loss": 0.3 * x},
+        "water_table": {"water_table": ground, "initial_storage": {"depth": "300 ft"}},
+        "lift": {"water_table": ground, "lift": {"energy_price": f"{x} USD/MWh", "efficiency": 0.7 * x}},
+        "outflows": {"outflows": [[20 * x, 0.3 * x], ["40%", 0.5 * x]]},
+        "other_pumping": {"other_pumping": 0.7 * x},
+        "threshold": {"threshold": 45 * x, "initial_storage": 60 * x},
         "well_curve": {"well_curve": [[0, 0.2 * x, 2 * x], [70 * x, 1, 1]]},
     }
     found = {name: {f"aquifers.A.{key}": value for key, value in keys.items()} for name, keys in on_a.items()}
@@ -53,6 +60,7 @@ def examples(x):
         "shared_limits": {"shared_limits": [{"max_pumping": 9 * x, "max_recharge": 4 * x}]},
         "capital_costs": {"capital_costs": [{"name": "Dam", "cost": 900 * x, "date": 5, "life": "2 years"}]},
         "max_storage": {"reservoirs": [LAKE | {"max_storage": {"by_month": [4 * x, 9, 9 * x] * 4}}]},
+        "evaporation": {"reservoirs": [LAKE | {"evaporation": surface}]},
         "shortage_cost": {"shortage_cost": [[0, 10 * x], [0.2 * x, 50]]},
         "sources": {"supply": None, "sources": sources},
     }
@@ -152,7 +160,7 @@ def test_no_policy_beats_the_bound(name):
 def test_lookahead_and_stress_count_it_or_name_it(name):
     source, kind = scenario(name), kind_of(name)
     named = any(name in note for note in policies.create("lookahead").check(source.model()))
-    assert named == (kind.foresee is Term.foresee or name in ("outages", "drought_stages"))
+    assert named == (kind.foresee is Term.foresee or name in ("outages", "drought_stages", "other_pumping"))
     result = studies.stress(source, {"demand": [12]}, realizations=2, trajectories=0)
     (term,) = (term for term in studies.start(source)._run.engine.terms if term.name == name)
     if any(isinstance(effect, RateLimit | Lock) for effect in term.effects()):
