@@ -92,6 +92,7 @@ from .terms.delay import DELAY, IN_TRANSIT
 from .terms.drought_stages import DroughtStages
 from .terms.exchange import Exchange
 from .terms.expiry import EXPIRING, KEEPS_YEARS, Expiry
+from .terms.lift import LIFT
 from .terms.max_storage import MAX_STORAGE
 from .terms.recharge_decay import RECHARGE_DECAY, RECHARGE_FACTOR, Decay
 from .terms.rolling_take_limit import RECENT_TAKES, ROLLING_TAKE_LIMIT

@@ -1,11 +1,23 @@
 """What `studies` offers the folders after it, beside `options`. Programs should not rely on these."""
 
 from .answers.catalogue import STUDIES, sentences
-from .answers.number_formats import brief, counted, number, percent, percent_down, precise, rounded_down, to_add, yearly
+from .answers.number_formats import (
+    all_of,
+    brief,
+    counted,
+    number,
+    percent,
+    percent_down,
+    precise,
+    rounded_down,
+    to_add,
+    yearly,
+)
 from .answers.study import Chart, Summary, Table, beyond, is_varied, table
 from .runs.answer import key_figures, strands
 from .runs.summary import future_name
 from .runs.tables import cause_in_words, fine_tables, run_tables
+from .setup.goals import sample_variable
 from .setup.output_paths import check_outputs
 from .statistics import durations, intervals
 from .stresses.answer import upgrade_in_words

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...sim.internal import Array
+from ...studies.internal import sample_variable
 from ..escaping import shortened, unit_label
 from . import style
 from .style import INK, MOST_BARS, RED, plot
@@ -118,7 +119,7 @@ def _is_written_in_range(one: xr.Dataset) -> bool:
 def _metric(result: xr.Dataset) -> tuple[Array, str, str]:
     """Each sample's mean, its name and its unit. A total is given a year, as the answer gives it."""
     metric = result.attrs["metric"]
-    means, name = result[f"sample_{metric}"], metric.removeprefix("total_").replace("_", " ").capitalize()
+    means, name = result[sample_variable(metric)], metric.removeprefix("total_").replace("_", " ").capitalize()
     unit = unit_label(result, means)
     if metric.startswith(("total_", "outlay")):
         return means.values * 12 / result.sizes["time"], name, f"{unit} a year"

@@ -283,7 +283,10 @@ def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
     name = objective.removeprefix("total_").replace("_", " ")
     if objective in ("failure_probability", "vulnerability"):
         name += _allowing(result)
-    unit = unit_label(result, result[objective]) if objective in result else "fraction"
+    kind = objective.partition(".")[0]
+    unit = unit_label(result, result[kind]) if kind in result else "fraction"
+    if kind == "total_energy":
+        is_total, unit = False, f"{unit} a year"
     style.amounts(ax, "x", *(_axis(result, name) if is_total else (name.capitalize(), unit)))
     return ax
 

@@ -11,7 +11,7 @@ from ..answers.failures import allowance
 from ..answers.metric_names import described
 from ..answers.number_formats import all_of, brief, counted, percent, stated
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, table
-from ..setup.goals import Requirement
+from ..setup.goals import Requirement, sample_variable
 from ..statistics.intervals import ENOUGH
 
 _SLIGHT = 0.05  # an input with a part in less of the variance than this hardly matters
@@ -23,7 +23,7 @@ _DIRECTIONS = {"raises": "raises it", "lowers": "lowers it", "both": "does eithe
 
 def _summarize(result: xr.Dataset) -> Summary:
     attrs, noise = result.attrs, result.attrs["metric_round_off"]
-    means, written = result[f"sample_{attrs['metric']}"].values, json.loads(attrs["written_means"])
+    means, written = result[sample_variable(attrs["metric"])].values, json.loads(attrs["written_means"])
     required = [Requirement(**one) for one in json.loads(attrs["requirements"])]
     # Each row's first two samples are independent, and the indices share out their variance.
     independent = means.reshape(attrs["design_rows"], -1)[:, :2]
@@ -44,7 +44,7 @@ def _summarize(result: xr.Dataset) -> Summary:
             {
                 "text": one.text,
                 "metric": one.metric,
-                "share_missing": np.mean([one.miss(mean) > 0 for mean in result[f"sample_{one.metric}"].values]),
+                "share_missing": np.mean([one.miss(mean) > 0 for mean in result[sample_variable(one.metric)].values]),
                 "met_as_written": not one.miss(written[one.metric]) if one.metric in written else None,
             }
             for one in required

@@ -13,7 +13,7 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, check_metric, figures
+from ..setup.goals import Requirement, check_metric, figures, sample_variable
 from ..setup.ranges import Range, own_numbers, with_policy
 from ..setup.results import labelled, study_result, variable
 from ..setup.samples import Samples
@@ -89,11 +89,13 @@ def explore(
     with executor:
         executor.progress.total = len(written.members) * (len(points) + 2) + written.keep
         as_written, of_first = executor.metrics([replace(written, keep=0), first])
-        known, priced = figures(of_first), first.model.priced
+        known, priced = figures(of_first, first.model), first.model.priced
         metric = check_metric(metric or ("cost" if first.model.shortage_cost else "shortage"), known, priced)
         required = [one._replace(metric=check_metric(one.metric, known, priced)) for one in required]
         names = [metric, *(one.metric for one in required)]
-        means = _means(executor.metrics(_cases(maker, ranges, points, written, options)), names, len(points))
+        means = _means(
+            executor.metrics(_cases(maker, ranges, points, written, options)), first.model, names, len(points)
+        )
         result = study_result("explore", written, executor, as_written)
     of_samples = [note for note in maker.notes() if note not in notes]
     cases.warn(of_samples)
@@ -107,7 +109,7 @@ def explore(
     if required:
         fails = np.any([[one.miss(mean) > 0 for mean in means[one.metric]] for one in required], axis=0)
         result = _with_failures(result, ranges, numbers, fails)
-    own_means = {name: values.mean() for name, values in figures(as_written).items() if name in names}
+    own_means = {name: values.mean() for name, values in figures(as_written, written.model).items() if name in names}
     return result.assign_attrs(
         metric=metric,
         requirements=json.dumps([one._asdict() for one in required]),
@@ -136,11 +138,11 @@ def _cases(maker: Samples, ranges: list[Range], points: Array, written: Case, op
         yield case
 
 
-def _means(runs: Iterator[dict[str, Array]], names: list[str], count: int) -> dict[str, Array]:
+def _means(runs: Iterator[dict[str, Array]], model: Model, names: list[str], count: int) -> dict[str, Array]:
     """Of each sample's run, only these means are kept."""
     means = {name: np.empty(count) for name in names}
     for number, metrics in enumerate(runs):
-        found = figures(metrics)
+        found = figures(metrics, model)
         for name, values in means.items():
             if name not in found:
                 raise InputError(
@@ -162,21 +164,23 @@ def _with_samples(result: xr.Dataset, ranges: list[Range], points: Array, means:
     result["range_high"] = variable("key", [float(one.high) for one in ranges], "high end of the range")
     result["sample_value"] = variable(("sample", "key"), points, "value of the input")
     for name, values in means.items():
-        result[f"sample_{name}"] = variable("sample", values, f"mean {name.replace('_', ' ')}", _unit(result, name))
+        result[sample_variable(name)] = variable(
+            "sample", values, f"mean {name.replace('_', ' ')}", _unit(result, name)
+        )
     return result
 
 
 def _unit(result: xr.Dataset, metric: str) -> str:
     """A metric that the run as written lacks is money, a volume that was bought, or a share."""
-    if metric in result:
-        return result[metric].units
+    if (of_any_aquifer := metric.partition(".")[0]) in result:
+        return result[of_any_aquifer].units
     if metric.endswith(("outlay", "cost")):
         return result.total_cost.units
     return result.total_shortage.units if metric == "total_bought" else "1"
 
 
 def _with_sensitivity(result: xr.Dataset, numbers: Array, metric: str, random: np.random.Generator) -> xr.Dataset:
-    means = result[f"sample_{metric}"]
+    means = result[sample_variable(metric)]
     size = np.abs(means.values).max()
     if means.units == result.total_demand.units:  # a volume that should be 0 has the round-off of the flows behind it
         size = max(size, result.total_demand.values.mean())

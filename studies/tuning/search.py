@@ -80,8 +80,8 @@ class Search:
                     runs[numbers] = cases.prepare(self.scenario(numbers), self._options.policy, self._options)
                 except InputError as error:
                     self.tried[numbers] = replace(self.tried[numbers], error=str(error))
-        for numbers, metrics in zip(runs, self._executor.metrics(list(runs.values())), strict=True):
-            means = {name: float(values.mean()) for name, values in figures(metrics).items()}
+        for (numbers, case), metrics in zip(runs.items(), self._executor.metrics(list(runs.values())), strict=True):
+            means = {name: float(values.mean()) for name, values in figures(metrics, case.model).items()}
             miss = sum(one.miss(means[one.metric]) for one in self._required)
             self.tried[numbers] = replace(self.tried[numbers], means=means, miss=miss)
         return [self.tried[numbers] for numbers in keys]

@@ -16,7 +16,7 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, check_metric, check_objective, figures
+from ..setup.goals import Requirement, check_metric, check_objective, figures, is_share
 from ..setup.output_paths import check_outputs
 from ..setup.ranges import Range, own_numbers, policys_own, ranges_of, with_policy
 from ..setup.results import labelled, study_result, variable
@@ -97,7 +97,7 @@ def tune(
         raise InputError("The scenario gives no costs, so there is no tradeoff of cost against shortage. Add prices.")
     with executor:
         executor.progress.total = len(asked.members) * (budget * (3 if front else 1) + 3)
-        before = figures(next(executor.metrics([written])))
+        before = figures(next(executor.metrics([written])), written.model)
         objective = check_metric(
             minimize or ("cost" if asked.model.shortage_cost else "shortage"), before, asked.model.priced
         )
@@ -171,7 +171,7 @@ def _measured(
     words = tuned.recording().model.provenance
     provenance = {**asked.model.provenance, **{key: words[key] for key in ("assumptions", "policy_in_words")}}
     result = study_result("tune", replace(tuned, model=replace(tuned.model, provenance=provenance)), executor, after)
-    new, old, independent = figures(after), figures(before), tuned.has_intervals
+    new, old, independent = figures(after, tuned.model), figures(before, written.model), tuned.has_intervals
     names = [
         name
         for name in dict.fromkeys([*goals, *_SHOWN])
@@ -179,7 +179,7 @@ def _measured(
     ]
     result = result.assign_coords(figure=labelled("figure", names, "metric"))
     for side, found in (("tuned", new), ("written", old)):
-        means = [intervals.mean(found[name], independent, 0, 1 if "ility" in name else np.inf) for name in names]
+        means = [intervals.mean(found[name], independent, 0, 1 if is_share(name) else np.inf) for name in names]
         result[side] = variable(("figure", "estimate"), means, f"mean of the metric, {side}")
     changes = [
         intervals.paired(new[name] - old[name], ROUND_OFF * np.abs(old[name]).max(), independent) for name in names
@@ -190,7 +190,7 @@ def _measured(
         ("shortage", "total_shortage", tuned.model.unit),
     ):
         if along:
-            means = [intervals.mean(figures(one)[metric], independent, 0) for one in along]
+            means = [intervals.mean(figures(one, tuned.model)[metric], independent, 0) for one in along]
             result[f"front_{name}"] = variable(("point", "estimate"), means, f"mean {metric.replace('_', ' ')}", unit)
     return result.assign_attrs(
         seed=asked.seed,
