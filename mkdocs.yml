@@ -24,7 +24,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Describe your system: [data.md, agency.md, recipes.md, banks.md, droughts.md]
+  - Describe your system: [data.md, agency.md, recipes.md, banks.md, basin.md, droughts.md]
   - Ask your question:
       [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, operating.md,
       report.md]

@@ -21,6 +21,7 @@ from .plots.studies import (
     plot_yield,
 )
 from .plots.time_series import (
+    plot_depth,
     plot_drought,
     plot_drought_storage,
     plot_indicator,
@@ -38,6 +39,7 @@ __all__ = [
     "plot_assessment",
     "plot_causes",
     "plot_compare",
+    "plot_depth",
     "plot_drought",
     "plot_drought_storage",
     "plot_exceedance",

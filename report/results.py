@@ -11,7 +11,7 @@ import xarray as xr
 from ..sim import InputError, open_result
 from ..sim.internal import ROUND_OFF, Array, check_destination, in_order, spare_inputs
 from ..studies import summary
-from ..studies.internal import Summary, future_name
+from ..studies.internal import Summary, all_of, future_name
 
 Source = xr.Dataset | str | Path
 
@@ -134,8 +134,19 @@ def indicators(result: xr.Dataset) -> dict[str, xr.DataArray]:
     }
 
 
-def about_spills(result: xr.Dataset) -> str:
-    return "Loss includes what spills above a reservoir's max_storage." if given(result, "max_storage") else ""
+def about_losses(result: xr.Dataset) -> str:
+    parts = {
+        "max_storage": "what spills above a reservoir's flood curve",
+        "outflows": "what drains to springs and streams",
+        "other_pumping": "what others pump",
+    }
+    included = [words for key, words in parts.items() if given(result, key)]
+    return f"Loss includes {all_of(included)}." if included else ""
+
+
+def with_depth(result: xr.Dataset) -> list[str]:
+    """The aquifers that have a water table."""
+    return result.aquifer.values[result.initial_depth.notnull().values].tolist() if "initial_depth" in result else []
 
 
 def largest(result: xr.Dataset) -> list[int]:

@@ -70,7 +70,7 @@ def tables(result: xr.Dataset) -> list[Table]:
     if len(rows) > 1:
         rows.append(row("All stores", by_store.sum(axis=0)))
     whole = {f"On the surface ({unit})": surface, f"For the users ({unit})": users}
-    return [Table(f"In storage ({unit})", ["", *stores], rows, 1, results.about_spills(result))] * bool(rows) + [
+    return [Table(f"In storage ({unit})", ["", *stores], rows, 1, results.about_losses(result))] * bool(rows) + [
         Table(title, ["", *of], [row("Total", [sums[name].sum() for name in of.values()])], 1, "")
         for title, of in whole.items()
     ]

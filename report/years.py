@@ -9,7 +9,7 @@ from ..sim.internal import ROUND_OFF, Array
 from ..studies.internal import Summary, Table, number, percent, table, to_add
 from . import results
 
-_ENDS = ("storage", "reservoir_storage")
+_ENDS = ("storage", "reservoir_storage", "depth")
 _MOST_COLUMNS, _MOST_YEARS = 4, 100  # of one kind of part on a page, and rows
 
 Columns = list[tuple[str, Array]]  # not a dict, since a user's name may be one of our headings
@@ -75,7 +75,7 @@ def annual_tables(part: xr.Dataset, data: Summary) -> list[Table]:
     tables = [shown(f"Water, {data['unit']}", _water(mean), note)]
     if results.store_names(part):
         start = results.of_stores(part, "initial_storage").sum()
-        tables.append(shown(f"Storage, {data['unit']}", _storage(mean, start), results.about_spills(part)))
+        tables.append(shown(f"Storage, {data['unit']}", _storage(mean, start), results.about_losses(part)))
     if data["priced"]:
         note = "Each cost is rounded to three figures."
         tables.append(shown(f"Cost, {data['currency']}", _costs(mean, part), note, money=True))

@@ -110,6 +110,7 @@ def _of_months(result: xr.Dataset, data: Summary) -> dict[str, Any]:
         "drought": drought,
         "future": results.future(result, drought.span.realization.item()),
         "shown": results.largest(result),
+        "with_depth": results.with_depth(part),
         "flood_curves": results.given(result, "max_storage"),
         "indicators": {name: values.name for name, values in results.indicators(part).items()},
     }

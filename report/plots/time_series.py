@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_EVENTS = 9
+_QUANTILES = (0, 0.1, 0.5, 0.9, 1)
 _STAGES = ("#f6b26b", "#e06c1f", "#a50f15", "#4d0a0d")
 _DASHES = ("-", "--", ":", "-.", (0, (7, 1)))
 MOST_STORAGES, MOST_FLOWS, _MOST_PERIODS = 720, 120, 250  # months drawn one by one; periods of a longer run
@@ -51,7 +52,8 @@ def plot_storage(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) ->
                 f"There is no aquifer {aquifer!r}, nor such a reservoir. Use one of the result's: {names[:6]}."
             )
         i = names.index(aquifer)
-        return _storage(ax, part, [i], colour(i), _flood_curve(ax, part, aquifer))
+        more = _threshold(ax, part.isel(aquifer=i), "storage_threshold") if i < part.sizes["aquifer"] else []
+        return _storage(ax, part, [i], colour(i), [*more, *_flood_curve(ax, part, aquifer)])
     entries: list[tuple[Any, str]] = []
     shown, banded = results.largest(result), False
     for i in shown:
@@ -66,6 +68,42 @@ def plot_storage(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) ->
     style.legend(ax, entries + _marks(ax, part))
     some = f"The {len(shown)} largest stores:\n" if len(shown) < len(names) else ""
     return _finish(ax, part, some + name)
+
+
+@plot()
+def plot_depth(result: xr.Dataset, ax: Axes, *, aquifer: str | None = None) -> Axes:
+    """Plot an aquifer's depth to water, downwards, with its threshold: the median, the middle 80 % and the range.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        aquifer: The name of an aquifer that has a `water_table`. By default it is the first.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> report.plot_depth(studies.run("basin", realizations=5)).get_ylabel()
+        'Depth to water (ft)'
+    """
+    part = results.sample(result)
+    if not (names := results.with_depth(part)):
+        raise InputError("This result has no depth to plot. Give an aquifer of its scenario a `water_table`.")
+    if aquifer is not None and aquifer not in names:
+        raise InputError(f"There is no aquifer {aquifer!r} with a water table. Use one of the result's: {names[:6]}.")
+    one = part.sel(aquifer=aquifer or names[0])
+    starts, period = _periods(part, MOST_STORAGES)
+    deepest = np.insert(np.maximum.reduceat(one.depth.values, starts, axis=1), 0, one.initial_depth.item(), axis=1)
+    x = _edges(part)[np.append(starts, part.sizes["time"])]
+    tint = colour(results.store_names(part).index(one.aquifer.item()))
+    entries = _bands(ax, x, np.quantile(deepest, _QUANTILES, axis=0), tint, "Depth to water")
+    style.legend(ax, [*entries, *_threshold(ax, one, "depth_threshold"), *_marks(ax, part)])
+    _dates(ax, part)
+    ax.yaxis.set_inverted(True)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    style.label(ax, "y", f"{f'{period} deepest water' if period else 'Depth to water'} ({part.attrs['length_unit']})")
+    return ax
 
 
 @plot()
@@ -185,7 +223,7 @@ def plot_indicator(result: xr.Dataset, ax: Axes, *, indicator: str | None = None
     starts, period = _periods(part, MOST_STORAGES)
     edges = _edges(part)[np.append(starts, part.sizes["time"])]
     lowest = np.minimum.reduceat(found[name].values, starts, axis=1)
-    least, low, median, high, most = np.quantile(lowest, [0, 0.1, 0.5, 0.9, 1], axis=0)
+    least, low, median, high, most = np.quantile(lowest, _QUANTILES, axis=0)
     line = style.stairs(ax, median, edges, baseline=None, color=INK, linewidth=1.4 if len(median) < 200 else 0.9)
     entries: list[tuple[Any, str]] = [(line, name)]
     if (most > least).any():
@@ -324,7 +362,7 @@ def _levels(part: xr.Dataset, which: list[int] | slice) -> tuple[Array, Array, s
     lowest = np.minimum.reduceat(results.of_stores(part, "storage")[:, :, which].sum(axis=2), starts, axis=1)
     lowest = np.insert(lowest, 0, results.of_stores(part, "initial_storage")[which].sum(), axis=1)
     x = _edges(part)[np.append(starts, part.sizes["time"])]
-    return x, np.quantile(lowest, [0, 0.1, 0.5, 0.9, 1], axis=0), f"{period} low of\nstorage" if period else "Storage"
+    return x, np.quantile(lowest, _QUANTILES, axis=0), f"{period} low of\nstorage" if period else "Storage"
 
 
 def _flood_curve(ax: Axes, part: xr.Dataset, store: str) -> list[tuple[Any, str]]:
@@ -335,19 +373,30 @@ def _flood_curve(ax: Axes, part: xr.Dataset, store: str) -> list[tuple[Any, str]
     return [(ax.plot(_edges(part)[1:], curve, color="black", linewidth=0.7)[0], "Flood curve")]
 
 
+def _threshold(ax: Axes, aquifer: xr.Dataset, name: str) -> list[tuple[Any, str]]:
+    if name not in aquifer or np.isnan(level := aquifer[name].item()):
+        return []
+    return [(ax.plot(_edges(aquifer)[[0, -1]], [level] * 2, "--", color=RED, linewidth=1.2)[0], "Threshold")]
+
+
+def _bands(ax: Axes, x: Array, quantiles: Array, tint: str, name: str) -> list[tuple[Any, str]]:
+    """Draw the median, and where the futures differ their middle 80 % and their range."""
+    least, low, median, high, most = quantiles
+    line = ax.plot(x, median, color=tint, linewidth=1.4 if len(x) < 400 else 1)[0]
+    if not (most > least).any():
+        return [(line, name)]
+    return [
+        (line, "Median"),
+        (ax.fill_between(x, low, high, color=tint, alpha=0.25, linewidth=0), "Middle 80%"),
+        (ax.fill_between(x, least, most, color=tint, alpha=0.1, linewidth=0), "Range"),
+    ]
+
+
 def _storage(
     ax: Axes, part: xr.Dataset, which: list[int] | slice, tint: str, more: Sequence[tuple[Any, str]] = ()
 ) -> Axes:
-    x, (least, low, median, high, most), name = _levels(part, which)
-    entries: list[tuple[Any, str]] = [
-        (ax.plot(x, median, color=tint, linewidth=1.4 if len(x) < 400 else 1)[0], "Storage")
-    ]
-    if (most > least).any():
-        entries = [
-            (entries[0][0], "Median"),
-            (ax.fill_between(x, low, high, color=tint, alpha=0.25, linewidth=0), "Middle 80%"),
-            (ax.fill_between(x, least, most, color=tint, alpha=0.1, linewidth=0), "Range"),
-        ]
+    x, quantiles, name = _levels(part, which)
+    entries, most = _bands(ax, x, quantiles, tint, "Storage"), quantiles[-1]
     # A capacity far above any storage would flatten the plot, and one below it has since been raised.
     if most.max() * (1 - 1e-6) <= (capacity := results.of_stores(part, "capacity")[which].sum()) <= 5 * most.max():
         entries.append((ax.plot(x[[0, -1]], [capacity] * 2, "--", color=GREY, linewidth=0.9)[0], "Capacity at start"))

@@ -50,6 +50,8 @@ def _held(case: str, data: Summary) -> dict[str, str]:
     marks = {f"Source: {name}": "held at its mean" for name in held["sources"]}
     if held["supply"]:
         marks["Supply"] = "held at its mean"
+    if held.get("other_pumping"):
+        marks["Losses"] = f"others' pumping is held at its mean in {', '.join(held['other_pumping'])}"
     if held["natural_recharge"]:
         marks["Natural recharge"] = f"held at its mean in {', '.join(held['natural_recharge'])}"
     return marks

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..answers.number_formats import all_of, brief, counted, number, percent, stated, yearly
 from ..answers.study import Chart, Study, Summary, beyond, is_varied, on_average
 from .tables import cause_in_words, run_tables
+from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 
 _NOT_LIMITS = ("empty", "rationing", "policy")
 _MOST_NAMED = 4  # projects in a sentence
@@ -19,6 +20,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield from _why(data)
     else:
         yield from no_failure(data)
+    yield from threshold_sentences(data)
     if forfeited := metrics.get("total_forfeited", {}).get("value"):
         yield f"Events forfeit {number(forfeited)} {unit} of stored water{on_average(data)}."
     start, end = data["initial_storage"], metrics["final_storage"]["value"]
@@ -34,6 +36,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield f"{source} meets no demand directly. On average {stored} of it is put in storage."
     if data["priced"]:
         yield _cost(data)
+    yield from energy_sentences(data)
     if projects := data["projects"]:
         named = all_of(projects) if len(projects) <= _MOST_NAMED else counted(len(projects), "project")
         yield (
@@ -177,6 +180,7 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
             )
         share = data["shortage_by_cause"][cause] / sum(data["shortage_by_cause"].values())
         figures.append(("Why", percent(share), f"is from {cause_in_words(cause)}"))
+    figures += threshold_figures(data)
     if data["priced"]:
         short = ", with the cost of shortage" if metrics.get("total_shortage_cost", {}).get("value") else ""
         figures.append(("Cost", yearly(data)(metrics["total_cost"]["value"]), f"{data['currency']} a year{short}"))

@@ -9,6 +9,7 @@ from ...sim.internal import ROUND_OFF, Array
 from ..answers.study import Summary, estimate
 from ..statistics import durations, intervals
 from ..statistics.stopping_rule import RELIABILITIES, Precision
+from .water_levels import of_water_levels
 
 _COUNTED = ("first_call", "first_surplus", "first_failure", "months_sustained", "months_to_fill")
 _STARTS = ("initial_storage", "reservoir_initial_storage")
@@ -51,6 +52,7 @@ def of_run(result: xr.Dataset) -> Summary:
         "mean_spell_months": _mean_spell(result),
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
+        **of_water_levels(result, independent),
         "sources_into": _sources_into(result),
         "projects": result.project.values.tolist() if "project" in result.coords else [],
         "cost_per_volume_delivered": _unit_cost(metrics, per_unit),
@@ -87,7 +89,7 @@ def _sources_into(result: xr.Dataset) -> list[str]:
 
 def _is_summarized(name: str, values: xr.DataArray, attrs: dict[str, object]) -> bool:
     is_money = values.attrs.get("units") == attrs["currency"]
-    plain = values.ndim == 1 or name == "total_bought"
+    plain = values.ndim == 1 or name in ("total_bought", "total_energy")
     return (
         plain and name not in _COUNTED and not name.startswith("worst_spell") and bool(attrs["priced"] or not is_money)
     )

@@ -6,6 +6,7 @@ from itertools import pairwise
 from ..answers.failures import met
 from ..answers.number_formats import Style, brief, counted, number, percent, span, yearly
 from ..answers.study import INTERVAL, Summary, Table, beyond, both, is_varied, table
+from .water_levels import threshold_tables
 
 _CAUSES = {
     "empty": "empty stores",
@@ -39,6 +40,7 @@ def run_tables(data: Summary) -> list[Table]:
         ("total_bought", f"Bought, {unit} a year", a_year),
         ("total_unused", f"Unused, {unit} a year", a_year),
         ("final_storage", f"Final storage, {unit}", number),
+        ("total_energy", "Energy to lift, kWh a year", a_year),
         ("total_cost", f"Cost, {money} a year", a_year),
         ("total_shortage_cost", "  of which shortage", a_year),
     ]
@@ -46,6 +48,7 @@ def run_tables(data: Summary) -> list[Table]:
         _metrics(data, "Reliability, shortage and cost", lines, "" if data["priced"] else "Costs are not given."),
         *_years(data),
         *_causes(data),
+        *threshold_tables(data),
     ]
 
 

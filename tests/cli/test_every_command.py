@@ -26,8 +26,10 @@ STUDIES = [
 QUESTIONS = ["check {}", *PLANS, "plan {} --amount 10 --rule min-cost"]
 # Each refusal that is due, by the start of its line, with words of its message.
 REFUSALS = {
-    **{f"tune {name} --candidates": "nothing to vary" for name in ("drought", "paper-example-1", "real-banks")},
-    **{f"assess {name}": "one record of the supply" for name in scenarios.bundled() if name != "agency"},
+    **{
+        f"tune {name} --candidates": "nothing to vary" for name in ("basin", "drought", "paper-example-1", "real-banks")
+    },
+    **{f"assess {name}": "one record of the supply" for name in scenarios.bundled() if name not in ("agency", "basin")},
 }
 
 

@@ -105,6 +105,14 @@ OTHERS.append(
         "policy": {"name": "priority", "take": [{"from": "A", "when": LOW, "down_to": CURVE}]},
     }
 )
+GROUND = {"area": "900 ha", "specific_yield": 0.2, "depth_when_full": "9 m"}
+CELL = {"water_table": GROUND, "threshold": {"depth": "10 m"}, "outflows": [["50%", 0.1]], "other_pumping": 1}
+CELL |= {"lift": {"energy_price": "90 USD/MWh", "efficiency": 0.7, "extra_head": "3 ft"}}
+SURFACE = {"depth": "9 mm", "area": [[0, "1 ha"], [5, "9 ha"]]}
+OTHERS.append(
+    {"aquifers": [SMALL["aquifers"][0] | CELL], "reservoirs": [{"name": "Lake", "capacity": 9, "evaporation": SURFACE}]}
+    | {"policy": {"name": "priority", "take": [{"from": "A", "down_to": {"depth": "11 m"}}]}}
+)
 UNITS = [("kaf", "USD/af"), ("hm3", "USD/m3"), ("kaf", None)]
 
 
@@ -159,6 +167,10 @@ def unchanged_keys(scenario, wanted=lambda key: True):
             continue  # more than one number
         if isinstance(held, Section) and ".phases." in key:
             continue
+        length = scenario.model().length_unit  # these are never bare
+        units = {"length": length, "area": f"{length}2", "energy price": "USD/kWh"}
+        measure = holder.measures().get(name) if isinstance(holder, Section) else "length" * (name == "depth")
+        number = f"{number!r} {units[measure]}" if measure in units else number
         np.testing.assert_allclose(meaning(scenario.replace({key: number})), before, rtol=1e-12, err_msg=key)
         tried.append(key)
     return tried
