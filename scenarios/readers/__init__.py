@@ -8,7 +8,7 @@ from .aquifer_table import Record, Records, read_records
 from .cells.dates import MONTH_NAMES, MONTHS, parse_date
 from .formats.files import checksum, read_text
 from .options import Options, listing, quoted
-from .series import Series, read_numbers, read_series, read_traces
+from .series import Series, read_numbers, read_series, read_stock, read_traces
 from .to_monthly import month_text
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "read_numbers",
     "read_records",
     "read_series",
+    "read_stock",
     "read_text",
     "read_traces",
 ]

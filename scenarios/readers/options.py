@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 from ...sim import InputError
 
 Value = str | int | float
+Stock = Literal["storage", "depth"]
 
 
 class Remark(str):
@@ -19,7 +20,8 @@ class Remark(str):
 class Options:
     """The keywords of `read_series` and `read_traces`. None is needed unless a message asks for it."""
 
-    is_water: ClassVar[bool] = True
+    is_water: ClassVar[bool] = True  # water that flows, and so adds up over time
+    stock: ClassVar[Stock | None] = None
 
     column: str | None = None
     """The column or NetCDF variable that holds the values."""
@@ -80,6 +82,23 @@ class NumberOptions(Options):
         for key in ("unit", "of", "pattern", "each_day"):
             if getattr(self, key):
                 raise InputError(f"an indicator's numbers are read as they stand. Remove `{key}`", (key,))
+
+
+class StorageOptions(Options):
+    """The keywords of `read_stock`. Their type tells each stage that a value is of one moment."""
+
+    is_water = False
+    stock: ClassVar[Stock] = "storage"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key in ("of", "pattern", "each_day", "gaps"):
+            if getattr(self, key):
+                raise InputError(f"observations are read as they stand, with their gaps. Remove `{key}`", (key,))
+
+
+class DepthOptions(StorageOptions):
+    stock = "depth"
 
 
 def as_list(values: Value | Iterable[Value]) -> list[Value]:

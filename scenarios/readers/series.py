@@ -1,4 +1,4 @@
-"""Monthly volumes, or plain numbers, from a file of any layout."""
+"""Monthly volumes, plain numbers or a stock's readings, from a file of any layout."""
 
 import re
 from collections.abc import Sequence
@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from ...sim import InputError
 from ..units import Unit, parse_unit, split_quantity
+from .cells.stated import Stated
 from .formats.dss import read_dss
 from .formats.files import MAX_CELLS, check_limit, checksum, collector_paused, naming, read_head
 from .formats.netcdf import SIGNATURES, read_netcdf
 from .formats.opening import read_grid
-from .options import NumberOptions, Options, Remark, listing, quoted
+from .month_ends import stock_step, to_month_ends
+from .options import DepthOptions, NumberOptions, Options, Remark, Stock, StorageOptions, listing, quoted
 from .reading import Reading
 from .steps import Steps, summed
 from .tables.extract_series import read_table
@@ -77,16 +79,26 @@ def read_numbers(path: str | Path, *, traces: str | Sequence[str] | None = None,
     return replace(series, values=series.values[:, 0], names=()) if traces is None else series
 
 
+def read_stock(path: str | Path, stock: Stock, *, to_unit: str | Unit, **options: Any) -> Series:
+    """A measured storage, or depth below ground, in `to_unit` at the end of each month. A month with none is NaN.
+
+    A month's last reading stands for its end, and a year's value for the end of its last month. The keywords are the
+    fields of `Options`, less `of`, `pattern`, `gaps` and `each_day`.
+    """
+    series = _read(path, None, to_unit, (DepthOptions if stock == "depth" else StorageOptions)(**options))
+    return replace(series, values=series.values[:, 0], names=())
+
+
 def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | Unit | None, options: Options) -> Series:
-    target = parse_unit(to_unit, "volume") if to_unit is not None else None
+    target = parse_unit(to_unit, "length" if options.stock == "depth" else "volume") if to_unit is not None else None
     notes: list[str] = []
     with naming(path), collector_paused():
         readings, sheet = _readings(path, traces, options, notes)
         flat = [reading for parts in readings.values() for reading in parts]
         if not flat:
             raise InputError("there are no values. Check `column` and `where`")
-        if not options.is_water:
-            _refuse_sums(readings)
+        if not options.is_water and options.stock != "storage":
+            _refuse_sums(readings, "a depth" if options.stock else "an indicator")
         spans = sum(int(np.ptp(reading.stamps.year)) + 1 for reading in flat if len(reading.values))
         check_limit(12 * spans, MAX_CELLS, "months in all its series together")
         steps, units, months = [], [], []
@@ -94,16 +106,20 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
             prefix = f"{quoted(reading.name)}: " if len(flat) > 1 else ""
             own: list[str] = []
             try:
-                steps.append(find_step(reading))
+                steps.append(stock_step(reading, options) if options.stock else find_step(reading))
                 if target is None:
                     units.append(reading.plain_unit)
-                    conversion = None
+                    months.append(to_months(reading, steps[-1], None, options, own))
+                elif options.stock:
+                    unit = _unit_of_stock(reading, target, options, notes)
+                    units.append(unit.name)
+                    reading = replace(reading, values=reading.values * (unit.size / target.size))
+                    months.append(to_month_ends(reading, steps[-1], options, own))
                 else:
                     unit = _unit(reading, steps[-1], options, notes)
                     units.append(unit.name)
                     reading, unit = _from_percent(reading, unit, options, notes)
-                    conversion = Conversion(unit, target)
-                months.append(to_months(reading, steps[-1], conversion, options, own))
+                    months.append(to_months(reading, steps[-1], Conversion(unit, target), options, own))
             except InputError as error:
                 raise InputError(f"{prefix}{error}", error.key) from None
             notes += [prefix + note if "`gaps" in note else note for note in own]
@@ -129,12 +145,12 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
         )
 
 
-def _refuse_sums(readings: dict[str, list[Reading]]) -> None:
+def _refuse_sums(readings: dict[str, list[Reading]], what: str) -> None:
     for parts in readings.values():
         if len(parts) > 1:
             raise InputError(
                 f"`where` selects {len(parts):,} series ({listing(part.name for part in parts)}), "
-                "and an indicator cannot be their sum. Select one",
+                f"and {what} cannot be their sum. Select one",
                 ("where",),
             )
 
@@ -167,9 +183,7 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
     if stated and by_day and stated.unit.kind == "volume" and step != "daily":
         stated = None
     if options.unit is None and stated is not None:
-        note = f"The unit {stated.unit} was taken from {stated.source}."
-        notes.append(Remark(note) if stated.firm else note)
-        return stated.unit
+        return _as_stated(stated, notes)
     if options.unit is None and options.of is None:
         raise InputError(
             "the file does not state one clear unit. Add `unit`: a rate such as `unit: cfs` or `unit: m3/s`, "
@@ -184,11 +198,35 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
     if stated is None:
         return unit
     if not (isclose(stated.unit.size, unit.size) and (stated.unit.per or period) == (unit.per or period)):
-        conflict = f"`unit` is {unit}, but the file says {stated.unit} ({stated.source})"
-        if stated.firm:
-            raise InputError(f"{conflict}. Use `unit: {stated.unit}`, or correct the file if it is wrong", ("unit",))
-        notes.append(f"{conflict}. The values were read in {unit}.")
+        _overrule(stated, unit, notes)
     return unit
+
+
+def _unit_of_stock(reading: Reading, target: Unit, options: Options, notes: list[str]) -> Unit:
+    if options.unit is None:
+        if reading.unit is None:
+            raise InputError(f"the file does not state one clear unit. Add `unit`, such as `unit: {target}`", ("unit",))
+        return _as_stated(reading.unit, notes)
+    try:
+        unit = parse_unit(options.unit, target.kind)
+    except InputError as error:
+        raise InputError(str(error), ("unit",)) from None
+    if reading.unit and not isclose(reading.unit.unit.size, unit.size):
+        _overrule(reading.unit, unit, notes)
+    return unit
+
+
+def _as_stated(stated: Stated, notes: list[str]) -> Unit:
+    note = f"The unit {stated.unit} was taken from {stated.source}."
+    notes.append(Remark(note) if stated.firm else note)
+    return stated.unit
+
+
+def _overrule(stated: Stated, unit: Unit, notes: list[str]) -> None:
+    conflict = f"`unit` is {unit}, but the file says {stated.unit} ({stated.source})"
+    if stated.firm:
+        raise InputError(f"{conflict}. Use `unit: {stated.unit}`, or correct the file if it is wrong", ("unit",))
+    notes.append(f"{conflict}. The values were read in {unit}.")
 
 
 def _from_percent(reading: Reading, unit: Unit, options: Options, notes: list[str]) -> tuple[Reading, Unit]:

@@ -98,7 +98,7 @@ def to_months(
         in_a_year = {"annual": 1, "monthly": 12, "daily": 365}.get(step) or np.bincount(reading.stamps.year).max()
         check_years(reading.values[order], in_a_year, options)
     if step == "annual":
-        return _from_years(reading, conversion, options, notes)
+        return from_years(reading, conversion, options, notes)
     averaged = conversion is None or conversion.unit.kind == "rate"
     months = reading.stamps.months()
     first, count = int(months.min()), int(np.ptp(months)) + 1
@@ -166,7 +166,7 @@ def _stretches(values: Floats, holes: NDArray[np.bool_], readings: _InDays | Non
     return _InDays(day[order], second[order], np.concatenate([values[filled], readings.values[used]])[order])
 
 
-def _refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray[np.bool_] | None = None) -> None:
+def refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray[np.bool_] | None = None) -> None:
     order = np.argsort(keys, kind="stable")
     repeats = np.diff(keys[order]) == 0
     if allowed is not None:
@@ -182,7 +182,7 @@ def _refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArra
 
 
 def _placed(reading: Reading, slots: Integers, count: int, what: str) -> Floats:
-    _refuse_repeats(reading, slots, what)
+    refuse_repeats(reading, slots, what)
     values = np.full(count, np.nan)
     values[slots] = reading.values
     return values
@@ -194,7 +194,7 @@ def _days(reading: Reading, slots: Integers, count: int, averaged: bool, notes: 
     times = slots * 86400 + stamps.second
     # Clocks go back in the small hours of a Sunday in autumn, in either hemisphere.
     sunday = stamps.days() % 7 == 3
-    _refuse_repeats(
+    refuse_repeats(
         reading, times, "time", sunday & (stamps.second < 3 * 3600) & np.isin(stamps.month, (3, 4, 9, 10, 11))
     )
     interval = _usual_gap(np.unique(times))
@@ -251,7 +251,7 @@ def _fill(
     return values
 
 
-def _from_years(reading: Reading, conversion: Conversion | None, options: Options, notes: list[str]) -> Months:
+def from_years(reading: Reading, conversion: Conversion | None, options: Options, notes: list[str]) -> Months:
     stamps, kind = reading.stamps, reading.years or options.years
     first = int(stamps.year.min())
     values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
@@ -268,12 +268,17 @@ def _from_years(reading: Reading, conversion: Conversion | None, options: Option
         notes.append(Remark(f"Years with no value were dropped at the ends: {dropped:,}."))
     values, first = values[known[0] : known[-1] + 1], first + int(known[0])
     holes = np.isnan(values)
-    if holes.any():
+    if holes.any() and not options.stock:
         values = _fill(values, holes, np.zeros(len(values), np.int64), "year", lambda i: str(first + i), options, notes)
     if first - named_by_end < 1 or first - named_by_end + len(values) - (opening == 1) > MAX_YEAR:
         raise InputError(f"the record runs outside the years 1 to {MAX_YEAR:,}. Use `years: calendar`", ("years",))
     start = (first - named_by_end - 1970) * 12 + opening - 1
     read_as = f"The year {first} was read as {month_text(start)} to {month_text(start + 11)}"
+    if options.stock:
+        notes.append(Remark(f"{read_as}, and its value is that of the last month's end."))
+        ends = np.full(12 * len(values), np.nan)
+        ends[11::12] = values
+        return Months(start + 11, ends[11:], np.zeros(len(ends) - 11, dtype=bool))
     if conversion is None:
         notes.append(Remark(f"{read_as}, and its value holds in each of those months."))
         return Months(start, np.repeat(values, 12), np.repeat(holes, 12))

@@ -1,7 +1,7 @@
 """What a file says about its numbers: their unit, whether they are water, and what its years are."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ....sim import InputError
@@ -68,7 +68,7 @@ def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | Non
     _refuse_others(labels)
     short = [line for line in text if len(line) < 80]
     if any(map(units_in, labels)):
-        return None if _scales([*labels, *filter(_IN_THOUSANDS.search, short)]) else _one_unit(labels)
+        return None if is_scaled(labels, text) else _one_unit(labels)
     if any(SCALE.search(label) or _looks_like_unit(label) for label in labels):
         return None
     return _declared(text, any(map(SCALE.search, short))) or _mentioned(labels, text)
@@ -81,8 +81,8 @@ def plain_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None
     elif code:
         places = [_legend(code, text)]
     else:
-        places = [[*labels, *_titles_of(parameter, text)], _declarations(text)]
-        places += [] if any(map(_looks_like_unit, labels)) else [_running_text(text)]
+        places = [[*labels, *_titles_of(parameter, text)], declarations(text)]
+        places += [] if any(map(_looks_like_unit, labels)) else [running_text(text)]
     for lines in places:
         if water := _one_unit(lines):
             if water.unit.kind != "share":
@@ -94,6 +94,18 @@ def plain_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None
         if others := set(filter(None, map(_other_unit, lines))):
             return others.pop() if len(others) == 1 else ""
     return ""
+
+
+def described(labels: Sequence[str], text: Sequence[str], parameter: str | None, known: Mapping[str, str]) -> list[str]:
+    """All that the file says of one column. For a USGS parameter that is its legend, or else what is `known` of it."""
+    if code := _usgs_code(labels, parameter):
+        return [known[code]] if code in known else _legend(code, text) or list(labels)
+    return [*labels, *_titles_of(parameter, text)]
+
+
+def is_scaled(labels: Sequence[str], text: Sequence[str]) -> bool:
+    """Whether a heading or a title speaks of thousands or the like, so that no unit can be taken as it stands."""
+    return _scales([*labels, *(line for line in text if len(line) < 80 and _IN_THOUSANDS.search(line))])
 
 
 def _other_unit(line: str) -> str:
@@ -125,11 +137,11 @@ def _titles_of(parameter: str | None, text: Sequence[str]) -> list[str]:
     return [part for part in parts if re.search(rf"= ?{re.escape(parameter)}\b", part)]
 
 
-def _declarations(text: Sequence[str]) -> list[str]:
+def declarations(text: Sequence[str]) -> list[str]:
     return [match[1] for line in text if (match := re.search(r"\bunits?(?: of measure)?\b[\s:=]+(.+)", line, re.I))]
 
 
-def _running_text(text: Sequence[str]) -> list[str]:
+def running_text(text: Sequence[str]) -> list[str]:
     """The lines that may speak of the values, and not of the place."""
     return [line for line in text if not _ASIDE.search(line) and not re.search(r"[:=)]\s*[\d.,]+$", line)]
 
@@ -150,14 +162,14 @@ def _from_code(parameter: str, text: Sequence[str]) -> Stated:
 
 def _declared(text: Sequence[str], scaled: bool) -> Stated | None:
     """From a line such as "Units: cfs"."""
-    declared = _declarations(text)
+    declared = declarations(text)
     _refuse_others(unit for unit in declared if len(unit) < 20)
     return None if scaled else _one_unit(declared)
 
 
 def _mentioned(labels: Sequence[str], text: Sequence[str]) -> Stated | None:
     """From the one unit that the text around the table names."""
-    lines = _running_text(text)
+    lines = running_text(text)
     found = _one_unit(line for line in lines if not _OTHER.search(line))
     if not found and not any(map(speaks_of_water, [*labels, *lines])):
         _refuse_others(line for line in lines if not re.search("elevation", line, re.I))

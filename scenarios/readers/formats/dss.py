@@ -17,6 +17,7 @@ from ....sim import InputError
 from ..cells.codes import without_codes
 from ..cells.dates import Stamps, calendar_parts
 from ..cells.stated import check_period_type, plain_unit, stated_unit
+from ..cells.stated_stocks import stock_unit
 from ..options import Options, ask_for_column, listing, quoted, same_name
 from ..reading import Reading
 from .files import MAX_NETCDF_BYTES, check_limit
@@ -89,6 +90,8 @@ def _reading(name: str, series: list[Any], options: Options, notes: list[str]) -
     if options.is_water:
         stated, plain = stated_unit([f"({unit})"], [], None), ""
         check_period_type([kind], stated)
+    elif options.stock:
+        stated, plain = stock_unit(options.stock, [name, f"({unit})", kind], [], None, notes), ""
     else:
         stated, plain = None, plain_unit([f"({unit})"], [], None, notes) or unit
     days, seconds = np.divmod(np.array(times, "datetime64[s]").astype(np.int64), 86400)

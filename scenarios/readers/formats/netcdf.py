@@ -17,7 +17,8 @@ from ...units import common_unit, month_lengths
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps
 from ..cells.stated import Stated, plain_unit, stated_unit, stated_years, statistics
-from ..options import Options, as_list, ask_for_column, listing, pick, quoted
+from ..cells.stated_stocks import stock_unit
+from ..options import Options, Stock, as_list, ask_for_column, listing, pick, quoted
 from ..reading import Reading
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
 
@@ -64,6 +65,8 @@ def _read(
         )
     if options.is_water:
         stated, plain = _unit(variable, time, notes), ""
+    elif options.stock:
+        stated, plain = _stock_unit(options.stock, variable, time, notes), ""
     else:
         stated, plain = None, _plain_unit(variable, time, notes)
     years = options.years or stated_years([time.name, str(getattr(time, "long_name", ""))], [])
@@ -106,6 +109,12 @@ def _plain_unit(variable: Any, time: Any, notes: list[str]) -> str:
         raise statistics(f"cell_methods: {methods or 'climatology'}", is_water=False)
     text = said.get("units") or said.get("unit", "")
     return "" if text in ("", "1") else plain_unit([text], [], None, notes) or text
+
+
+def _stock_unit(stock: Stock, variable: Any, time: Any, notes: list[str]) -> Stated | None:
+    said, unit = _attributes(variable), _plain_unit(variable, time, [])
+    labels = (variable.name, said.get("long_name"), said.get("standard_name"), unit and f"({unit})")
+    return stock_unit(stock, list(filter(None, labels)), [], None, notes)
 
 
 def _attributes(variable: Any) -> dict[str, str]:

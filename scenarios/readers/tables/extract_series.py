@@ -13,6 +13,7 @@ from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps, parse_date
 from ..cells.numbers import decimal_mark, is_number, parse_numbers
 from ..cells.stated import check_period_type, extremes_note, plain_unit, season_note, stated_unit
+from ..cells.stated_stocks import stock_unit
 from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, quoted
 from ..reading import Reading
@@ -59,6 +60,8 @@ def read_table(
             unit, plain = stated_unit(labels, table.text, parameter), ""
             check_period_type(labels, unit)
             notes += extremes_note(labels)
+        elif options.stock:
+            unit, plain = stock_unit(options.stock, labels, table.text, parameter, notes), ""
         else:
             unit, plain = None, plain_unit(labels, table.text, parameter, notes)
         notes += season_note(labels)

@@ -108,7 +108,7 @@ def choose_columns(
     if traces == "all":
         columns = _as_traces(names, columns, numeric, notes)
     if not columns:
-        wanted = "amounts of water" if options.is_water else "the indicator's numbers"
+        wanted = "amounts of water" if options.is_water else f"the {options.stock or 'indicator'}'s numbers"
         raise InputError(f"no column holds {wanted}. The columns are {listing(names, 40)}", ("column",))
     if len(columns) > 1 and traces is None:
         raise _several(table, names, columns, options)
@@ -142,6 +142,8 @@ def _several(table: Table, names: list[str], columns: list[int], options: Option
     def doubts(column: int) -> tuple[bool, ...]:
         labels = table.labels[column]
         constant, watery = len(set(table.column(column))) == 1, any(map(speaks_of_water, labels))
+        if options.stock:
+            return (constant, options.stock not in " ".join(labels).casefold())
         return (constant, not may_be_flow(labels), not watery) if options.is_water else (constant, watery)
 
     counts = Counter(names)
