@@ -26,6 +26,7 @@ from .model import (
     LimitKey,
     Made,
     Model,
+    Observed,
     Outage,
     Purchase,
     Rate,
@@ -74,9 +75,10 @@ from .results.collect import collect
 from .results.dataset import attributes
 from .results.dataset import describe as describe_variable
 from .results.netcdf import check_netcdf_name, in_order
+from .results.observed import OBSERVED
 from .results.recorder import Outcome
 from .results.shortage_causes import causes_of
-from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, numbers_held
+from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, most_kept, numbers_held
 from .results.variables import coordinates as dimensions_of
 from .state.clock import Turn
 from .state.effects import Lock, RateLimit

@@ -4,6 +4,7 @@ from .accounts import RATE_KEYS, Account, Aquifer, Purchase, Reservoir
 from .eras import Counted, eras, first_months, from_month, from_today, on_any_date, openings
 from .hydrology import Hydrology, Made, Record, SharingHydrology, Traces, scaled_sources
 from .keys import KEYS, Key, LimitKey, SeriesKey, Side, Words, series_keys
+from .observations import Observed
 from .parts import (
     Availability,
     Blending,

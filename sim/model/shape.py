@@ -16,7 +16,17 @@ _BY_VARIANT = {
     *("normal_supply", "normal_direct", "normal_demand", "pace_weights", "capital_costs"),
 }
 _SHAPED_APART = {"aquifers", "reservoirs", "purchases", "events", "earlier_accounts", "drought"}
-_NOT_STEPPED = {"hydrology", "read", "name", "notes", "provenance", "history", "history_start", "uncovered"}
+_NOT_STEPPED = {
+    "hydrology",
+    "read",
+    "name",
+    "notes",
+    "provenance",
+    "history",
+    "history_start",
+    "uncovered",
+    "observations",
+}
 
 
 def shape_of(model: Model) -> Hashable:

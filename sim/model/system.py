@@ -11,6 +11,7 @@ from ..arrays import Array
 from .accounts import Account, Aquifer, Purchase, Reservoir
 from .hydrology import Hydrology, Traces
 from .keys import KEYS, Key
+from .observations import Observed
 from .parts import (
     Availability,
     Blending,
@@ -98,6 +99,7 @@ class Model:
     pace_weights: Array | None = None  # the demand's normal year, whole even where the run is shorter than one
     history: Array | None = None  # past supply for forecasts, (month,)
     history_start: np.datetime64 | None = None
+    observations: tuple[Observed, ...] = ()  # at most one for each store
     read: Reads = field(default_factory=Reads)
     name: str = ""
     notes: tuple[str, ...] = ()  # what the user should know of how the input was read

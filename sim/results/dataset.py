@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..model import Account, Model
 from ..policy import Policy
 from ..terms.active import terms_for
+from .observed import observed_variables
 from .variables import coordinates, declared
 
 if TYPE_CHECKING:  # xarray takes most of a second to import, and a worker never needs it
@@ -101,6 +102,8 @@ def build(
         for name, constant in term.constants().items():
             if constant.when(model):
                 variables[name] = xr.Variable(constant.dims, constant.read(model), constant.attributes(model))
+    for name, dims, values, described in observed_variables(model, months):
+        variables[name] = xr.Variable(dims, values, described)
     dataset = xr.Dataset(variables, coords, {**attrs, "policy": policy.name, **policy.attributes(model)})
     for name in ("time", "time_bounds"):
         dataset[name].encoding.update(TIME_ENCODING, dtype="int32")

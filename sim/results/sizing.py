@@ -39,14 +39,19 @@ def blocks(
 ) -> Iterator[tuple[range, int]]:
     """Yield each block's members, and how many of them keep trajectories."""
     size = size or block_size_for(model, policy)
-    most_kept = max(1, _TRAJECTORIES // numbers_kept(model))
+    most = most_kept(model)
     done = 0
     while done < len(members):
         wanted = max(keep - done, 0)
-        length = size if wanted <= most_kept else min(size, most_kept)
+        length = size if wanted <= most else min(size, most)
         part = members[done : done + length]
         yield part, min(wanted, len(part))
         done += len(part)
+
+
+def most_kept(model: Model) -> int:
+    """Return how many trajectories one block may keep."""
+    return max(1, _TRAJECTORIES // numbers_kept(model))
 
 
 def numbers_held(model: Model) -> int:

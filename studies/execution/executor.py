@@ -1,7 +1,7 @@
 """Run the blocks of any number of cases: on threads here, in worker processes, or on a cluster."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from typing import Any, Protocol, Self
 
@@ -71,6 +71,13 @@ class Executor:
 
     def metrics(self, cases: Iterable[Case]) -> Iterator[Metrics]:
         """Yield each case's metrics over all its members, in the order of the cases. It reads only a little ahead."""
+        return self._by_case(cases, lambda outcome: outcome.metrics)
+
+    def trajectories(self, cases: Iterable[Case]) -> Iterator[Metrics]:
+        """Yield the trajectories of each case in turn. Every case must keep those of all its members."""
+        return self._by_case(cases, lambda outcome: outcome.trajectories)
+
+    def _by_case(self, cases: Iterable[Case], read: Callable[[Outcome], Metrics]) -> Iterator[Metrics]:
         parts: dict[int, list[Metrics]] = defaultdict(list)
         finished: dict[int, Metrics] = {}
         wanted = 0
@@ -78,7 +85,7 @@ class Executor:
             members = len(outcome.members)
             for variant, place in enumerate(placed.places):
                 own = slice(variant * members, (variant + 1) * members)
-                parts[place].append({name: values[own] for name, values in outcome.metrics.items()})
+                parts[place].append({name: values[own] for name, values in read(outcome).items()})
                 if placed.is_last:
                     finished[place] = _joined(parts.pop(place))
             while wanted in finished:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from math import ceil
 from typing import NamedTuple
 
-from ...sim.internal import block_size_for, blocks, shape_of
+from ...sim.internal import block_size_for, blocks, most_kept, shape_of
 from ..setup.case import Case
 from .worker import Job
 
@@ -54,9 +54,12 @@ def _batches(cases: Iterable[Case]) -> Iterator[dict[int, Case]]:
 
 def _shape(case: Case) -> Hashable | None:
     """Return what cases must share to be stepped in one block, or None if this one needs its own."""
-    if case.keep or case.processes or (of_policy := case.policy._shape(case.model)) is None:
+    # A block keeps the months of its leading columns, which are those of every variant only if each has one member.
+    if (case.keep and len(case.members) > 1) or case.processes:
         return None
-    return shape_of(case.model), of_policy, case.members, case.seed
+    if (of_policy := case.policy._shape(case.model)) is None:
+        return None
+    return shape_of(case.model), of_policy, case.members, case.seed, case.keep
 
 
 def _jobs(group: dict[int, Case], sharing: Sharing) -> Iterator[Placed]:
@@ -66,6 +69,8 @@ def _jobs(group: dict[int, Case], sharing: Sharing) -> Iterator[Placed]:
         abreast = sharing.block_size // members
     else:
         abreast = ceil(_even_size(len(group) * members, usual, sharing) / members) if 2 * members <= usual else 1
+    if first.keep:
+        abreast = min(abreast, most_kept(first.model))
     if abreast < 2 or len(group) == 1:
         for place, case in group.items():
             yield from _cut(place, case, usual, sharing._replace(hands=ceil(sharing.hands / len(group))))
@@ -73,7 +78,8 @@ def _jobs(group: dict[int, Case], sharing: Sharing) -> Iterator[Placed]:
     for start in range(0, len(places), abreast):
         some = places[start : start + abreast]
         policy = first.policy._beside([group[place].policy for place in some])
-        job = Job(tuple(group[place].model for place in some), policy, (), first.members, first.seed, keep=0)
+        models = tuple(group[place].model for place in some)
+        job = Job(models, policy, (), first.members, first.seed, keep=first.keep * len(some))
         yield Placed(job, some, is_last=True)
 
 
