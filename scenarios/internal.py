@@ -2,6 +2,7 @@
 
 from .assembly.accounts import scenario_key
 from .assembly.known import entry_for, still_to_come
+from .assembly.observations import month_ending
 from .assembly.span import feeds
 from .documents.yaml_writer import portable
 from .next_file import next_file, today_as_yaml

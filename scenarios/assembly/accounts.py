@@ -35,7 +35,7 @@ IN_MODEL = {
 }
 SLACK = 1 + 1e-12  # two spellings of one volume may differ in the last digit
 # Every other key goes to the engine as its type in the schema says.
-_READ_APART = ("description", "availability", "outages", "well_curve", *(key.name for key in series_keys()))
+_READ_APART = ("description", "availability", "outages", "well_curve", "observed", *(key.name for key in series_keys()))
 _MOST_FACTOR = 10  # past it, a volume, a percentage or a price was meant
 
 

@@ -164,6 +164,8 @@ class _Words:
                 return f"{_share(given.mean)}{spread}" + (f", times {steps} of normal supply" if steps else "")
             case "outages":
                 return self._outage(given)
+            case "observed":
+                return self._observed(vars(section)["name"])
             case "contract_year_start":
                 return MONTH_NAMES[value]
         if (declared := KEYS.get(name_in_model(section, name))) and declared.in_words:
@@ -171,6 +173,11 @@ class _Words:
         if isinstance(given, dict):  # a level that was given as a depth
             return f"{self.volume(value)}, at a depth of {self.value(self._context.length(given['depth']), 'length')}"
         return self.value(value, section.measures().get(name))
+
+    def _observed(self, store: str) -> str:
+        one = next(one for one in self._model.observations if one.store == store)
+        dates = " to ".join(dict.fromkeys(str(np.datetime64(int(month), "M")) for month in one.months[[0, -1]]))
+        return f"{one.variable} in {len(one.months):,} of the months, {dates}"
 
     def reading(self, value: float, signal: Signal | None) -> str:
         """Write a value of a signal, or with None a total of storage."""

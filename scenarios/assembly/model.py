@@ -28,6 +28,7 @@ from .cells import read_cells
 from .context import Context, Files, Known, Quantities
 from .events import read_events
 from .flows import Flows, build_flows, build_history
+from .observations import observations
 from .policy import meet_model, policy_spec
 from .projections import pace_weights
 from .provenance import Provenance
@@ -93,6 +94,8 @@ def build(data: Any, findings: Findings, files: Files, source: str, earlier: Con
     for term, (key, read) in _SYSTEM.items():
         with findings.at(key):
             parts[term] = read(context, parts["banks"])
+    with findings.at():
+        parts["observations"] = observations(context, parts["banks"])
     with findings.at():
         _check_together(context, parts["banks"], parts["flows"], parts.get("sources", ()))
     if not findings.errors:
@@ -245,6 +248,7 @@ def _model(context: Context, parts: Known) -> Model:
         pace_weights=pace_weights(context, flows.normals[DEMAND]),
         history=parts["history"][0],
         history_start=parts["history"][1],
+        observations=parts["observations"],
         read=Quantities(
             context.unit.name, context.price_unit.name, context.length_unit, tuple((context.cells or {}).items())
         ),

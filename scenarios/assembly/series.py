@@ -22,7 +22,7 @@ from ..units import Unit, monthly_volumes, parse_unit
 from .context import MEAN_DAYS, Context, days_in, month_number
 from .reuse import reused
 
-_READING = [option.name for option in fields(readers.Options)]
+READING = [option.name for option in fields(readers.Options)]
 _ADJUSTING = ("growth", "above", "scale", "min", "max")
 # Each source of values, and the keys that only it and its like can take.
 _SOURCES = {
@@ -30,7 +30,7 @@ _SOURCES = {
     "values": ("unit", "of", "start", "years", "pattern"),
     "by_month": ("unit", "of"),
     "phases": ("unit", "of", "pattern"),
-    "file": (*_READING, "start", "end", "traces"),
+    "file": (*READING, "start", "end", "traces"),
     "mean": ("unit", "of", "pattern", "cv", "autocorrelation"),
 }
 _PARTICULAR = list(dict.fromkeys(key for keys in _SOURCES.values() for key in keys))
@@ -95,7 +95,7 @@ def _unadjusted(series: Dated) -> Any:
 
 def _reader(context: Context, series: Series | Numbers) -> tuple[Callable[..., readers.Series], dict[str, Any]]:
     """Return the function that reads the series' file, and its options."""
-    options: dict[str, Any] = {name: getattr(series, name) for name in _READING if name in series.vocabulary()}
+    options: dict[str, Any] = {name: getattr(series, name) for name in READING if name in series.vocabulary()}
     options["year_start"] = series.year_start or context.root.year_start
     if traces := vars(series).get("traces"):
         options["traces"] = traces
@@ -114,7 +114,12 @@ def _reader(context: Context, series: Series | Numbers) -> tuple[Callable[..., r
 
 
 def _read(context: Context, series: Series | Numbers, key: Key) -> Record:
-    reader, options = _reader(context, series)
+    return read_file(context, series, key, *_reader(context, series))
+
+
+def read_file(
+    context: Context, series: Dated, key: Key, reader: Callable[..., readers.Series], options: dict[str, Any]
+) -> Record:
     path = context.files.path(series.file or "")
     series.file = os.path.abspath(path)  # so that the resolved scenario loads from any folder
     if (asked := repr((series.file, options))) not in context.files.read:
@@ -134,7 +139,7 @@ def _read(context: Context, series: Series | Numbers, key: Key) -> Record:
     start, end = whole.start if start is None else start, whole.end if end is None else end + 1
     if end <= start:
         raise InputError(f"this is before the start, {series.start}. Give a later month", ("end",))
-    if np.abs(whole.values).max() > MAX_SIZE:
+    if (np.abs(whole.values) > MAX_SIZE).any():
         raise InputError(f"a value is past the limit of {MAX_SIZE:g}. If it is a code, add it to `missing`", ("file",))
     if isinstance(series, Series):
         _note_steps(context, series, key, read.step)

@@ -10,7 +10,7 @@ from ...sim import InputError
 from ..problems import Findings, Key
 from ..readers import checksum, quoted
 from ..schema.series import short_key_of_series
-from .merging import SERIES, Places, Side, merged, path_of
+from .merging import OBSERVED, SERIES, Places, Side, merged, path_of
 from .yaml_reader import read_document
 
 _MOST_DEEP = 20
@@ -87,7 +87,7 @@ def with_files(node: Any, renamed: Callable[[str], str], key: Key = ()) -> Any:
         return node
     if key[-1] == "file" or key == ("aquifers",) or (short_key_of_series(node) == "file" and path_of(key) in SERIES):
         return renamed(node)
-    return node
+    return renamed(node) if path_of(key[:-1]) in OBSERVED else node
 
 
 def in_full(folder: Path, name: str) -> str:

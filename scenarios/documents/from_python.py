@@ -16,7 +16,7 @@ from ..problems import Key
 from ..readers.options import quoted
 from ..readers.to_monthly import month_text
 from ..schema.trace_array import TraceArray
-from .merging import OF_AQUIFERS, SERIES, path_of
+from .merging import OBSERVED, OF_AQUIFERS, SERIES, path_of
 
 _WITH_TRACES = ("supply", "demand", "sources.supply", "indicators.series", *OF_AQUIFERS)
 _DATE_HEADINGS = ("date", "time", "year", "water year", "water_year", "wy", "month", "day", "index", "unnamed: 0")
@@ -75,6 +75,8 @@ class Plain:
                 raise InputError("this cannot be a table. Give one of its columns, or its values as an array", key)
             rows = (table if "name" in table.columns else table.rename_axis("name").reset_index()).iterrows()
             return self([nested({str(name): cell for name, cell in row.dropna().items()}) for _, row in rows], key)
+        if path_of(key[:3]) in OBSERVED:
+            return self._mapping(table.dropna().to_dict(), key)
         values = self(table.to_numpy(), key)
         if table.index.dtype.kind in "iu" or not values:
             return values

@@ -21,6 +21,7 @@ SERIES = {
     *("aquifers.max_pumping", "aquifers.max_recharge"),
     *("reservoirs.max_fill", "reservoirs.max_release"),
 }
+OBSERVED = ("aquifers.observed", "reservoirs.observed")
 # Blocks whose short form says what kind of thing they are, and the key that it stands for.
 _KINDS = {"ensemble.hydrology": "method", "policy": "name", "policy.recharge": "rule", "policy.withdrawal": "rule"}
 _SHORT = _KINDS | {"aquifers.availability": "mean", "drought_stages": "stages"}
@@ -47,6 +48,8 @@ def merged(base: Side, own: Side, key: Key, places: Places) -> Any:
     """Blocks are merged key by key, and the named lists name by name. Any other value is replaced."""
     path = path_of(key)
     if path == "today":  # last month's meters say nothing of this month's
+        return _kept(own, key, places)
+    if path in OBSERVED:  # two sets of measurements do not make one
         return _kept(own, key, places)
     if len(key) == 1 and path in _BY_NAME and isinstance(base.value, list) and isinstance(own.value, list):
         return _by_name(base, own, key, places)

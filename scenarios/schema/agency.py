@@ -8,6 +8,7 @@ from . import tables as t
 from . import values as v
 from .banks import ChangeableKeys, KeepsYears, Outages, RollingLimit
 from .cell import Surface
+from .observed import Observed
 from .section import Section, any_case, row_form
 from .series import AnyFlow, AnyNumbers, Names, Numbers, by_name, twelve
 
@@ -171,6 +172,8 @@ class Reservoir(Section):
     annual_fee: t.Money = 0.0
     """Paid for each year that it is open."""
     outages: Outages | None = None
+    observed: Observed | None = None
+    """Its measured storage, which a run is compared with."""
 
 
 class Indicator(Section):

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from . import tables as t
 from . import values as v
 from .cell import Lift, Outflow, WaterTable
+from .observed import Observed
 from .section import Section, any_case, row_form, short_form
 from .series import AnyFlow, File, Names
 
@@ -222,6 +223,8 @@ class Aquifer(ChangeableKeys, _Bank):
     price_escalation: v.YearlyChange | None = None
     """By default the scenario's."""
     outages: Outages | None = None
+    observed: Observed | None = None
+    """Its measured storage or depth, which a run is compared with."""
 
 
 class AquiferTable(File):
