@@ -19,13 +19,6 @@ _SIZES = ("capacity", "max_pumping", "max_recharge", "max_release", "max_fill", 
 
 def _summarize(result: xr.Dataset) -> Summary:
     attrs, keys = result.attrs, result.key.values
-    names = {
-        "value": "tuned_value",
-        "written": "written_value",
-        "low": "range_low",
-        "high": "range_high",
-        "unit": "key_unit",
-    }
     figures = {
         name: {side: estimate(result[side].values[i]) for side in ("written", "tuned", "change")}
         for i, name in enumerate(result.figure.values)
@@ -47,9 +40,7 @@ def _summarize(result: xr.Dataset) -> Summary:
         "same_supply": bool(attrs.get("same_supply")),
         "written_initial_storage": attrs.get("written_initial_storage"),
         "best": dict(zip(keys, result.tuned_value.values, strict=True)),
-        "varied": [
-            {"key": key} | {name: result[of].values[i] for name, of in names.items()} for i, key in enumerate(keys)
-        ],
+        "varied": varied_numbers(result),
         "figures": figures,
         "requirements": [
             {
@@ -63,7 +54,21 @@ def _summarize(result: xr.Dataset) -> Summary:
     }
 
 
-def _value(row: Summary, value: float | None) -> str:
+def varied_numbers(result: xr.Dataset) -> list[Summary]:
+    names = {
+        "value": "tuned_value",
+        "written": "written_value",
+        "low": "range_low",
+        "high": "range_high",
+        "unit": "key_unit",
+    }
+    return [
+        {"key": key} | {name: result[of].values[i] for name, of in names.items()}
+        for i, key in enumerate(result.key.values)
+    ]
+
+
+def in_its_unit(row: Summary, value: float | None) -> str:
     unit = row["unit"] if row["unit"] in ("", "%") else f" {row['unit']}"
     return "" if value is None else f"{brief(value)}{unit}"
 
@@ -149,7 +154,7 @@ def _doubts(data: Summary) -> Iterator[str]:
 def _settings(data: Summary, advised: bool) -> Iterator[str]:
     varied = data["varied"]
     if len(varied) <= 4:
-        settings = [f"{row['key']} to {_value(row, row['value'])}" for row in varied]
+        settings = [f"{row['key']} to {in_its_unit(row, row['value'])}" for row in varied]
         yield f"{'Set' if advised else 'The best candidate sets'} {all_of(settings)}."
     raised = [row["key"] for row in varied if row["written"] is not None and row["value"] > row["written"]]
     if starting_keys(raised) and data["written_initial_storage"] is not None and not any(_head_start(data)):
@@ -200,9 +205,9 @@ def _tables(data: Summary) -> Iterator[Table]:
     rows = [
         [
             row["key"],
-            _value(row, row["written"]),
-            _value(row, row["value"]),
-            f"{_value(row, row['low'])} to {_value(row, row['high'])}",
+            in_its_unit(row, row["written"]),
+            in_its_unit(row, row["value"]),
+            f"{in_its_unit(row, row['low'])} to {in_its_unit(row, row['high'])}",
         ]
         for row in data["varied"]
     ]
@@ -237,7 +242,7 @@ def _tables(data: Summary) -> Iterator[Table]:
         a_year = yearly(data)
         rows = [
             [str(i), a_year(point["cost"]["value"]), a_year(point["shortage"]["value"])]
-            + [_value(row, point["values"][row["key"]]) for row in data["varied"]]
+            + [in_its_unit(row, point["values"][row["key"]]) for row in data["varied"]]
             for i, point in enumerate(data["front"], 1)
         ]
         headers = [

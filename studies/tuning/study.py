@@ -8,19 +8,18 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...scenarios import Scenario
-from ...scenarios.internal import portable
 from ...sim import InputError, Model
-from ...sim.internal import ROUND_OFF, Array, replacing, writing
+from ...sim.internal import ROUND_OFF
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
 from ..setup.goals import Requirement, check_metric, check_objective, figures, is_share
 from ..setup.output_paths import check_outputs
-from ..setup.ranges import Range, own_numbers, policys_own, ranges_of, with_policy
+from ..setup.ranges import policys_own, ranges_of, with_policy
 from ..setup.results import labelled, study_result, variable
 from ..statistics import intervals
+from .found import as_found, check_can_save, save_scenario, with_values
 from .front import front_of
 from .search import Candidate, Search
 
@@ -88,8 +87,7 @@ def tune(
     )
     written = cases.prepare(source, None, replace(options, trajectories=0))
     template, options = with_policy(source, replace(options, seed=asked.seed))
-    if save is not None and options.policy is not None:
-        raise InputError("A policy written in Python cannot be saved in a scenario. Leave out save, or name a policy.")
+    check_can_save(save, options)
     remedy = "which all candidates must share. Vary something that you can decide."
     template, ranges = ranges_of(template, vary, remedy, also_fixed=["drought"]) if vary else policys_own(template)
     budget = cases.whole("candidates", 40 + 50 * len(ranges) if candidates is None else candidates, 10, 100_000)
@@ -105,8 +103,7 @@ def tune(
         required = [one._replace(metric=check_metric(one.metric, before, asked.model.priced)) for one in required]
         stored = Requirement("final_storage", 1, float(before["final_storage"].mean()), "")
         search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
-        search.spread(budget // 4, _standing(template, ranges))
-        search.improve(lambda means: means[objective], budget - budget // 4)
+        search.seek(lambda means: means[objective], budget)
         _refuse_if_missed(search.best(lambda means: means[objective]), required, stored, source.model().unit_label)
         points = front_of(search, 2 * budget) if front else []
         best = search.best(lambda means: means[objective])
@@ -114,10 +111,8 @@ def tune(
             search, best, points, asked, written, options, executor, [objective, *(one.metric for one in required)]
         )
     tuned = search.scenario(best.numbers).model().provenance["scenario"]
-    if save is not None:
-        with replacing(save) as temporary, writing(temporary, save):
-            temporary.write_text(portable(tuned, Path(save).resolve().parent), encoding="utf-8")
-    return _with_values(result, template, ranges, best, points).assign_attrs(
+    save_scenario(tuned, save)
+    return _with_front(with_values(result, template, ranges, best), points).assign_attrs(
         objective=objective,
         requirements=json.dumps([one._asdict() for one in required]),
         candidates=len(search.tried),
@@ -127,15 +122,8 @@ def tune(
     )
 
 
-def _standing(source: Scenario, ranges: list[Range]) -> Array:
-    shares = [(n - one.low) / (one.high - one.low) for one, n in zip(ranges, own_numbers(source, ranges), strict=True)]
-    return np.clip(np.nan_to_num(shares, nan=0.5), 0, 1)
-
-
 def _refuse_if_missed(best: Candidate, required: list[Requirement], stored: Requirement, unit: str) -> None:
-    if best.means is None:
-        raise InputError(f"No candidate gives a scenario that can run. {best.error}")
-    if not best.miss:
+    if best.means is None or not best.miss:
         return
     missed = [
         f"{one.text}: the nearest has {best.means[one.metric]:.4g}"
@@ -168,9 +156,7 @@ def _measured(
     after, before, *along = executor.metrics(
         [replace(case, keep=0, seed=tuned.seed) for case in (tuned, written, *others)]
     )
-    words = tuned.recording().model.provenance
-    provenance = {**asked.model.provenance, **{key: words[key] for key in ("assumptions", "policy_in_words")}}
-    result = study_result("tune", replace(tuned, model=replace(tuned.model, provenance=provenance)), executor, after)
+    result = study_result("tune", as_found(tuned, asked), executor, after)
     new, old, independent = figures(after, tuned.model), figures(before, written.model), tuned.has_intervals
     names = [
         name
@@ -212,19 +198,7 @@ def _freshness(measured: Case, search_seed: int) -> dict[str, int]:
     }
 
 
-def _with_values(
-    result: xr.Dataset, source: Scenario, ranges: list[Range], best: Candidate, points: list[Candidate]
-) -> xr.Dataset:
-    result = result.assign_coords(
-        key=labelled("key", [one.key for one in ranges], "scenario key"),
-        key_unit=labelled("key", [one.unit for one in ranges], "unit, if not the scenario's"),
-    )
-    result["tuned_value"] = variable("key", np.array(best.numbers, dtype=float), "the best value found")
-    result["written_value"] = variable("key", own_numbers(source, ranges), "the value as written")
-    for end in ("low", "high"):
-        result[f"range_{end}"] = variable(
-            "key", [float(getattr(one, end)) for one in ranges], f"{end} end of the range"
-        )
+def _with_front(result: xr.Dataset, points: list[Candidate]) -> xr.Dataset:
     if points:
         result = result.assign_coords(point=variable("point", np.arange(1, len(points) + 1), "place on the front", "1"))
         result["front_value"] = variable(
