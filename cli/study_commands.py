@@ -164,6 +164,24 @@ def tune(
     return locals() | {"vary": _by_key(vary, _ends), "require": require or ()}
 
 
+@_study("calibrate")
+def calibrate(
+    scenario: options.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=LOW:HIGH", help="A number to fit, as aquifers.North.recovery=0.7:1. Repeat it for each."),
+    ] = None,
+    fit_until: Annotated[
+        str | None,
+        Option(metavar="DATE", help="The last month to fit, such as 2006-12. Later observations test the fit."),
+    ] = None,
+    candidates: Annotated[int | None, Option(metavar="N", help="About how many to try: 200 for each key.")] = None,
+    save: Annotated[Path | None, Option(metavar="FILE.yaml", help="Write the fitted scenario.")] = None,
+) -> dict[str, Any]:
+    """Does the model match what happened? Fit its numbers, and test them."""
+    return locals() | {"vary": _by_key(vary, _ends)}
+
+
 @_study("explore")
 def explore(
     scenario: options.Scenario,

@@ -6,6 +6,7 @@ the axes.
 
 from .html.page import write_html
 from .plots.explorations import plot_samples, plot_sensitivity
+from .plots.fits import plot_fit
 from .plots.outlooks import plot_outlook
 from .plots.paper import write_paper_figures
 from .plots.risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
@@ -43,6 +44,7 @@ __all__ = [
     "plot_drought",
     "plot_drought_storage",
     "plot_exceedance",
+    "plot_fit",
     "plot_front",
     "plot_indicator",
     "plot_outlook",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .answers.catalogue import headline, summary
     from .assessments.cases import assess
+    from .calibrations.study import calibrate
     from .comparisons.of_policies import compare
     from .evaluations.study import evaluate
     from .explorations.study import explore
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "advance",
     "assess",
+    "calibrate",
     "compare",
     "evaluate",
     "explore",
@@ -43,6 +45,7 @@ __all__ = [
 _HOMES = {
     "advance": "runs.advancing",
     "assess": "assessments.cases",
+    "calibrate": "calibrations.study",
     "compare": "comparisons.of_policies",
     "evaluate": "evaluations.study",
     "explore": "explorations.study",

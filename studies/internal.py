@@ -14,6 +14,8 @@ from .answers.number_formats import (
     yearly,
 )
 from .answers.study import Chart, Summary, Table, beyond, is_varied, table
+from .fits import answer as fits
+from .fits.comparisons import comparisons
 from .runs.answer import key_figures, strands
 from .runs.summary import future_name
 from .runs.tables import cause_in_words, fine_tables, run_tables

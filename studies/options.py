@@ -93,6 +93,7 @@ _LACKS = {
     "evaluate": ("trajectories",),
     "survival": ("allow_shortage",),
     "outlook": ("allow_shortage",),
+    "calibrate": ("allow_shortage", "realizations", "trajectories", "processes"),
     "compare": ("allow_shortage", "policy", "recharge", "withdrawal"),
     "assess": ("allow_shortage", "realizations", "seed", "trajectories", "threads", "block_size"),
 }

@@ -86,6 +86,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         result=result,
         data=data,
         study=study,
+        question=answers.fits.QUESTION if data.get("fit") else study.question,
         answer=answers.sentences(data),
         figures=list((study.figures or answers.key_figures)(data)),
         beyond=answers.beyond(data),
@@ -93,7 +94,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
         charts=[chart for chart in study.charts(data) if results.kept(result) or study.kind != "run"],
         run_tables=answers.run_tables(data),
         fine_tables=answers.fine_tables(data),
-        study_tables=list(study.tables(data)) if study.kind != "run" else [],
+        study_tables=list(study.tables(data) if study.kind != "run" else answers.fits.tables(data)),
     )
 
 

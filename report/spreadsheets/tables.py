@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...studies.internal import STUDIES, Summary, beyond, sentences
+from ...studies.internal import STUDIES, Summary, beyond, fits, sentences
 from .. import rerun, results
 from ..escaping import unit_label, without_folders
 from ..years import by_year
@@ -40,7 +40,8 @@ def sheets(result: xr.Dataset, data: Summary) -> dict[str, Sheet]:
     """The main table first, then the rest in a workbook's order."""
     found = {}
     months = {"monthly": ("realization", "time"), "annual": ()}
-    for name, rows in (dict(STUDIES[data["kind"]].sheets) | months | _RUN_ROWS).items():
+    of_fit = fits.SHEETS if data.get("fit") else {}
+    for name, rows in (dict(STUDIES[data["kind"]].sheets) | months | _RUN_ROWS | of_fit).items():
         if callable(rows):
             headers, cells = rows(data)
             found[name] = Sheet(headers, len(cells), cells)

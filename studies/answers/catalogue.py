@@ -9,6 +9,7 @@ import xarray as xr
 from ...sim import InputError
 from ...sim.internal import in_order
 from ..assessments.answer import ASSESS
+from ..calibrations.answer import CALIBRATE
 from ..comparisons.alternatives_answer import ALTERNATIVES
 from ..comparisons.policies_answer import COMPARE
 from ..explorations.answer import EXPLORE
@@ -24,7 +25,8 @@ from .number_formats import counted
 from .study import Summary, beyond
 
 STUDIES = {
-    study.kind: study for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, EXPLORE, ASSESS, OUTLOOK)
+    study.kind: study
+    for study in (RUN, COMPARE, ALTERNATIVES, YIELD, STRESS, SURVIVAL, TUNE, EXPLORE, ASSESS, OUTLOOK, CALIBRATE)
 }
 
 

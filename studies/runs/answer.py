@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ..answers.number_formats import all_of, brief, counted, number, percent, stated, yearly
-from ..answers.study import Chart, Study, Summary, beyond, is_varied, on_average
+from ..answers.study import Chart, Study, Summary, Table, beyond, is_varied, on_average
+from ..fits import answer as fits
 from .tables import cause_in_words, run_tables
 from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 
@@ -14,6 +15,7 @@ _MATTERS = 0.1  # the share of the shortage that limits must cause before strand
 
 def _sentences(data: Summary) -> Iterator[str]:
     metrics, unit, a_year = data["metrics"], data["unit"], yearly(data)
+    yield from fits.sentences(data)
     if data["main_cause"]:
         yield " ".join([_how_often(data), *worst_seen(data)])
         yield from _how_much(data)
@@ -57,6 +59,7 @@ def _sentences(data: Summary) -> Iterator[str]:
             yield f"{count:,} realizations were enough for a 95% interval on {until['metric']} to be within {within}."
         else:
             yield f"The run stopped at its most, {count:,} realizations, before {until['metric']} was within {within}."
+    yield from fits.not_compared(data)
 
 
 def _short_years(data: Summary) -> float | None:
@@ -188,10 +191,23 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
+    yield from fits.charts(data)
     if data["main_cause"]:
         yield Chart("plot_years", "The share of each year's demand that goes unmet")
     else:
         yield Chart("plot_total_storage", "Water in storage")
 
 
-RUN = Study("run", "run", "run", "Is demand met?", lambda result: {}, _sentences, run_tables, _charts)
+def _tables(data: Summary) -> list[Table]:
+    return [*fits.tables(data), *run_tables(data)]
+
+
+def _figures(data: Summary) -> list[tuple[str, str, str]]:
+    """Beside a fit there is room only for how often demand goes unmet."""
+    if not data.get("fit"):
+        return key_figures(data)
+    _, how_often, words = key_figures(data)[0]
+    return [*fits.figures(data["fit"], "Match"), ("Shortage", how_often, words)]
+
+
+RUN = Study("run", "run", "run", "Is demand met?", fits.summarize, _sentences, _tables, _charts, figures=_figures)

@@ -62,6 +62,8 @@ def run(
     if precision:
         _check_precision(case, precision, options.trajectories)
         case = replace(case, keep=min(case.keep, FIRST_LOOK))
+    if case.model.observations and (len(case.members) == 1 or case.sampling == "identical"):
+        case = replace(case, keep=max(case.keep, 1))  # the fit is read from its months
     cases.warn(case.notes)
     with executor:
         executor.progress.total = len(case.members)

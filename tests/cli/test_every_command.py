@@ -21,6 +21,7 @@ STUDIES = [
     f"tune {{}} --candidates 10 {SMALL}",
     f"tune {{}} --vary aquifers.BANK.max_recharge=1:9 --allow-drawdown --candidates 10 {SMALL}",
     f"explore {{}} --vary aquifers.BANK.max_pumping=1:9 --require shortage<=1 --samples 8 {SMALL}",
+    "calibrate {} --vary aquifers.BANK.recovery=0.5:1",
     "assess {}",
 ]
 QUESTIONS = ["check {}", *PLANS, "plan {} --amount 10 --rule min-cost"]
@@ -29,6 +30,7 @@ REFUSALS = {
     **{
         f"tune {name} --candidates": "nothing to vary" for name in ("basin", "drought", "paper-example-1", "real-banks")
     },
+    **{f"calibrate {name}": "No store has `observed`" for name in scenarios.bundled()},
     **{f"assess {name}": "one record of the supply" for name in scenarios.bundled() if name not in ("agency", "basin")},
 }
 
@@ -68,6 +70,21 @@ def test_a_study_with_its_report_and_export(name, line, tmp_path):
     if line.startswith("run") or name == "paper-example-1":  # pages are slow, and tests/report has one of each kind
         answers("report result.nc")
         assert "</html>" in (tmp_path / "result.html").read_text(encoding="utf-8")
+
+
+def test_observations_stop_no_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "other.yaml").write_text("extends: seen.yaml\nname: Other\npolicy: paced\n")
+    (tmp_path / "seen.yaml").write_text(
+        "unit: kaf\nstart: 2000-10\nmonths: 72\ndemand: 10\n"
+        "supply: {values: [200, 60, 150, 40, 90, 170], years: water, start: 2000-10}\n"
+        "aquifers: [{name: A, capacity: 90, max_pumping: 5, max_recharge: 5, use_cost: 9, "
+        "observed: {storage: {2001-09: 50, 2002-09: 4, 2003-09: 25}}}]\n"
+    )
+    for line in [*QUESTIONS, *(line for line in STUDIES if not line.startswith("tune {} --candidates"))]:
+        assert answers(line.format("seen.yaml").replace("BANK", "A"))
+    answers("advance seen.yaml --months 40 --save later.yaml")
+    assert "fit" not in json.loads(answers("run later.yaml --json"))
 
 
 def test_an_advanced_scenario_can_be_checked_planned_and_looked_ahead_from(name):

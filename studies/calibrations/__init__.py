@@ -1,0 +1,1 @@
+"""Fit a scenario's numbers to its observations, and test the fit."""

@@ -1,0 +1,127 @@
+"""The answer of `calibrate`. It leads with the test, since a search can fit almost anything that it sees."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ..answers.number_formats import all_of, counted
+from ..answers.study import Study, Summary, Table, table
+from ..fits import answer as fits
+from ..fits.comparisons import comparisons
+from ..tuning.answer import in_its_unit, varied_numbers
+from .search import AS_GOOD
+
+_LOOSE = 1 / 3  # the share of its range over which a number that is hardly constrained fits about as well
+_MOST_NAMED = 4  # numbers in a sentence
+
+
+def _summarize(result: xr.Dataset) -> Summary:
+    until, found = np.datetime64(result.attrs["fit_until"], "M"), list(comparisons(result))
+    later = [one.part(one.months > until) for one in found]
+    varied = varied_numbers(result)
+    for row, low, high in zip(varied, result.as_good_low.values, result.as_good_high.values, strict=True):
+        row |= {"as_good_low": low, "as_good_high": high}
+    return {
+        "fit_until": str(until),
+        "candidates": result.attrs["candidates"],
+        "best": {row["key"]: row["value"] for row in varied},
+        "varied": varied,
+        "hardly_constrained": [
+            row["key"]
+            for row in varied
+            if row["as_good_high"] - row["as_good_low"] >= _LOOSE * (row["high"] - row["low"])
+        ],
+        "fit": {one.store: one.part(one.months <= until).statistics() for one in found},
+        "test": {one.store: one.statistics() for one in later if len(one.months)} or None,
+        "observations": {one.store: one.rows() for one in found},
+    }
+
+
+def _sentences(data: Summary) -> Iterator[str]:
+    yield from _test(data) if data["test"] else [_no_test(data)]
+    for store, fit in fits.worst_first(data["fit"])[: fits.MOST_NAMED]:
+        subject = fits.subject(store, fit)
+        yield f"In the fitted months, the match to {subject} is {fits.grade(fit)}: {fits.measured(fit)}"
+        yield from [] if data["test"] else fits.changes(store, fit)
+    yield from fits.the_rest(data["fit"])
+    yield from _numbers(data)
+
+
+def _no_test(data: Summary) -> str:
+    flag = "--fit-until" if data["fit_until"] == data["end"] else "an earlier --fit-until"
+    return (
+        "There was no test: every observation was used in the fit, so nothing here shows that the model can predict. "
+        f"Keep the later ones back with {flag}."
+    )
+
+
+def _test(data: Summary) -> Iterator[str]:
+    for place, (store, test) in enumerate(fits.worst_first(data["test"])[: fits.MOST_NAMED]):
+        subject = fits.subject(store, test)
+        if not fits.can_be_judged(test):
+            yield f"There was no real test of {subject}: {fits.not_judged(test)} Give an earlier --fit-until."
+            continue
+        said = f"The test on later observations is {fits.grade(test)} for {subject}: {fits.measured(test)}"
+        is_poor = fits.grade(test) == "poor"
+        yield f"{said} Do not rely on these numbers to predict." if is_poor and not place else said
+        yield from fits.changes(store, test)
+    if untested := [store for store in data["fit"] if store not in data["test"]]:
+        named = all_of(untested) if len(untested) <= _MOST_NAMED else counted(len(untested), "store")
+        yield f"There was no test of {named}, for want of observations after {data['fit_until']}."
+
+
+def _as_good(row: Summary) -> str:
+    return " to ".join(dict.fromkeys(in_its_unit(row, row[end]) for end in ("as_good_low", "as_good_high")))
+
+
+def _numbers(data: Summary) -> Iterator[str]:
+    varied = data["varied"]
+    if len(varied) <= _MOST_NAMED:
+        settings = [f"{row['key']} to {in_its_unit(row, row['value'])}" for row in varied]
+        yield f"The best fit sets {all_of(settings)}."
+    if loose := [row for row in varied if row["key"] in data["hardly_constrained"]]:
+        named = all_of([f"{row['key']} ({_as_good(row)})" for row in loose])
+        yield f"The observations hardly constrain {named}: values across that span fit about as well."
+    edges = [row for row in varied if row not in loose and row["value"] in (row["low"], row["high"])]
+    if edges:
+        yield (
+            f"The best value is at an end of the range for {all_of([row['key'] for row in edges])}. Widen the range if "
+            "that makes sense, or look for something that the model lacks."
+        )
+
+
+def _tables(data: Summary) -> Iterator[Table]:
+    yield from fits.tables(data)
+    rows = [
+        [
+            row["key"],
+            in_its_unit(row, row["written"]),
+            in_its_unit(row, row["value"]),
+            _as_good(row),
+            f"{in_its_unit(row, row['low'])} to {in_its_unit(row, row['high'])}",
+        ]
+        for row in data["varied"]
+    ]
+    note = (
+        f"{data['candidates']:,} candidates were tried. One fits about as well if its squared error is at most "
+        f"{AS_GOOD - 1:.0%} above the best one's. Values outside that span may do so too: it is no confidence interval."
+    )
+    yield table("The numbers", ["Key", "As written", "Fitted", "About as good", "Range"], rows, note=note)
+
+
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    if data["test"] and any(map(fits.can_be_judged, data["test"].values())):
+        yield from fits.figures(data["test"], "Test")
+    else:
+        yield "Test", "None", "so the fit may not hold in other years"
+    yield from fits.figures(data["fit"], "Fit")
+
+
+CALIBRATE = Study(
+    *("calibrate", "calibrate", "calibrate", fits.QUESTION),
+    *(_summarize, _sentences, _tables, fits.charts),
+    holds=lambda data: "the scenario with the fitted numbers",
+    figures=_figures,
+    sheets={"fitted": ("key",), **fits.SHEETS},
+)

@@ -1,0 +1,1 @@
+"""How closely a run follows what was observed."""
