@@ -27,7 +27,7 @@ nav:
   - Describe your system: [data.md, agency.md, recipes.md, banks.md, basin.md, droughts.md]
   - Ask your question:
       [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, operating.md,
-      report.md]
+      calibration.md, report.md]
   - Program it: [extending.md, stepping.md]
   - Reference:
       - glossary.md
