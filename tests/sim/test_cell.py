@@ -152,6 +152,35 @@ def test_the_bound_holds_an_outflow_exactly_and_names_what_it_eases():
     assert eased.cost_bound.item() == pytest.approx(10 * 5 * KWH / 0.5 * 0.1)
 
 
+@pytest.mark.parametrize(
+    "bank",
+    [
+        {"outflows": [[20, 0.9]], "annual_loss": 0.7},
+        {"outflows": [[0, 0.99], [55, 0.1]], "min_storage": 45, "initial_storage": 100},
+    ],
+)
+def test_the_bound_is_one_where_an_outflow_meets_a_loss_or_passes_the_minimum(bank):
+    found = {policy: run(bank, policy, months=12) for policy in (None, "perfect-foresight")}
+    bound, reached = found["perfect-foresight"].shortage_bound.item(), found[None].total_shortage.item()
+    assert 0.7 * reached < bound <= reached + 1e-6
+    if "annual_loss" in bank:
+        assert bound == pytest.approx(reached)
+
+
+def test_the_bound_counts_what_others_are_sure_to_take():
+    result = run(
+        {"other_pumping": 15, "natural_recharge": 5, "max_pumping": 99}, "perfect-foresight", demand=99, months=1
+    )
+    assert result.shortage_bound.item() == pytest.approx(99 - 60 * (1 - 10 / 100))
+
+
+def test_the_bound_counts_the_least_share_that_evaporates_in_each_month():
+    surface = {"depth": ["0 m", "1 m"] + ["0 m"] * 10, "area": "4 km2"}
+    lake = {"name": "Lake", "capacity": 20, "initial_storage": 20, "evaporation": surface}
+    keys = {"aquifers": [], "reservoirs": [lake], "events": [{"date": 2, "reservoir": "Lake", "capacity": 40}]}
+    assert run(None, "perfect-foresight", demand=[0, 0, 99], **keys).shortage_bound.item() == pytest.approx(99 - 18)
+
+
 def test_a_plans_duration_counts_the_outflow_and_names_the_other_pumping():
     plan = studies.plan(agency({"outflows": [[0, 1 - 0.5**12]], "other_pumping": 1}), "max-duration", 10)
     assert plan["duration"] == pytest.approx(2) and "leaves out other pumping" in str(plan["notes"])
@@ -214,4 +243,5 @@ def test_several_stores_have_no_one_depth():
 
 def test_an_unlikely_cell_is_doubted():
     assert "would fall 50,000 m" in str(agency({"water_table": GROUND | {"area": "1 ha"}}).model().notes)
+    assert "would fall" not in str(agency({"water_table": GROUND | {"area": "25 ha"}}, length_unit="ft").model().notes)
     assert "above ground" in str(agency(events=[{"date": 1, "aquifer": "A", "capacity": 111}]).model().notes)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from aquibank import report, scenarios, sim, studies
+from aquibank.studies.runs.water_levels import threshold_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 
@@ -34,6 +35,8 @@ def test_an_ensemble_gives_the_chance_and_the_months_by_which_it_is_reached():
     found = studies.summary(result)["thresholds"]["A/1"]
     assert found["probability"]["value"] == 0.5 and found["by"] == {"p5": "2030-03", "median": "2030-09"}
     assert found["months_below"]["value"] == pytest.approx((10 + 8 + 8 * 4) / 20)
+    (table,) = threshold_tables(studies.summary(result))
+    assert table.rows == [["A/1", "35 m below ground", "50%", "27% to 73%", "2030-03", "2030-09", "2.5"]]
     assert "one in twenty by 2030-03, and one in two by 2030-09" in " ".join(studies.headline(result))
 
 
