@@ -6,9 +6,10 @@ from .accounts import Account
 from .capital import payment
 from .causes import causes
 from .operations import Operations
-from .signals import read_signals
+from .signals import other_pumping, read_signals
 from .stages import Rationing
-from .values import Now, between, escalated, this_month
+from .units import LENGTHS
+from .values import Now, between, escalated, is_below, this_month
 
 KINDS = ("aquifer", "reservoir", "purchase")
 
@@ -45,7 +46,7 @@ class Agency:
             account.open_month(now, events)
         now.signals = read_signals(scenario, self.stores, now, arrivals)
         for name, account in self.accounts.items():
-            account.lose_and_gain()
+            account.lose_and_gain(other_pumping(scenario, account.terms.get("other_pumping", 0), now))
             account.set_limits(seen.get(name, 1), self.stopped(account, month))
 
         sources = list(zip(scenario["sources"], arrivals, strict=True))
@@ -98,6 +99,8 @@ class Agency:
             "shortage_cost": shortage_cost,
             "capital_cost": capital_cost,
             "cost": sum(account_cost) + sum(source_cost) + sum(capital_cost) + shortage_cost,
+            "depth": [bank.depth / LENGTHS[scenario.get("length_unit", "ft")] for bank in self.banks],
+            "below_threshold": [is_below(bank.storage, bank.threshold) for bank in self.banks],
             **self.by_account(),
         }
 
@@ -108,6 +111,7 @@ class Agency:
         return (
             read(self.banks, storage="storage", recharge="put", withdrawal="arrived", loss="loss")
             | read(self.banks, natural_recharge="natural", aquifer_cost="cost")
+            | read(self.banks, outflow="outflow", other_pumping="other_pumping", energy="energy")
             | read(self.lakes, reservoir_storage="storage", fill="put", release="arrived", reservoir_loss="loss")
             | read(self.lakes, reservoir_cost="cost")
             | read(self.markets, bought="arrived", purchase_cost="cost")

@@ -16,6 +16,7 @@ def metrics(scenario, found, demand):
     call = [max(demand[t] - found["direct"][t], found["rationed"][t]) for t in months]
     first_call = next((t for t in months if call[t] > 0), nan)
     first_failure = next((t for t in months if failed[t]), nan)
+    below = list(zip(*found["below_threshold"], strict=True))
     return {
         "time_reliability": 1 - fmean(failed),
         "annual_reliability": 1 - fmean(any(failed[t] for t in year) for year in years),
@@ -44,4 +45,7 @@ def metrics(scenario, found, demand):
         "final_storage": sum(found["storage"][-1]) + sum(found["reservoir_storage"][-1]),
         "final_takeable": found["takeable"][-1],
         "peak_stranded": max(found["stranded"]),
+        "months_below_threshold": [sum(column) for column in below],
+        "first_below_threshold": [column.index(True) if any(column) else nan for column in below],
+        "total_energy": [sum(column) for column in zip(*found["energy"], strict=True)],
     }

@@ -4,7 +4,7 @@ from math import inf
 from statistics import NormalDist
 
 from .signals import holds
-from .values import nameplate, normal_month, this_month
+from .values import escalated, nameplate, normal_month, this_month
 
 
 def split(amount, limits, volume_at):
@@ -22,6 +22,15 @@ def split(amount, limits, volume_at):
         middle = (low + high) / 2
         low, high = (middle, high) if sum(volumes(middle)) < amount else (low, middle)
     return volumes(low)
+
+
+def in_turn(amount, limits, ranks):
+    """Each takes all that it can, the lowest rank first."""
+    volumes = [0] * len(limits)
+    for i in sorted(range(len(limits)), key=ranks.__getitem__):
+        volumes[i] = min(amount, limits[i])
+        amount -= volumes[i]
+    return volumes
 
 
 class Operations:
@@ -102,17 +111,17 @@ class Operations:
 
     def withdrawals(self, rule, banks, limits):
         if rule == "min-cost":
-            volumes, left = [0] * len(banks), self.call
-            for i in sorted(range(len(banks)), key=lambda i: banks[i].price):
-                volumes[i] = min(left, limits[i])
-                left -= volumes[i]
-            return volumes
+            return in_turn(self.call, limits, [bank.price for bank in banks])
         held, pumps = [bank.usable for bank in banks], [nameplate(bank.terms["max_pumping"]) for bank in banks]
         if rule == "max-duration" or banks[0].kind == "reservoir":
             return split(self.call, limits, lambda share: [share * volume for volume in held])
         return split(self.call, limits, lambda depth: [h + depth * rate for h, rate in zip(held, pumps, strict=True)])
 
     def recharges(self, rule, banks, limits, offer):
+        if rule == "max-value":
+            values = [bank.recovery * self.net_value(bank) for bank in banks]
+            paying = [limit if value > 0 else 0 for limit, value in zip(limits, values, strict=True)]
+            return in_turn(offer, paying, [-value for value in values])
         if rule == "min-recharge-time":
             weights = [nameplate(bank.terms["max_recharge"]) for bank in banks]
         elif rule == "min-fill-time" or banks[0].kind == "reservoir":
@@ -123,6 +132,12 @@ class Operations:
             ]
             return split(offer, limits, lambda months: [(months * rate - held) / kept for rate, held, kept in rows])
         return split(offer, limits, lambda share: [share * weight for weight in weights])
+
+    def net_value(self, bank):
+        """Eq. 6 of the paper, for water used in five years, at the nameplate `use_cost` and this month's lift."""
+        margin = bank.term("use_value") - nameplate(bank.terms.get("use_cost", 0)) - bank.lift_cost
+        value = margin / (1 + self.scenario.get("discount_rate", 0.05)) ** 5 - bank.term("recharge_cost")
+        return escalated(value, bank.terms["price_escalation"], self.now)
 
     def firm_share(self, account):
         """Eq. 40 of the paper."""

@@ -1,11 +1,13 @@
 """What the agency knows as a month opens: after its events, and before its losses."""
 
-from .values import Signal, normal_month
+from .values import Signal, normal_month, this_month
 
 
 def read_signals(scenario, stores, now, arrivals):
     """Every signal of this month, by name."""
-    signals = {store.name: Signal(store.storage, store.capacity, store.first_capacity) for store in stores}
+    signals = {
+        store.name: Signal(store.storage, store.capacity, store.first_capacity, store.water_table) for store in stores
+    }
     for source, volume in zip(scenario["sources"], arrivals, strict=True):
         if "of" in source["supply"]:
             signals[source["name"]] = Signal(volume / normal_month(source["supply"], now, now.calendar), 1, 1)
@@ -19,14 +21,26 @@ def read_signals(scenario, stores, now, arrivals):
                 sum(store.storage for store in counted) + net_supply(scenario, now, item["to"], signals),
                 sum(store.capacity for store in counted),
                 sum(store.first_capacity for store in named),
+                named[0].water_table if len(named) == 1 else None,
             )
     return signals
 
 
 def indicator(scenario, series, now, signals):
-    """Records are resampled on the same years, so the allocation that was drawn tells the indicator's year."""
     if "by_month" in series:
         return series["by_month"][now.calendar - 1]
+    return of_this_year(scenario, series, signals)
+
+
+def other_pumping(scenario, series, now):
+    """What others would take this month."""
+    if isinstance(series, dict) and "values" in series:
+        return of_this_year(scenario, series, now.signals) / 12
+    return this_month(series, now)
+
+
+def of_this_year(scenario, series, signals):
+    """Records are resampled on the same years, so the allocation that was drawn tells another record's year."""
     source = next(source for source in scenario["sources"] if "of" in source["supply"])
     year = source["supply"]["values"].index(round(100 * signals[source["name"]].value))
     return series["values"][year]

@@ -28,4 +28,5 @@ class Rationing:
         stage = self.keys["stages"][number - 1]
         level = stage.get("until", stage["below"]) if self.stage >= number else stage["below"]
         held = now.signals[self.keys["by"]].value if "by" in self.keys else sum(store.storage for store in self.counted)
-        return is_below(held, level_now(level, self.whole, now))
+        water_table = self.stores[0].water_table if len(self.stores) == 1 else None
+        return is_below(held, level_now(level, self.whole, now, water_table))

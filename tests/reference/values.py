@@ -5,15 +5,19 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 
+from .cell import WaterTable
+from .units import measure
+
 
 @dataclass
 class Signal:
     value: float
     whole: float | None = None  # what a percentage in a policy is of
     first_whole: float | None = None  # and one in a table of a limit or a price
+    water_table: WaterTable | None = None  # what a depth is read by
 
     def is_below(self, bound):
-        return is_below(self.value, volume_of(bound, self.whole))
+        return is_below(self.value, volume_of(bound, self.whole, self.water_table))
 
 
 @dataclass
@@ -67,17 +71,21 @@ def this_month(value, now):
     if "by_month" in value:
         return value["by_month"][now.calendar - 1]
     signal = now.signals[value["by"]]
-    return look_up(value, [(volume_of(at, signal.first_whole), y) for at, y in value["table"]], signal.value)
+    rows = [(volume_of(at, signal.first_whole, signal.water_table), y) for at, y in value["table"]]
+    return look_up(value, rows, signal.value)
 
 
-def level_now(level, capacity, now):
+def level_now(level, capacity, now, water_table=None):
     """A level of a step, a stage or a flood curve, as a volume."""
-    if not isinstance(level, dict):
-        return volume_of(level, capacity)
+    if not isinstance(level, dict) or "depth" in level:
+        return volume_of(level, capacity, water_table)
     if "by_month" in level:
-        return volume_of(level["by_month"][now.calendar - 1], capacity)
+        return volume_of(level["by_month"][now.calendar - 1], capacity, water_table)
     signal = now.signals[level["by"]]
-    rows = [(volume_of(at, signal.whole), volume_of(y, capacity)) for at, y in level["table"]]
+    rows = [
+        (volume_of(at, signal.whole, signal.water_table), volume_of(y, capacity, water_table))
+        for at, y in level["table"]
+    ]
     return look_up(level, rows, signal.value)
 
 
@@ -101,7 +109,9 @@ def nameplate(value):
     return fmean(value["by_month"] if "by_month" in value else [y for _, y in value["table"]])
 
 
-def volume_of(level, capacity):
+def volume_of(level, capacity, water_table=None):
+    if isinstance(level, dict):
+        return water_table.storage_at(measure(level["depth"]))
     return float(level.removesuffix("%")) / 100 * capacity if isinstance(level, str) else level
 
 

@@ -1,7 +1,8 @@
 """The engine against the plain program in tests/reference, month by month, on generated agencies."""
 
+import json
 from functools import cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -9,12 +10,14 @@ from aquibank import scenarios, studies
 from reference.agency import simulate
 from reference.generated import agency
 from reference.metrics import metrics
+from reference.units import measure
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 
 SEEDS = range(80)
 SEVERAL = 4
-WORKINGS = ("causes", "direct", "rationed", "shortage_cost", "takeable")  # the reference's own, and in no result
+# These are the reference's own, and in no result.
+WORKINGS = ("below_threshold", "causes", "direct", "rationed", "shortage_cost", "takeable")
 
 
 @cache
@@ -38,7 +41,7 @@ def assert_same(found, wanted, name):
     if name in found:
         np.testing.assert_allclose(found[name], wanted, rtol=1e-9, atol=1e-8, err_msg=name)
     else:
-        np.testing.assert_allclose(wanted, 0, atol=1e-8, err_msg=f"{name} is missing")
+        np.testing.assert_allclose(np.nan_to_num(wanted), 0, atol=1e-8, err_msg=f"{name} is missing")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -71,6 +74,9 @@ def agencies_changed_by(undo):
         scenario = agency(seed)
         if (lacking := undo(scenario)) == scenario:
             continue
+        stages = lacking.get("drought_stages", {})
+        if "depth" in str(stages) and not {"of", "by"} & set(stages):  # all the stores together have no depth
+            continue
         if not np.allclose(simulate(lacking, by_engine(seed)[0])["cost"], by_reference(seed, 0)["cost"]):
             yield seed
 
@@ -80,7 +86,7 @@ KEYS = {
     "aquifers.": "max_pumping max_recharge recovery recharge_cost use_cost min_storage annual_loss delay_months "
     "keeps_years natural_recharge annual_take_limit annual_put_limit annual_take_used annual_put_used "
     "contract_year_start well_curve recharge_decay annual_fee price_escalation availability outages open "
-    "rolling_take_limit",
+    "rolling_take_limit lift outflows other_pumping",
     "aquifers.availability.": "by_supply",
     "reservoirs.": "max_release max_fill min_storage evaporation annual_loss keeps_years contract_year_start open "
     "rolling_take_limit max_storage annual_fee",
@@ -216,10 +222,96 @@ def test_each_part_of_signals_orders_and_money_is_at_work_in_several_agencies(pa
     assert len(list(islice(agencies_changed_by(PARTS[part]), SEVERAL))) == SEVERAL
 
 
+def deeper(path):
+    """A copy in which each level that is written as a depth, at or under this dotted path, is 10 m lower."""
+
+    def lower(block):
+        is_level = set(block) == {"depth"}
+        return {"depth": f"{measure(block['depth']) + 10} m"} if is_level else block
+
+    def follow(node, keys):
+        if not keys:
+            return rewritten(node, lower)
+        if isinstance(node, list):
+            return [follow(item, keys) for item in node]
+        if not isinstance(node, dict) or keys[0] not in node:
+            return node
+        return node | {keys[0]: follow(node[keys[0]], keys[1:])}
+
+    return partial(follow, keys=path.split("."))
+
+
+def first_rows(key):
+    """A copy in which each list under this key of a store is cut to its first item."""
+
+    def cut(block):
+        return block | {key: block[key][:1]} if isinstance(block.get(key), list) else block
+
+    return lambda scenario: within(scenario, "aquifers reservoirs", cut)
+
+
+def no_evaporation_by_area(scenario):
+    return within(scenario, "reservoirs", lambda block: block | {"depth": "0 m"} if "area" in block else block)
+
+
+def no_record_of_pumping(scenario):
+    return within(scenario, "aquifers", lambda block: 0 if "values" in block else block)
+
+
+DEPTHS = (
+    *("aquifers.initial_storage", "aquifers.min_storage", "aquifers.well_curve", "aquifers.outflows"),
+    *("policy.take.down_to", "policy.put.up_to", "policy.move.up_to", "policy.take.down_to.by_month"),
+    *("policy.take.down_to.table", "policy.take.when", "drought_stages", "events"),
+)
+CELL_PARTS = {
+    **{f"a depth in {path}": deeper(path) for path in DEPTHS},
+    **{key: no_key("aquifers", key) for key in ("lift", "extra_head", "outflows", "other_pumping")},
+    "a second outflow": first_rows("outflows"),
+    "a record of other pumping": no_record_of_pumping,
+    "evaporation by area": no_evaporation_by_area,
+    "an area that follows the storage": first_rows("area"),
+}
+
+
+@pytest.mark.parametrize("part", CELL_PARTS)
+def test_each_part_of_a_cell_is_at_work_in_several_agencies(part):
+    assert len(list(islice(agencies_changed_by(CELL_PARTS[part]), SEVERAL))) == SEVERAL
+
+
+@pytest.mark.parametrize(
+    ("rule", "flow", "other", "blind"),
+    [("min-cost", "withdrawal", "max-value", "min-fill-time"), ("max-value", "recharge", "min-cost", "max-duration")],
+)
+def test_lift_changes_what_a_rule_chooses_in_several_agencies(rule, flow, other, blind):
+    """The other rule that reads prices is replaced by one that is blind to them."""
+
+    def is_changed(seed):
+        scenario = agency(seed)
+        if rule not in str(scenario["policy"]):
+            return False
+        alone = json.loads(json.dumps(scenario).replace(other, blind))
+        drawn = by_engine(seed)[0]
+        return not np.allclose(simulate(alone, drawn)[flow], simulate(without(alone, "aquifers.lift"), drawn)[flow])
+
+    assert len(list(islice(filter(is_changed, SEEDS), SEVERAL))) == SEVERAL
+
+
+def test_several_thresholds_are_crossed_both_ways_and_several_never():
+    columns = [
+        column
+        for seed in SEEDS
+        for bank, *column in zip(agency(seed)["aquifers"], *by_reference(seed, 0)["below_threshold"], strict=True)
+        if "threshold" in bank
+    ]
+    assert sum((False, True) in pairwise(one) and (True, False) in pairwise(one) for one in columns) >= SEVERAL
+    assert sum(not any(one) for one in columns) >= SEVERAL
+
+
 def test_every_key_of_a_store_or_purchase_is_among_them():
     schema = scenarios.json_schema()["$defs"]
     # These name an account or are always given, or only a rule reads them.
     plain = {"name", "description", "capacity", "initial_storage", "concentration", "use_value"}
+    plain |= {"water_table", "threshold"}  # these cost nothing by themselves, and have their own tests above
     for kind in ("Aquifer", "Reservoir", "Purchase"):
         # The outages of a reservoir or a purchase are tried as those of shared works.
         assert set(schema[kind]["properties"]) <= plain | {"outages", *KEYS[f"{kind.lower()}s."].split()}, kind

@@ -50,6 +50,9 @@ def certain(node):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_plan_is_the_first_month_of_a_run(seed):
     keys = certain(agency(seed))
+    for bank in keys["aquifers"]:
+        if "values" in str(bank.get("other_pumping")):  # a plan takes a record of it at its mean over the futures
+            bank["other_pumping"] = 0.2
     later = studies.advance(scenarios.Scenario(**keys), 3 + seed, only=0)
     date = str(later.model().start)
     values = {"Project": f"{8 * seed}%", "Creek": seed / 2, "River": seed / 3, "Index": seed / 2 - 3}
