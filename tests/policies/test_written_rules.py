@@ -1,4 +1,4 @@
-"""Policies and variants on the generated agencies that have signals, conditions and fixed costs."""
+"""Policies and variants on the generated agencies that have signals, conditions, fixed costs and cells."""
 
 import re
 
@@ -29,9 +29,11 @@ def test_every_policy_runs_and_none_beats_the_bound(seed):
 
 
 def leaves(node, path=()):
-    """Each value, with its dotted key. The columns of a term's table have names."""
+    """Each value, with its dotted key. The columns of a term's table and of a lake's areas have names."""
     if path[-2:-1] == ("table",) and path[0] != "policy":
         node = dict(zip(("share", "value"), node, strict=True))
+    if path[-2:-1] == ("area",):
+        node = dict(zip(("level", "area"), node, strict=True))
     if isinstance(node, dict | list):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
             yield from leaves(item, (*path, str(key)))
@@ -41,6 +43,9 @@ def leaves(node, path=()):
 
 def shifted(value, share):
     """The number moved up by a share of its size, or down if that is negative."""
+    if isinstance(value, str) and " " in value:
+        number, unit = value.split()
+        return f"{shifted(float(number), share)} {unit}"
     if isinstance(value, str):
         return f"{shifted(float(value.removesuffix('%')), share):.6f}%"
     return value + share * abs(value)
@@ -59,6 +64,13 @@ VARIED = {
     "a fee": (r"(sources|purchases|reservoirs)\.\d\.annual_fee", 0.5),
     "a capital cost": (r"capital_costs\.\d\.cost", 0.5),
     "the discount rate": (r"discount_rate", 0.5),
+    "a price of energy": (r"aquifers\.\d\.lift\.energy_price", 0.5),
+    "a lift's head and efficiency": (r"aquifers\.\d\.lift\.(extra_head|efficiency)", -0.3),
+    "a specific yield, and so each level that is a depth": (r"aquifers\.\d\.water_table\.specific_yield", -0.2),
+    "a step's depth": (r"policy\..*\.(down_to|up_to)\.depth", 0.02),
+    "an outflow, beside a threshold": (r"aquifers\.\d\.(outflows\.\d\.(annual_share|above)|threshold)", -0.4),
+    "other pumping": (r"aquifers\.\d\.other_pumping(\.(by_month|values)\.\d+)?", 0.5),
+    "a lake's evaporation": (r"reservoirs\.\d\.evaporation\.(depth(\.\d+)?|area(\.\d\.area)?)", 0.5),
 }
 
 
