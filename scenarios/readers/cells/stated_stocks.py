@@ -18,6 +18,9 @@ _ELEVATION = re.compile(
 _DEPTH = re.compile(
     r"\b(?:depths?|dtw|below|m?bg[ls]|bls|btoc|gse (?:gwe|wse)|flurabstand|profondeur|profundidad)\b", re.I
 )
+_NOT_OF_GROUND = re.compile(r"elev|sea level|\babove\b|below (?:a?msl|navd|ngvd|m?aod|m?ahd|ngf|nap)", re.I)
+_NOT_AT_THE_END = re.compile(r"\b(?:begin(?:ning)?|opening|start(?:ing)?|initial|bom|boy)\b", re.I)
+_ROOM = re.compile(r"\b(?:capacity|space|room|vacant|unused|empty)\b", re.I)
 _FLOW = re.compile(
     r"flow|discharge|runoff|releas|deliver|diver[st]|supply|demand|pump(?:ed|ing|age)|withdraw|extract|recharge|evap"
     r"|\b(?:change|delta|gain|loss|fnf|abfluss|d[ée]bit|caudal)\b|\b(?:to|into|from) storage|^PER-CUM$",
@@ -77,6 +80,11 @@ def _check_storage(own: list[str], around: list[str], notes: list[str]) -> None:
     for label in own:
         if _CHANGE.search(label):
             raise _other("storage", label, "a change")
+        if _ROOM.search(label):
+            raise _other("storage", label, "room")
+        if _NOT_AT_THE_END.search(label):
+            remedy = "Use the storage at each period's end, or date each value the day before and head it Storage"
+            raise _other("storage", label, "that of a period's start", remedy)
     if any(map(_is_held, own)):
         return
     remedy = f"{_REMEDIES['storage']}, or head this one Storage if it is that"
@@ -102,7 +110,7 @@ def _check_depth(own: list[str], around: list[str], notes: list[str]) -> None:
         if _CHANGE.search(label):
             raise _other("depth", label, "a change")
         # "Depth below datum" and "depth below the well head" are depths, and "feet below sea level" is not.
-        if _ELEVATION.search(label) and (not _DEPTH.search(label) or re.search("elev|sea level", label, re.I)):
+        if _ELEVATION.search(label) and (not _DEPTH.search(label) or _NOT_OF_GROUND.search(label)):
             raise _elevation(label)
     if any(map(_DEPTH.search, own)):
         return

@@ -18,7 +18,7 @@ from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, quoted
 from ..reading import Reading
 from .accounting import account_for_rows, refuse_statistics
-from .stacked import check_one_series, group_rows
+from .stacked import check_one_series, group_rows, store_columns
 from .table import Table
 from .timestamps import check_opening, existing, kind_of_years, period_starts, table_stamps
 from .value_columns import PARAMETER, choose_columns, column_names, match_column, role
@@ -52,7 +52,8 @@ def read_table(
     for column, ((trace, part), rows) in product(columns, groups.items()):
         describing = described[column]
         if (trace, part) not in advice:
-            advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, describing, notes)
+            constant = [*describing, *(store_columns(table) if options.stock else [])]
+            advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, constant, notes)
         cells = [cell(table.rows[i], c) for i in rows for c in across or [column]]
         own = stamps.take((rows[:, None] * len(across) + np.arange(len(across))).ravel() if across else rows)
         labels, parameter = _meaning(table, column, rows, describing, cells)

@@ -1,5 +1,6 @@
 """Several series stacked in one table: the rows of each, and the column that tells them apart."""
 
+import re
 from collections import defaultdict
 from functools import cache
 from itertools import combinations, product
@@ -13,6 +14,8 @@ from ..formats.grid import cell
 from ..options import listing, pick, quoted, same_name
 from .table import Table
 from .value_columns import FLAG, SITE, role
+
+_STORE = re.compile(r"(?:well|bank|aquifer|reservoir|account|basin)(?: (?:no|number|code|name))?")
 
 
 def group_rows(
@@ -52,10 +55,15 @@ def group_rows(
     return groups
 
 
+def store_columns(table: Table) -> list[int]:
+    """Flows may come from one gauge after another, but the levels of two stores never make one record."""
+    return [c for c in range(len(table.labels)) if SITE.fullmatch(role(table, c)) or _STORE.fullmatch(role(table, c))]
+
+
 def check_one_series(
     table: Table, names: list[str], rows: Integers, taken: set[int], constant: list[int], notes: list[str]
 ) -> str:
-    """Refuse rows in mixed units. Returns what to advise if a date turns out to repeat."""
+    """Refuse rows that differ in a `constant` column. Returns what to advise if a date turns out to repeat."""
     chosen, timing = [table.rows[i] for i in rows], sorted(table.layout.columns())
     free = [c for c in range(min(len(names), 60)) if c not in timing and c not in taken]
     sites = [c for c in free if SITE.fullmatch(role(table, c))]
