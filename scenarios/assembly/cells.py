@@ -5,6 +5,7 @@ from ...sim.internal import METRES, Cell, Ground
 from .context import Context
 
 _THICKEST = 3000  # metres; past it, an area or a capacity is more likely in the wrong unit
+_LEAST_EFFICIENCY = 0.1
 
 
 def read_cells(context: Context) -> dict[int, Cell]:
@@ -24,4 +25,7 @@ def read_cells(context: Context) -> dict[int, Cell]:
         if (thickness := cell.full / cell.per_length) * metres > _THICKEST:
             fall = f"From full to empty the water would fall {thickness:,.0f} {context.length_unit}"
             context.findings.warn(key, f"{fall}. Check the units of the `area` and the `capacity`")
+        if (lift := vars(aquifer).get("lift")) and lift.efficiency < _LEAST_EFFICIENCY:
+            message = f"This is {100 * lift.efficiency:g}%, and most pumps reach 40% to 85%. Check it"
+            context.findings.warn(("aquifers", row, "lift", "efficiency"), message)
     return cells

@@ -97,4 +97,6 @@ def is_series(built: Built, path: Key) -> bool:
 def measure_of_key(built: Built, path: Key) -> str | None:
     """Say what the number at a key is of, such as a volume or a price, if the schema gives it a unit."""
     holder = _nodes(built.context.root, path)[-2]
+    if isinstance(holder, dict) and path[-1] == "depth":  # of a level
+        return "length"
     return holder.measures().get(str(path[-1])) if isinstance(holder, Section) else None

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...sim.internal import Array, Observed
 from .. import readers
 from ..problems import Key, Unusable
 from ..readers import month_text
+from ..readers.cells.dates import parse_date
 from ..readers.options import Stock
 from ..schema.observed import Measurements
 from ..schema.values import Quantity, number, shown, year_and_month
@@ -21,6 +23,7 @@ from .reuse import reused
 from .series import READING, read_file
 
 _OF_FILES = ("start", "end", *(key for key in READING if key not in ("unit", "years", "year_start", "gaps")))
+_LATE_IN_MONTH = 24  # the day from which a reading passes for that of the month's end
 _SLACK = 0.05  # of a store's whole range, by which a measurement may pass its ends without a word
 
 
@@ -42,7 +45,7 @@ def month_ending(date: Any, year_start: int) -> int:
 
 
 def _of_store(context: Context, banks: Accounts, row: int, key: Key) -> Observed:
-    observed, terms = vars(banks.sections[row])["observed"], banks.terms[row]
+    observed, terms = attrgetter("observed")(banks.sections[row]), banks.terms[row]
     if len(observed.given("storage", "depth")) != 1:
         raise InputError("this takes either `storage` or `depth`. Give one of the two")
     stock: Stock = "depth" if observed.given("depth") else "storage"
@@ -111,6 +114,7 @@ def _typed(context: Context, given: Measurements, stock: Stock, key: Key) -> tup
         bare = parse_unit(given.unit, target.kind) if given.unit else None if stock == "depth" else target
     year_start = 1 if given.years == "calendar" else given.year_start or context.root.year_start
     found: dict[int, float] = {}
+    early = []
     for date, value in (given.values or {}).items():
         with context.findings.needed(*key, "values", date):
             month = month_ending(date, year_start)
@@ -122,6 +126,13 @@ def _typed(context: Context, given: Measurements, stock: Stock, key: Key) -> tup
             if month in found:
                 raise InputError(f"{month_text(month)} has a value already. Keep the later one")
             found[month] = _in_unit(value, bare, target)
+            if (parsed := parse_date(date)) and 1 < parsed.day < _LATE_IN_MONTH:
+                early.append(date)
+    if early:
+        message = (
+            f"Readings from early in their month were set against its end: {len(early):,}, the first on {early[0]}"
+        )
+        context.findings.note(key, message)
     months = np.array(sorted(found), dtype=np.int64)
     return months, np.array([found[month] for month in months])
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from math import inf, prod
 
-from ...sim.internal import EVAPORATION, Account, Model, Traces, is_random, nameplate
+from ...sim.internal import EVAPORATION, LIFT, Account, Model, Traces, is_random, nameplate
 from ..assembly.model import Built
 from ..assembly.span import feeds
 from ..problems import Key
 from ..units import convert
 
+_LIKE_USD = ("USD", "EUR", "GBP", "AUD", "CAD")
 Suspects = Iterator[tuple[Key, str]]
 
 
@@ -78,8 +79,11 @@ def _prices(model: Model) -> Suspects:
     prices |= {("sources", i, "price"): source.price for i, source in enumerate(model.sources)}
     for key, given in prices.items():
         price = convert(nameplate(given), f"{model.currency}/{model.unit_label}", f"{model.currency}/af")
-        if price and model.currency in ("USD", "EUR", "GBP", "AUD", "CAD") and not 0.5 < price < 50_000:
+        if price and model.currency in _LIKE_USD and not 0.5 < price < 50_000:
             yield key, f"This is {price:,.3g} {model.currency} an acre-foot. Check `price_unit`"
+    for i, aquifer in enumerate(model.aquifers):
+        if (pumps := LIFT.of(aquifer)) and model.currency in _LIKE_USD and pumps.energy_price > 3:
+            yield ("aquifers", i, "lift", "energy_price"), "This is very dear for a kWh. Check that it is not a MWh's"
 
 
 def _settings(built: Built, random: bool) -> Suspects:

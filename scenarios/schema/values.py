@@ -145,6 +145,8 @@ def _signed(value: Any, kinds: tuple[Kind, ...], example: str) -> Quantity:
 
 def _with_unit(value: Any, kind: Kind, example: str) -> str:
     """No unit of these is usual enough to be taken for granted."""
+    if isinstance(value, str) and value.rstrip().endswith(("'", '"')):
+        raise InputError(f"{shown(value)} needs its unit spelt out. Write it like {example}")
     result = _quantity(value, (kind,), example)
     if not isinstance(result, str) or _EITHER.fullmatch(result):
         raise InputError(f"{shown(value)} has no unit. Write it with one, such as {example}")
@@ -152,6 +154,8 @@ def _with_unit(value: Any, kind: Kind, example: str) -> str:
 
 
 def _level(value: Any, is_signed: bool) -> LevelValue:
+    if isinstance(value, str) and re.fullmatch(r"[\d.,]{1,20} ?(ft|feet|m|metres|meters)", value.strip()):
+        raise InputError(f"{shown(value)} is a length. For a depth below ground, write {{depth: {value.strip()}}}")
     if not isinstance(value, dict):
         return (_signed if is_signed else _quantity)(value, ("volume", "share"), "1.2 hm3 or 50%")
     if [str(key).casefold() for key in value] != ["depth"]:
