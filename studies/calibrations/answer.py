@@ -14,6 +14,7 @@ from .search import AS_GOOD
 
 _LOOSE = 1 / 3  # the share of its range over which a number that is hardly constrained fits about as well
 _MOST_NAMED = 4  # numbers in a sentence
+_NOT_TO_RELY = "Do not rely on these numbers to predict."
 
 
 def _summarize(result: xr.Dataset) -> Summary:
@@ -25,6 +26,8 @@ def _summarize(result: xr.Dataset) -> Summary:
     return {
         "fit_until": str(until),
         "candidates": result.attrs["candidates"],
+        "refused": result.attrs.get("refused", 0),
+        "refusal": result.attrs.get("refusal"),
         "best": {row["key"]: row["value"] for row in varied},
         "varied": varied,
         "hardly_constrained": [
@@ -39,13 +42,29 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 
 def _sentences(data: Summary) -> Iterator[str]:
-    yield from _test(data) if data["test"] else [_no_test(data)]
+    lead, *rest = _test(data) if data["test"] else [_no_test(data)]
+    yield " ".join([lead, *_doubts(data, lead)])
+    yield from rest
+    if data["refused"]:
+        yield f"One of the candidates that could not run was refused thus: {data['refusal']}"
     for store, fit in fits.worst_first(data["fit"])[: fits.MOST_NAMED]:
         subject = fits.subject(store, fit)
         yield f"In the fitted months, the match to {subject} is {fits.grade(fit)}: {fits.measured(fit)}"
         yield from [] if data["test"] else fits.changes(store, fit)
     yield from fits.the_rest(data["fit"])
     yield from _numbers(data)
+
+
+def _doubts(data: Summary, lead: str) -> Iterator[str]:
+    """Say at once what undoes a good test."""
+    store, fit = fits.worst_first(data["fit"])[0]
+    if data["test"] and fits.grade(fit) == "poor" and _NOT_TO_RELY not in lead:
+        yield f"But {fits.subject(store, fit)} is matched poorly even in the fitted months. {_NOT_TO_RELY}"
+    if data["refused"]:
+        yield (
+            f"Of {data['candidates']:,} candidates, {data['refused']:,} could not run, so part of the ranges was never "
+            "tried, and the true numbers may lie there."
+        )
 
 
 def _no_test(data: Summary) -> str:
@@ -64,7 +83,7 @@ def _test(data: Summary) -> Iterator[str]:
             continue
         said = f"The test on later observations is {fits.grade(test)} for {subject}: {fits.measured(test)}"
         is_poor = fits.grade(test) == "poor"
-        yield f"{said} Do not rely on these numbers to predict." if is_poor and not place else said
+        yield f"{said} {_NOT_TO_RELY}" if is_poor and not place else said
         yield from fits.changes(store, test)
     if untested := [store for store in data["fit"] if store not in data["test"]]:
         named = all_of(untested) if len(untested) <= _MOST_NAMED else counted(len(untested), "store")
@@ -83,7 +102,8 @@ def _numbers(data: Summary) -> Iterator[str]:
     if loose := [row for row in varied if row["key"] in data["hardly_constrained"]]:
         named = all_of([f"{row['key']} ({_as_good(row)})" for row in loose])
         yield f"The observations hardly constrain {named}: values across that span fit about as well."
-    edges = [row for row in varied if row not in loose and row["value"] in (row["low"], row["high"])]
+    is_poor = fits.grade(fits.worst_first(data["fit"])[0][1]) == "poor"  # then nothing in the range may fit
+    edges = [row for row in varied if (is_poor or row not in loose) and row["value"] in (row["low"], row["high"])]
     if edges:
         yield (
             f"The best value is at an end of the range for {all_of([row['key'] for row in edges])}. Widen the range if "
@@ -105,7 +125,8 @@ def _tables(data: Summary) -> Iterator[Table]:
     ]
     note = (
         f"{data['candidates']:,} candidates were tried. One fits about as well if its squared error is at most "
-        f"{AS_GOOD - 1:.0%} above the best one's. Values outside that span may do so too: it is no confidence interval."
+        f"{AS_GOOD - 1:.0%} above the best one's, judged on the store that is matched best. "
+        "Values outside that span may do so too: it is no confidence interval."
     )
     yield table("The numbers", ["Key", "As written", "Fitted", "About as good", "Range"], rows, note=note)
 
@@ -119,8 +140,14 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
 
 
 CALIBRATE = Study(
-    *("calibrate", "calibrate", "calibrate", fits.QUESTION),
-    *(_summarize, _sentences, _tables, fits.charts),
+    kind="calibrate",
+    call="calibrate",
+    command="calibrate",
+    question=fits.QUESTION,
+    summarize=_summarize,
+    sentences=_sentences,
+    tables=_tables,
+    charts=fits.charts,
     holds=lambda data: "the scenario with the fitted numbers",
     figures=_figures,
     sheets={"fitted": ("key",), **fits.SHEETS},

@@ -68,8 +68,11 @@ class FitSearch(Search):
 
     def as_good(self) -> Array:
         """The numbers of each candidate that fits about as well as the best, as (candidate, number)."""
-        least = _misfit_of(self.best(misfit))
-        most = max(AS_GOOD * least, least + _LEAST_SLACK)
+        best = self.best(misfit)
+        by_store = np.split(self._errors[best.numbers], np.cumsum([len(one.months) for one in self._targets])[:-1])
+        # A store that nothing can match must not loosen what the others say.
+        least_of_any = min(errors @ errors for errors in by_store) / len(by_store)
+        most = _misfit_of(best) + max((AS_GOOD - 1) * least_of_any, _LEAST_SLACK)
         return np.array([one.numbers for one in self.tried.values() if _misfit_of(one) <= most])
 
     def _starts(self) -> list[Candidate]:

@@ -68,7 +68,8 @@ def calibrate(
     options = replace(options, realizations=1, trajectories=1)
     arguments = {"vary": vary, "fit_until": fit_until, "candidates": candidates}
     asked = cases.chosen(source, options, 0, None, realizations=None, **arguments)
-    _check_request(asked, vary)
+    with cases.located(source, own_policy=False):
+        _check_request(asked, vary)
     template, options = with_policy(source, replace(options, seed=asked.seed))
     check_can_save(save, options)
     template, ranges = ranges_of(template, vary or {}, "and calibrate runs only what happened. Vary another number.")
@@ -90,6 +91,8 @@ def calibrate(
     result, as_good = with_values(result, template, ranges, best), search.as_good().astype(float)
     result["as_good_low"] = variable("key", as_good.min(axis=0), "the lowest value found to fit about as well")
     result["as_good_high"] = variable("key", as_good.max(axis=0), "the highest value found to fit about as well")
+    if refusals := [one.error for one in search.tried.values() if one.error]:
+        result.attrs |= {"refused": len(refusals), "refusal": refusals[0].splitlines()[0]}
     return result.assign_attrs(
         fit_until=str(asked.model.date(months - 1)), candidates=len(search.tried), tuned_scenario=text
     )
@@ -113,7 +116,8 @@ def _refuse_if_random(case: cases.Case, name: str) -> None:
     if case.sampling != "identical":
         raise InputError(
             f"calibrate needs the one history that happened, and {name} has many futures. Give its supply and demand "
-            "as records, with `ensemble: {hydrology: record}`, and remove any random `cv`, `outages` and `sd`."
+            "as records, with `ensemble: {hydrology: record}`, and remove any random `cv`, `outages` and `sd`.",
+            ("ensemble",),
         )
 
 

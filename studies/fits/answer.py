@@ -77,7 +77,7 @@ def not_judged(fit: Summary) -> str:
 
 
 def _bias(fit: Summary) -> str:
-    if abs(fit["bias"]) <= fit["rmse"] / 2:
+    if abs(fit["bias"]) <= fit["rmse"] / 2 or fit["nse"] > 1 - 1e-9:
         return ""
     side = (_ABOVE if fit["bias"] > 0 else _BELOW)[fit["variable"]]
     return f", and on average the model is {number(abs(fit['bias']))} {fit['unit']} too {side}"

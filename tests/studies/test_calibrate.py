@@ -10,6 +10,7 @@ import pytest
 from aquibank import report, scenarios, sim, studies
 from aquibank.cli import app
 from aquibank.studies.execution import worker
+from aquibank.studies.internal import STUDIES
 from typer.testing import CliRunner
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
@@ -36,11 +37,11 @@ TRUE = storages(0.82, 0.06)
 OBSERVED = half_yearly(TRUE)
 
 
-def bank(observed=OBSERVED, **keys):
+def bank(observed=OBSERVED, others=(), **keys):
     aquifer = {"name": "Bank", "capacity": 900, "initial_storage": 50, "max_pumping": 20, "max_recharge": 20}
     aquifer |= {"observed": {"storage": observed}} | keys
     return scenarios.Scenario(
-        unit="kaf", start="2000-01", year_start=1, months=144, supply=SUPPLY, demand=10, aquifers=[aquifer]
+        unit="kaf", start="2000-01", year_start=1, months=144, supply=SUPPLY, demand=10, aquifers=[aquifer, *others]
     )
 
 
@@ -260,3 +261,56 @@ def test_bad_observations_are_refused(keys, words):
 def test_what_cannot_be_fitted_is_refused(changes, arguments, words):
     with pytest.raises(sim.InputError, match=words):
         studies.calibrate(bank().replace(changes), **{"vary": RANGES} | arguments)
+
+
+def test_candidates_that_cannot_run_are_owned_up_to_at_once():
+    result = studies.calibrate(bank(), {"aquifers.Bank.initial_storage": (0, 1300)}, candidates=20)
+    assert "could not run, so part of the ranges was never tried" in studies.headline(result)[0]
+    assert "above the capacity" in " ".join(studies.headline(result))
+
+
+def test_a_store_that_cannot_be_matched_loosens_nothing_and_is_not_hidden_by_a_good_test():
+    idle = {"name": "Old", "capacity": 90, "initial_storage": 50, "max_pumping": 0, "max_recharge": 0}
+    idle["observed"] = {"storage": {"2001-12": 10, "2002-12": 30, "2003-12": 5}}
+    scenario = bank(others=[idle], annual_loss=0.057)
+    result = studies.calibrate(scenario, {"aquifers.Bank.recovery": (0.5, 1)}, fit_until="2007-12", candidates=40)
+    lead, *rest = studies.headline(result)
+    assert not studies.summary(result)["hardly_constrained"] and 40 <= result.candidates < 65
+    assert "Old is matched poorly even in the fitted months. Do not rely" in lead
+    assert "which is worse than a flat line" in " ".join(rest)
+    study, data = STUDIES["calibrate"], studies.summary(result)
+    assert [row[1].split()[0] for row in next(iter(study.tables(data))).rows] == ["Fitted", "Fitted", "Test"]
+    assert "the worst of 2 stores" in str(list(study.figures(data)))
+
+
+def test_the_remedy_for_no_test_fits_what_was_asked():
+    vary, early = {"aquifers.Bank.recovery": (0.5, 1)}, dict(list(OBSERVED.items())[:6])
+    assert studies.headline(studies.calibrate(bank(early), vary, candidates=10))[0].endswith("with --fit-until.")
+    result = studies.calibrate(bank(early), vary, fit_until="2009-12", candidates=10)
+    assert studies.headline(result)[0].endswith("an earlier --fit-until.")
+
+
+def test_typed_observations_are_read_as_meant_or_doubted():
+    def notes(observed, **keys):
+        return str(bank(observed, **keys).model().notes)
+
+    assert bank({"2000-03": "1,200"}, capacity=2000).model().observations[0].values.tolist() == [1200]
+    assert "no run can match" not in notes({"2000-03": 940}) and "no run can match" in notes({"2000-03": 950})
+    assert "the first on 2000-03-02" in notes({"2000-03-02": 50}) and "first on" not in notes({"2000-03-30": 50})
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "Bank,Date,Storage (af)\nA,2000-01-27,9\nB,2000-01-28,5\nA,2000-02-27,8\nB,2000-02-26,4\n",
+            "where: {Bank: A}",
+        ),
+        ("Date,Available storage capacity (af)\n2000-01,9\n2000-02,5\n2000-03,4\n", "which is room"),
+        ("Date,Beginning storage (af)\n2000-01,9\n2000-02,5\n2000-03,4\n", "a period's start"),
+    ],
+)
+def test_a_file_of_something_else_is_refused(text, said, tmp_path):
+    (tmp_path / "observed.csv").write_text(text)
+    with pytest.raises(sim.InputError, match=said):
+        bank(str(tmp_path / "observed.csv"))
