@@ -9,7 +9,7 @@ from typing import Any
 from ... import policies
 from ...policies.internal import WHOLE, Paced, Pair, Priority, declared, measured, written_out
 from ...scenarios import Scenario
-from ...scenarios.internal import built
+from ...scenarios.internal import built, measure_at
 from ...sim import InputError
 from ...sim.internal import nameplate, openings
 from ..options import Options
@@ -17,6 +17,7 @@ from .case import choose_policy
 from .variants import variant
 
 MOST = 30
+_NEVER_BARE = {"length": "ft", "area": "km2", "energy price": "USD/MWh"}  # each with a unit for an example
 _SET_THE_FUTURES = ("ensemble", "start", "months", "year_start")
 
 
@@ -102,8 +103,18 @@ def _range(key: str, ends: Any) -> Range:
     return Range(key, low, high, unit)
 
 
+def needed_unit(source: Scenario, key: str) -> str | None:
+    """An example of the unit of a key that takes no bare number."""
+    try:
+        return _NEVER_BARE.get(measure_at(source, key) or "")
+    except InputError:
+        return None  # an unknown key is refused when it is changed, with its place
+
+
 def _checked(source: Scenario, found: Range) -> Range:
     """Some of a range may be out of order with other keys, but not all. A key that takes no fraction is whole."""
+    if not found.unit and (example := needed_unit(source, found.key)):
+        raise InputError(f'The range of {found.key} needs its unit at both ends, as in "10 {example}:60 {example}".')
     errors = []
     for trial in (found, replace(found, whole=True)):
         for share in (0.4871, 0.0013, 0.9987, 0.2531, 0.7513):

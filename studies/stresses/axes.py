@@ -12,6 +12,7 @@ from ...scenarios.internal import built, measure_at
 from ...sim import InputError
 from ...sim.internal import series_keys
 from ..answers.number_formats import brief
+from ..setup.ranges import needed_unit
 from ..setup.variants import starting_keys, starting_volume_key
 
 MOST_CELLS = 2500
@@ -72,6 +73,8 @@ def axes_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) 
 
 def _as_number(source: Scenario, key: str, value: Any) -> Any:
     """A percentage is a share for one key and a part of the capacity for another, so the scenario must read it."""
+    if needed_unit(source, key):
+        raise InputError(f"stress takes bare numbers, and {key} needs its unit. Vary it with `explore`.")
     if isinstance(value, str) and value.endswith("%"):
         return float(f"{source.replace({key: value}).value(key):.15g}")
     return value
