@@ -1,6 +1,6 @@
 """A level that the agency has promised to stay above. It limits nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Self
 
 import numpy as np
@@ -65,6 +65,10 @@ class Threshold(Term):
         is_below = state.stock.storage < self._levels
         self.first_below[is_below & (self.months_below == 0)] = state.month
         self.months_below += is_below
+
+    @classmethod
+    def plan_notes(cls, model: Model, at_mean: bool) -> Iterator[str]:
+        yield "The plan does not stop at a threshold. To make it, give that level as `min_storage` too."
 
     def foresee(self, outlook: Outlook) -> None:
         """It only measures."""

@@ -9,6 +9,7 @@ import xarray as xr
 from ..answers.failures import met
 from ..answers.number_formats import Style, all_of, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
+from ..runs.water_levels import against_thresholds
 from .policies_answer import MUCH_LESS
 
 
@@ -34,6 +35,9 @@ def _summarize(result: xr.Dataset) -> Summary:
         }
         for i, name in enumerate(result.alternative.values)
     ]
+    if "alternative_months_below_threshold" in result:
+        for row, months in zip(rows, result.alternative_months_below_threshold.values, strict=True):
+            row["months_below_threshold"] = months
     return {
         "baseline": result.attrs["baseline"],
         "costed": bool(result.attrs["costed"]),
@@ -55,6 +59,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     lead = f"Against {data['baseline']}, whose shortage is {shortage} {data['unit']} a year, {_effect(data, rows[0])}"
     # A difference in starting water undoes any comparison, so it is told first, whichever alternative has it.
     yield " ".join([lead, *(_head_start(data, row) for row in rows if row["initial_storage_added"])])
+    before = max((one["months_below"]["value"] for one in data.get("thresholds", {}).values()), default=None)
     for row in rows:
         if row is not rows[0]:
             yield _effect(data, row)
@@ -62,6 +67,7 @@ def _sentences(data: Summary) -> Iterator[str]:
             yield f"The ensemble is too small to be sure that {row['name']} changes the shortage at all."
         yield from _verdict(data, row)
         yield from _capital_left_out(data, row)
+        yield from against_thresholds(data, {row["name"]: row.get("months_below_threshold"), data["baseline"]: before})
         if change := _ends_with(data, row):
             yield (
                 f"{row['name']} ends with {number(abs(change))} {data['unit']} {'more' if change > 0 else 'less'} in"

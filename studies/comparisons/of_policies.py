@@ -11,6 +11,7 @@ from ...sim import InputError
 from ...sim.internal import ROUND_OFF, Array
 from ..execution.executor import Executor
 from ..options import Options, with_options
+from ..runs.water_levels import MONTHS_BELOW, months_below
 from ..setup import case as cases
 from ..setup.case import Case, PolicySpec, Source
 from ..setup.results import labelled, study_result, variable
@@ -114,11 +115,13 @@ class _Scores:
         self.leader: dict[int, dict[str, Array]] = {}  # all the metrics of the best so far, by its place
         self._totals: dict[str, list[Array]] = {name: [] for name in _TOTALS}
         self._reliabilities: dict[str, list[Array]] = {name: [] for name in RELIABILITIES}
+        self._months_below: list[float] = []
         self._bound: tuple[Array, str] | None = None
 
     def add(self, case: Case, metrics: dict[str, Array]) -> None:
         """A tie on the objective goes to the cheaper, then to the more reliable, and then to the earlier."""
         self.cases.append(case)
+        self._months_below.append(months_below(metrics))
         for name, rows in self._totals.items():
             rows.append(metrics[_TOTALS[name]])
         for name, rows in self._reliabilities.items():
@@ -151,6 +154,8 @@ class _Scores:
         for name, rows in self._reliabilities.items():
             meaning = f"mean {name.replace('_', ' ')}"
             result[f"policy_{name}"] = variable(("policy", "estimate"), np.array(rows)[self.order], meaning, "1")
+        if np.isfinite(below := np.array(self._months_below)[self.order]).any():
+            result["policy_months_below_threshold"] = variable("policy", below, MONTHS_BELOW, "month")
         front = intervals.unbeaten(self._ranks["shortage"], self._ranks["cost"])[self.order]
         result["pareto"] = variable("policy", front, "no other policy beats it on both shortage and cost")
         verdicts = [_verdict(row) for row in result[f"{self.objective}_difference"].values[1:, 0]]

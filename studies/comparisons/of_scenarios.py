@@ -14,6 +14,7 @@ from ...sim import InputError
 from ...sim.internal import ROUND_OFF, Array
 from ..execution.executor import Executor
 from ..options import Options
+from ..runs.water_levels import MONTHS_BELOW, months_below
 from ..setup import case as cases
 from ..setup.case import Case, PolicySpec, Source
 from ..setup.results import labelled, study_result, variable
@@ -106,6 +107,8 @@ def _with_gains(
     result["alternative_worst_year"] = variable(
         "alternative", worst, "the worst year's shortage as a share of its demand", "1"
     )
+    if np.isfinite(below := [months_below(one) for one in after]).any():
+        result["alternative_months_below_threshold"] = variable("alternative", below, MONTHS_BELOW, "month")
     result["alternative_policy"] = labelled("alternative", [case.policy.name for case in runs[1:]], "policy")
     return result
 

@@ -9,6 +9,7 @@ from ..answers.number_formats import counted, listed, number, percent, stated, y
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
 from ..runs.summary import terms
+from ..runs.water_levels import against_thresholds
 from ..statistics.stopping_rule import RELIABILITIES
 
 BOUND = "perfect-foresight"
@@ -32,6 +33,9 @@ def _summarize(result: xr.Dataset) -> Summary:
         }
         for i, name in enumerate(result.policy.values)
     ]
+    if "policy_months_below_threshold" in result:
+        for row, months in zip(rows, result.policy_months_below_threshold.values, strict=True):
+            row["months_below_threshold"] = months
     bound = None
     if "bound" in result:
         extent = {"realizations": attrs["bound_realizations"], "relaxed": terms(attrs["bound_relaxed"])}
@@ -66,6 +70,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     if best["policy"] == BOUND:
         lead += " It knows the future, so no agency could follow it."
     yield f"{lead} {_mined(data)}" if data["drawdown"] else lead
+    yield from against_thresholds(data, {row["policy"]: row.get("months_below_threshold") for row in data["policies"]})
     yield from _close_rivals(data)
     runner_up = next((row for row in others if row["verdict"] == "worse"), None)
     if runner_up and runner_up["policy"] != data["scenario_policy"]:

@@ -13,7 +13,7 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, check_metric, figures, sample_variable
+from ..setup.goals import Requirement, about_totals, check_metric, figures, sample_variable
 from ..setup.ranges import Range, own_numbers, with_policy
 from ..setup.results import labelled, study_result, variable
 from ..setup.samples import Samples
@@ -97,7 +97,7 @@ def explore(
             executor.metrics(_cases(maker, ranges, points, written, options)), first.model, names, len(points)
         )
         result = study_result("explore", written, executor, as_written)
-    of_samples = [note for note in maker.notes() if note not in notes]
+    of_samples = [note for note in maker.notes() if note not in notes] + about_totals(required, written.model.months)
     cases.warn(of_samples)
 
     result = _with_samples(result, ranges, points, means)

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..answers.number_formats import all_of, counted, number, percent, precise
 from ..answers.study import Chart, Study, Summary
+from ..runs.water_levels import threshold_sentences
 from ..statistics.intervals import ENOUGH
 from .summary import summarize
 from .tables import case_sheet, cases_sheet, has_spread, orders, outlook_sheet, tables, this_month_sheet
@@ -25,6 +26,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     if last["date"] != year_end["date"]:
         later = [_risks(data, last, f"By the outlook's end, {last['date']}")]
         yield " ".join([*later, _storage(data, last)] if last["storage"] else later)
+    yield from threshold_sentences(data)
     yield from _about_the_futures(data)
 
 

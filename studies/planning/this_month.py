@@ -35,9 +35,16 @@ def month_plan(source: cases.Loaded, case: cases.Case, rule: Rule | None = None)
         run.close_month()
     notes = [*case.notes, *notes, *_taken_for_granted(known)]
     found = {"rule": rule.label if rule else case.policy.name} | _booked(run)
+    notes += _below_thresholds(run)
     run.engine.stop()
     cases.warn(notes)
     return found | {"limits": None, "notes": notes}
+
+
+def _below_thresholds(run: Run) -> list[str]:
+    model, months_below = run.engine.state.model, run.outcome().metrics.get("months_below_threshold")
+    names = [] if months_below is None else [name for row, name in enumerate(model.names) if months_below[0, row]]
+    return [f"With this plan, {name} ends the month below its threshold." for name in names]
 
 
 def _net(state: State) -> float:

@@ -1,6 +1,6 @@
 """What a run says of its aquifers' thresholds and of the energy that lifting takes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ from ..answers.study import INTERVAL, Summary, Table, both, estimate, is_varied,
 from ..statistics import intervals
 
 _CHANCES = {"p5": 0.05, "median": 0.5}  # each is reached by a month of its own
+MONTHS_BELOW = "mean months below its threshold, of the aquifer that fares worst"
 _MOST_NAMED = 3  # thresholds in the answer
 
 
@@ -64,6 +65,11 @@ def threshold_sentences(data: Summary) -> Iterator[str]:
         yield f"Of the {counted(len(others), 'other aquifer')} with a threshold, {at_risk} can fall below it."
 
 
+def crossed_thresholds(data: Summary) -> Iterator[str]:
+    """For a study, which speaks of a threshold only where its run crosses one."""
+    return (_crossing(data, name, found) for name, found in _by_risk(data)[:1] if found["probability"]["value"])
+
+
 def _crossing(data: Summary, name: str, found: Summary) -> str:
     its, chance, by = f"its threshold of {_level(data, found)}", found["probability"], found["by"]
     months = f"{number(found['months_below']['value'])} of the {counted(data['months'], 'month')}"
@@ -114,3 +120,24 @@ def threshold_tables(data: Summary) -> Iterator[Table]:
         headers = ["Aquifer", "Threshold", "Chance of\nfalling below", INTERVAL, "One in\ntwenty by"]
         headers += ["One in\ntwo by", "Mean months\nbelow"] if varied else ["First below", "Months below"]
         yield table("Thresholds", headers, rows, 2, "A month counts if it ends with the storage below the threshold.")
+
+
+def months_below(metrics: Mapping[str, Array]) -> float:
+    """Return the mean months that the aquifer which fares worst spends below its threshold, or NaN if none has one."""
+    return metrics["months_below_threshold"].mean(axis=0).max() if "months_below_threshold" in metrics else np.nan
+
+
+def against_thresholds(data: Summary, months: Mapping[str, float | None]) -> Iterator[str]:
+    """Say what a ranking leaves out. `months` is by each entrant's name, with the one that is preferred first."""
+    known = {name: value for name, value in months.items() if value is not None and np.isfinite(value)}
+    if any(known.values()):
+        first, least = next(iter(known)), min(known, key=known.__getitem__)
+        spent = f"{number(known[first])} of the {counted(data['months'], 'month')}"
+        others = [
+            name for name in dict.fromkeys([least, max(known, key=known.__getitem__)]) if known[name] != known[first]
+        ]
+        against = "".join(f", against {number(known[name])} under {name}" for name in others[:1])
+        yield (
+            f"This takes no account of thresholds. Under {first}, an aquifer ends {spent} below its own"
+            f"{on_average(data)}{against}."
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...sim import InputError, Model
 from ...sim.internal import LIFT, ROUND_OFF, THRESHOLD, Array
+from ..answers.number_formats import number
 from ..statistics.stopping_rule import RELIABILITIES
 
 
@@ -100,3 +101,12 @@ def is_share(metric: str) -> bool:
 def sample_variable(metric: str) -> str:
     """Name the variable that holds each sample's mean. NetCDF allows no slash or control character in a name."""
     return "sample_" + re.sub(r"[/\x00-\x1f\x7f]", lambda found: f"%{ord(found[0]):02X}", metric)
+
+
+def about_totals(required: Sequence[Requirement], months: int) -> list[str]:
+    """The answers give a total as a year's, and a requirement on it may be taken to do so too."""
+    return [
+        f"{one.text} is on the total of the run's {months:,} months, which is {number(12 * one.mark / months)} a year."
+        for one in required
+        if one.metric.startswith(("total_", "outlay")) and one.mark and months != 12
+    ]

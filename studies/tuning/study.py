@@ -14,7 +14,7 @@ from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, check_metric, check_objective, figures, is_share
+from ..setup.goals import Requirement, about_totals, check_metric, check_objective, figures, is_share
 from ..setup.output_paths import check_outputs
 from ..setup.ranges import policys_own, ranges_of, with_policy
 from ..setup.results import labelled, study_result, variable
@@ -101,6 +101,7 @@ def tune(
         )
         check_objective(objective, [one.key for one in ranges])
         required = [one._replace(metric=check_metric(one.metric, before, asked.model.priced)) for one in required]
+        asked = replace(asked, notes=tuple(about_totals(required, asked.model.months)))
         stored = Requirement("final_storage", 1, float(before["final_storage"].mean()), "")
         search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
         search.seek(lambda means: means[objective], budget)
@@ -152,6 +153,7 @@ def _measured(
     """The best candidate, the front and the scenario as written, on the next seed's futures."""
     options = replace(options, seed=(asked.seed + 1) % 2**63)
     tuned, *others = (cases.prepare(search.scenario(one.numbers), options.policy, options) for one in (best, *points))
+    tuned = replace(tuned, notes=(*tuned.notes, *asked.notes))
     cases.warn(tuned.notes)
     after, before, *along = executor.metrics(
         [replace(case, keep=0, seed=tuned.seed) for case in (tuned, written, *others)]

@@ -8,6 +8,7 @@ from ..answers.number_formats import counted, number, percent, rounded_down, spa
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, both, estimate, on_average, standard, table
 from ..runs.answer import planned_cuts, worst_seen
 from ..runs.summary import future_name
+from ..runs.water_levels import crossed_thresholds
 
 _FIGURES = ("yield", "storage_spent", "yield_from_storage", "yield_low", "yield_high", "scenario_demand")
 
@@ -39,6 +40,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         f"the largest demand that is met {standard(data)}."
     )
     yield _storage(data)
+    yield from (f"The yield does not keep to thresholds. {sentence}" for sentence in crossed_thresholds(data))
     yield (
         f"The yield is {percent(amount / demand)} of the scenario's demand of {number(12 * demand)} {unit} a year. "
         "Both are means over the run, with the scenario's seasons and any growth."

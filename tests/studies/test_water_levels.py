@@ -80,3 +80,36 @@ def test_a_metric_that_several_aquifers_have_needs_a_name():
         studies.tune(
             agency(aquifers=[BANK, BANK | {"name": "B"}]), {"demand": (1, 2)}, minimize="months_below_threshold"
         )
+
+
+def test_no_study_is_silent_about_a_threshold_that_its_answer_crosses():
+    far = {
+        "name": "Far",
+        "capacity": 900,
+        "initial_storage": 900,
+        "max_pumping": 10,
+        "max_recharge": 0,
+        "use_cost": 1e6,
+    }
+    scenario = agency(aquifers=[BANK, far], policy="min-cost")
+
+    def answer(result):
+        return " ".join(studies.headline(result))
+
+    ranked = answer(studies.compare(scenario, ["min-cost", "longest-first"], bound_realizations=0))
+    assert (
+        "+min-cost, an aquifer ends 8 of the 12 months below its own, against 0 under max-access-rate+longest-first"
+        in ranked
+    )
+    other = scenario.replace({"name": "Spare it", "policy": "longest-first"})
+    assert "Under Spare it, an aquifer ends 0 of the 12 months below its own, against 8" in answer(
+        studies.compare([scenario, other])
+    )
+    assert "first falls below its threshold" in answer(studies.outlook(scenario, months=12))
+    assert "does not keep to thresholds" in answer(studies.firm_yield(scenario))
+    assert "ends the month below its threshold" in str(studies.plan(agency({"initial_storage": 42}))["notes"])
+
+
+def test_a_requirement_on_a_total_is_also_given_as_a_years():
+    result = studies.tune(agency(months=6), {"demand": (1, 5)}, require="total_energy<=5e6", candidates=10)
+    assert "total of the run's 6 months, which is 10 million a year" in result.attrs["notes"]
