@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 
 PLOTS = [name for name in report.__all__ if name.startswith("plot_")]
 PLOTS.remove("plot_indicator")  # which needs an indicator, and has tests of its own
+PLOTS.remove("plot_depth")  # which needs a water table, and is tested with water levels
 PLOTS.remove("plot_fit")  # which needs observations, and is tested with calibrate
 STUDY = {"compare": "compare", "tradeoff": "compare", "yield": "yield"}
 STUDY |= {"alternatives": "alternatives", "assessment": "assess", "front": "tune", "tuning": "tune"}

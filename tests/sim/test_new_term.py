@@ -74,7 +74,7 @@ def test_one_term_cannot_erase_what_another_does(drawdown_limit):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_key_of_the_schema_reaches_a_term(kind):
-    elsewhere = {"name", "description", "availability", "outages"}
+    elsewhere = {"name", "description", "availability", "outages", "observed"}
     assert {IN_MODEL.get(key, key) for key in KINDS[kind][0].vocabulary()} - KEYS.keys() <= elsewhere
 
 

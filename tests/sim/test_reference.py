@@ -311,6 +311,7 @@ def test_every_key_of_a_store_or_purchase_is_among_them():
     schema = scenarios.json_schema()["$defs"]
     # These name an account or are always given, or only a rule reads them.
     plain = {"name", "description", "capacity", "initial_storage", "concentration", "use_value"}
+    plain |= {"observed"}  # which only calibrate reads
     plain |= {"water_table", "threshold"}  # these cost nothing by themselves, and have their own tests above
     for kind in ("Aquifer", "Reservoir", "Purchase"):
         # The outages of a reservoir or a purchase are tried as those of shared works.
