@@ -1,12 +1,15 @@
 """Numbers as a planner reads them, with the two or three digits that they deserve."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context, Decimal
+from functools import partial
 from math import floor, log10
 from typing import Any
 
 Style = Callable[[float], str]
 
+_ROUGH = 0.05
 _DUST = 1e-12  # what round-off leaves of nothing
 
 
@@ -81,12 +84,31 @@ def span(low: float | None, high: float | None, style: Style = number) -> str:
     return f"{style(low)} or more" if high is None else " to ".join(dict.fromkeys([style(low), style(high)]))
 
 
+def to_interval(estimate: Mapping[str, Any], style: Style) -> Style:
+    """An amount that may be off by a twentieth gets two figures, since a third would claim too much."""
+    value, low, high = (estimate[key] for key in ("value", "low", "high"))
+    is_rough = None not in (value, low, high) and high - low > 2 * _ROUGH * abs(value)
+    if is_rough and isinstance(style, _Yearly):
+        return replace(style, digits=2)
+    return partial(number, digits=2) if is_rough and style is number else style
+
+
 def stated(estimate: Mapping[str, Any], style: Style = number, unit: str = "") -> str:
     """A value in a sentence, with its interval if it has one that shows."""
+    style = to_interval(estimate, style)
     interval = span(estimate["low"], estimate["high"], style)
     return f"{style(estimate['value'])} {unit}".rstrip() + (f" (95% interval {interval})" if " " in interval else "")
 
 
+@dataclass(frozen=True)
+class _Yearly:
+    months: int
+    digits: int = 3
+
+    def __call__(self, total: float) -> str:
+        return number(12 * total / self.months, self.digits)
+
+
 def yearly(data: Mapping[str, Any]) -> Style:
     """For a total over a run: its mean a year."""
-    return lambda total: number(12 * total / data["months"])
+    return _Yearly(data["months"])

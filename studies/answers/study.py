@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...sim.internal import Array
 from ..statistics.intervals import ESTIMATE
-from .number_formats import Style, brief, number, span
+from .number_formats import Style, brief, number, span, to_interval
 
 Summary = dict[str, Any]
 Rows = tuple[list[str], list[list[Any]]]  # a sheet's headers and rows
@@ -62,6 +62,7 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], lef
 
 def both(found: Summary, style: Style = number) -> list[str]:
     """An estimate's value and its interval, as two cells."""
+    style = to_interval(found, style)
     return ["" if found["value"] is None else style(found["value"]), span(found["low"], found["high"], style)]
 
 
