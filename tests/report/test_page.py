@@ -35,6 +35,8 @@ def test_in_a_browser(kind, pages, results, browser):
     for width in (1200, 320):
         tab.set_viewport_size({"width": width, "height": 700})
         tab.goto(url)
+        for fold in tab.locator("h2 input").all() if width == 320 else ():
+            fold.check()
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
         assert tab.evaluate(
             "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"
@@ -45,6 +47,20 @@ def test_in_a_browser(kind, pages, results, browser):
     assert tab.locator(".answer p, #answer > ul:not(.small) li").all_inner_texts() == studies.headline(results(kind))
     assert tab.locator("script").count() == 0
     assert events == []
+    tab.close()
+
+
+def test_a_phone_folds_the_detail_away_and_paper_shows_it(pages, browser):
+    tab = browser.new_page(viewport={"width": 360, "height": 700})
+    tab.goto(pages("stress").path.as_uri())
+    detail = tab.locator("#balance table").first
+    assert tab.locator("#answer img").first.is_visible() and not detail.is_visible()
+    assert tab.evaluate("document.documentElement.scrollHeight") < 3000
+    tab.emulate_media(media="print")
+    assert detail.is_visible()
+    tab.emulate_media(media="screen")
+    tab.get_by_text("The water balance", exact=True).click()
+    assert detail.is_visible()
     tab.close()
 
 
