@@ -234,15 +234,20 @@ def assess(
 def _deliver(call: str, arguments: dict[str, Any], path: Path | None, report: Path | None, as_json: bool) -> None:
     with uncollected():
         from .. import scenarios, sim, studies
+        from ..sim.internal import most_kept
         from ..studies.internal import check_outputs
 
     if kept := arguments.get("trajectories"):
         if kept != "all" and not (kept.isdecimal() and len(kept) < 20):
             raise sim.InputError(f"--trajectories must be a whole number of at least 0, or all, not {kept!r}.")
-        arguments["trajectories"] = 0 if not (path or report) else kept if kept == "all" else int(kept)
+        arguments["trajectories"] = kept = kept if kept == "all" else int(kept)
     named = arguments.pop("scenario")
     sources = [scenarios.load(name) for name in (named if isinstance(named, list) else [named])]
     check_outputs(sources, path, report, arguments.get("save"))
+    if kept and not (path or report):
+        # Only a run's answer reads months, and it can do with those that fit in a little memory.
+        room = most_kept(sources[0].model()) // 2 if call == "run" else 0
+        arguments["trajectories"] = min(room, 1000 if kept == "all" else kept)
     if call == "run":
         arguments["output"] = path  # it streams
     with getattr(studies, call)(sources if sources[1:] else sources[0], **arguments) as result:
@@ -266,6 +271,7 @@ def _show(data: dict[str, Any]) -> None:
     ensemble = f"realization {first}" if first else counted(count, "realization")
     run = f"{data['start']} to {data['end']} ({counted(data['months'], 'month')}), {ensemble}, seed {data['seed']}"
     lines = [data["title"], run * (data["kind"] != "assess"), f"Policy: {data['policy']}" * (data["kind"] != "compare")]
+    lines.append(f"Volumes are in {data['unit_in_words']}.")
     output.say("\n".join([*filter(None, lines), "", *sentences(data)]))
     for title, headers, rows, left, note in STUDIES[data["kind"]].tables(data):
         output.table(headers, rows, left, title)

@@ -9,7 +9,7 @@ from .plots.explorations import plot_samples, plot_sensitivity
 from .plots.fits import plot_fit
 from .plots.outlooks import plot_outlook
 from .plots.paper import write_paper_figures
-from .plots.risks import plot_causes, plot_exceedance, plot_stranded, plot_survival
+from .plots.risks import plot_causes, plot_exceedance, plot_shortage_chance, plot_stranded, plot_survival
 from .plots.studies import (
     plot_alternatives,
     plot_assessment,
@@ -51,6 +51,7 @@ __all__ = [
     "plot_samples",
     "plot_sensitivity",
     "plot_shortage",
+    "plot_shortage_chance",
     "plot_storage",
     "plot_stranded",
     "plot_stress",

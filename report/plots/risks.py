@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...sim import InputError
 from ...sim.internal import ROUND_OFF, Array
+from ...studies import summary
 from ...studies.internal import cause_in_words, durations, intervals, percent
 from .. import results
 from . import style
@@ -17,7 +18,46 @@ from .style import INK, RED, plot
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_PLANNED = "#f6b26b"
 _POINTS = 400  # on a curve, however many realizations or months are behind it
+
+
+@plot()
+def plot_shortage_chance(result: xr.Dataset, ax: Axes) -> Axes:
+    """Plot the share of the futures that are short in each whole water year, with planned cuts told from failures.
+
+    Args:
+        result: The Dataset of a run or a study.
+        ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+
+    Returns:
+        The axes. `ax.figure.savefig` writes the plot to a file.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.run("agency", realizations=20)
+        >>> report.plot_shortage_chance(result).get_ylabel()
+        'Chance of a shortage (%)'
+    """
+    from matplotlib.ticker import MaxNLocator
+
+    part = results.sample(result)
+    kept = summary(result)["kept_months"]
+    if not kept["years"]:
+        return style.nothing(ax, "The run holds no whole water year")
+    years, short, undelivered = np.array([list(year.values()) for year in kept["years"]]).T
+    edges = np.append(years, years[-1] + 1) - 0.5
+    failures = style.stairs(ax, 100 * undelivered, edges, fill=True, color=RED, linewidth=0)
+    if (short > undelivered).any():
+        cuts = style.stairs(ax, 100 * short, edges, 100 * undelivered, fill=True, color=_PLANNED, linewidth=0)
+        style.legend(ax, [(failures, "A failure to deliver"), (cuts, "Planned cuts only")])
+    ax.set_xlim(edges[0], edges[-1])
+    ax.xaxis.set_major_locator(MaxNLocator(max(3, int(style.inches(ax))), integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter("{x:.0f}")
+    which = results.coverage(part.isel(realization=slice(kept["among"])))
+    style.label(ax, "x", "Year" if kept["among"] == result.sizes["member"] else f"Year, in {which}")
+    style.amounts(ax, "y", "Chance of a shortage", "%")
+    return ax
 
 
 @plot()

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
-from ..answers.number_formats import all_of, brief, counted, number, percent, stated, yearly
+from ..answers.metric_names import described
+from ..answers.number_formats import all_of, brief, counted, number, percent, stated, to_interval, yearly
 from ..answers.study import Chart, Study, Summary, Table, beyond, is_varied, on_average
 from ..fits import answer as fits
+from . import risk_answer as risk
+from .risk import NOT_LIMITS
 from .tables import cause_in_words, run_tables
 from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 
-_NOT_LIMITS = ("empty", "rationing", "policy")
 _MOST_NAMED = 4  # projects in a sentence
+_TRACE = 1e-6  # a share of the shortage that is only round-off
 _MATTERS = 0.1  # the share of the shortage that limits must cause before stranded water is spoken of
 
 
@@ -17,9 +20,15 @@ def _sentences(data: Summary) -> Iterator[str]:
     metrics, unit, a_year = data["metrics"], data["unit"], yearly(data)
     yield from fits.sentences(data)
     if data["main_cause"]:
-        yield " ".join([_how_often(data), *worst_seen(data)])
+        worst = list(risk.worst_seen(data))
+        steady = [*risk.trend(data), *risk.one_in_twenty(data)]
+        yield " ".join([_how_often(data), *(steady if is_varied(data) else worst)])
+        yield from risk.typical(data)
         yield from _how_much(data)
         yield from _why(data)
+        if is_varied(data):
+            luck = " Another seed would give another worst case." * (data["sampling"] == "independent")
+            yield from (sentence + luck for sentence in worst)
     else:
         yield from no_failure(data)
     yield from threshold_sentences(data)
@@ -53,12 +62,12 @@ def _sentences(data: Summary) -> Iterator[str]:
             )
             yield from relaxed(data["relaxed"])
     if until := data["until"]:
-        count = data["realizations"]
+        count, metric = data["realizations"], described(data, until["metric"])[0]
         within = f"{brief(100 * until['within'])}% of its value" if until["relative"] else brief(until["within"])
         if until["reached"]:
-            yield f"{count:,} realizations were enough for a 95% interval on {until['metric']} to be within {within}."
+            yield f"{count:,} realizations were enough for a 95% interval on the {metric} to be within {within}."
         else:
-            yield f"The run stopped at its most, {count:,} realizations, before {until['metric']} was within {within}."
+            yield f"The run stopped at its most, {count:,} realizations, before the {metric} was within {within}."
     yield from fits.not_compared(data)
 
 
@@ -78,53 +87,44 @@ def _how_often(data: Summary) -> str:
     return f"Demand goes partly unmet in {f'{percent(years)} of years ({in_months})' if years else in_months}."
 
 
-def worst_seen(data: Summary) -> Iterator[str]:
-    if worst := data["worst_spell"]:
-        where = f", in {worst['future']}" if worst["future"] else ""
-        among = f" in {worst['among']:,} futures" if is_varied(data) else ""
-        # The worst is that which lacks the most water, and so need not be the deepest.
-        peak = data["metrics"].get("worst_month", {}).get("max")
-        deeper = f" The worst single month lacks {percent(peak)}." if peak and peak > worst["share"] + 0.01 else ""
-        yield (
-            f"The largest shortage{among} averages {percent(worst['share'])} of demand for "
-            f"{counted(worst['months'], 'month')}, from {worst['start']}{where}.{deeper}"
-        )
-
-
 def _how_much(data: Summary) -> Iterator[str]:
     metrics = data["metrics"]
-    if (depth := metrics["vulnerability"]["value"]) is not None:
-        length = number(data["mean_spell_months"], 2)
-        yield (
-            f"On average a shortage{beyond(data)} lasts {length} month{'s' * (length != '1')}, and reaches "
-            f"{percent(depth)} of demand."
-        )
-    total = stated(metrics["total_shortage"], yearly(data), f"{data['unit']} a year")
-    worst = metrics.get("worst_year", {}).get("max")
-    yield f"Spread over the whole run, the shortage is {total}" + (
-        f", and the worst whole year lacks {percent(worst)}." if worst else "."
-    )
     if is_varied(data):
         yield (
             f"The chance of a shortage{beyond(data)} at some time in {counted(data['months'], 'month')} is "
             f"{stated(data['failure_probability'], percent)}."
         )
+    total = stated(metrics["total_shortage"], yearly(data), f"{data['unit']} a year")
+    worst = None if is_varied(data) else metrics.get("worst_year", {}).get("max")
+    yield f"Spread over the whole run, the shortage is {total}" + (
+        f", and the worst whole year lacks {percent(worst)}." if worst else "."
+    )
 
 
 def _why(data: Summary) -> Iterator[str]:
-    cause, shortages = data["main_cause"], data["shortage_by_cause"]
-    yield (
-        f"The main cause is {cause_in_words(cause)}, with {percent(shortages[cause] / sum(shortages.values()))} of the"
-        " shortage."
-    )
-    if strands(data) and (stranded := data["metrics"].get("peak_stranded_by_limits", {}).get("max")):
-        yield f"At worst, limits stranded {number(stranded)} {data['unit']} in storage while demand went unmet."
+    shortages, kept = data["shortage_by_cause"], data["kept_months"]
+    whole, planned = sum(shortages.values()), shortages.get("rationing", 0)
+    failures = {cause: part for cause, part in shortages.items() if cause != "rationing" and part > _TRACE * whole}
+    cause = max(failures, key=failures.__getitem__, default="")
+    if not failures:
+        yield "All the shortage is the agency's own planned cuts, and none is a failure to deliver."
+    elif planned > _TRACE * whole:
+        yield (
+            f"By volume, the agency's own planned cuts make {percent(planned / whole)} of the shortage. The rest is a "
+            f"failure to deliver, whose main cause is {cause_in_words(cause)}."
+        )
+        yield from risk.undelivered(data)
+    else:
+        yield f"The main cause is {cause_in_words(cause)}, with {percent(failures[cause] / whole)} of the shortage."
+    if strands(data) and kept and (stranded := kept["median_stranded"]):
+        amount = f"{number(stranded, 2 if is_varied(data) else 3)} {data['unit']}"
+        yield f"When limits leave demand unmet{risk.among(data) or ','} a median of {amount} is still stranded."
 
 
 def strands(data: Summary) -> bool:
     """Whether limits keep enough water in storage to speak of."""
     shortages = data["shortage_by_cause"]
-    return sum(part for cause, part in shortages.items() if cause not in _NOT_LIMITS) > _MATTERS * sum(
+    return sum(part for cause, part in shortages.items() if cause not in NOT_LIMITS) > _MATTERS * sum(
         shortages.values()
     )
 
@@ -133,7 +133,8 @@ def _cost(data: Summary) -> str:
     metrics, a_year, money = data["metrics"], yearly(data), data["currency"]
     text = f"In all, the system costs {stated(metrics['total_cost'], a_year, f'{money} a year')}"
     if penalty := metrics.get("total_shortage_cost", {}).get("value"):
-        return f"{text}, of which {a_year(penalty)} is the cost of shortage."
+        style = to_interval(metrics["total_shortage_cost"], a_year)
+        return f"{text}, of which {style(penalty)} is the cost of shortage."
     each = data["cost_per_volume_delivered"]
     text += f", or {number(each)} {data['price_unit']} delivered." if each else "."
     return f"{text} That puts no price on the shortage." if data["main_cause"] else text
@@ -163,7 +164,7 @@ def planned_cuts(data: Summary) -> Iterator[str]:
 
 def key_figures(data: Summary) -> list[tuple[str, str, str]]:
     """What a board reads first: each a heading, a figure, and a few words under it."""
-    metrics, worst, years = data["metrics"], data["worst_spell"], _short_years(data)
+    metrics, years = data["metrics"], _short_years(data)
     figures = [("How often", "Never", "short in this run")]
     if cause := data["main_cause"]:
         months = 1 - metrics["time_reliability"]["value"]
@@ -171,28 +172,24 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
         if years:
             size = " of any size" if data["allow_shortage"] else ""
             figures = [("How often", percent(years), f"of years have a shortage{size}")]
-        if (depth := metrics["vulnerability"]["value"]) is not None:
-            figures.append(("How deep", percent(depth), f"at the peak of a typical shortage{beyond(data)}"))
-            figures.append(
-                ("How long", f"{number(data['mean_spell_months'], 2)} mo.", f"is a typical shortage{beyond(data)}")
-            )
-        if worst:
-            peak = f"; {percent(metrics['worst_month']['max'])} in the worst month" if "worst_month" in metrics else ""
-            figures.append(
-                ("Worst seen", percent(worst["share"]), f"short over {counted(worst['months'], 'month')}{peak}")
-            )
+        figures += risk.risk_figures(data)
         share = data["shortage_by_cause"][cause] / sum(data["shortage_by_cause"].values())
-        figures.append(("Why", percent(share), f"is from {cause_in_words(cause)}"))
+        why = ("Why", percent(share), f"of the unmet volume is from {cause_in_words(cause)}")
+        figures.append(risk.undelivered_figure(data) or why)
     figures += threshold_figures(data)
     if data["priced"]:
         short = ", with the cost of shortage" if metrics.get("total_shortage_cost", {}).get("value") else ""
-        figures.append(("Cost", yearly(data)(metrics["total_cost"]["value"]), f"{data['currency']} a year{short}"))
+        cost = metrics["total_cost"]
+        figures.append(("Cost", to_interval(cost, yearly(data))(cost["value"]), f"{data['currency']} a year{short}"))
     return figures
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
     yield from fits.charts(data)
-    if data["main_cause"]:
+    years = data["kept_months"]["years"] if data["kept_months"] else []
+    if is_varied(data) and any(year["shortage_chance"] for year in years):
+        yield Chart("plot_shortage_chance", f"The chance of a shortage{beyond(data)} in each year")
+    elif data["main_cause"]:
         yield Chart("plot_years", "The share of each year's demand that goes unmet")
     else:
         yield Chart("plot_total_storage", "Water in storage")

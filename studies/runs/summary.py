@@ -1,14 +1,17 @@
 """A run as plain data. A result from an earlier release lacks some variables, and its summary those keys."""
 
 import json
+from math import ceil
 
 import numpy as np
 import xarray as xr
 
 from ...sim.internal import ROUND_OFF, Array
 from ..answers.study import Summary, estimate
+from ..answers.unit_words import unit_in_words
 from ..statistics import durations, intervals
 from ..statistics.stopping_rule import RELIABILITIES, Precision
+from .risk import of_kept_months
 from .water_levels import of_water_levels
 
 _COUNTED = ("first_call", "first_surplus", "first_failure", "months_sustained", "months_to_fill")
@@ -31,6 +34,7 @@ def of_run(result: xr.Dataset) -> Summary:
         **{name: attrs[name] for name in ("title", "policy", "seed", "currency", "effect")},
         "policy_in_words": attrs.get("policy_in_words"),
         "unit": attrs["volume_unit"],
+        "unit_in_words": unit_in_words(attrs["volume_unit"]),
         "price_unit": attrs.get("price_unit", f"{attrs['currency']}/{attrs['volume_unit']}"),
         "price_factor": per_unit,
         "priced": bool(attrs["priced"]),
@@ -50,6 +54,8 @@ def of_run(result: xr.Dataset) -> Summary:
         "main_cause": max(causes, key=causes.__getitem__) if any(causes.values()) else None,
         "worst_spell": _worst_spell(result),
         "mean_spell_months": _mean_spell(result),
+        "worst_year_one_in_twenty": _one_in_twenty(result) if sampling in ("independent", "dependent") else None,
+        "kept_months": of_kept_months(result, independent),
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
         **of_water_levels(result, independent),
@@ -150,7 +156,15 @@ def _worst_spell(result: xr.Dataset) -> Summary | None:
     first_month, number = result.time.values[int(start)].astype("datetime64[M]"), int(result.member.values[k])
     dates = {"start": str(first_month), "end": str(first_month + np.timedelta64(int(months) - 1, "M"))}
     size = {"months": int(months), "shortage": shortage, "share": shortage / demand}
+    size["cut_off"] = bool(start + months == result.sizes["time"])
     return dates | size | {"realization": number, "future": future_name(result, number), "among": among}
+
+
+def _one_in_twenty(result: xr.Dataset) -> float | None:
+    """The depth of the worst year that at least one future in twenty reaches."""
+    if "worst_year" not in result or (count := result.sizes["member"]) < 20:
+        return None
+    return np.sort(result.worst_year.values)[-ceil(count / 20)]
 
 
 def _mean_spell(result: xr.Dataset) -> float:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..answers.failures import met
-from ..answers.number_formats import Style, brief, counted, number, percent, span, yearly
+from ..answers.number_formats import Style, brief, counted, number, percent, span, to_interval, yearly
 from ..answers.study import INTERVAL, Summary, Table, beyond, both, is_varied, table
 from .water_levels import threshold_tables
 
 _CAUSES = {
     "empty": "empty stores",
+    "rationing": "planned cuts",
     "pumps": "pumps at their limit",
     "availability": "availability or outages",
     "annual_limit": "annual limits",
@@ -96,7 +97,8 @@ def _metrics(data: Summary, title: str, lines: list[Line], note: str = "") -> Ta
     for name, label, style in lines:
         if (metric := data["metrics"].get(name)) and metric["count"]:
             spread = varied and metric["min"] < metric["max"]
-            rows.append([label, *both(metric, style), span(metric["p10"], metric["p90"], style) if spread else ""])
+            middle = span(metric["p10"], metric["p90"], to_interval(metric, style)) if spread else ""
+            rows.append([label, *both(metric, style), middle])
     return table(title, ["", "Mean" if varied else "Value", INTERVAL, "Middle 80%"], rows, note=note)
 
 
@@ -106,19 +108,31 @@ def _years(data: Summary) -> Iterator[Table]:
         tops = [depth.rpartition(" ")[2] for depth in depths][1:-1]
         names = [f"Short by up to {tops[0]}", *(f"Short by {low} to {high}" for low, high in pairwise(tops))]
         names = ["No shortage", *names, f"Short by over {tops[-1]}"]
-        rows = [[name, percent(share)] for name, share in zip(names, depths.values(), strict=True)]
+        rows = [[name, _of_years(share)] for name, share in zip(names, depths.values(), strict=True)]
         note = "Each whole water year counts once, by all its shortage as a share of its demand."
         yield table("Years by depth of shortage", ["", "Share of years"], rows, note=note)
         if stages:
-            rows = [["None" if stage == "0" else f"Stage {stage}", percent(share)] for stage, share in stages.items()]
+            rows = [["None" if stage == "0" else f"Stage {stage}", _of_years(share)] for stage, share in stages.items()]
             yield table("Years by their deepest drought stage", ["", "Share of years"], rows)
+
+
+def _of_years(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.001 else percent(share)
+
+
+def _part_of(data: Summary, part: float, whole: float) -> list[str]:
+    """As a volume a year and as a share. A sample of futures cannot measure a very small part."""
+    style = to_interval(data["metrics"]["total_shortage"], yearly(data))
+    if data["sampling"] == "independent" and part < whole / 100:
+        return ["a trace", "under 1%"]
+    return [style(part), percent(part / whole)]
 
 
 def _causes(data: Summary) -> Iterator[Table]:
     shortages = sorted(data["shortage_by_cause"].items(), key=lambda item: -item[1])
     if whole := sum(part for _, part in shortages):
         rows = [
-            [cause_in_words(name).capitalize(), yearly(data)(part), percent(part / whole)]
+            [cause_in_words(name).capitalize(), *_part_of(data, part, whole)]
             for name, part in shortages
             if part > 1e-6 * whole
         ]

@@ -6,7 +6,8 @@ import xarray as xr
 
 from ..answers.number_formats import brief, counted, number, percent, stated
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, both, estimate, is_varied, table
-from ..runs.answer import no_failure, planned_cuts, worst_seen
+from ..runs.answer import no_failure, planned_cuts
+from ..runs.risk_answer import worst_seen
 from ..runs.tables import hidden_caution
 
 

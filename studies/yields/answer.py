@@ -6,7 +6,8 @@ import xarray as xr
 
 from ..answers.number_formats import counted, number, percent, rounded_down, span, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, beyond, both, estimate, on_average, standard, table
-from ..runs.answer import planned_cuts, worst_seen
+from ..runs.answer import planned_cuts
+from ..runs.risk_answer import worst_seen
 from ..runs.summary import future_name
 from ..runs.water_levels import crossed_thresholds
 

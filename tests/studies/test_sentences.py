@@ -48,7 +48,7 @@ def test_the_largest_shortage_is_not_the_deepest_and_the_mean_is_neither():
     text = said(studies.run(made(NO_BANK, supply=[8] * 9 + [10, 1, 10] + [10] * 108)))
     assert "largest shortage averages 20% of demand for 9 months, from 2030-10" in text
     assert "The worst single month lacks 90%" in text
-    assert "On average a shortage lasts 5 months, and reaches 55% of demand" in text
+    assert "The median shortage lasts 5 months. The median depth is 55% of demand" in text
     assert "the shortage is 2.7 kaf a year, and the worst whole year lacks 22%" in text  # 27 of 120
 
 
@@ -62,14 +62,14 @@ def test_a_chance_is_of_the_whole_run_and_not_of_a_year(traces, coin):
 
 def test_the_main_cause_may_be_a_choice_with_water_in_the_ground():
     text = said(studies.run(made(supply=9, months=12, drought_stages=[[99.5, 0.1]])))
-    assert "main cause is rationing, with 100%" in text and "stranded" not in text
+    assert "All the shortage is the agency's own planned cuts" in text and "stranded" not in text
 
 
 def test_the_main_cause_is_not_the_only_one_and_what_is_stranded_is_not_the_shortage():
     text = said(studies.run(made(BANK | {"max_pumping": 4, "initial_storage": 12}, supply=0, months=4)))
     assert "the shortage is 84 kaf a year" in text
     assert "main cause is empty stores, with 64%" in text  # 0, 2, 6 and 10 of 28
-    assert "limits stranded 8 kaf" in text
+    assert "a median of 8 kaf is still stranded" in text
 
 
 def test_demand_that_is_always_met_may_be_met_by_emptying_the_stores():
@@ -112,7 +112,7 @@ def test_a_run_that_stopped_is_not_one_that_was_precise_enough(coin):
     ask = {"until": "failure_probability", "trajectories": 0}
     stopped = said(studies.run(coin(0.05), within=0.001, realizations=300, **ask))
     assert "stopped at its most, 300 realizations, before" in stopped and "enough" not in stopped
-    assert "enough for a 95% interval on failure_probability" in said(studies.run(coin(0.05), within=0.2, **ask))
+    assert "enough for a 95% interval on the chance of any shortage" in said(studies.run(coin(0.05), within=0.2, **ask))
 
 
 def test_survival_leads_with_the_chance_when_nearly_half_fail(traces):
@@ -178,7 +178,7 @@ def test_a_yield_is_a_mean_and_may_be_bought():
 
 def test_a_high_reliability_may_hide_a_month_with_nothing(futures):
     text = said(studies.firm_yield(made(NO_BANK, supply=[10] * 23 + [0]), 0.95))
-    assert "At the yield, the largest shortage averages 100% of demand for 1 month" in text
+    assert "At the yield, the largest shortage averages 100% of demand for at least 1 month" in text
     assert "critical" not in text
     assert "The yield's 95% interval" in said(studies.firm_yield(futures, 0.9, realizations=20))
 
@@ -188,7 +188,11 @@ def test_with_an_allowed_shortage_every_figure_says_what_fails(traces):
     result = studies.run(replace(model, allowed_shortage=0.15), realizations=3)
     data, beyond = studies.summary(result), "shortage beyond 15% of demand"
     assert (result.total_shortage > 0).all() and data["failed_realizations"] == 1
-    for words in (f"a {beyond} in 2.8% of months", f"a {beyond} lasts 1 month", f"{beyond} at some time in 12 months"):
+    for words in (
+        f"a {beyond} in 2.8% of months",
+        f"median {beyond} lasts at least 1 month",
+        f"{beyond} at some time in 12 months",
+    ):
         assert words in said(result)
     assert f"Only 1 realization had a {beyond}" in said(result)
     assert key_figures(data)[0] == ("How often", "100%", "of years have a shortage of any size")
@@ -201,7 +205,9 @@ def test_with_an_allowed_shortage_every_figure_says_what_fails(traces):
 def test_a_yield_with_an_allowed_shortage_is_short_in_every_month():
     result = studies.firm_yield(made(NO_BANK, supply=10, months=6), allow_shortage=0.2)
     data = studies.summary(result)
-    assert "met to at least 80% in 100% of months" in said(result) and "20% of demand for 6 months" in said(result)
+    assert "met to at least 80% in 100% of months" in said(result) and "20% of demand for at least 6 months" in said(
+        result
+    )
     (table,) = STUDIES["yield"].tables(data)
     assert "A month fails only with a shortage beyond 20% of demand" in table.note
     assert key_figures(data)[0] == ("How often", "0%", "of months have a shortage beyond 20% of demand")

@@ -27,7 +27,7 @@ def test_a_run_by_hand(bank):
         "60% of demand for 2 months",
         "36 hm3 a year",
         "pumps at their",
-        "stranded 46 hm3",
+        "42 hm3 is still stranded",
         "72 USD a year",
     ):
         assert words in text(result)
