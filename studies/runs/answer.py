@@ -11,6 +11,7 @@ from .risk import NOT_LIMITS
 from .tables import cause_in_words, run_tables
 from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 
+_TERMS = {"into": "how sources fill stores", "min_storage": "minimum storage", "keeps_years": "expiry"}
 _MOST_NAMED = 4  # projects in a sentence
 _TRACE = 1e-6  # a share of the shortage that is only round-off
 _MATTERS = 0.1  # the share of the shortage that limits must cause before stranded water is spoken of
@@ -153,7 +154,8 @@ def no_failure(data: Summary) -> Iterator[str]:
 
 def relaxed(terms: list[str]) -> Iterator[str]:
     if terms:
-        yield f"The bound had to relax {', '.join(terms)}, so it may be out of reach even with perfect foresight."
+        named = all_of([_TERMS.get(term, term.replace("_", " ")) for term in terms])
+        yield f"The bound had to relax {named}, so it may be out of reach even with perfect foresight."
 
 
 def planned_cuts(data: Summary) -> Iterator[str]:

@@ -105,7 +105,7 @@ def test_a_relaxed_bound_is_not_offered_as_attainable():
     scenario = made(supply=9, months=12, drought_stages=[[99.5, 0.2]])
     result = studies.run(scenario, policy="perfect-foresight")
     assert result.shortage_bound < result.total_shortage
-    assert "had to relax drought_stages, so it may be out of reach" in said(result)
+    assert "had to relax drought stages, so it may be out of reach" in said(result)
 
 
 def test_a_run_that_stopped_is_not_one_that_was_precise_enough(coin):
