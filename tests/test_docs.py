@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from aquibank import policies, studies
 from aquibank.cli import app
+from typer.main import get_command
 from typer.testing import CliRunner
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +24,13 @@ def has_examples(page):
     return any(language in ("python", "sh") for language, _, _ in BLOCK.findall(text_of(page)))
 
 
+def run_command(line):
+    program, *arguments = shlex.split(line, comments=True) or [""]
+    if program == "aquibank":
+        ran = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert ran.exit_code == 0, f"{line}\n{ran.output}"
+
+
 @pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
@@ -35,12 +43,33 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
-                program, *arguments = shlex.split(line, comments=True) or [""]
-                if program == "aquibank":
-                    ran = CliRunner().invoke(app, arguments, catch_exceptions=False)
-                    assert ran.exit_code == 0, f"{line}\n{ran.output}"
+                run_command(line)
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+QUESTIONS = re.findall(r"^\| \[.*\?\]\(([^)#]*).*\| `(aquibank .*)` \|$", text_of(ROOT / "README.md"), re.MULTILINE)
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+@pytest.mark.parametrize(("page", "command"), QUESTIONS, ids=[" ".join(line.split()[1:4]) for _, line in QUESTIONS])
+def test_a_question_of_the_readme_runs_on_the_files_of_its_page(page, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for _, title, code in BLOCK.findall(text_of(ROOT / page)):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+    run_command(command)
+
+
+def test_the_readme_has_a_question_for_every_study():
+    chores = {"init", "check", "advance", "report", "export", "schema", "reproduce"}
+    assert {command.split()[1] for _, command in QUESTIONS} == set(get_command(app).commands) - chores
+
+
+def test_the_readme_gives_the_months_that_reproduce_does():
+    stepped = [row for row in studies.reproduce()["rows"] if row["quantity"].endswith("stepped")]
+    shown = re.findall(r"^\| Months until .* \| (\d+) \| ([\d.]+) \|$", text_of(ROOT / "README.md"), re.MULTILINE)
+    assert shown and shown == [(row["printed"], f"{row['computed'][0]:.2f}") for row in stepped]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
