@@ -10,7 +10,7 @@ from typing import Any
 
 import griffe
 
-_FOLDERS = ("sim", "policies", "scenarios", "studies", "report")
+_FOLDERS = ("scenarios", "studies", "report", "policies", "sim")
 _COPY = tempfile.TemporaryDirectory()
 
 
@@ -20,6 +20,13 @@ def on_startup(**_: object) -> None:
         shutil.copytree(Path(__file__).parents[1] / folder, Path(_COPY.name, "aquibank", folder))
     Path(_COPY.name, "aquibank", "__init__.py").touch()
     sys.path.insert(0, _COPY.name)
+
+
+def on_page_markdown(markdown: str, page: Any, **_: object) -> str:
+    """Add the docstrings here, since their directives would be noise to whoever reads the page as plain Markdown."""
+    if page.file.src_uri != "reference/api.md":
+        return markdown
+    return markdown + "".join(f"\n\n## `{folder}` in full\n\n::: aquibank.{folder}" for folder in _FOLDERS)
 
 
 class AsCalled(griffe.Extension):

@@ -1,8 +1,10 @@
 """Each page's examples run, in order, in an empty folder of their own."""
 
+import inspect
 import re
 import shlex
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -80,6 +82,17 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("folder", ["sim", "policies", "scenarios", "studies", "report"])
+def test_the_api_page_has_every_public_name_and_no_other(folder):
+    module = import_module(f"aquibank.{folder}")
+    page = BLOCK.sub("", text_of(ROOT / "docs/reference/api.md"))
+    listed = re.findall(rf"`{folder}\.(\w+)(?:\((.*?)\))?`", page)
+    assert {name for name, _ in listed} == set(module.__all__)
+    for name, parameters in listed:
+        if shown := re.findall(r"\w+", parameters):
+            assert shown == list(inspect.signature(getattr(module, name)).parameters)[: len(shown)], name
 
 
 def sacramento_rows():
