@@ -76,7 +76,8 @@ def reproduce(
 
 def _paper_row(row: dict[str, Any]) -> list[str]:
     computed, expected = (", ".join(f"{x:.{row['decimals']}f}" for x in row[key]) for key in ("computed", "expected"))
-    return [row["case"], row["quantity"], row["printed"], computed, "ok" if row["ok"] else f"FAILS: not {expected}"]
+    check = f"FAILS: not {expected}" if not row["ok"] else "differs: see below" if row["differs"] else "ok"
+    return [row["case"], row["quantity"], row["printed"], computed, check]
 
 
 def _print_this_month(found: dict[str, Any]) -> None:

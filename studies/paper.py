@@ -63,7 +63,8 @@ def _example_1() -> Iterator[dict[str, Any]]:
     yield split("Rule 4", "min-recharge-time", "1.9 1.4 1.9 2.3", "1.850 1.388 1.850 2.313")
     yield _row("Rule 4", "months", "0.38", "0.375", [plan(empty, "min-recharge-time", 6, limits=False)["duration"]])
     yield split("Rule 5", "min-fill-time", "1.4 0.7 2.3 3.0", "1.422 0.734 2.276 2.968")
-    yield _row("Rule 5", "months to fill, stepped", "351", "361.33", stepped(empty, "months_to_fill"))
+    filling = _row("Rule 5", "months to fill, stepped", "351", "361.33", stepped(empty, "months_to_fill"))
+    yield filling | {"differs": True}
     alike = empty.replace(_each("recovery", 0.95))
     yield _row("Rule 5", "the same, one recovery of 0.95", "351", "350.88", stepped(alike, "months_to_fill"))
 
@@ -116,5 +117,6 @@ def _row(case: str, quantity: str, printed: str, expected: str, computed: list[f
         "expected": wanted,
         "computed": computed,
         "decimals": decimals,
+        "differs": False,  # from what the paper prints
         "ok": len(computed) == len(wanted) and np.allclose(computed, wanted, rtol=0, atol=10.0**-decimals),
     }

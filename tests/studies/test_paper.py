@@ -22,7 +22,7 @@ def test_every_printed_figure_but_351_is_reached_to_its_last_digit():
 def test_the_command_draws_the_figures(tmp_path):
     ran = CliRunner().invoke(app, ["reproduce", "--figures", str(tmp_path)])
     assert ran.exit_code == 0
-    assert re.search(r"months to fill, stepped +351 +361\.33", ran.stdout)
+    assert re.search(r"months to fill, stepped +351 +361\.33 +differs", ran.stdout)
     assert "351 months cannot be reached" in ran.stdout
     assert [imread(path).std() > 0 for path in tmp_path.glob("*.png")] == [True] * 3
 
