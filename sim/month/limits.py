@@ -28,7 +28,6 @@ class Limits:
 
     take_rate: Array  # max_take, were storage no limit
     take_rate_by_cause: dict[str, Array]  # that rate once each cause's limits are laid on
-    put_rate_by_cause: dict[str, Array]
     giving: Giving
     filling: Filling
     has_call: bool  # in any realization
@@ -52,7 +51,7 @@ class Limits:
         if state.diverted:
             diversions.set_aside(state, state.diverted)
         self.has_call, self.has_surplus = _call_or_surplus(state.balance)
-        put_rate, self.put_rate_by_cause = effects.rates("recharge", state.value(Account.max_recharge))
+        put_rate, _ = effects.rates("recharge", state.value(Account.max_recharge))
         self.take_rate, self.take_rate_by_cause = effects.rates("withdrawal", state.value(Account.max_pumping))
         storage = state.stock.storage
         _most_put(storage, state.value(Account.capacity), state.value(Account.recovery), put_rate, self.bounds.max_put)
