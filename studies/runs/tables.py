@@ -65,8 +65,8 @@ def fine_tables(data: Summary) -> list[Table]:
     failed, varied, note = data["failed_realizations"], is_varied(data), ""
     if failed:
         note = (
-            "Resilience is the chance that a failed month is the last of its spell. Vulnerability is the share of "
-            "demand unmet in a spell's worst month, as a mean over spells."
+            "Resilience is the share of a future's failed months that end a spell. Vulnerability is the share of "
+            "demand unmet in a spell's worst month, as a mean over a future's spells."
         )
         if data["allow_shortage"]:
             note += f" A month fails with a shortage{beyond(data)}."
