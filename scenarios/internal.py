@@ -1,6 +1,7 @@
 """What `scenarios` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
 from .assembly.accounts import scenario_key
+from .assembly.key_words import KeyWords, key_in_words, keys_in, term_in_words
 from .assembly.known import entry_for, still_to_come
 from .assembly.observations import month_ending
 from .assembly.span import feeds

@@ -1,6 +1,8 @@
 """What `studies` offers the folders after it, beside `options`. Programs should not rely on these."""
 
 from .answers.catalogue import STUDIES, sentences
+from .answers.key_names import heading, key_words, policy_name, scale_and_unit
+from .answers.metric_names import metric_axis
 from .answers.number_formats import (
     all_of,
     brief,
@@ -14,6 +16,7 @@ from .answers.number_formats import (
     yearly,
 )
 from .answers.study import Chart, Summary, Table, beyond, is_varied, table
+from .comparisons.policies_answer import marked
 from .fits import answer as fits
 from .fits.comparisons import comparisons
 from .runs.answer import key_figures, strands

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ...sim.internal import Array
-from ...studies.internal import sample_variable
-from ..escaping import shortened, unit_label
+from ...studies.internal import heading, key_words, metric_axis, sample_variable, scale_and_unit
 from . import style
+from .studies import key_label
 from .style import INK, MOST_BARS, RED, plot
 
 if TYPE_CHECKING:
@@ -44,7 +44,8 @@ def plot_sensitivity(result: xr.Dataset, ax: Axes) -> Axes:
     shown = result.isel(key=_by_share(result)[:MOST_BARS])
     total = 100 * shown.total.values
     figures = ["under 1%" if 0 < share < 1 else f"{share:.0f}%" for share in total[:, 0]]
-    style.bars(ax, shown.key.values, total, figures, _LIGHT)
+    words = key_words(result)
+    style.bars(ax, [heading(words[key]["name"]) for key in shown.key.values], total, figures, _LIGHT)
     alone = np.minimum(100 * shown.first_order.values[:, 0], total[:, 0])  # only sampling error puts it above
     ax.barh(np.arange(len(alone)), alone, height=0.36, color=_DARK)
     style.legend(ax, [(Patch(color=_DARK), "Alone"), (Patch(color=_LIGHT), "Together with other inputs")])
@@ -71,7 +72,7 @@ def plot_samples(result: xr.Dataset, ax: Axes) -> Axes:
         >>> from aquibank import report, studies
         >>> result = studies.explore("paper-example-1", {"demand": (15, 25)}, samples=32, require="shortage<=100")
         >>> report.plot_samples(result).get_xlabel()
-        'demand (kaf a month)'
+        'Demand (kaf a month)'
     """
     limited = _is_limited(result)
     order = sorted(_by_share(result), key=lambda i: not limited[i])
@@ -94,11 +95,11 @@ def plot_samples(result: xr.Dataset, ax: Axes) -> Axes:
 
     ax.grid(False)
     ax.margins(0.02, 0.04)
-    _input_axis(ax, "x", across)
+    _input_axis(ax, "x", across, key_words(result))
     if up is None:
         style.amounts(ax, "y", y_name, y_unit, zero=False)
     else:
-        _input_axis(ax, "y", up)
+        _input_axis(ax, "y", up, key_words(result))
     return ax
 
 
@@ -119,11 +120,8 @@ def _is_written_in_range(one: xr.Dataset) -> bool:
 def _metric(result: xr.Dataset) -> tuple[Array, str, str]:
     """Each sample's mean, its name and its unit. A total is given a year, as the answer gives it."""
     metric = result.attrs["metric"]
-    means, name = result[sample_variable(metric)], metric.removeprefix("total_").replace("_", " ").capitalize()
-    unit = unit_label(result, means)
-    if metric.startswith(("total_", "outlay")):
-        return means.values * 12 / result.sizes["time"], name, f"{unit} a year"
-    return (100 * means.values, name, "%") if means.units == "1" else (means.values, name, unit)
+    scale, name, unit = metric_axis(result, metric)
+    return scale * result[sample_variable(metric)].values, heading(name), unit
 
 
 def _marks(ax: Axes, x: Array, y: Array, fails: Array | None) -> list[tuple[Any, str]]:
@@ -151,12 +149,11 @@ def _limits(one: xr.Dataset) -> tuple[float, float]:
     return one.box_low.fillna(one.range_low).item(), one.box_high.fillna(one.range_high).item()
 
 
-def _input_axis(ax: Axes, side: str, one: xr.Dataset) -> None:
+def _input_axis(ax: Axes, side: str, one: xr.Dataset, of_keys: dict[str, Any]) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    axis, unit = ax.xaxis if side == "x" else ax.yaxis, one.key_unit.item()
-    axis.set_major_formatter(lambda value, _: f"{value + 0:,.10g}")
+    axis, words = ax.xaxis if side == "x" else ax.yaxis, of_keys[one.key.item()]
+    scale, unit = scale_and_unit(words, one.key_unit.item())
+    axis.set_major_formatter(lambda value, _: f"{scale * value + 0:,.10g}")
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    name = shortened(one.key.item(), 40)
-    between = " " if side == "x" else "\n"
-    style.label(ax, side, f"{name}{between}({unit})" if unit else name)
+    style.label(ax, side, key_label(ax, side, words, unit))

@@ -8,23 +8,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ...studies.internal import brief, intervals, number, rounded_down, upgrade_in_words
+from ...studies.internal import (
+    brief,
+    heading,
+    intervals,
+    key_words,
+    marked,
+    metric_axis,
+    number,
+    rounded_down,
+    scale_and_unit,
+    upgrade_in_words,
+)
 from .. import results
-from ..escaping import shortened, unit_label
+from ..escaping import shortened
 from . import style
 from .style import GREY, INK, MOST_BARS, PALE, RED, plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BLUE = "#5b7fb0"
+_BLUE, _TODAY = "#5b7fb0", "#e69f00"
 
 
 @plot("compare", "policy")
 def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
-    """Plot the policies from best to worst, with 95 % intervals.
+    """Plot today's policy, which is the scenario's own, and then the others from best to worst, with 95 % intervals.
 
-    Those that are as good as the best, or may be, are dark.
+    Today's is orange. Those that are as good as the best, or may be, are blue.
 
     Args:
         result: The Dataset of `studies.compare`.
@@ -39,10 +50,12 @@ def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
         >>> report.plot_compare(result).get_xlabel()
         'Shortage (kaf a year)'
     """
-    objective, shown = result.attrs["objective"], result.isel(policy=slice(MOST_BARS))
+    objective, todays = result.attrs["objective"], result.attrs["scenario_policy"]
+    places = np.argsort(result.policy.values != todays, kind="stable")[:MOST_BARS]
+    shown = result.isel(policy=places)
     estimates = _yearly(shown, f"policy_{objective}")
-    names = [f"{rank}. {name}" for rank, name in enumerate(shown.policy.values, 1)]
-    colours = np.where(shown.verdict.values == "worse", PALE, _BLUE)
+    names = [f"{place + 1}. {marked(name, todays)}" for place, name in zip(places, shown.policy.values, strict=True)]
+    colours = np.where(shown.policy.values == todays, _TODAY, np.where(shown.verdict.values == "worse", PALE, _BLUE))
     style.bars(ax, names, estimates, [number(value) for value in estimates[:, 0]], colours)
     style.amounts(ax, "x", *_axis(result, objective))
     return ax
@@ -73,6 +86,9 @@ def plot_tradeoff(result: xr.Dataset, ax: Axes) -> Axes:
     entries = [(ax.plot(*front.T, "o-", color=INK, linewidth=0.8, zorder=3)[0], "Not beaten on both")]
     if not best.all():
         entries.append((ax.plot(*points[~best].T, "o", color=GREY, markerfacecolor="white")[0], "Beaten"))
+    if (is_todays := result.policy.values == result.attrs["scenario_policy"]).any():
+        ring: dict[str, Any] = {"color": _TODAY, "markerfacecolor": "none", "markersize": 11, "markeredgewidth": 2}
+        entries.append((ax.plot(*points[is_todays].T, "o", **ring)[0], "Today's policy"))
     # Points too close to number one by one share a label.
     scaled, groups = points / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1), {0: [0]}
     for i in range(1, len(points)):
@@ -150,7 +166,7 @@ def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
         >>> from aquibank import report, studies
         >>> result = studies.stress("paper-example-1", {"demand": [15, 25]}, increase=0)
         >>> report.plot_stress(result).get_xlabel()
-        'demand (kaf a month)'
+        'Demand (kaf a month)'
     """
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
@@ -188,11 +204,12 @@ def plot_stress(result: xr.Dataset, ax: Axes) -> Axes:
         if not result.attrs[f"{side}_input"]:
             axis.set_ticks([])
             continue
-        names = [brief(tick) for tick in result[side].values]
+        words = key_words(result)[result.attrs[f"{side}_input"]]
+        scale, unit = scale_and_unit(words)
+        names = [brief(scale * tick) for tick in result[side].values]
         step = int(np.ceil(len(names) * (max(map(len, names)) + 0.5 if side == "x" else 1) / room))
         axis.set_ticks(np.arange(len(names))[::step] + 0.5, names[::step])
-        unit = unit_label(result, result[side]) or "as in the scenario"
-        style.label(ax, side, f"{shortened(result.attrs[f'{side}_input'], 36)} ({unit})")
+        style.label(ax, side, key_label(ax, side, words, unit))
     if _allowing(result):
         entries.append((Patch(alpha=0), f"Reliability{_allowing(result)}"))
     ax.grid(False)
@@ -230,12 +247,13 @@ def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
 
 
 @plot("alternatives", "alternative")
-def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
+def plot_alternatives(result: xr.Dataset, ax: Axes, *, before_after: bool = False) -> Axes:
     """Plot the shortage that each alternative avoids, with paired 95 % intervals, and what it adds to the present cost.
 
     Args:
         result: The Dataset of `studies.compare`, given a list of scenarios.
         ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        before_after: Whether to draw the shortage that each leaves, over the baseline's, in place of what it avoids.
 
     Returns:
         The axes. `ax.figure.savefig` writes the plot to a file.
@@ -247,20 +265,31 @@ def plot_alternatives(result: xr.Dataset, ax: Axes) -> Axes:
         >>> report.plot_alternatives(result).get_xlabel()
         'Shortage avoided (kaf a year)'
     """
+    from matplotlib.patches import Patch
+
     shown = result.isel(alternative=slice(MOST_BARS))
     estimates = _yearly(shown, "shortage_avoided")
-    figures = [number(value) for value in estimates[:, 0]]
+    figures, colours = [number(value) for value in estimates[:, 0]], np.where(estimates[:, 0] < 0, RED, _BLUE)
+    if before_after:
+        before = _yearly(result, "total_shortage").mean()
+        estimates = np.maximum(before - estimates[:, [0, 2, 1]], 0)
+        figures = [f"{number(before)} → {number(value)}" for value in estimates[:, 0]]
+        baseline = ax.barh(np.arange(len(figures)) + 0.1, before, height=0.56, color=PALE)
     if result.attrs["costed"] and "present_cost_added" in result and style.inches(ax) > 4:  # if there is room
         for i, cost in enumerate(shown.present_cost_added.values[:, 0]):
             figures[i] += f"; present cost {'+' if cost > 0 else ''}{number(cost)} {result.attrs['currency']}"
-    style.bars(ax, shown.alternative.values, estimates, figures, np.where(estimates[:, 0] < 0, RED, _BLUE))
-    style.amounts(ax, "x", *_axis(result, "shortage avoided"))
+    style.bars(ax, shown.alternative.values, estimates, figures, colours)
+    style.amounts(ax, "x", *_axis(result, "shortage" if before_after else "shortage avoided"))
+    if before_after:
+        kinds = {_BLUE: "After", RED: "After, with more shortage"}
+        after = [(Patch(color=tint), name) for tint, name in kinds.items() if tint in colours]
+        style.legend(ax, [(baseline, "Before: the baseline"), *after])
     return ax
 
 
 @plot("tune")
 def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
-    """Plot what `tune` minimized, as written and tuned, with 95 % intervals.
+    """Plot what `tune` minimized, with today's numbers and the tuned ones, with 95 % intervals.
 
     Args:
         result: The Dataset of `studies.tune`.
@@ -277,17 +306,10 @@ def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
     """
     objective = result.attrs["objective"]
     both = np.array([result[side].sel(figure=objective).values for side in ("written", "tuned")])
-    is_total = objective.startswith(("total_", "outlay"))
-    both *= 12 / result.sizes["time"] if is_total else 1
-    style.bars(ax, ["As written", "Tuned"], both, [number(value) for value in both[:, 0]], [PALE, _BLUE])
-    name = objective.removeprefix("total_").replace("_", " ")
-    if objective in ("failure_probability", "vulnerability"):
-        name += _allowing(result)
-    kind = objective.partition(".")[0]
-    unit = unit_label(result, result[kind]) if kind in result else "fraction"
-    if kind == "total_energy":
-        is_total, unit = False, f"{unit} a year"
-    style.amounts(ax, "x", *(_axis(result, name) if is_total else (name.capitalize(), unit)))
+    scale, name, unit = metric_axis(result, objective)
+    figures = [number(scale * value) for value in both[:, 0]]
+    style.bars(ax, ["Today's numbers", "Tuned"], scale * both, figures, [_TODAY, _BLUE])
+    style.amounts(ax, "x", heading(name), unit)
     return ax
 
 
@@ -321,7 +343,7 @@ def plot_front(result: xr.Dataset, ax: Axes) -> Axes:
     if not best.all():
         beaten = ax.plot(x[~best], y[~best], "o", color=GREY, markerfacecolor="white", markersize=4)[0]
         entries.append((beaten, "Beaten on fresh futures"))
-    entries.append((ax.plot(*written, "s", color=RED)[0], "As written"))
+    entries.append((ax.plot(*written, "s", color=_TODAY)[0], "Today's numbers"))
     for i in {line[0], line[len(line) // 2], line[-1]}:
         ax.annotate(str(i + 1), (x[i], y[i]), (5, 4), textcoords="offset points", in_layout=False)
     ax.margins(0.1)
@@ -371,6 +393,12 @@ def plot_assessment(result: xr.Dataset, ax: Axes) -> Axes:
     style.label(ax, "x", "First of the five years")
     style.amounts(ax, "y", "Demand", f"{result.attrs['volume_unit']} a year")
     return ax
+
+
+def key_label(ax: Axes, side: str, words: dict[str, Any], unit: str) -> str:
+    """A varied key's name and unit, in lines that fit along an axis."""
+    room = int(14 * style.inches(ax)) if side == "x" else 32
+    return textwrap.fill(shortened(heading(words["name"]), 80) + (f" ({unit})" if unit else ""), max(room, 20))
 
 
 def bar_count(result: xr.Dataset, dimension: str) -> int:

@@ -29,6 +29,7 @@ from ..units import convert, parse_unit
 from .accounts import IN_MODEL, KINDS, Accounts, name_in_model
 from .context import Context
 from .flows import Flows
+from .key_words import term_in_words
 from .series import Record
 from .span import feeds
 from .today_in_words import today_in_words
@@ -228,7 +229,7 @@ class _Words:
         words = [
             ("opens" if value else "closes")
             if term == "is_open"
-            else f"{own[term]} becomes {self.value(value, kind.measures().get(own[term]))}"
+            else f"its {term_in_words(own[term])} becomes {self.value(value, kind.measures().get(own[term]))}"
             for term, value in changes.items()
         ]
         return ", ".join(words)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ..answers.key_names import heading, name_of, orders, value_of
 from ..answers.number_formats import all_of, counted
 from ..answers.study import Study, Summary, Table, table
 from ..fits import answer as fits
 from ..fits.comparisons import comparisons
-from ..tuning.answer import in_its_unit, varied_numbers
+from ..tuning.answer import varied_numbers
 from .search import AS_GOOD
 
 _LOOSE = 1 / 3  # the share of its range over which a number that is hardly constrained fits about as well
@@ -91,23 +92,22 @@ def _test(data: Summary) -> Iterator[str]:
 
 
 def _as_good(row: Summary) -> str:
-    return " to ".join(dict.fromkeys(in_its_unit(row, row[end]) for end in ("as_good_low", "as_good_high")))
+    return value_of(row, row["as_good_low"], row["as_good_high"])
 
 
 def _numbers(data: Summary) -> Iterator[str]:
     varied = data["varied"]
     if len(varied) <= _MOST_NAMED:
-        settings = [f"{row['key']} to {in_its_unit(row, row['value'])}" for row in varied]
-        yield f"The best fit sets {all_of(settings)}."
+        yield f"The best fit would {orders(varied)}."
     if loose := [row for row in varied if row["key"] in data["hardly_constrained"]]:
-        named = all_of([f"{row['key']} ({_as_good(row)})" for row in loose])
+        named = all_of([f"{name_of(row)} ({_as_good(row)})" for row in loose])
         yield f"The observations hardly constrain {named}: values across that span fit about as well."
     is_poor = fits.grade(fits.worst_first(data["fit"])[0][1]) == "poor"  # then nothing in the range may fit
     edges = [row for row in varied if (is_poor or row not in loose) and row["value"] in (row["low"], row["high"])]
     if edges:
         yield (
-            f"The best value is at an end of the range for {all_of([row['key'] for row in edges])}. Widen the range if "
-            "that makes sense, or look for something that the model lacks."
+            f"The best value is at an end of the range for {all_of([name_of(row) for row in edges])}. Widen the range"
+            " if that makes sense, or look for something that the model lacks."
         )
 
 
@@ -115,11 +115,11 @@ def _tables(data: Summary) -> Iterator[Table]:
     yield from fits.tables(data)
     rows = [
         [
-            row["key"],
-            in_its_unit(row, row["written"]),
-            in_its_unit(row, row["value"]),
+            heading(name_of(row)),
+            value_of(row, row["written"]),
+            value_of(row, row["value"]),
             _as_good(row),
-            f"{in_its_unit(row, row['low'])} to {in_its_unit(row, row['high'])}",
+            value_of(row, row["low"], row["high"]),
         ]
         for row in data["varied"]
     ]
@@ -128,7 +128,7 @@ def _tables(data: Summary) -> Iterator[Table]:
         f"{AS_GOOD - 1:.0%} above the best one's, judged on the store that is matched best. "
         "Values outside that span may do so too: it is no confidence interval."
     )
-    yield table("The numbers", ["Key", "As written", "Fitted", "About as good", "Range"], rows, note=note)
+    yield table("The numbers", ["What", "As written", "Fitted", "About as good", "Range"], rows, note=note)
 
 
 def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:

@@ -6,6 +6,7 @@ from math import isclose
 
 import xarray as xr
 
+from ..answers.before_after import before_and_after
 from ..answers.failures import met
 from ..answers.number_formats import Style, all_of, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
@@ -213,8 +214,8 @@ def _what_is_counted(data: Summary) -> str:
         words.append("A capital cost is counted as equal monthly payments over its life, with interest at that rate.")
     if without := [row["name"] for row in data["alternatives"] if not row["projects_added"]]:
         words.append(
-            f"No capital cost is added for {all_of(without)}. List under capital_costs any that the prices and fees do"
-            " not cover."
+            f"No capital cost is added for {all_of(without)}. List among the scenario's capital costs any that the"
+            " prices and fees do not cover."
         )
     return " ".join(words)
 
@@ -225,7 +226,13 @@ def _tables(data: Summary) -> Iterator[Table]:
 
     a_year, unit, money, metrics = yearly(data), data["unit"], data["currency"], data["metrics"]
     rows = [
-        [data["baseline"], shown(metrics["annual_reliability"]["value"]), shown(metrics["worst_year"]["max"]), "", ""]
+        [
+            f"Baseline: {data['baseline']}",
+            shown(metrics["annual_reliability"]["value"]),
+            shown(metrics["worst_year"]["max"]),
+            "",
+            "",
+        ]
     ]
     rows += [
         [
@@ -262,17 +269,40 @@ def _tables(data: Summary) -> Iterator[Table]:
     yield table("What each adds to the cost", headers, rows, note=note)
 
 
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    """Of the alternative with which the answer leads."""
+    row = max(data["alternatives"], key=lambda row: row["shortage_avoided"]["value"])
+    sides, metrics = f"baseline → {row['name']}", data["metrics"]
+
+    def changed(metric: str, change: Summary) -> tuple[str, str, str]:
+        before = metrics[metric]["value"] if metric in metrics else 0.0  # the baseline alone may have no costs
+        return before_and_after(data, metric, before, before + change["value"], change, sides)
+
+    yield changed("total_shortage", _negated(row["shortage_avoided"]))
+    before, after = metrics["annual_reliability"]["value"], row["annual_reliability"]["value"]
+    yield before_and_after(data, "annual_reliability", before, after, None, sides)
+    if data["costed"] and row["present_cost_added"]:
+        title, value, words = changed("present_cost", row["present_cost_added"])
+        if row["present_capital_left_out"]:
+            words += "; without the capital paid outside the run"
+        elif not row["projects_added"]:
+            words += "; no capital cost is added"
+        yield title, value, words
+    yield changed("final_storage", row["storage_added"])
+
+
 def _charts(data: Summary) -> Iterator[Chart]:
-    caption = f"Against {data['baseline']}."
+    caption = f"The baseline is {data['baseline']}. All face the same futures."
     if any(row["shortage_avoided"]["low"] is not None for row in data["alternatives"]):
-        caption += " Lines are paired 95% intervals."
+        caption += " Lines are paired 95% intervals: where one spans the end of the grey bar, the change may be chance."
     if any(row["present_capital_left_out"] for row in data["alternatives"]):
         caption += " Capital that is paid outside the run is not counted."
-    yield Chart("plot_alternatives", "The shortage that each alternative avoids", caption)
+    yield Chart("plot_alternatives", "The shortage before and after each alternative", caption, {"before_after": True})
 
 
 ALTERNATIVES = Study(
     *("alternatives", "compare", "compare", "Which project?", _summarize, _sentences, _tables, _charts),
     holds=lambda data: f"that of the first scenario, {data['baseline']}",
+    figures=_figures,
     sheets={"alternatives": ("alternative",)},
 )

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from ..answers.before_after import before_and_after
 from ..answers.failures import allowance, failure, met
+from ..answers.key_names import heading, policy_name
+from ..answers.metric_names import described
 from ..answers.number_formats import counted, listed, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
@@ -13,6 +16,7 @@ from ..runs.water_levels import against_thresholds
 from ..statistics.stopping_rule import RELIABILITIES
 
 BOUND = "perfect-foresight"
+_TODAYS = "today's policy"
 MUCH_LESS = 0.9  # of another's final storage
 
 
@@ -61,24 +65,42 @@ def _drawdown(rows: list[Summary], objective: str, per_unit: float) -> Summary |
     return min(rivals, key=lambda rival: (rival["shortage"] / rival["storage"], rival["flip_price"] or 0), default=None)
 
 
+def marked(policy: str, todays: str) -> str:
+    """A policy's name in an answer. Today's is the scenario's own."""
+    return policy_name(policy) + (f" ({_TODAYS})" if policy == todays else "")
+
+
+def _name(data: Summary, row: Summary) -> str:
+    return marked(row["policy"], data["scenario_policy"])
+
+
+def _todays(data: Summary) -> Summary | None:
+    return next((row for row in data["policies"] if row["policy"] == data["scenario_policy"]), None)
+
+
 def _sentences(data: Summary) -> Iterator[str]:
     objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
     unit = f"{data['currency'] if objective == 'cost' else data['unit']} a year"
-    field = f"Of {len(others) + 1} policies, {best['policy']} has the least" if others else f"{best['policy']} has a"
+    name, own = _name(data, best), _todays(data)
+    field = f"Of {len(others) + 1} policies, {name} has the least" if others else f"{name} has a"
     lead = f"{field} {objective}{':' if others else ' of'} {stated(best[objective], a_year, unit)}"
     lead += ", with the cost of shortage." if objective == "cost" else "."
     if best["policy"] == BOUND:
         lead += " It knows the future, so no agency could follow it."
     yield f"{lead} {_mined(data)}" if data["drawdown"] else lead
-    yield from against_thresholds(data, {row["policy"]: row.get("months_below_threshold") for row in data["policies"]})
+    if own is None:
+        yield f"Today's policy, {policy_name(data['scenario_policy'])}, is not among those compared."
+    elif own is not best:
+        doubt = f" The difference in {objective} may be chance." if own["verdict"] == "unclear" else ""
+        yield f"Beside the best, today's policy, {policy_name(own['policy'])}, has {_against_best(data, own)}.{doubt}"
+    below = {_name(data, row): row.get("months_below_threshold") for row in data["policies"]}
+    yield from against_thresholds(data, below)
     yield from _close_rivals(data)
     runner_up = next((row for row in others if row["verdict"] == "worse"), None)
     if runner_up and runner_up["policy"] != data["scenario_policy"]:
         more = stated(runner_up[f"{objective}_over_best"], a_year, f"{unit} more")
-        yield f"{'The next is' if runner_up is others[0] else 'After those comes'} {runner_up['policy']}, with {more}."
-    for own in (row for row in others if row["policy"] == data["scenario_policy"]):
-        doubt = f" The difference in {objective} may be chance." if own["verdict"] == "unclear" else ""
-        yield f"Beside the best, the scenario's own policy, {own['policy']}, has {_against_best(data, own)}.{doubt}"
+        opening = "The next is" if runner_up is others[0] else "After those comes"
+        yield f"{opening} {_name(data, runner_up)}, with {more}."
     if data["priced"] and others and objective == "shortage":
         cheapest = min(
             (row for row in data["policies"] if row["pareto"]), key=lambda row: row["cost_over_best"]["value"]
@@ -86,7 +108,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield (
             "No other policy that was compared costs less."
             if cheapest is best
-            else f"The cheapest is {cheapest['policy']}, with {_against_best(data, cheapest)}."
+            else f"The cheapest is {_name(data, cheapest)}, with {_against_best(data, cheapest)}."
         )
     if (bound := data["bound"]) and best["policy"] != BOUND:
         part = bound["realizations"] < data["realizations"]
@@ -107,9 +129,9 @@ def _sentences(data: Summary) -> Iterator[str]:
 def _close_rivals(data: Summary) -> Iterator[str]:
     """Those that match the best on the objective, which need not make them alike."""
     objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
-    if names := [row["policy"] for row in others if row["verdict"] == "same"]:
+    if names := [_name(data, row) for row in others if row["verdict"] == "same"]:
         yield f"The {objective} is the same under {listed(names)}."
-    if names := [row["policy"] for row in others if row["verdict"] == "unclear"]:
+    if names := [_name(data, row) for row in others if row["verdict"] == "unclear"]:
         yield f"{data['realizations']:,} realizations are too few to tell its {objective} from that of {listed(names)}."
     unlike = [
         row
@@ -122,13 +144,14 @@ def _close_rivals(data: Summary) -> Iterator[str]:
         rival = max(unlike, key=lambda row: abs(row["shortage_over_best"]["value"]))
         yield (
             f"Their shortages do differ: {a_year(best['shortage']['value'])} {data['unit']} a year under"
-            f" {best['policy']}, and {a_year(rival['shortage']['value'])} under {rival['policy']}."
+            f" {_name(data, best)}, and {a_year(rival['shortage']['value'])} under {_name(data, rival)}."
         )
 
 
 def _mined(data: Summary) -> str:
     found, unit = data["drawdown"], data["unit"]
-    text = f"But it ends with {number(found['storage'])} {unit} less in storage than {found['rival']}"
+    rival = marked(found["rival"], data["scenario_policy"])
+    text = f"But it ends with {number(found['storage'])} {unit} less in storage than {rival}"
     if found["flip_price"] is not None:
         return (
             f"{text}: if stored water is worth more than {number(found['flip_price'])} {data['price_unit']}, the order"
@@ -167,7 +190,7 @@ def _tables(data: Summary) -> Iterator[Table]:
     rows = [
         [
             f"{rank}{'*' if priced and row['pareto'] else ''}",
-            row["policy"],
+            _name(data, row),
             a_year(row["shortage"]["value"]),
             percent(row["time_reliability"]["value"]),
             a_year(row["cost"]["value"]) if priced else "",
@@ -193,7 +216,7 @@ def _tables(data: Summary) -> Iterator[Table]:
 
     rows = [
         [
-            str(rank),
+            f"{rank} (today's)" if row is _todays(data) else str(rank),
             "cannot tell" if row["verdict"] == "unclear" else row["verdict"],
             *both(row["shortage_over_best"], a_year),
             *(both(row["cost_over_best"], a_year) if priced else ("", "")),
@@ -212,13 +235,37 @@ def _tables(data: Summary) -> Iterator[Table]:
         yield table(f"Each policy against the first{', on the same draws' * intervals}", headers, rows, 2)
 
 
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    best, own = data["policies"][0], _todays(data)
+    if own:
+        yield (
+            "Today's policy",
+            f"No. {data['policies'].index(own) + 1}",
+            f"of {len(data['policies'])} on {data['objective']}",
+        )
+    for key in dict.fromkeys([data["objective"], "shortage", "cost", "time_reliability", "final_storage"]):
+        if not best.get(key):
+            continue
+        metric, after = f"total_{key}" if key in ("shortage", "cost") else key, best[key]["value"]
+        if own and own is not best:
+            change = own.get(f"{key}_over_best")
+            yield before_and_after(data, metric, own[key]["value"], after, change, "today's policy → the best")
+        else:
+            name, style, unit = described(data, metric)
+            yield heading(name), style(after), f"{unit} under {_TODAYS if own else 'the best policy'}".strip()
+
+
 def _charts(data: Summary) -> Iterator[Chart]:
-    caption = f"Dark bars have the same {data['objective']} as the best, or are too close to tell from it."
+    caption = f"Blue bars have the same {data['objective']} as the best, or are too close to tell from it."
     if data["sampling"] == "independent":
         caption += (
             " Lines are 95% intervals. All face the same futures, so a difference can be sure where they overlap."
         )
-    yield Chart("plot_compare", "The policies, best first", caption)
+    title = "The policies, best first"
+    if _todays(data):
+        caption = f"Today's policy is orange. {caption}"
+        title = "Today's policy, and then the others from the best down"
+    yield Chart("plot_compare", title, caption)
     if data["priced"] and data["policies"][1:]:
         caption = "Numbers are the ranks, and lower left is better. The axes do not start at zero."
         yield Chart("plot_tradeoff", "Cost against shortage", caption)
@@ -226,6 +273,7 @@ def _charts(data: Summary) -> Iterator[Chart]:
 
 COMPARE = Study(
     *("compare", "compare", "compare", "Which policy?", _summarize, _sentences, _tables, _charts),
-    holds=lambda data: f"that of the best policy, {data['policy']}",
+    holds=lambda data: f"that of the best policy, {policy_name(data['policy'])}",
+    figures=_figures,
     sheets={"policies": ("policy",), "differences": ("policy", "other")},
 )

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..answers.failures import allowance
-from ..answers.metric_names import described
-from ..answers.number_formats import all_of, brief, counted, percent, stated
+from ..answers.key_names import capitalized, heading, key_words, name_of, value_of
+from ..answers.metric_names import as_subject, described, requirement_in_words
+from ..answers.number_formats import all_of, counted, percent, stated
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, table
 from ..setup.goals import Requirement, sample_variable
 from ..statistics.intervals import ENOUGH
@@ -57,9 +58,11 @@ def _summarize(result: xr.Dataset) -> Summary:
 def _ranked(result: xr.Dataset) -> list[Summary]:
     keys, outranks = result.key.values, result.outranks.transpose("key", "rival").values
     unsure = ~(outranks | outranks.T | np.eye(len(keys), dtype=bool))
+    words = key_words(result)
     return [
         {
             "key": keys[i],
+            "words": words[keys[i]],
             "first_order": estimate(result.first_order.values[i]),
             "total": estimate(result.total.values[i]),
             "not_ranked_against": keys[unsure[i]].tolist(),
@@ -95,7 +98,6 @@ def _sentences(data: Summary) -> Iterator[str]:
     yield from _what_hardly_matters(data)
     yield from _about_the_box(data)
     yield from _as_written(data)
-    yield from _totals(data)
     yield from allowance(data)
     yield (
         "This answer knows only the ranges given. It takes every value in a range as equally likely, and the inputs as"
@@ -106,9 +108,7 @@ def _sentences(data: Summary) -> Iterator[str]:
 
 def _subject(data: Summary) -> str:
     """The metric, as it follows the word "the"."""
-    name = described(data, data["metric"])[0]
-    if data["metric"] in ("time_reliability", "annual_reliability", "drought_reliability"):
-        name = f"share of {name}"
+    name = as_subject(data, data["metric"])
     return f"mean {name}" if is_varied(data) and data["metric"] != "failure_probability" else name
 
 
@@ -117,12 +117,8 @@ def _figure(data: Summary, value: float) -> str:
     return f"{style(value)} {unit}".strip()
 
 
-def _value(row: Summary, value: float) -> str:
-    return f"{brief(value)}{row['unit']}" if row["unit"] in ("", "%") else f"{brief(value)} {row['unit']}"
-
-
-def _ends(row: Summary, low: float, high: float) -> str:
-    return f"{brief(low)} to {_value(row, high)}"
+def _required(data: Summary, rows: list[Summary], joint: str = "and") -> str:
+    return "the requirement of " + f" {joint} of ".join(requirement_in_words(data, row) for row in rows)
 
 
 def _share(share: float) -> str:
@@ -132,10 +128,10 @@ def _share(share: float) -> str:
 
 
 def _named(rows: list[Summary]) -> str:
-    keys = [row["key"] for row in rows]
-    if len(keys) > _MOST_NAMED:
-        keys[_MOST_NAMED - 1 :] = [f"{len(keys) - _MOST_NAMED + 1} others"]
-    return all_of(keys)
+    names = [name_of(row) for row in rows]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
+    return all_of(names)
 
 
 def _has_shares(data: Summary) -> bool:
@@ -164,11 +160,12 @@ def _what_matters(data: Summary) -> Iterator[str]:
     if not _has_shares(data):
         yield "It differs in too few of them to say which input matters. Give more samples, or wider ranges."
     elif not rest:
-        yield f"Only {top['key']} was varied, and a higher value {_DIRECTIONS[top['direction']]}."
+        yield f"Only {name_of(top)} was varied, and a higher value {_DIRECTIONS[top['direction']]}."
     else:
         rivals = [row for row in rest if _is_rival(top, row)]
         verb = "seems to matter" if rivals else "matters"
-        yield f"{top['key']} {verb} most: it has a part in {stated(top['total'], _share, 'of the variance')}."
+        share = stated(top["total"], _share, "of the variance")
+        yield f"{capitalized(name_of(top))} {verb} most: it has a part in {share}."
         if rivals:
             yield f"The samples are too few to rank it against {_named(rivals)}."
 
@@ -177,7 +174,7 @@ def _doubts_of_shares(data: Summary) -> Iterator[str]:
     if not _is_ranked(data):
         return
     pairs = [
-        f"{one['key']} against {other['key']}"
+        f"{name_of(one)} against {name_of(other)}"
         for one, other in combinations(data["sensitivity"][1:], 2)
         if _is_rival(one, other) and one["total"]["value"] >= _SLIGHT
     ]
@@ -200,23 +197,27 @@ def _what_hardly_matters(data: Summary) -> Iterator[str]:
     slight = [row for row in data["sensitivity"] if row not in idle and row["total"]["high"] < _SLIGHT]
     if slight:
         verb = "each have" if slight[1:] else "has"
-        yield f"{_named(slight)} {verb} a part in under {percent(_SLIGHT)} of the variance of the {_subject(data)}."
+        names = capitalized(_named(slight))
+        yield f"{names} {verb} a part in under {percent(_SLIGHT)} of the variance of the {_subject(data)}."
     if idle:
-        yield f"{_named(idle)} changed the {_subject(data)} in no sample."
+        yield f"{capitalized(_named(idle))} changed the {_subject(data)} in no sample."
 
 
 def _when_it_fails(data: Summary) -> Iterator[str]:
     if not data["requirements"]:
         return
-    texts, share, box = [row["text"] for row in data["requirements"]], data["share_failing"], data["box"]
+    required, share, box = data["requirements"], data["share_failing"], data["box"]
     if share == 0:
-        yield f"No sample fails: all meet {all_of(texts)}. A rare mix of extremes that was not sampled still might."
+        yield (
+            f"No sample fails: all meet {_required(data, required)}. A rare mix of extremes that was not sampled still"
+            " might."
+        )
         return
-    missed = " or ".join(row["text"] for row in data["requirements"] if row["share_missing"])
+    missed = _required(data, [row for row in required if row["share_missing"]], "or")
     if share == 1:
         yield f"Every sample fails, by missing {missed}, so no part of the ranges was found to be safe."
         return
-    failing = f"The requirement {missed} is missed in {percent(share)} of the samples"
+    failing = f"{capitalized(missed)} is missed in {percent(share)} of the samples"
     if box is None or box["coverage"] is None:
         yield f"{failing}, which is too few failures to say where they lie. Give more samples."
     elif not box["limits"] and share > _MOSTLY:
@@ -256,10 +257,10 @@ def _narrowed(data: Summary) -> list[Summary]:
 
 def _limit(row: Summary, low: float, high: float) -> str:
     if low == row["low"]:
-        return f"{row['key']} is at most {_value(row, high)}"
+        return f"{name_of(row)} is at most {value_of(row, high)}"
     if high == row["high"]:
-        return f"{row['key']} is at least {_value(row, low)}"
-    return f"{row['key']} is from {_ends(row, low, high)}"
+        return f"{name_of(row)} is at least {value_of(row, low)}"
+    return f"{name_of(row)} is from {value_of(row, low, high)}"
 
 
 def _about_the_box(data: Summary) -> Iterator[str]:
@@ -278,30 +279,23 @@ def _as_written(data: Summary) -> Iterator[str]:
     if (value := data["spread"]["written"]) is not None:
         yield f"In the scenario as written, the {_subject(data)} is {_figure(data, value)}."
     met = [row["met_as_written"] for row in data["requirements"]]
-    if missed := [row["text"] for row in data["requirements"] if row["met_as_written"] is False]:
-        yield f"As written, it misses {all_of(missed)}."
+    if missed := [row for row in data["requirements"] if row["met_as_written"] is False]:
+        yield f"As written, it misses {_required(data, missed)}."
     elif met and all(met):
-        yield f"As written, it meets {all_of([row['text'] for row in data['requirements']])}."
+        yield f"As written, it meets {_required(data, data['requirements'])}."
     for row in data["sensitivity"]:
         if row["written"] is not None and not row["low"] <= float(f"{row['written']:.9g}") <= row["high"]:
             yield (
-                f"As written, {row['key']} is {_value(row, row['written'])}, which is outside its range of"
-                f" {_ends(row, row['low'], row['high'])}."
+                f"As written, {name_of(row)} is {value_of(row, row['written'])}, which is outside its range of"
+                f" {value_of(row, row['low'], row['high'])}."
             )
-
-
-def _totals(data: Summary) -> Iterator[str]:
-    """The answer gives a total by the year, beside which a requirement on one would be misread."""
-    texts = [row["text"] for row in data["requirements"] if row["metric"].startswith(("total_", "outlay"))]
-    if texts and data["months"] != 12:
-        yield f"In {all_of(texts)}, the figure is a total over the run's {counted(data['months'], 'month')}."
 
 
 def _tables(data: Summary) -> Iterator[Table]:
     rows = [
         [
-            row["key"],
-            _ends(row, row["low"], row["high"]),
+            heading(name_of(row)),
+            value_of(row, row["low"], row["high"]),
             _DIRECTIONS[row["direction"]],
             *both(row["total"], _share),
             *both(row["first_order"], _share),
@@ -317,8 +311,25 @@ def _tables(data: Summary) -> Iterator[Table]:
         )
     yield table(f"What moves the {_subject(data)}", headers, rows, 3, note)
     if len(data["requirements"]) > 1:
-        rows = [[row["text"], percent(row["share_missing"])] for row in data["requirements"]]
+        rows = [
+            [capitalized(requirement_in_words(data, row)), percent(row["share_missing"])]
+            for row in data["requirements"]
+        ]
         yield table("The requirements", ["Requirement", "Samples that miss it"], rows)
+
+
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    (name, style, unit), spread, top = described(data, data["metric"]), data["spread"], data["sensitivity"][0]
+    if spread["written"] is not None:
+        yield heading(name), style(spread["written"]), f"{unit} in the scenario as written".strip()
+    for title, end in (("Lowest", "min"), ("Highest", "max")):
+        yield title, style(spread[end]), f"{unit or name} among {counted(data['samples'], 'sample')}"
+    if data["varies"] and _is_ranked(data):
+        is_sure = not any(_is_rival(top, row) for row in data["sensitivity"][1:])
+        title = "Matters most" if is_sure else "May matter most"
+        yield title, _share(top["total"]["value"]), f"of the variance involves {name_of(top)}"
+    if data["requirements"]:
+        yield "Samples that fail", percent(data["share_failing"]), "of those tried, which is not a forecast"
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
@@ -346,5 +357,6 @@ EXPLORE = Study(
     tables=_tables,
     charts=_charts,
     holds=lambda data: "the scenario as written",
+    figures=_figures,
     sheets={"sensitivity": ("key",), "samples": ("sample",)},
 )

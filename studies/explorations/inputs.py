@@ -6,7 +6,7 @@ from ...scenarios import Scenario
 from ...sim import InputError
 from ..setup.ranges import Range, ranges_of
 from ..setup.variants import starting_keys, variant
-from ..stresses.axes import flattened, overfilled, unit_of
+from ..stresses.axes import flattened, overfilled
 
 
 def inputs_of(source: Scenario, vary: Mapping[str, Sequence[float | str]] | None) -> tuple[Scenario, list[Range]]:
@@ -29,15 +29,6 @@ def notes_on(source: Scenario, ranges: list[Range]) -> Iterator[str]:
     for one in ranges:
         if (start := starting_keys([one.key]).get(one.key)) and start not in keys:
             yield from overfilled(source, {one.key: [source.quantity(one.written(one.low))]})
-
-
-def unit_in_words(source: Scenario, one: Range) -> str:
-    """The unit that was typed, or else the one in which the scenario reads a bare number. It may be empty."""
-    if one.unit:
-        return one.unit
-    model, unit = source.model(), unit_of(one.key, source) or ""
-    unit = unit.replace(model.unit, model.unit_label).replace("month-1", "a month").replace("year-1", "a year")
-    return {"1": "", "month": "months"}.get(unit, unit)
 
 
 def _is_overwritten(source: Scenario, one: Range, ranges: list[Range]) -> bool:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF, Array
+from ..answers.key_names import with_key_words, words_for
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
@@ -20,7 +21,7 @@ from ..setup.samples import Samples
 from ..setup.variants import variant
 from .box import box_of
 from .design import design, rows_for
-from .inputs import inputs_of, notes_on, unit_in_words
+from .inputs import inputs_of, notes_on
 from .sensitivity import sensitivity
 
 
@@ -101,9 +102,9 @@ def explore(
     cases.warn(of_samples)
 
     result = _with_samples(result, ranges, points, means)
-    result = result.assign_coords(
-        key_unit=labelled("key", [unit_in_words(template, one) for one in ranges], "unit of the key's numbers")
-    )
+    units = [one.unit or words_for(template, one.key).unit or "" for one in ranges]
+    result = result.assign_coords(key_unit=labelled("key", units, "unit of the key's numbers"))
+    result = with_key_words(result, template, [one.key for one in ranges])
     result["written_value"] = variable("key", own_numbers(template, ranges), "the value as written")
     result = _with_sensitivity(result, numbers, metric, random)
     if required:

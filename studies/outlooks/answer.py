@@ -67,9 +67,9 @@ def _why_they_differ(now: Summary) -> Iterator[str]:
     yield "Medians need not add up, and the table has the range of every order."
     if now["unknown"]:
         rest = ", but for what is left to chance, such as availability" if now["random_beyond_known"] else ""
-        yield f"Giving {all_of(now['unknown'])} under `known` in `today` would settle them{rest}."
+        yield f"Giving {all_of(now['unknown'])} as known for this month would settle them{rest}."
     else:
-        yield "This month's supply and demand are the same in all of them, so `known` would not settle it."
+        yield "This month's supply and demand are the same in all of them, so knowing them would not settle it."
 
 
 def _risks(data: Summary, row: Summary, opening: str) -> str:

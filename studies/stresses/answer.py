@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ...scenarios.internal import term_in_words
 from ..answers.failures import allowance, met
+from ..answers.key_names import heading, in_its_unit, key_words, scale_and_unit
 from ..answers.number_formats import brief, counted, listed, number, percent_down, stated, yearly
 from ..answers.study import (
     INTERVAL,
@@ -39,7 +41,7 @@ _TERMS = {  # how easing each is said where there is a better way than by its ke
 
 
 def _wording(term: str) -> tuple[str, str]:
-    return _TERMS.get(term, (f"a looser {term.replace('_', ' ')} at", "{unit}"))
+    return _TERMS.get(term, (f"a looser {term_in_words(term)} at", "{unit}"))
 
 
 def upgrade_in_words(term: str, name: str) -> str:
@@ -76,6 +78,7 @@ def _summarize(result: xr.Dataset) -> Summary:
     }
     return settings | {
         "y_input": attrs["y_input"] or None,
+        "words": key_words(result),
         "drought_replays": bool(attrs.get("drought_replays")),
         "drought_sources": json.loads(attrs.get("drought_sources", "[]")),
         "uncut_indicators": json.loads(attrs.get("uncut_indicators", "[]")),
@@ -122,6 +125,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     if any(cell["shortage"]["value"] < worst["shortage"]["value"] for cell in every):
         shortage = stated(worst["shortage"], unit=f"{data['unit']} in all")
         place, mean = " and ".join(filter(None, _place(data, worst))), "mean " if is_varied(data) else ""
+        place = place if data["drought_start"] else f"with {place}"
         yield f"The worst case tried, {place}, has a {mean}shortage of {shortage}."
     if close := sum(straddles(cell["reliability"], mark) for cell in cells):
         yield f"The ensemble is too small to be sure on which side of the standard {close:,} of the cases fall."
@@ -157,17 +161,18 @@ def _months_met(data: Summary, share: float) -> str:
 
 def _line(data: Summary) -> Iterator[str]:
     crossed = [row for row in data["grid"] if len({cell["meets"] for cell in row}) == 2]
+    at = "at" if data["drought_start"] else "with"
     for row in crossed[:: max(len(crossed) - 1, 1)]:  # the first and the last
         pair = next(row[i : i + 2] for i in range(len(row)) if row[i]["meets"] != row[i + 1]["meets"])
         missed, held = sorted(pair, key=lambda cell: cell["meets"])
         (fails, length), holds = _place(data, missed), _place(data, held)[0]
         subject = f"With {length}, it" if length else "It"
         if _is_calm(data, held):
-            yield f"{subject} already fails at {fails}, the mildest tried."
+            yield f"{subject} already fails {at} {fails}, the mildest tried."
             continue
         if (share := _in_drought(held)) is not None and share < data["reliability"] - 1e-12:
             holds += f" (with {percent_down(share)} of the drought's own months {met(data)})"
-        yield f"{subject} holds at {holds} and fails at {fails}."
+        yield f"{subject} holds {at} {holds} and fails {at} {fails}."
 
 
 def _place(data: Summary, cell: Summary) -> tuple[str, str]:
@@ -177,7 +182,15 @@ def _place(data: Summary, cell: Summary) -> tuple[str, str]:
         room = int((np.datetime64(data["end"]) - np.datetime64(start)).astype(int)) + 1
         seen = f" (of which the run holds {room:,})" if cell["y"] > room else ""
         return f"a {brief(100 * cell['x'])}% cut in {cut}", f"a drought of {counted(cell['y'], 'month')}{seen}"
-    return f"{data['x_input']} {brief(cell['x'])}", f"{data['y_input']} {brief(cell['y'])}" if data["y_input"] else ""
+    return _setting(data, "x", cell), _setting(data, "y", cell) if data["y_input"] else ""
+
+
+def _words(data: Summary, side: str) -> Summary:
+    return data["words"][data[f"{side}_input"]]
+
+
+def _setting(data: Summary, side: str, cell: Summary) -> str:
+    return f"{_words(data, side)['name']} at {in_its_unit(_words(data, side), cell[side])}"
 
 
 def _amount(data: Summary, upgrade: Summary) -> str:
@@ -226,16 +239,20 @@ def _tables(data: Summary) -> Iterator[Table]:
         def shown(share: float | None) -> str:
             return "" if share is None else percent_down(share) + ("*" if share < data["reliability"] - 1e-12 else " ")
 
-        names = [brief(row[0]["y"]) if data["y_input"] else "" for row in data["grid"]]
+        names = [in_its_unit(_words(data, "y"), row[0]["y"]) if data["y_input"] else "" for row in data["grid"]]
         return [
             [name, *(shown(cell[layer]["value"]) for cell in row)]
             for name, row in zip(names, data["grid"], strict=True)
         ]
 
-    headers = [data["y_input"] or "", *(f"{brief(cell['x'])} " for cell in data["grid"][0])]
-    lines = ["" if threshold is None else number(threshold) for threshold in data["threshold"]]
+    scale, unit = scale_and_unit(_words(data, "x"))
+    sign = "%" if unit.startswith("%") else ""
+    across = _words(data, "x")["name"] + (f" ({unit})" if unit != sign else "")
+    headers = [heading(_words(data, "y")["name"]) if data["y_input"] else ""]
+    headers += [f"{brief(scale * cell['x'])}{sign} " for cell in data["grid"][0]]
+    lines = ["" if threshold is None else number(scale * threshold) + sign for threshold in data["threshold"]]
     yield table(
-        f"{_measured(data)} over the whole run, with {data['x_input']} across",
+        f"{_measured(data)} over the whole run, with {across} across",
         [*headers, "Line, about"],
         [[*row, line] for row, line in zip(rows("reliability"), lines, strict=True)],
         note="* Misses the standard.",
@@ -262,6 +279,18 @@ def _tables(data: Summary) -> Iterator[Table]:
         yield table("What helps most, one change at a time", headers, shown, 2, note)
 
 
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    every = [cell for row in data["grid"] for cell in row]
+    cells, what = [cell for cell in every if not _is_calm(data, cell)] or every, _measured(data).lower()
+    yield "Standard", f"{brief(100 * data['reliability'])}%", f"of {what}, over the whole run"
+    if data["baseline"] == "scenario":
+        yield "As written", percent_down(data["metrics"][f"{data['measure']}_reliability"]["value"]), f"of {what}"
+    yield "Holds in", f"{sum(cell['meets'] for cell in cells):,} of {len(cells):,}", "cases tried, not a forecast"
+    lowest = min(cells, key=lambda cell: cell["reliability"]["value"])
+    place = " and ".join(filter(None, _place(data, lowest)))
+    yield "Lowest", percent_down(lowest["reliability"]["value"]), f"with {place}"
+
+
 def _charts(data: Summary) -> Iterator[Chart]:
     caption = "A black line parts the cases that meet the standard from those that miss it. Figures are rounded down."
     if "drought_reliability" in data["grid"][0][0]:
@@ -279,5 +308,6 @@ def _charts(data: Summary) -> Iterator[Chart]:
 STRESS = Study(
     *("stress", "stress", "stress", "What breaks us?", _summarize, _sentences, _tables, _charts),
     holds=lambda data: "the scenario as written" if data["baseline"] == "scenario" else "the worst case of the grid",
+    figures=_figures,
     sheets={"grid": ("y", "x"), "threshold": ("y",), "upgrades": ("upgrade",)},
 )

@@ -8,30 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import Scenario
-from ...scenarios.internal import built, measure_at
+from ...scenarios.internal import built
 from ...sim import InputError
-from ...sim.internal import series_keys
+from ..answers.key_names import words_for
 from ..answers.number_formats import brief
 from ..setup.ranges import needed_unit
 from ..setup.variants import starting_keys, starting_volume_key
 
 MOST_CELLS = 2500
-_UNITS_BY_MEASURE = {  # of an input whose key has one in the schema
-    **dict.fromkeys(("volume", "level"), "{volume}"),
-    **dict.fromkeys(("rate", "limit"), "{volume} month-1"),
-    "annual": "{volume} year-1",
-    "price": "{price}",
-    "money": "{currency} year-1",
-    "sum": "{currency}",
-}
-_UNITS = {  # of any other, by the last word of its key
-    "{volume}": "down_to up_to",
-    "{volume} month-1": " ".join(["supply demand min max target", *(key.name for key in series_keys())]),
-    "{price}": "shortage_cost water_value",
-    "month": "months delay_months mean_months mean_months_between months_between horizon start",
-    "1": "depth scale recovery availability sd cv correlation autocorrelation persistence reliability cut",
-    "year-1": "annual_loss growth price_escalation discount_rate",
-}
 Axes = dict[str, list[float]]
 
 
@@ -119,15 +103,6 @@ def overfilled(source: Scenario, axes: Axes) -> Iterator[str]:
         start = starting_volume_key(source, capacity)
         if start not in axes and axes[capacity][0] < (volume := source.value(start)):
             yield (
-                f"Where {capacity} is below the {brief(volume)} {source.model().unit_label} now in that store, it"
-                " starts full, and the rest of the water is left out."
+                f"Where {words_for(source, capacity).name} is below the {brief(volume)} {source.model().unit_label} now"
+                " in that store, it starts full, and the rest of the water is left out."
             )
-
-
-def unit_of(key: str, source: Scenario) -> str | None:
-    if not key:
-        return None
-    model, word = source.model(), key.replace("availability.mean", "availability").rpartition(".")[2]
-    by_word = next((unit for unit, words in _UNITS.items() if word in words.split()), "")
-    unit = by_word or _UNITS_BY_MEASURE.get(measure_at(source, key) or "", "")
-    return unit.format(volume=model.unit, currency=model.currency, price=model.provenance["price_unit"]) or None

@@ -13,6 +13,7 @@ from ...scenarios import Scenario
 from ...scenarios.internal import built
 from ...sim import InputError, Model
 from ...sim.internal import Array
+from ..answers.key_names import capitalized, unit_of, with_key_words, words_for
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
@@ -21,7 +22,7 @@ from ..setup.results import study_result, variable
 from ..setup.standards import reliability_metric
 from ..setup.variants import variant
 from ..statistics import intervals
-from .axes import Axes, axes_of, flattened, overfilled, overruled, unit_of, with_drought_from_today
+from .axes import Axes, axes_of, flattened, overfilled, overruled, with_drought_from_today
 from .upgrades import ranked, untried, upgrades_of
 
 
@@ -135,7 +136,8 @@ def _with_grid(result: xr.Dataset, source: Scenario, axes: Axes, cells: Array) -
     (x_input, xs), (y_input, ys) = [*axes.items(), ("", [0.0])][:2]
     grid = cells.reshape(len(ys), len(xs), -1, 3)
     idle = [
-        f"{name} changes nothing in this grid: reliability, shortage and cost are the same at all its values."
+        f"{capitalized(words_for(source, name).name)} changes nothing in this grid: reliability, shortage and cost are"
+        " the same at all its values."
         for name, values in ((y_input, grid[:, :, :3, 0]), (x_input, grid[:, :, :3, 0].swapaxes(0, 1)))
         if len(values) > 1 and (values == values[0]).all()
     ]
@@ -158,7 +160,7 @@ def _with_grid(result: xr.Dataset, source: Scenario, axes: Axes, cells: Array) -
     result["meets"] = variable(("y", "x"), margin >= 0, "the standard is met")
     lines = [_threshold(result.x.values, row) for row in margin]
     result["threshold"] = variable("y", lines, f"{x_input} at the standard", result.x.attrs.get("units"))
-    return result
+    return with_key_words(result, source, axes)
 
 
 def _threshold(xs: Array, margin: Array) -> float:

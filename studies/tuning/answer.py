@@ -3,17 +3,21 @@
 import json
 import re
 from collections.abc import Iterator
+from textwrap import fill
 
 import xarray as xr
 
 from ...sim.internal import ROUND_OFF
+from ..answers.before_after import before_and_after
 from ..answers.failures import allowance
-from ..answers.metric_names import described
-from ..answers.number_formats import all_of, brief, counted, listed, number, percent, span, stated, yearly
+from ..answers.key_names import capitalized, heading, key_words, name_of, orders, policy_name, value_of
+from ..answers.metric_names import as_subject, described, requirement_in_words
+from ..answers.number_formats import counted, listed, number, percent, span, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, estimate, straddles, table
 from ..setup.goals import Requirement
 from ..setup.variants import starting_keys
 
+_MOST_FIGURES = 6  # a row of the report
 _SIZES = ("capacity", "max_pumping", "max_recharge", "max_release", "max_fill", "max_rate", "limit")  # a key's end
 
 
@@ -45,6 +49,7 @@ def _summarize(result: xr.Dataset) -> Summary:
         "requirements": [
             {
                 "text": one.text,
+                "metric": one.metric,
                 "met": not one.miss(figures[one.metric]["tuned"]["value"]),
                 "met_as_written": not one.miss(figures[one.metric]["written"]["value"]),
             }
@@ -62,20 +67,16 @@ def varied_numbers(result: xr.Dataset) -> list[Summary]:
         "high": "range_high",
         "unit": "key_unit",
     }
+    words = key_words(result)
     return [
-        {"key": key} | {name: result[of].values[i] for name, of in names.items()}
+        {"key": key, "words": words[key]} | {name: result[of].values[i] for name, of in names.items()}
         for i, key in enumerate(result.key.values)
     ]
 
 
-def in_its_unit(row: Summary, value: float | None) -> str:
-    unit = row["unit"] if row["unit"] in ("", "%") else f" {row['unit']}"
-    return "" if value is None else f"{brief(value)}{unit}"
-
-
 def _sentences(data: Summary) -> Iterator[str]:
     change = data["figures"][data["objective"]]["change"]
-    needed = [row["text"] for row in data["requirements"] if not row["met_as_written"]]
+    needed = [requirement_in_words(data, row) for row in data["requirements"] if not row["met_as_written"]]
     yield " ".join([_lead(data, needed), *_head_start(data)])
     if data["allow_shortage"]:
         yield from allowance(data)
@@ -83,11 +84,11 @@ def _sentences(data: Summary) -> Iterator[str]:
             futures = counted(data["realizations"], "future")
             yield f"With the tuned numbers there is some shortage in {short:,} of {futures}."
     if _without_options(data["written_policy"]) != _without_options(data["policy"]):
-        yield f"These figures include the change of policy from {data['written_policy']}."
+        yield f"These figures include the change of policy from today's, {policy_name(data['written_policy'])}."
     for row in (row for row in data["requirements"] if not row["met"]):
         yield (
-            f"The tuned numbers met {row['text']} in the search, but miss it on the fresh futures. Ask for a margin, or"
-            " more futures."
+            f"The tuned numbers met the requirement of {requirement_in_words(data, row)} in the search, but miss it on"
+            " the fresh futures. Ask for a margin, or more futures."
         )
     if change["value"] < 0 or needed:
         doubts = list(_doubts(data))
@@ -115,13 +116,13 @@ def _lead(data: Summary, needed: list[str]) -> str:
             gain = stated(less, lambda share: number(100 * share, 2), "percentage points less")
         else:
             gain = f"{percent(1 - new / old)} less, or {stated(less, style)}"
-        return f"{futures} tuned numbers bring the {name} from {style(old)} to {now}: {gain}."
+        return f"{futures} tuned numbers bring the {name} from {style(old)} today to {now}: {gain}."
     if needed:
         return (
-            f"{futures} scenario as written misses {' and '.join(needed)}. With the tuned numbers the {name} is {now},"
-            f" against {style(old)} as written."
+            f"{futures} numbers in use today miss the requirement of {' and of '.join(needed)}. With the tuned"
+            f" numbers the {name} is {now}, against {style(old)} today."
         )
-    return f"{futures} tuned numbers do no better: the {name} is {now}, and {style(old)} as written."
+    return f"{futures} tuned numbers do no better: the {name} is {now}, and {style(old)} with today's."
 
 
 def _head_start(data: Summary) -> Iterator[str]:
@@ -154,14 +155,13 @@ def _doubts(data: Summary) -> Iterator[str]:
 def _settings(data: Summary, advised: bool) -> Iterator[str]:
     varied = data["varied"]
     if len(varied) <= 4:
-        settings = [f"{row['key']} to {in_its_unit(row, row['value'])}" for row in varied]
-        yield f"{'Set' if advised else 'The best candidate sets'} {all_of(settings)}."
-    raised = [row["key"] for row in varied if row["written"] is not None and row["value"] > row["written"]]
+        yield f"{capitalized(orders(varied))}." if advised else f"The best candidate would {orders(varied)}."
+    raised = {row["key"]: row for row in varied if row["written"] is not None and row["value"] > row["written"]}
     if starting_keys(raised) and data["written_initial_storage"] is not None and not any(_head_start(data)):
-        yield "The added capacity starts empty. If that store's initial_storage is in percent, write today's volume."
-    if built := [key for key in raised if key.endswith(_SIZES)]:
+        yield "The added capacity starts empty. If that store's starting storage is in percent, write today's volume."
+    if built := [name_of(row) for key, row in raised.items() if key.endswith(_SIZES)]:
         yield f"What it would cost to raise {listed(built)} is not counted."
-    if edges := [row["key"] for row in varied if row["value"] == row["high"] and row["unit"] != "%"]:
+    if edges := [name_of(row) for row in varied if row["value"] == row["high"] and row["unit"] != "%"]:
         yield f"No higher value was tried for {listed(edges)}: the best is at the top of the range."
 
 
@@ -171,7 +171,7 @@ def _outlay(data: Summary) -> Iterator[str]:
         a_year, new = yearly(data), data["metrics"]["total_cost"]["value"] - penalty["value"]
         yield (
             f"The cost includes the cost of shortage. What is paid out is {a_year(new)} {data['currency']} a year,"
-            f" against {a_year(data['written_outlay'])} as written."
+            f" against {a_year(data['written_outlay'])} today."
         )
 
 
@@ -179,12 +179,12 @@ def _side_effects(data: Summary) -> Iterator[str]:
     """What got notably worse for the sake of the objective."""
     for metric, sign in (("total_shortage", 1), ("total_cost", 1), ("time_reliability", -1), ("final_storage", -1)):
         if metric != data["objective"] and (found := data["figures"].get(metric)):
-            name, style, unit = described(data, metric)
+            _, style, unit = described(data, metric)
             old, new = found["written"]["value"], found["tuned"]["value"]
             if sign * found["change"]["value"] > 0.02 * old:
-                subject = f"the share of {name}" if style is percent else f"the {name}"
                 verb = "rises" if sign > 0 else "falls"
-                yield f"In return, {subject} {verb} from {style(old)} to {f'{style(new)} {unit}'.strip()}."
+                now = f"{style(new)} {unit}".strip()
+                yield f"In return, the {as_subject(data, metric)} {verb} from {style(old)} to {now}."
 
 
 def _tradeoff(data: Summary) -> str:
@@ -204,21 +204,21 @@ def _tradeoff(data: Summary) -> str:
 def _tables(data: Summary) -> Iterator[Table]:
     rows = [
         [
-            row["key"],
-            in_its_unit(row, row["written"]),
-            in_its_unit(row, row["value"]),
-            f"{in_its_unit(row, row['low'])} to {in_its_unit(row, row['high'])}",
+            heading(name_of(row)),
+            value_of(row, row["written"]),
+            value_of(row, row["value"]),
+            value_of(row, row["low"], row["high"]),
         ]
         for row in data["varied"]
     ]
     kept = (
         ""
         if data["allow_drawdown"]
-        else " In the search, each had to end with as much in storage as the scenario as written."
+        else " In the search, each had to end with as much in storage as today's numbers do."
     )
     yield table(
         "The numbers",
-        ["Key", "As written", "Tuned", "Range"],
+        ["What", "Today", "Tuned", "Range"],
         rows,
         note=f"{data['candidates']:,} candidates were tried.{kept}",
     )
@@ -228,21 +228,21 @@ def _tables(data: Summary) -> Iterator[Table]:
         cells = [style(found[side]["value"]) for side in ("written", "tuned", "change")]
         rows.append(
             [
-                ", ".join(filter(None, [name.capitalize(), unit])),
+                ", ".join(filter(None, [capitalized(name), unit])),
                 *cells,
                 span(found["change"]["low"], found["change"]["high"], style),
             ]
         )
     yield table(
         "On fresh futures" if data["fresh"] else "On the futures of the search",
-        ["", "As written", "Tuned", "Change", INTERVAL],
+        ["", "Today", "Tuned", "Change", INTERVAL],
         rows,
     )
     if data["front"]:
         a_year = yearly(data)
         rows = [
             [str(i), a_year(point["cost"]["value"]), a_year(point["shortage"]["value"])]
-            + [in_its_unit(row, point["values"][row["key"]]) for row in data["varied"]]
+            + [value_of(row, point["values"][row["key"]]) for row in data["varied"]]
             for i, point in enumerate(data["front"], 1)
         ]
         headers = [
@@ -250,18 +250,28 @@ def _tables(data: Summary) -> Iterator[Table]:
             f"Outlay,\n{data['currency']}/yr",
             f"Shortage,\n{data['unit']}/yr",
         ]
-        headers += [".\n".join(key.rsplit(".", 1)) for key in data["best"]]  # a key has no space at which to wrap
+        headers += [fill(heading(name_of(row)), 14, break_long_words=False) for row in data["varied"]]
         yield table("Cost against shortage", headers, rows, note="The outlay leaves out the cost of shortage.")
 
 
+def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
+    for metric, found in list(data["figures"].items())[:_MOST_FIGURES]:
+        old, new = found["written"]["value"], found["tuned"]["value"]
+        yield before_and_after(data, metric, old, new, found["change"], "today → tuned")
+
+
 def _charts(data: Summary) -> Iterator[Chart]:
+    caption = ""
+    if data["figures"][data["objective"]]["change"]["low"] is not None:
+        caption = "Lines are 95% intervals. Both face the same futures, so a difference can be sure where they overlap."
+    yield Chart("plot_tuning", f"The {described(data, data['objective'])[0]}, today and tuned", caption)
     if data["front"]:
         yield Chart("plot_front", "Cost against shortage", "Lower left is better. The axes do not start at zero.")
-    yield Chart("plot_tuning", f"The {described(data, data['objective'])[0]}, as written and tuned")
 
 
 TUNE = Study(
     *("tune", "tune", "tune", "Where should we set it?", _summarize, _sentences, _tables, _charts),
     holds=lambda data: f"the tuned scenario{' on fresh futures' * data['fresh']}",
+    figures=_figures,
     sheets={"tuned": ("key",), "figures": ("figure",), "front": ("point",)},
 )

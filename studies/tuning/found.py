@@ -10,6 +10,7 @@ from ...scenarios import Scenario
 from ...scenarios.internal import portable
 from ...sim import InputError
 from ...sim.internal import replacing, writing
+from ..answers.key_names import with_key_words
 from ..options import Options
 from ..setup.case import Case
 from ..setup.ranges import Range, own_numbers
@@ -46,4 +47,4 @@ def with_values(result: xr.Dataset, source: Scenario, ranges: list[Range], best:
         result[f"range_{end}"] = variable(
             "key", [float(getattr(one, end)) for one in ranges], f"{end} end of the range"
         )
-    return result
+    return with_key_words(result, source, [one.key for one in ranges])
