@@ -132,9 +132,11 @@ def _why(row: Summary) -> str:
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    yield Chart(
-        "plot_assessment", "How demand is met in five dry years", "Each group of bars is one case, from its first year."
+    caption = (
+        "Each group of five bars is one case: the same drought, starting in the year below it. The count of cases that"
+        " fall short is not a chance."
     )
+    yield Chart("plot_assessment", "How demand is met in five dry years", caption)
 
 
 ASSESS = Study(

@@ -135,8 +135,10 @@ def _verdict(data: Summary, row: Summary) -> Iterator[str]:
             )
         elif row["present_capital_left_out"] > 0:
             yield f"{row['name']} pays for itself within the run, even with the payments that fall outside it."
-        else:
+        elif row["projects_added"]:
             yield f"{row['name']} pays for itself within the run."
+        else:
+            yield f"{row['name']} pays for itself within the run, if it costs nothing to build."
     elif present["value"] > 0 and priced and not _could_reverse(row):
         yield f"{row['name']} does not pay for itself within the run."
 

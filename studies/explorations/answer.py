@@ -93,7 +93,8 @@ def _box(result: xr.Dataset) -> Summary:
 
 
 def _sentences(data: Summary) -> Iterator[str]:
-    yield " ".join([*_what_matters(data), *_when_it_fails(data)])
+    yield " ".join(_what_matters(data))
+    yield from _when_it_fails(data)
     yield from _doubts_of_shares(data)
     yield from _what_hardly_matters(data)
     yield from _about_the_box(data)

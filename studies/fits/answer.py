@@ -127,7 +127,7 @@ def figures(fits: Summary, heading: str) -> Iterator[tuple[str, str, str]]:
     store, fit = worst_first(fits)[0]
     if can_be_judged(fit):
         worst = f", the worst of {len(fits):,} stores" if len(fits) > 1 else ""
-        yield heading, score(fit["nse"]), f"NSE, which is {grade(fit)}, for {store}{worst}"
+        yield heading, score(fit["nse"]), f"NSE, where 1 is perfect: {grade(fit)} for {store}{worst}"
     yield f"{heading} error", number(fit["rmse"]), f"{fit['unit']} is typical for {store}"
 
 

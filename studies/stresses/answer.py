@@ -100,9 +100,14 @@ def _is_calm(data: Summary, cell: Summary) -> bool:
     return inputs.get("drought.months") == 0 or (inputs.get("drought.depth") == 0 and not data["drought_replays"])
 
 
+def _counted_cells(data: Summary) -> list[Summary]:
+    every = [cell for row in data["grid"] for cell in row]
+    return [cell for cell in every if not _is_calm(data, cell)] or every
+
+
 def _sentences(data: Summary) -> Iterator[str]:
     every, mark = [cell for row in data["grid"] for cell in row], data["reliability"]
-    cells = [cell for cell in every if not _is_calm(data, cell)] or every
+    cells = _counted_cells(data)
     yield _lead(data, cells, len(cells) < len(every))
     if uncut := data["uncut_indicators"]:
         yield (
@@ -280,8 +285,7 @@ def _tables(data: Summary) -> Iterator[Table]:
 
 
 def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
-    every = [cell for row in data["grid"] for cell in row]
-    cells, what = [cell for cell in every if not _is_calm(data, cell)] or every, _measured(data).lower()
+    cells, what = _counted_cells(data), _measured(data).lower()
     yield "Standard", f"{brief(100 * data['reliability'])}%", f"of {what}, over the whole run"
     if data["baseline"] == "scenario":
         yield "As written", percent_down(data["metrics"][f"{data['measure']}_reliability"]["value"]), f"of {what}"
@@ -295,6 +299,8 @@ def _charts(data: Summary) -> Iterator[Chart]:
     caption = "A black line parts the cases that meet the standard from those that miss it. Figures are rounded down."
     if "drought_reliability" in data["grid"][0][0]:
         caption += f" In brackets is the share of the drought's own months that are {met(data)}."
+    if len(_counted_cells(data)) < sum(map(len, data["grid"])):
+        caption += " The cases with no drought are shown, but not counted among those tried."
     yield Chart("plot_stress", f"{_measured(data)} over the whole run (%)", caption)
     if data["upgrades"]:
         caption = "One limit at a time is eased, by the amount in the table."

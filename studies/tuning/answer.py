@@ -77,7 +77,9 @@ def varied_numbers(result: xr.Dataset) -> list[Summary]:
 def _sentences(data: Summary) -> Iterator[str]:
     change = data["figures"][data["objective"]]["change"]
     needed = [requirement_in_words(data, row) for row in data["requirements"] if not row["met_as_written"]]
-    yield " ".join([_lead(data, needed), *_head_start(data)])
+    is_unsure = change["value"] < 0 and straddles(change, 0)
+    doubt = ["The ensemble is too small to be sure of any gain."] if is_unsure else []
+    yield " ".join([_lead(data, needed), *doubt, *_head_start(data)])
     if data["allow_shortage"]:
         yield from allowance(data)
         if short := data["short_realizations"]:
@@ -93,7 +95,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     if change["value"] < 0 or needed:
         doubts = list(_doubts(data))
         yield from doubts
-        sound = not doubts and not any(_head_start(data))
+        sound = not doubts and not is_unsure and not any(_head_start(data))
         yield from _settings(data, advised=sound and all(row["met"] for row in data["requirements"]))
         yield from _outlay(data)
         yield from _side_effects(data)
@@ -140,7 +142,6 @@ def _without_options(policy: str) -> str:
 
 def _doubts(data: Summary) -> Iterator[str]:
     """Why the tuned numbers may do less well than they seem to."""
-    change = data["figures"][data["objective"]]["change"]
     if not data["fresh"]:
         yield (
             "Every seed gives the same futures, so there are no fresh ones, and the numbers may be fitted to the record"
@@ -148,8 +149,6 @@ def _doubts(data: Summary) -> Iterator[str]:
         )
     elif data["same_supply"]:
         yield "The fresh futures have the same supply as those of the search, so the numbers may be fitted to it."
-    if change["value"] < 0 and straddles(change, 0):
-        yield "The ensemble is too small to be sure of any gain."
 
 
 def _settings(data: Summary, advised: bool) -> Iterator[str]:
