@@ -93,7 +93,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     elif own is not best:
         doubt = f" The difference in {objective} may be chance." if own["verdict"] == "unclear" else ""
         yield f"Beside the best, today's policy, {policy_name(own['policy'])}, has {_against_best(data, own)}.{doubt}"
-    below = {_name(data, row): row.get("months_below_threshold") for row in data["policies"]}
+    below = {policy_name(row["policy"]): row.get("months_below_threshold") for row in data["policies"]}
     yield from against_thresholds(data, below)
     yield from _close_rivals(data)
     runner_up = next((row for row in others if row["verdict"] == "worse"), None)

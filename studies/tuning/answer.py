@@ -118,7 +118,7 @@ def _lead(data: Summary, needed: list[str]) -> str:
             gain = stated(less, lambda share: number(100 * share, 2), "percentage points less")
         else:
             gain = f"{percent(1 - new / old)} less, or {stated(less, style)}"
-        return f"{futures} tuned numbers bring the {name} from {style(old)} today to {now}: {gain}."
+        return f"{futures} tuned numbers bring the {name} from today's {style(old)} to {now}: {gain}."
     if needed:
         return (
             f"{futures} numbers in use today miss the requirement of {' and of '.join(needed)}. With the tuned"

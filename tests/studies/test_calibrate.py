@@ -121,7 +121,7 @@ def test_a_limit_that_never_binds_is_hardly_constrained():
     vary = {"aquifers.Bank.recovery": (0.5, 1), "aquifers.Bank.max_pumping": (10, 30)}
     result = studies.calibrate(bank(annual_loss=0.06), vary, candidates=150)
     assert studies.summary(result)["hardly_constrained"] == ["aquifers.Bank.max_pumping"]
-    assert "hardly constrain aquifers.Bank.max_pumping (10 to 30)" in answer(result)
+    assert "hardly constrain the pumping limit of Bank (10 to 30 kaf a month)" in answer(result)
 
 
 def test_two_numbers_that_make_up_for_each_other_are_hardly_constrained():

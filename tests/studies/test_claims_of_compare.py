@@ -82,7 +82,7 @@ def test_a_project_that_costs_more_in_all_may_still_pay():
     late = buying("Late", 1, 0, events=[{"date": 108, "aquifer": "A", "annual_fee": 130_000}])
     result = studies.compare([made(), late])
     assert result.cost_added[0, 0] == pytest.approx(10_000)
-    assert "Late pays for itself within the run." in studies.headline(result)
+    assert "Late pays for itself within the run, if it costs nothing to build." in studies.headline(result)
 
 
 def test_the_present_cost_is_paired_and_a_doubtful_one_gets_no_verdict():
@@ -177,7 +177,7 @@ def test_the_same_cost_is_not_the_same_shortage(bank):
     # At 2 a unit, going short costs what B's water does.
     words = " ".join(studies.headline(ranking(two_banks(bank, [5, 10], shortage_cost=((0, 2),)))))
     assert "with the cost of shortage" in words and "The cost is the same under" in words
-    assert "Their shortages do differ: 0 hm3 a year under max-access-rate+longest-first, and 30 under" in words
+    assert "differ: 0 hm3 a year under max-access-rate+longest-first (today's policy), and 30 under" in words
 
 
 def test_a_cost_that_cannot_be_told_apart_is_called_a_cost(futures):

@@ -73,17 +73,17 @@ def test_with_a_shortage_allowed_every_figure_says_what_fails():
         realizations=5,
     )
     words = said(result)
-    assert "chance of a shortage beyond 8% of demand from 100% to 0%: 100 percentage points less" in words
+    assert "chance of a shortage beyond 8% of demand from today's 100% to 0%: 100 percentage points less" in words
     assert "there is some shortage in 5 of 5 futures" in words and "any shortage" not in words
     _, figures = STUDIES["tune"].tables(studies.summary(result))
     assert {"Months met to 92%", "Years met to 92%"} <= {row[0] for row in figures.rows}
-    assert "allowing 8% short" in report.plot_tuning(result).get_xlabel()
+    assert "beyond 8% of demand" in report.plot_tuning(result).get_xlabel()
 
 
 def test_a_sure_gain_is_advised_with_what_it_leaves_out():
     words = said(tuned(made(demand={"mean": 36, "cv": 0.01}), {"aquifers.A.max_pumping": (1, 4)}, realizations=5))
-    assert "Set aquifers.A.max_pumping to 4." in words
-    assert "What it would cost to raise aquifers.A.max_pumping is not counted." in words
+    assert "Set the pumping limit of A to 4 kaf a month." in words
+    assert "What it would cost to raise the pumping limit of A is not counted." in words
     assert "No higher value was tried" in words
     assert "In return, the final storage falls from 76 to 52 kaf." in words
 
@@ -98,15 +98,16 @@ def test_a_gain_that_may_be_chance_is_not_advised():
 
 def test_numbers_that_do_no_better_are_not_advised():
     assert studies.headline(tuned(made(), {"aquifers.A.max_pumping": (0, 1)})) == [
-        "The tuned numbers do no better: the shortage is 60 kaf a year, and 48 as written."
+        "The tuned numbers do no better: the shortage is 60 kaf a year, and 48 with today's."
     ]
 
 
 def test_a_dearer_answer_that_a_requirement_needs_is_not_called_no_better():
     scenario = made(bank={"use_cost": 5, "recharge_cost": 1})
     words = said(tuned(scenario, minimize="cost", require="time_reliability>=1"))
-    assert words.startswith("The scenario as written misses time_reliability>=1.") and "no better" not in words
-    assert "sets aquifers.A.max_pumping to" in words
+    assert words.startswith("The numbers in use today miss the requirement of at least 100% of months met in full.")
+    assert "no better" not in words
+    assert "would set the pumping limit of A to" in words
 
 
 def test_a_requirement_that_fails_on_fresh_futures_is_told():
@@ -120,8 +121,8 @@ def test_a_requirement_that_fails_on_fresh_futures_is_told():
 
 def test_a_lower_cost_may_be_a_larger_budget():
     words = said(tuned(made(bank={"use_cost": 5, "recharge_cost": 1}, shortage_cost=100)))
-    assert "from 4,920 to 360 USD a year" in words
-    assert "What is paid out is 360 USD a year, against 120 as written." in words
+    assert "from today's 4,920 to 360 USD a year" in words
+    assert "What is paid out is 360 USD a year, against 120 today." in words
 
 
 @pytest.mark.parametrize("vary", [{"shortage_cost": (1, 100)}, {"discount_rate": (0, 0.2)}])
@@ -167,4 +168,4 @@ def test_a_result_that_does_not_know_its_starting_water_claims_nothing_of_it():
         made(bank={"capacity": 2, "initial_storage": 1}, supply=[60] + [30] * 11), {"aquifers.A.capacity": (2, 9)}
     )
     del result.attrs["written_initial_storage"], result.attrs["same_supply"]
-    assert "sets aquifers.A.capacity to 9" in said(result) and "starts" not in said(result)
+    assert "would set the capacity of A to 9 kaf" in said(result) and "starts" not in said(result)

@@ -61,7 +61,7 @@ def test_the_shares_of_a_sum_are_those_of_its_variances():
             assert index["low"] <= exact <= index["high"]
     said = words(linear())
     assert "demand matters most" in said and "too few" not in said and "may be too narrow" not in said
-    assert f"{IDLE} changed the shortage in no sample" in said and "under 5%" not in said
+    assert "The recharge limit of A changed the shortage in no sample" in said and "under 5%" not in said
     assert "knows only the ranges given" in said and "outside its range" not in said
     assert "the shortage is 84 kaf a year" in said and "As written, it meets shortage<=12" in said
     assert "In shortage<=12, the figure is a total over the run's 1 month." in said
@@ -80,7 +80,7 @@ def test_a_known_failing_region():
     assert 16 < low < 16.8 and high == 20  # 80% fail from 16.25 up
     inside, fails = demand[320:] >= low, result.fails.values[320:]
     assert (box["coverage"], box["density"]) == pytest.approx((inside[fails].mean(), fails[inside].mean()))
-    assert f"Where demand is at least {low:g} kaf a month, {box['density']:.0%} of the samples fail" in words(result)
+    assert f"the demand is at least {low:g} kaf a month, {box['density']:.0%} of the samples fail" in words(result)
     assert "measured on 320 samples that did not shape it" in words(result) and "rough" not in words(result)
 
 
@@ -110,8 +110,9 @@ def test_equal_inputs_and_few_samples_are_not_ranked():
     assert shares(numbers[:32], (9 * x[0] + x[1])[:32]).outranks[0, 1]
     vary = {"demand": (12, 20), "supply": (2, 6), "aquifers.A.initial_storage": (0, 3)}
     said = words(studies.explore(town(), vary, samples=80))
-    assert "demand seems to matter most" in said and "too few to rank it against supply and aquifers.A" in said
-    assert "too few to rank supply against aquifers.A.initial_storage." in said
+    assert "demand seems to matter most" in said
+    assert "too few to rank it against the supply and the starting storage of A" in said
+    assert "too few to rank the supply against the starting storage of A." in said
 
 
 def test_one_odd_sample_that_no_input_alone_explains_gives_no_shares():
@@ -167,7 +168,7 @@ def test_when_nothing_or_everything_fails(mark, share, limits, said):
     result = studies.explore(town(), {"demand": (12, 20)}, samples=64, require=f"shortage<={mark}")
     data = studies.summary(result)
     assert data["share_failing"] == share and (data["box"] and data["box"]["limits"]) == limits
-    assert said in words(result) and "Only demand was varied, and a higher value raises it" in words(result)
+    assert said in words(result) and "Only the demand was varied, and a higher value raises it" in words(result)
     assert data["sensitivity"][0]["total"] == {"value": 1, "low": None, "high": None}
     assert not report.plot_samples(result).patches
 
@@ -176,7 +177,7 @@ def test_when_nothing_or_everything_fails(mark, share, limits, said):
 def test_a_box_is_told_only_if_it_sets_the_failures_apart(share, density, told):
     data = studies.summary(linear())
     data["share_failing"], data["box"]["density"] = share, density
-    assert ("Where demand is at least" in next(iter(EXPLORE.sentences(data)))) == told
+    assert ("Where the demand is at least" in " ".join(EXPLORE.sentences(data))) == told
 
 
 def test_progress_expects_as_many_futures_as_are_run(monkeypatch):
@@ -199,8 +200,9 @@ def test_failures_at_both_ends_have_no_box_and_each_requirement_is_counted():
     data = studies.summary(result)
     assert data["metric"] == "total_cost" and data["share_failing"] == pytest.approx(0.5, abs=0.02)
     assert [row["share_missing"] for row in data["requirements"]] == pytest.approx([0.25, 0.25, 0], abs=0.02)
-    assert "shortage<=13 or shortage>=9 is missed in" in words(result) and "no simple ranges" in words(result)
-    assert "As written, it misses shortage>=9." in words(result)
+    assert "at most 13 kaf over the whole run for the shortage or of at least 9 kaf" in words(result)
+    assert "no simple ranges" in words(result)
+    assert "As written, it misses the requirement of at least 9 kaf over the whole run" in words(result)
 
 
 def test_a_metric_that_does_not_vary_or_hardly_does(tmp_path):
@@ -209,7 +211,7 @@ def test_a_metric_that_does_not_vary_or_hardly_does(tmp_path):
     assert [row["total"]["value"] for row in data["sensitivity"]] == [None, None]
     assert data["share_failing"] is None and data["box"] is None
     assert "is 0 kaf a year in all 16 samples, so no input matters" in words(result)
-    assert "As written, demand is 12 kaf a month, which is outside its range of 1 to 4 kaf a month" in words(result)
+    assert "the demand is 12 kaf a month, which is outside its range of 1 to 4 kaf a month" in words(result)
     report.write_html(result, tmp_path / "page.html")
     rare = studies.explore(town(), {"demand": (1.5, 5.5), IDLE: (1, 2)}, samples=64)
     assert "rest on only 4 independent samples" in words(rare) and "in no sample" not in words(rare)

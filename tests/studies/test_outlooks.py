@@ -152,7 +152,7 @@ def test_known_settles_the_orders():
 def test_known_is_not_offered_for_what_is_left_to_chance():
     bank = BANK | {"availability": {"mean": 0.5, "sd": 0.2}}
     text = words(small(supply=10, months=24, aquifers=[bank]), realizations=20)
-    assert "`known` would not settle it" in text and "same total supply" in text
+    assert "knowing them would not settle it" in text and "same total supply" in text
 
 
 def test_one_future_worked_by_hand():
@@ -208,7 +208,7 @@ def test_a_forecast_of_only_its_months(in_a_file, tmp_path):
     assert found.shortage_chance.values.tolist() == [0.25, 0.25, 0.25, 0.5, 0.5, 0.5]
     text = " ".join(studies.headline(found))
     assert "take 3.00 kaf from North (0 to 7.00)" in text and "left short in 25% of the futures" in text
-    assert "supply under `known` in `today` would settle them." in text and "any shortage is 50%." in text
+    assert "supply as known for this month would settle them." in text and "any shortage is 50%." in text
     assert "With only 4 different futures, the percentiles and chances are rough" in text
     assert "only 4 different futures" in words(scenario, 6, realizations=40)
     with pytest.raises(sim.InputError, match="--months 6"):

@@ -60,7 +60,7 @@ def test_an_input_that_changes_nothing_is_not_silent():
     with pytest.warns(sim.InputWarning) as caught:
         result = studies.stress(system(), {"demand": [11, 12], "discount_rate": [0, 0.1]}, increase=0)
     assert [str(note.message) for note in caught] == studies.summary(result)["notes"]
-    assert [str(note.message).split()[:3] for note in caught] == [["discount_rate", "changes", "nothing"]]
+    assert [str(note.message).partition(" in ")[0] for note in caught] == ["The discount rate changes nothing"]
 
 
 def test_increases_are_ranked_on_the_same_draws_and_doubt_is_told():
