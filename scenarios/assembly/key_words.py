@@ -20,13 +20,13 @@ _TERMS = {  # any other reads well enough with spaces between its words
     "initial_storage": "starting storage",
     "recovery": "recoverable share",
     "use_cost": "pumping cost",
-    "use_value": "water's value",
+    "by_supply": "table by supply",
     "delay_months": "recharge delay",
     "keeps_years": "number of years kept",
     "annual_take_used": "take so far this year",
     "annual_put_used": "put so far this year",
-    "mean_months": "mean length",
-    "mean_months_between": "mean gap",
+    "mean_months": "mean outage",
+    "mean_months_between": "mean time between outages",
     "months_between": "gap between repeats",
     "times": "number of repeats",
     "months": "length",
@@ -68,7 +68,8 @@ _ITEMS = {  # what one item of a list is called
     "events": "event",
 }
 _NAMED = ("aquifers", "reservoirs", "purchases", "sources", "indicators", "shared_limits", "capital_costs", "outages")
-_SILENT = ("value", "values", "table", "stages", "phases", "by_month", "series")  # these add nothing to their owner
+# These add nothing to the name of their owner.
+_SILENT = ("value", "values", "table", "stages", "phases", "outflows", "outages", "by_month", "series")
 _TWELVE = ("by_month", "evaporation")
 _SHARES = (
     *("recovery", "annual_loss", "growth", "discount_rate", "price_escalation", "availability", "cut", "rise"),
@@ -136,12 +137,14 @@ def _subject(path: Key, nodes: list[Any]) -> tuple[str, str, int]:
             return "", "", 1
         case ("drought", "depth"):
             return "the drought's cut in supply", "", 2
+        case ("drought", "start"):
+            return "the time until the drought", "", 2
         case ("today", str(term), str(owner), *_):
             return f"today's {'put so far this year' if term == 'put' else term_in_words(term)} of {owner}", "", 3
-        case ("events", int(place), str(term), *_):
+        case ("events", int(), str(term), *_):
             event = nodes[2]
-            owner = next((event[kind] for kind in ("aquifer", "reservoir", "purchase") if kind in event), None)
-            return f"the {term_in_words(term)} of {owner} from {event.get('date', f'event {place + 1}')}", "", 3
+            owner = "".join(str(event.get(kind) or "") for kind in ("aquifer", "reservoir", "purchase"))
+            return f"the {term_in_words(term)} of {owner} from {event['date']}", "", 3
         case (kind, str(name), *_) if kind in _NAMED:
             return name, "", 2
         case (kind, int(), *_) if kind in _NAMED and "name" in nodes[2]:

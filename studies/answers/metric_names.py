@@ -1,8 +1,11 @@
 """A metric as an answer names it."""
 
+from collections.abc import Sequence
+
 import xarray as xr
 
-from ..setup.goals import Requirement
+from ...sim import Model
+from ..setup.goals import Requirement, about_totals
 from .failures import failure, met
 from .number_formats import Style, brief, number, percent, yearly
 from .study import Summary, beyond
@@ -67,8 +70,15 @@ def requirement_in_words(data: Summary, row: Summary) -> str:
     if metric.endswith("reliability"):
         return f"{bound} {mark} of {'the ' if metric == 'drought_reliability' else ''}{name}"
     if _is_total(metric):  # the mark is on the whole run, though the answer gives the metric by the year
-        mark = f"{mark.removesuffix(' a year')} over the whole run"
+        return f"{bound} {mark.removesuffix(' a year')} for the {name} over the whole run"
     return f"{bound} {mark} for the {name}"
+
+
+def notes_on_totals(required: Sequence[Requirement], model: Model) -> list[str]:
+    """`about_totals`, with each requirement in words."""
+    data = {"months": model.months, "unit": model.unit_label, "currency": model.currency, "allow_shortage": 0}
+    named = [one._replace(text=f"The requirement for the {described(data, one.metric)[0]}") for one in required]
+    return about_totals(named, model.months)
 
 
 def metric_axis(result: xr.Dataset, metric: str) -> tuple[float, str, str]:

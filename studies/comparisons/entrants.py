@@ -7,6 +7,7 @@ from typing import Any
 
 from ... import policies as catalog
 from ...policies.internal import PACING_NOTE, RULES, required
+from ...scenarios.internal import term_in_words
 from ...sim import InputError, Policy
 from ...sim.internal import Side
 from ..options import Options
@@ -66,5 +67,8 @@ def _pairings(source: Loaded, options: dict[str, Any]) -> tuple[list[PolicySpec]
                 catalog.create(_filled({side: rule}, options)).check(model)
                 rules.append(rule)
             except InputError as error:
-                notes.append(f"{rule} is left out: {error}")
+                reason = str(error)
+                for key in RULES[rule].needs:
+                    reason = reason.replace(key, term_in_words(key))
+                notes.append(f"{rule} is left out: {reason}")
     return [_filled({"recharge": put, "withdrawal": take}, options) for put, take in product(*usable.values())], notes

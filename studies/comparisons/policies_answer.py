@@ -81,18 +81,13 @@ def _todays(data: Summary) -> Summary | None:
 def _sentences(data: Summary) -> Iterator[str]:
     objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
     unit = f"{data['currency'] if objective == 'cost' else data['unit']} a year"
-    name, own = _name(data, best), _todays(data)
+    name = _name(data, best)
     field = f"Of {len(others) + 1} policies, {name} has the least" if others else f"{name} has a"
     lead = f"{field} {objective}{':' if others else ' of'} {stated(best[objective], a_year, unit)}"
     lead += ", with the cost of shortage." if objective == "cost" else "."
     if best["policy"] == BOUND:
         lead += " It knows the future, so no agency could follow it."
-    yield f"{lead} {_mined(data)}" if data["drawdown"] else lead
-    if own is None:
-        yield f"Today's policy, {policy_name(data['scenario_policy'])}, is not among those compared."
-    elif own is not best:
-        doubt = f" The difference in {objective} may be chance." if own["verdict"] == "unclear" else ""
-        yield f"Beside the best, today's policy, {policy_name(own['policy'])}, has {_against_best(data, own)}.{doubt}"
+    yield " ".join([lead, *([_mined(data)] if data["drawdown"] else []), *_about_todays(data)])
     below = {policy_name(row["policy"]): row.get("months_below_threshold") for row in data["policies"]}
     yield from against_thresholds(data, below)
     yield from _close_rivals(data)
@@ -124,6 +119,16 @@ def _sentences(data: Summary) -> Iterator[str]:
             " policy; a larger ensemble may."
         )
     yield from allowance(data)
+
+
+def _about_todays(data: Summary) -> Iterator[str]:
+    own, name = _todays(data), policy_name(data["scenario_policy"])
+    if own is None:
+        yield f"Today's policy, {name}, is not among those compared."
+    elif own is not data["policies"][0]:
+        yield f"Beside the best, today's policy, {name}, has {_against_best(data, own)}."
+        if own["verdict"] == "unclear":
+            yield f"The difference in {data['objective']} may be chance."
 
 
 def _close_rivals(data: Summary) -> Iterator[str]:

@@ -10,11 +10,12 @@ import xarray as xr
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF, Array
 from ..answers.key_names import with_key_words, words_for
+from ..answers.metric_names import notes_on_totals
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, about_totals, check_metric, figures, sample_variable
+from ..setup.goals import Requirement, check_metric, figures, sample_variable
 from ..setup.ranges import Range, own_numbers, with_policy
 from ..setup.results import labelled, study_result, variable
 from ..setup.samples import Samples
@@ -98,7 +99,7 @@ def explore(
             executor.metrics(_cases(maker, ranges, points, written, options)), first.model, names, len(points)
         )
         result = study_result("explore", written, executor, as_written)
-    of_samples = [note for note in maker.notes() if note not in notes] + about_totals(required, written.model.months)
+    of_samples = [note for note in maker.notes() if note not in notes] + notes_on_totals(required, written.model)
     cases.warn(of_samples)
 
     result = _with_samples(result, ranges, points, means)

@@ -10,11 +10,12 @@ import xarray as xr
 
 from ...sim import InputError, Model
 from ...sim.internal import ROUND_OFF
+from ..answers.metric_names import notes_on_totals
 from ..execution.executor import Executor
 from ..options import Options, with_options
 from ..setup import case as cases
 from ..setup.case import Case
-from ..setup.goals import Requirement, about_totals, check_metric, check_objective, figures, is_share
+from ..setup.goals import Requirement, check_metric, check_objective, figures, is_share
 from ..setup.output_paths import check_outputs
 from ..setup.ranges import policys_own, ranges_of, with_policy
 from ..setup.results import labelled, study_result, variable
@@ -101,7 +102,7 @@ def tune(
         )
         check_objective(objective, [one.key for one in ranges])
         required = [one._replace(metric=check_metric(one.metric, before, asked.model.priced)) for one in required]
-        asked = replace(asked, notes=tuple(about_totals(required, asked.model.months)))
+        asked = replace(asked, notes=tuple(notes_on_totals(required, asked.model)))
         stored = Requirement("final_storage", 1, float(before["final_storage"].mean()), "")
         search = Search(template, ranges, required + [stored] * (not allow_drawdown), options, executor)
         search.seek(lambda means: means[objective], budget)

@@ -63,7 +63,7 @@ def test_the_shares_of_a_sum_are_those_of_its_variances():
     assert "demand matters most" in said and "too few" not in said and "may be too narrow" not in said
     assert "The recharge limit of A changed the shortage in no sample" in said and "under 5%" not in said
     assert "knows only the ranges given" in said and "outside its range" not in said
-    assert "the shortage is 84 kaf a year" in said and "As written, it meets shortage<=12" in said
+    assert "the shortage is 84 kaf a year" in said and "As written, it meets the requirement of at most 12 kaf" in said
     assert "In shortage<=12, the figure is a total over the run's 1 month." in said
 
 
@@ -200,9 +200,9 @@ def test_failures_at_both_ends_have_no_box_and_each_requirement_is_counted():
     data = studies.summary(result)
     assert data["metric"] == "total_cost" and data["share_failing"] == pytest.approx(0.5, abs=0.02)
     assert [row["share_missing"] for row in data["requirements"]] == pytest.approx([0.25, 0.25, 0], abs=0.02)
-    assert "at most 13 kaf over the whole run for the shortage or of at least 9 kaf" in words(result)
+    assert "at most 13 kaf for the shortage over the whole run or of at least 9 kaf" in words(result)
     assert "no simple ranges" in words(result)
-    assert "As written, it misses the requirement of at least 9 kaf over the whole run" in words(result)
+    assert "As written, it misses the requirement of at least 9 kaf for the shortage" in words(result)
 
 
 def test_a_metric_that_does_not_vary_or_hardly_does(tmp_path):

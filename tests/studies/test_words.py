@@ -122,6 +122,11 @@ def test_two_steps_on_one_store_are_told_apart():
     assert words_for(scenario, "policy.take.2.down_to").order == "take Basin in step 3 down to"
 
 
+def test_an_event_goes_by_its_store_and_its_date():
+    scenario = agency(events=[{"date": "2035-01", "aquifer": "Basin", "max_pumping": 3}])
+    assert words_for(scenario, "events.0.max_pumping").name == "the pumping limit of Basin from 2035-01"
+
+
 def test_a_policys_options_are_in_words():
     assert policy_name("lookahead(horizon=2, water_value=90)") == "lookahead (horizon 2, value of stored water 90)"
 
