@@ -64,7 +64,7 @@ def test_the_shares_of_a_sum_are_those_of_its_variances():
     assert "The recharge limit of A changed the shortage in no sample" in said and "under 5%" not in said
     assert "knows only the ranges given" in said and "outside its range" not in said
     assert "the shortage is 84 kaf a year" in said and "As written, it meets the requirement of at most 12 kaf" in said
-    assert "In shortage<=12, the figure is a total over the run's 1 month." in said
+    assert "at most 12 kaf for the shortage over the whole run" in said
 
 
 def test_a_known_failing_region():
