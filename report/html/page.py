@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from ...scenarios.internal import term_in_words
 from ...sim import InputWarning
 from ...sim.internal import replacing, spare_others, writing
 from ...studies import internal as answers
@@ -71,7 +72,7 @@ def _render(result: xr.Dataset, data: Summary) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined, finalize=_as_text
     )
-    environment.filters |= {name: getattr(answers, name) for name in ("number", "percent", "counted")}
+    environment.filters |= {name: getattr(answers, name) for name in ("number", "percent", "counted", "policy_name")}
     environment.filters["without_folders"] = without_folders
     environment.globals |= {"draw": images.draw, "data_url": images.data_url, "colour": style.colour}
     environment.globals |= {
@@ -123,7 +124,7 @@ def _assumptions(result: xr.Dataset, data: Summary) -> Table:
     rows += [["Futures", known["futures"]]] if "futures" in known else []
     for part in known.get("parts", []):
         terms = [
-            text if key in (part["part"], "supply", "series", "into") else f"{key.replace('_', ' ')} {text}"
+            text if key in (part["part"], "supply", "series", "into") else f"{term_in_words(key)} {text}"
             for key, text in part["terms"].items()
         ]
         rows.append([f"{part['part'].replace('_', ' ').capitalize()} {part['name']}".strip(), "; ".join(terms)])

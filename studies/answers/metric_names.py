@@ -31,7 +31,7 @@ def described(data: Summary, metric: str) -> tuple[str, Style, str]:
         "annual_reliability": f"years {met(data)}",
         "drought_reliability": f"drought's months {met(data)}",
         "failure_probability": f"chance of {failure(data)}",
-        "vulnerability": f"peak of a typical shortage{beyond(data)}",
+        "vulnerability": f"mean peak of a shortage{beyond(data)}",
         "volumetric_reliability": "demand delivered",
         "total_shortage_cost": "cost of shortage",
         "total_unused": "supply left unused",
