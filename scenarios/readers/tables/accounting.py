@@ -30,9 +30,14 @@ def refuse_statistics(table: Table, options: Options) -> None:
         next((c for c, name in enumerate(names) if p.fullmatch(name)), None) for p in (_FIRST_YEAR, _LAST_YEAR)
     )
     if first is not None and last is not None and table.layout.year in (first, last):
-        for row in table.rows[:1] if options.is_water else table.rows:
+        counted = next((c for c, name in enumerate(names) if name in ("count", "count nu")), None)
+        for row in table.rows:
             begin, end = (parse_year(cell(row, column)) or 0 for column in (first, last))
-            if end - begin > 1:
+            # Two years may name one water year, unless the row counts a value from each.
+            two = (
+                end - begin == 1 and table.layout.day is not None and counted is not None and cell(row, counted) == "2"
+            )
+            if begin and (end - begin > 1 or two):
                 raise statistics(f"{table.labels[first][0]} {begin}, {table.labels[last][0]} {end}", options.is_water)
     if re.search(r"\bpeak\b", names[table.layout.first] if table.layout.first < len(names) else ""):
         raise statistics(table.labels[table.layout.first][0], options.is_water)
