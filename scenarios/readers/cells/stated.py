@@ -45,6 +45,13 @@ _PEAK = re.compile(
     re.I,
 )
 _ASIDE = re.compile(r"capacity|storage|area|coordinat|https?:|www\.", re.I)
+_PLACE = r"\b(?:altitude|elevation|datum|area|latitude|longitude|distance|length|capacity)\b"
+# A fact about the place, such as "Altitude: [m]", "Mean flow: 12 [m3/s]" or "Mean rainfall: 800 mm".
+_FACT = re.compile(
+    rf"{_PLACE}(?: of [\w ]{{1,20}}?)? *(?:[(\[]\w+[)\]] *)?(?:[:=]|[\d.,]+ ?(?:ft|feet|m)\b)|^altitude\b"
+    r"|[:=)]\s*[\d.,]+$|[:=]\s*[\d.,]+[\s:]*(?:[(\[]\S{1,8}[)\]]|[cm]?m|ft|feet|inches)$",
+    re.I,
+)
 _IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
 
 
@@ -58,6 +65,10 @@ class Stated(NamedTuple):
 
 def speaks_of_water(label: str) -> bool:
     return bool(_FLOW.search(label) or units_in(label))
+
+
+def names_other_quantity(words: str) -> bool:
+    return bool(_OTHER.search(words) or re.search(rf"{_PLACE}|\b(?:time|price|cost)\b", words))
 
 
 def stated_unit(labels: Sequence[str], text: Sequence[str], parameter: str | None) -> Stated | None:
@@ -138,12 +149,15 @@ def _titles_of(parameter: str | None, text: Sequence[str]) -> list[str]:
 
 
 def declarations(text: Sequence[str]) -> list[str]:
-    return [match[1] for line in text if (match := re.search(r"\bunits?(?: of measure)?\b[\s:=]+(.+)", line, re.I))]
+    """What follows "Units:" and the like, where that is not said of the place."""
+    pattern = r"(?<![^\W_])units?(?: of measure|[ _]?name|[ _]?symbol)?\b[\s:=]+(.+)"
+    found = ((line, re.search(pattern, line, re.I)) for line in text)
+    return [m[1] for line, m in found if m and not re.search(rf"{_PLACE} $", line[: m.start()].replace("_", " "), re.I)]
 
 
 def running_text(text: Sequence[str]) -> list[str]:
     """The lines that may speak of the values, and not of the place."""
-    return [line for line in text if not _ASIDE.search(line) and not re.search(r"[:=)]\s*[\d.,]+$", line)]
+    return [line for line in text if not _ASIDE.search(line) and not _FACT.search(line)]
 
 
 def _scales(lines: Iterable[str]) -> bool:

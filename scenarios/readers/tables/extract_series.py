@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from ....sim import InputError
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps, parse_date
+from ..cells.heading_units import is_unit, units_in
 from ..cells.numbers import decimal_mark, is_number, parse_numbers
-from ..cells.stated import check_period_type, extremes_note, plain_unit, season_note, stated_unit
+from ..cells.stated import check_period_type, extremes_note, names_other_quantity, plain_unit, season_note, stated_unit
 from ..cells.stated_stocks import stock_unit
 from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, quoted
@@ -21,10 +22,12 @@ from .accounting import account_for_rows, refuse_statistics
 from .stacked import check_one_series, group_rows, store_columns
 from .table import Table
 from .timestamps import check_opening, existing, kind_of_years, period_starts, table_stamps
-from .value_columns import PARAMETER, choose_columns, column_names, match_column, role
+from .value_columns import PARAMETER, choose_columns, column_names, holds_amounts, match_column, role
 
-_UNITS = re.compile(r"(?:meas(?:ure)? )?units?(?: of measure| name)?|uom|(?:parameter)?einheit|unit[ée]|unidad")
-_OWN_UNITS = re.compile(r"(.+?)(?: meas(?:ure)?)? (?:units?|uom)")
+_UNITS = re.compile(
+    r"(?:(.+?) )??(?:meas(?:ure(?:ment)?)? )?(?:units?|uom)(?: of measure(?:ment)?| ?name| ?symbol| abbr\w*| code| cd)?"
+    r"|(?:parameter)?einheit|unit[ée]|unidad"
+)
 
 
 def read_table(
@@ -48,7 +51,7 @@ def read_table(
         check_opening(table, years, options)
     _check_own_dates(table, names, columns)
     others = [text for row in spread(table.rows, 100) for text in row[:40] if not parse_date(text)]
-    result, advice, described = defaultdict(list), {}, _describing(table, columns)
+    result, advice, described = defaultdict(list), {}, _describing(table, columns, options)
     for column, ((trace, part), rows) in product(columns, groups.items()):
         describing = described[column]
         if (trace, part) not in advice:
@@ -94,18 +97,33 @@ def _value_columns(
     return [min(table.layout.across)]
 
 
-def _describing(table: Table, columns: list[int]) -> dict[int, list[int]]:
+def _describing(table: Table, columns: list[int], options: Options) -> dict[int, list[int]]:
     """For each column of values, the columns that say its unit or its parameter in every row."""
     roles = [role(table, c) for c in range(min(len(table.labels), 60))]
-    stems = {c: match[1] for c, name in enumerate(roles) if (match := _OWN_UNITS.fullmatch(name))}
-    stems = {c: stem for c, stem in stems.items() if not is_number(_first(table.rows, c))}
-    shared = [c for c, name in enumerate(roles) if _UNITS.fullmatch(name)]
+    stems = {c: match[1] for c, name in enumerate(roles) if (match := _UNITS.fullmatch(name))}
+    owned = {c: stem for c, stem in stems.items() if stem and not is_number(_first(table.rows, c))}
+    shared = [c for c, stem in stems.items() if not stem]
+    # "Field units" is of the values, unless it is of something else that the file measures.
+    measured = [roles[c] for c in range(len(roles)) if c not in stems and holds_amounts(table, c, options)]
+    shared = shared or [
+        c for c, stem in owned.items() if not names_other_quantity(stem) and not any(stem in name for name in measured)
+    ]
     parameters = [c for c, name in enumerate(roles) if PARAMETER.fullmatch(name)]
     found = {}
     for column in columns:
-        units = [c for c, stem in stems.items() if stem in role(table, column)] or shared
-        found[column] = [c for c in units if c != column] + parameters
+        units = [c for c, stem in owned.items() if stem in role(table, column)] or shared
+        found[column] = [c for c in units or _unit_after(table, column) if c != column] + parameters
     return found
+
+
+def _unit_after(table: Table, column: int) -> list[int]:
+    """The next column, if it has no heading and holds a unit of water."""
+    after = column + 1
+    unheaded = table.labels[after : after + 1] == [[f"column {after + 1}"]]
+    cells = {cell(row, after) for row in spread(table.rows)} if unheaded else set()
+    return (
+        [after] if "" not in cells and any(len(text) > 1 and is_unit(text) and units_in(text) for text in cells) else []
+    )
 
 
 def _meaning(

@@ -151,6 +151,10 @@ def _several(table: Table, names: list[str], columns: list[int], options: Option
     return ask_for_column("columns", choices)
 
 
+def holds_amounts(table: Table, column: int, options: Options) -> bool:
+    return _holds_numbers(table, column) and not _describes(table, column, options)
+
+
 def _holds_numbers(table: Table, column: int) -> bool:
     cells = [text for row in spread(table.rows, 30) if not is_missing(text := cell(row, column))]
     cells = cells or [text for text in set(table.column(column)) if not is_missing(text)]
