@@ -20,6 +20,7 @@ class Problem(NamedTuple):
     name: str = ""  # the key as people read it
     file: str | None = None
     line: int | None = None
+    cause: InputError | None = None  # as it was raised, with its hints
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else ""]))
@@ -30,12 +31,14 @@ class ScenarioError(InputError):
     """One or more problems, in the order of the file."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = sorted(dict.fromkeys(problems), key=lambda problem: (problem.file or "", problem.line or 0))
+        distinct = {problem._replace(cause=None): problem for problem in problems}
+        self.problems = sorted(distinct.values(), key=lambda problem: (problem.file or "", problem.line or 0))
         lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
         if len(self.problems) > _MOST_SHOWN:
             lines.append(f"... and {len(self.problems) - _MOST_SHOWN:,} more.")
         heading = [f"{len(self.problems):,} problems:"] if len(lines) > 1 else []
-        super().__init__("\n  ".join(heading + lines), self.problems[0].key)
+        first = self.problems[0]
+        super().__init__("\n  ".join(heading + lines), first.key, first.cause.hints if first.cause else None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.problems,)
@@ -80,8 +83,8 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     said: list[Said] = field(default_factory=list)  # the warnings and notes, before each was given its place
 
-    def refuse(self, key: Key, message: str) -> None:
-        self.errors.append(self.origin.problem(key, message))
+    def refuse(self, key: Key, message: str, cause: InputError | None = None) -> None:
+        self.errors.append(self.origin.problem(key, message)._replace(cause=cause))
 
     def warn(self, key: Key, message: str) -> None:
         self.say("warning", key, message)
@@ -121,14 +124,14 @@ class _Block:
 class _At(_Block):
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if isinstance(error, InputError):
-            self.findings.refuse(self.key + error.key, str(error))
+            self.findings.refuse(self.key + error.key, str(error), error)
         return isinstance(error, (InputError, Unusable))
 
 
 class _Needed(_Block):
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError):
-            self.findings.refuse(self.key + error.key, str(error))
+            self.findings.refuse(self.key + error.key, str(error), error)
             raise Unusable from None
 
 

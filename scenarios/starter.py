@@ -1,11 +1,8 @@
 """A first scenario to edit."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from ..sim import InputError
 from ..sim.internal import check_destination, replacing, writing
@@ -15,6 +12,7 @@ from .assembly.series import Record
 from .documents.yaml_reader import parse
 from .documents.yaml_writer import inline
 from .problems import ScenarioError
+from .readers.formats.files import FileError
 from .scenario import Scenario
 from .units import convert, parse_unit, split_quantity
 
@@ -174,7 +172,7 @@ def _probe(file: Path, options: dict[str, Any]) -> tuple[Record, dict[str, Any]]
     """The record in m3, and the options as they were understood."""
     try:
         context = _context(file, options)
-    except InputError as error:
+    except FileError as error:
         raise _all_it_lacks(file, options, error) from None
     assert context.root.supply is not None
     given = context.root.supply.model_dump(exclude_unset=True, exclude={"file"})
@@ -189,33 +187,32 @@ def _context(file: Path, options: dict[str, Any]) -> Context:
         return Scenario(unit="m3", aquifers=[bank], supply={"file": file, **options}, demand=0)._built.context
     except ScenarioError as error:
         problem = error.problems[0]
-        named = problem.message if problem.message.startswith(str(file)) else f"{problem.key[-1]}: {problem.message}"
-        raise InputError(named.rstrip(".") + ".", problem.key[1:]) from None
+        if isinstance(problem.cause, FileError):
+            raise problem.cause from None
+        raise InputError(_sentence(f"{problem.key[-1]}: {problem.message}"), problem.key[1:]) from None
 
 
-def _all_it_lacks(file: Path, options: dict[str, Any], first: InputError) -> InputError:
+def _all_it_lacks(file: Path, options: dict[str, Any], first: FileError) -> InputError:
     """Try each hint in turn, to learn what the file would be asked for next."""
     asks, tried = [first], dict(options)
-    while hints := _hints(asks[-1], tried):
+    while hints := _untried(asks[-1], tried):
         tried |= hints
         try:
             _context(file, tried)
         except InputError as error:
-            asks += [error] if _hints(error, tried) else []
-    if len(asks) == 1:
-        return first
-    lines = (f"\n- {str(ask).removeprefix(f'{file}: ')}" for ask in asks)
-    return InputError(f"{file} can be read once you say more:{''.join(lines)}", first.key)
+            if isinstance(error, FileError) and _untried(error, tried):
+                asks.append(error)
+    lines = "".join(f"\n- {_sentence(ask.reason)}" for ask in asks)
+    message = f"{file} can be read once you say more:{lines}" if asks[1:] else _sentence(str(first))
+    return InputError(message, first.key, first.hints)
 
 
-def _hints(error: InputError, given: dict[str, Any]) -> dict[str, Any]:
-    """The first value that a message offers for the key that it asks for, and for a `pattern` asked with it."""
-    offered = dict(reversed(re.findall(r"`(\w+): ([^`]+)`", str(error))))
-    keys = [key for key in (*error.key[:1], "pattern") if key in offered and key not in given]
-    try:
-        return {str(key): yaml.load(offered[key], yaml.BaseLoader) for key in keys}
-    except yaml.YAMLError:
-        return {}
+def _untried(error: InputError, given: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in error.hints.items() if key not in given}
+
+
+def _sentence(message: str) -> str:
+    return message.rstrip(".") + "."
 
 
 def _unit_for(said: str, mean: float) -> str:

@@ -1,11 +1,14 @@
 """What can go wrong, by whose fault it is."""
 
+from collections.abc import Mapping
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the remedy.
 
     `key` is the path of the scenario key at fault, such as ("aquifers", 2, "recovery"), where the code that raises
-    knows the key but not its file and line.
+    knows the key but not its file and line. `hints` holds the keys and values that the message offers first, such as
+    {"gaps": "interpolate"}, where a record can be read once more is said of it.
 
     Examples:
         >>> from aquibank import sim, studies
@@ -16,9 +19,12 @@ class InputError(ValueError):
         realizations must be a whole number from 1 to 10,000,000, not 0.
     """
 
-    def __init__(self, message: str, key: tuple[str | int, ...] = ()) -> None:
+    def __init__(
+        self, message: str, key: tuple[str | int, ...] = (), hints: Mapping[str, object] | None = None
+    ) -> None:
         super().__init__(message)
         self.key = key
+        self.hints = dict(hints or {})
 
 
 class InputWarning(UserWarning):

@@ -126,7 +126,8 @@ def read_file(
         try:
             context.files.read[asked] = reader(path, **options)
         except InputError as error:
-            raise InputError(str(error), error.key or ("file",)) from None
+            error.key = error.key or ("file",)
+            raise
     read = context.files.read[asked]
     context.files.checksums[series.file] = read.sha256
     for note in read.notes:

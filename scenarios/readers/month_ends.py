@@ -4,7 +4,7 @@ import numpy as np
 
 from ...sim import InputError
 from ..units import month_lengths
-from .options import Options, Remark
+from .options import Options, Remark, ask
 from .reading import Reading
 from .to_monthly import Months, Step, from_years, refuse_repeats
 
@@ -22,10 +22,10 @@ def stock_step(reading: Reading, options: Options) -> Step:
     opening = 1 if options.years in (None, "calendar") else options.year_start
     if len(stamps.day) > 1 and (stamps.day == 1).all() and (stamps.month == opening).all():
         if options.years is None:
-            raise InputError(
+            raise ask(
                 "every date is 1 January, which may stand for its whole year. Add `years: calendar` if each value is "
                 "that of the year's end. If they were measured as the year opened, date them 31 December before",
-                ("years",),
+                years="calendar",
             )
         return "annual"
     return "daily" if len(np.unique(stamps.months())) < len(stamps.month) else "monthly"

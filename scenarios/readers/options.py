@@ -118,10 +118,15 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted(value) for value in values[:most]) + rest
 
 
-def ask_for_column(what: str, choices: Sequence[str]) -> InputError:
-    return InputError(
-        f"several {what} hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}",
-        ("column",),
+def ask(message: str, **hints: object) -> InputError:
+    """A refusal that more keys would answer. The `hints` are those that the message offers first."""
+    return InputError(message, tuple(hints)[:1], hints)
+
+
+def ask_for_column(what: str, choices: Sequence[str], more: str = "") -> InputError:
+    return ask(
+        f"several {what} hold values. Add `column: {quoted(choices[0])}` or another of {listing(choices, 40)}{more}",
+        column=choices[0],
     )
 
 

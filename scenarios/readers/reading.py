@@ -1,6 +1,6 @@
 """One series as a file holds it. Every format is brought to this, and months are made from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,3 +24,5 @@ class Reading:
     on_repeat: str
     plain_unit: str = ""
     """What the file gives as the unit of plain numbers. They have no `unit`, since nothing is converted."""
+    repeat_hints: dict[str, object] = field(default_factory=dict)
+    """The keys that `on_repeat` offers."""

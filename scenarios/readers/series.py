@@ -20,7 +20,7 @@ from .formats.files import MAX_CELLS, check_limit, checksum, collector_paused, n
 from .formats.netcdf import SIGNATURES, read_netcdf
 from .formats.opening import read_grid
 from .month_ends import stock_step, to_month_ends
-from .options import DepthOptions, NumberOptions, Options, Remark, Stock, StorageOptions, listing, quoted
+from .options import DepthOptions, NumberOptions, Options, Remark, Stock, StorageOptions, ask, listing, quoted
 from .reading import Reading
 from .steps import Steps, summed
 from .tables.extract_series import read_table
@@ -121,8 +121,8 @@ def _read(path: str | Path, traces: str | Sequence[str] | None, to_unit: str | U
                     reading, unit = _from_percent(reading, unit, options, notes)
                     months.append(to_months(reading, steps[-1], Conversion(unit, target), options, own))
             except InputError as error:
-                raise InputError(f"{prefix}{error}", error.key) from None
-            notes += [prefix + note if "`gaps" in note else note for note in own]
+                raise InputError(f"{prefix}{error}", error.key, error.hints) from None
+            notes += [note if isinstance(note, Remark) else prefix + note for note in own]
         start, values, filled = _together(months, notes)
         if options.pattern is not None and "annual" not in steps:
             notes.append("`pattern` was not used, since the values are not annual.")
@@ -185,10 +185,10 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
     if options.unit is None and stated is not None:
         return _as_stated(stated, notes)
     if options.unit is None and options.of is None:
-        raise InputError(
+        raise ask(
             "the file does not state one clear unit. Add `unit`: a rate such as `unit: cfs` or `unit: m3/s`, "
             "the volume in each row such as `unit: af`, or `unit: percent` with the whole, such as `of: 100 kaf/year`",
-            ("unit",),
+            unit="cfs",
         )
     try:
         unit = parse_unit(options.unit or "percent", "volume", "rate", "share")
@@ -205,7 +205,7 @@ def _unit(reading: Reading, step: Step, options: Options, notes: list[str]) -> U
 def _unit_of_stock(reading: Reading, target: Unit, options: Options, notes: list[str]) -> Unit:
     if options.unit is None:
         if reading.unit is None:
-            raise InputError(f"the file does not state one clear unit. Add `unit`, such as `unit: {target}`", ("unit",))
+            raise ask(f"the file does not state one clear unit. Add `unit`, such as `unit: {target}`", unit=str(target))
         return _as_stated(reading.unit, notes)
     try:
         unit = parse_unit(options.unit, target.kind)
@@ -225,7 +225,7 @@ def _as_stated(stated: Stated, notes: list[str]) -> Unit:
 def _overrule(stated: Stated, unit: Unit, notes: list[str]) -> None:
     conflict = f"`unit` is {unit}, but the file says {stated.unit} ({stated.source})"
     if stated.firm:
-        raise InputError(f"{conflict}. Use `unit: {stated.unit}`, or correct the file if it is wrong", ("unit",))
+        raise ask(f"{conflict}. Use `unit: {stated.unit}`, or correct the file if it is wrong", unit=str(stated.unit))
     notes.append(f"{conflict}. The values were read in {unit}.")
 
 
@@ -235,8 +235,8 @@ def _from_percent(reading: Reading, unit: Unit, options: Options, notes: list[st
             raise InputError(f"`of` is for percentages, and these values are in {unit}. Remove it", ("of",))
         return reading, unit
     if options.of is None:
-        raise InputError(
-            "the values are percentages. Add what they are a share of, such as `of: 100 kaf/year`", ("of",)
+        raise ask(
+            "the values are percentages. Add what they are a share of, such as `of: 100 kaf/year`", of="100 kaf/year"
         )
     try:
         whole, unit = split_quantity(str(options.of), "rate")

@@ -12,7 +12,7 @@ from ..units import Unit, month_lengths, monthly_volumes
 from .cells.codes import check_years
 from .cells.dates import MONTH_NAMES, MONTHS, Integers
 from .formats.files import MAX_YEAR
-from .options import Options, Remark
+from .options import Options, Remark, ask
 from .reading import Floats, Reading
 from .steps import MONTH, Steps
 from .tables.timestamps import ASK_YEARS
@@ -174,10 +174,11 @@ def refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray
     if repeats.any():
         stamps, at = reading.stamps, int(np.argmax(repeats))
         one, other = order[at], order[at + 1]
-        raise InputError(
-            f"the {what} of {stamps.text(other)} is repeated, in {stamps.line_word}s {stamps.line[one]} and "
-            f"{stamps.line[other]}. {reading.on_repeat}".replace("the date of ", "the date ", 1),
-            ("where",) if "`where" in reading.on_repeat else (),
+        repeated = "the date" if what == "date" else f"the {what} of"
+        raise ask(
+            f"{repeated} {stamps.text(other)} is repeated, in {stamps.line_word}s {stamps.line[one]} and "
+            f"{stamps.line[other]}. {reading.on_repeat}",
+            **reading.repeat_hints,
         )
 
 
@@ -231,10 +232,10 @@ def _fill(
     where = ", ".join(spans) + (f" and {len(edges) - 5:,} more gaps" if len(edges) > 5 else "")
     amount = f"{holes.sum():,} {what}{'s' if holes.sum() > 1 else ''}"
     if options.gaps is None:
-        raise InputError(
+        raise ask(
             f"there is no value for {amount}: {where}. "
             "Add `gaps: interpolate`, `gaps: climatology` (the mean for that time of year) or `gaps: zero`",
-            ("gaps",),
+            gaps="interpolate",
         )
     known, values = ~np.isnan(values), values.copy()
     if options.gaps == "interpolate":
@@ -245,7 +246,9 @@ def _fill(
         counts = np.bincount(seasons[known], minlength=12)[seasons[holes]]
         if not counts.all():
             name = MONTH_NAMES[seasons[holes][np.argmin(counts)] + 1]
-            raise InputError(f"no {name} has a value to take the mean of. Use `gaps: interpolate` or `zero`", ("gaps",))
+            raise ask(
+                f"no {name} has a value to take the mean of. Use `gaps: interpolate` or `zero`", gaps="interpolate"
+            )
         values[holes] = np.bincount(seasons[known], values[known], 12)[seasons[holes]] / counts
     notes.append(f"`gaps: {options.gaps}` filled {amount}: {where}.")
     return values
@@ -255,11 +258,15 @@ def from_years(reading: Reading, conversion: Conversion | None, options: Options
     stamps, kind = reading.stamps, reading.years or options.years
     first = int(stamps.year.min())
     values = _placed(reading, stamps.year - first, int(np.ptp(stamps.year)) + 1, "year")
-    asks = [] if kind or options.year_start == 1 else [ASK_YEARS]
+    asks, hints = [], {}
+    if not kind and options.year_start != 1:
+        asks.append(ASK_YEARS)
+        hints["years"] = "calendar"
     if conversion and options.pattern is None:
         asks.append("Add `pattern: even`, or `pattern` with 12 shares from January, to spread them over the months")
+        hints["pattern"] = "even"
     if asks:
-        raise InputError(f"the values are annual. {'. '.join(asks)}", ("years" if ASK_YEARS in asks else "pattern",))
+        raise ask(f"the values are annual. {'. '.join(asks)}", **hints)
     opening = 1 if kind == "calendar" else options.year_start
     # A date in a water year's first month is its start, and needs no convention.
     named_by_end = kind == "water" and opening > 1 and not (stamps.month == opening).all()
@@ -271,7 +278,7 @@ def from_years(reading: Reading, conversion: Conversion | None, options: Options
     if holes.any() and not options.stock:
         values = _fill(values, holes, np.zeros(len(values), np.int64), "year", lambda i: str(first + i), options, notes)
     if first - named_by_end < 1 or first - named_by_end + len(values) - (opening == 1) > MAX_YEAR:
-        raise InputError(f"the record runs outside the years 1 to {MAX_YEAR:,}. Use `years: calendar`", ("years",))
+        raise ask(f"the record runs outside the years 1 to {MAX_YEAR:,}. Use `years: calendar`", years="calendar")
     start = (first - named_by_end - 1970) * 12 + opening - 1
     read_as = f"The year {first} was read as {month_text(start)} to {month_text(start + 11)}"
     if options.stock:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....sim import InputError
-from ..options import Options, Remark, as_list
+from ..options import Options, Remark, as_list, ask
 from .numbers import to_number
 
 _SMALL_CODES = [-99, -99.9, -99.99, -901, -902]
@@ -78,10 +78,10 @@ def _check_small_codes(
     """Among plain numbers that go below -99, only the user can say whether -99.99 is one of them."""
     if len(doubtful) and not stated:
         others = ", ".join(f"{code:.7g}" for code in np.unique(certain))
-        raise InputError(
+        raise ask(
             f"{doubtful[0]:.7g} is a common code, but other numbers here are as low. Add `missing: {doubtful[0]:.7g}` "
             f"if it means that there is no value, or `missing: [{others}]` if it is real",
-            ("missing",),
+            missing=f"{doubtful[0]:.7g}",
         )
     _note_kept(doubtful, notes)
 
@@ -142,7 +142,7 @@ def _too_low(known: NDArray[np.float64]) -> float | None:
 
 
 def _code(cause: str, value: float) -> InputError:
-    return InputError(
+    return ask(
         f"{cause}. Add `missing: {value:.15g}` if it means that there is no value, or `missing: []` if it is real",
-        ("missing",),
+        missing=f"{value:.15g}",
     )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ....sim import InputError
 from ...units import month_lengths
-from ..options import Options, quoted
+from ..options import Options, ask, quoted
 
 Integers = NDArray[np.int64]
 
@@ -194,10 +194,10 @@ def settle_dates(
     if two_digit.any():
         rows = np.flatnonzero(two_digit)
         if options.first_year is None:
-            raise InputError(
+            raise ask(
                 f"{place(rows[0])}: {quoted(cells[rows[0]])} does not give the century. "
                 "Add `first_year` with the record's earliest year in full, such as `first_year: 1950`",
-                ("first_year",),
+                first_year=1950,
             )
         year[rows] = full_years(year[rows], options.first_year, exact=bool(two_digit.all()))
     if (month == 0).any() or (day == 0).any() != (day == 0).all():
@@ -235,12 +235,12 @@ def _day_first(
         return bool((first > 12).any())
     mark = re.sub(r"\d", "", cell)[0]
     year = "%Y" if re.search(r"\d{3}", cell) else "%y"
-    orders = [f'`date_format: "%m{mark}%d{mark}{year}"` if the month is first']
-    orders.append(f'`date_format: "%d{mark}%m{mark}{year}"` if the day is first')
+    formats = [(f"%m{mark}%d{mark}{year}", "month"), (f"%d{mark}%m{mark}{year}", "day")]
     # The number that never changes is likely the day of monthly values, so that order is offered first.
     if np.ptp(first) == 0:
-        orders.reverse()
-    raise InputError(
+        formats.reverse()
+    orders = [f'`date_format: "{spelling}"` if the {part} is first' for spelling, part in formats]
+    raise ask(
         f"{place(0)}: the day and month could be swapped in dates such as {quoted(cell)}. Add {', or '.join(orders)}",
-        ("date_format",),
+        date_format=formats[0][0],
     )

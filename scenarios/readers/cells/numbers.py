@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....sim import InputError
-from ..options import Options, as_list, quoted
+from ..options import Options, as_list, ask, quoted
 
 
 class Exact(str):
@@ -119,10 +119,10 @@ def decimal_mark(
     elif mark == "." and not grouped and _marks_in(around) == {"."}:
         likely = "."
     else:
-        raise InputError(
+        raise ask(
             f"{place(doubtful[0])}: {cell} could be {to_number(cell, mark):g} or {to_number(cell, other):.0f}. "
             f'Add `decimal: "{mark}"` for the first or `decimal: "{other}"` for the second',
-            ("decimal",),
+            decimal=mark,
         )
     if (mark, likely) != (".", ".") or shown != {"."}:
         notes.append(
@@ -157,9 +157,9 @@ def parse_numbers(
         elif not is_missing(cell) and cell.casefold() not in codes:
             if not options.is_water and is_ledger_negative(cell):
                 raise ledger_negative(place(i), cell)
-            raise InputError(
+            raise ask(
                 f"{place(i)}: {quoted(cell)} is not a number. "
                 f"Correct it, or add `missing: {quoted(cell)}` if it means that there is no value",
-                ("missing",),
+                missing=cell,
             )
     return values

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from ....sim import InputError
-from ..options import Remark, listing, pick, quoted
+from ..options import Remark, ask, listing, pick, quoted
 from .files import MAX_BYTES, MAX_SWELLING, MAX_UNPACKED_BYTES, check_limit
 
 _ASIDES = re.compile(
@@ -66,9 +66,9 @@ def _member(archive: zipfile.ZipFile, member: str | None, packed: int, notes: li
     if not tables:
         raise InputError(f"it holds no table, only {listing(names) or 'nothing'}. Download the data again")
     if len(tables) > 1:
-        raise InputError(
+        raise ask(
             f"it holds several files. Add `member: {quoted(tables[0])}` or another of {listing(tables, 40)}",
-            ("member",),
+            member=tables[0],
         )
     check_unpacked([part := archive.getinfo(tables[0])], packed)
     check_limit(part.file_size, MAX_BYTES, "bytes when unpacked")

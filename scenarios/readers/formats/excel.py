@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ....sim import InputError
 from ..cells.numbers import UNCALCULATED, Exact
-from ..options import Remark, listing, pick, quoted
+from ..options import Remark, ask, listing, pick, quoted
 from .archives import check_unpacked
 from .files import MAX_CELLS, check_limit
 from .grid import Grid, Row, check_size
@@ -59,8 +59,8 @@ def _choose(sheets: Sheets, hidden: set[str], sheet: str | None, is_data: Callab
         tops = {name: (row for _, row in zip(range(500), sheets[name](), strict=False)) for name in names}
         names = [name for name in names if sum(is_data(row[:40]) for row in tops[name]) > 1] or names
     if len(names) > 1:
-        raise InputError(
-            f"it has several sheets. Add `sheet: {quoted(names[0])}` or another of {listing(names, 40)}", ("sheet",)
+        raise ask(
+            f"it has several sheets. Add `sheet: {quoted(names[0])}` or another of {listing(names, 40)}", sheet=names[0]
         )
     return names[0]
 

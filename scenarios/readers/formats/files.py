@@ -32,17 +32,29 @@ _MARKS = (
 )
 
 
+class FileError(InputError):
+    """A complaint about a file. Its `reason` is the message without the file's name."""
+
+    reason: str
+
+
 @contextmanager
 def naming(path: str | Path) -> Iterator[None]:
     """Put the file's name before any complaint about it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}", error.key) from None
+        raise _named(path, error) from None
     except OSError as error:
         remedy = "Close it in any other program, and check that you may read it"
         remedy = remedy if isinstance(error, PermissionError) else "Check the path and the file"
-        raise InputError(f"{path}: cannot be read ({error.strerror or error}). {remedy}") from None
+        raise _named(path, InputError(f"cannot be read ({error.strerror or error}). {remedy}")) from None
+
+
+def _named(path: str | Path, error: InputError) -> FileError:
+    named = FileError(f"{path}: {error}", error.key, error.hints)
+    named.reason = str(error)
+    return named
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps
 from ..cells.stated import Stated, plain_unit, stated_unit, stated_years, statistics
 from ..cells.stated_stocks import stock_unit
-from ..options import Options, Stock, as_list, ask_for_column, listing, pick, quoted
+from ..options import Options, Stock, as_list, ask, ask_for_column, listing, pick, quoted
 from ..reading import Reading
 from .files import MAX_CELLS, MAX_NETCDF_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_YEAR, check_limit
 
@@ -227,11 +227,11 @@ def _selection(
         if name not in chosen:
             labels = _labels(file, name, name)
             if name in free and name != by:
-                raise InputError(
+                raise ask(
                     f"it has a series for each {quoted(name)}. "
                     f"Add `where: {{{quoted(name)}: {quoted(labels[0] if labels else '')}}}`, "
                     f"choosing from {listing(labels)}",
-                    ("where",),
+                    where={name: labels[0] if labels else ""},
                 )
             chosen[name] = dict(enumerate(labels))
     if by and len(set(chosen[by].values())) < len(chosen[by]):

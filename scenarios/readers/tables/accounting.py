@@ -5,12 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from ....sim import InputError
 from ..cells.dates import Integers, parse_year
 from ..cells.numbers import to_number
 from ..cells.stated import statistics
 from ..formats.grid import cell
-from ..options import Options, listing, quoted
+from ..options import Options, ask, listing, quoted
 from ..reading import Floats
 from .table import Table
 from .time_columns import plain
@@ -73,10 +72,10 @@ def account_for_rows(
         elif headed and wrong.any() and not _in_proportion(values[known], numbers[known]):
             notes.append(f"The column {quoted(name)} is not the sum of its row's values, and was not used. Check why.")
         elif _SCALES.fullmatch(plain(name)) and set(numbers[known]) - {0 if plain(name)[0] in "ep" else 1}:
-            raise InputError(
+            raise ask(
                 f"the column {quoted(name)} seems to scale the values. Multiply them out in the file, "
                 f"or add `ignore_columns: {quoted(name)}` if it has no bearing on them",
-                ("ignore_columns",),
+                ignore_columns=name,
             )
         elif name == f"column {column + 1}":
             _check_unheaded(table, column, numbers, values)
@@ -119,11 +118,11 @@ def _check_totals(
         shifted = np.array([not text for text in totals]) & ~np.isnan(values).any(axis=1)
     for i in np.flatnonzero(wrong | shifted):
         fault = f"the values add up to {values[i].sum():.10g}, but its total is {totals[i]}"
-        raise InputError(
+        raise ask(
             f"{table.place(rows[i])}:"
             f" {fault if wrong[i] else 'a value seems lost, since the total stands in the last one'}. Correct the row,"
             f" or add `ignore_columns: {quoted(name)}` if it is the total that is wrong",
-            ("ignore_columns",),
+            ignore_columns=name,
         )
 
 
@@ -154,9 +153,9 @@ def _check_unheaded(table: Table, column: int, numbers: Floats, values: Floats) 
     )
     if (scales and numbers[known].any()) or not (steps <= {0} or steps in ({1}, {-1}) or follows):
         doubt = "If they are powers of ten, multiply the values out in the file" if scales else "Give it a heading"
-        raise InputError(
+        raise ask(
             f"column {column + 1} has no heading, and its numbers are not explained: "
             f"{listing((f'{number:g}' for number in dict.fromkeys(numbers[known].tolist())), 5)}. {doubt}, "
             f"or add `ignore_columns: column {column + 1}` if they have no bearing on the values",
-            ("ignore_columns",),
+            ignore_columns=f"column {column + 1}",
         )

@@ -16,10 +16,10 @@ from ..cells.numbers import decimal_mark, is_number, parse_numbers
 from ..cells.stated import check_period_type, extremes_note, names_other_quantity, plain_unit, season_note, stated_unit
 from ..cells.stated_stocks import stock_unit
 from ..formats.grid import Row, cell, spread
-from ..options import Options, as_list, quoted
+from ..options import Options, as_list, ask, quoted
 from ..reading import Reading
 from .accounting import account_for_rows, refuse_statistics
-from .stacked import check_one_series, group_rows, store_columns
+from .stacked import REMOVE_REPEAT, check_one_series, group_rows, store_columns
 from .table import Table
 from .timestamps import check_opening, existing, kind_of_years, period_starts, table_stamps
 from .value_columns import PARAMETER, choose_columns, column_names, holds_amounts, match_column, role
@@ -76,8 +76,10 @@ def read_table(
         name = names[column] if traces is not None and by is None else trace
         label, heading = " ".join(filter(None, (name, part))), None if across else names[column]
         own = period_starts(table, labels, own.take(real))
-        on_repeat = advice[trace, part] or "Remove the repeated row"
-        result[name].append(Reading(label, heading, own, values[real], unit, years, on_repeat, plain))
+        on_repeat = advice[trace, part] or REMOVE_REPEAT
+        result[name].append(
+            Reading(label, heading, own, values[real], unit, years, on_repeat.text, plain, on_repeat.hints)
+        )
     return result
 
 
@@ -161,9 +163,9 @@ def _check_own_dates(table: Table, names: list[str], columns: list[int]) -> None
         if table.labels[twin][0].casefold() == table.labels[first][0].casefold() and (
             table.column(twin) != table.column(first)
         ):
-            raise InputError(
+            raise ask(
                 f"{quoted(names[max(columns)])} stands beside dates of its own. Add `date_column: column {twin + 1}`",
-                ("date_column",),
+                date_column=f"column {twin + 1}",
             )
 
 

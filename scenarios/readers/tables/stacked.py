@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from functools import cache
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,19 @@ from ....sim import InputError
 from ..cells.dates import Integers
 from ..cells.numbers import is_number
 from ..formats.grid import cell
-from ..options import listing, pick, quoted, same_name
+from ..options import ask, listing, pick, quoted, same_name
 from .table import Table
 from .value_columns import FLAG, SITE, role
 
 _STORE = re.compile(r"(?:well|bank|aquifer|reservoir|account|basin)(?: (?:no|number|code|name))?")
+
+
+class Advice(NamedTuple):
+    text: str
+    hints: dict[str, object]
+
+
+REMOVE_REPEAT = Advice("Remove the repeated row", {})
 
 
 def group_rows(
@@ -62,7 +71,7 @@ def store_columns(table: Table) -> list[int]:
 
 def check_one_series(
     table: Table, names: list[str], rows: Integers, taken: set[int], constant: list[int], notes: list[str]
-) -> str:
+) -> Advice | None:
     """Refuse rows that differ in a `constant` column. Returns what to advise if a date turns out to repeat."""
     chosen, timing = [table.rows[i] for i in rows], sorted(table.layout.columns())
     free = [c for c in range(min(len(names), 60)) if c not in timing and c not in taken]
@@ -73,17 +82,20 @@ def check_one_series(
         texts = dict.fromkeys(cell(row, column) for row in chosen)
         return list({same_name(text): text for text in texts if text}.values())
 
+    def where(*columns: int) -> dict[str, str]:
+        return {names[c]: cell(chosen[0], c) or kinds(c)[0] for c in columns}
+
     def select(*columns: int) -> str:
-        pairs = ", ".join(f"{quoted(names[c])}: {quoted(cell(chosen[0], c) or kinds(c)[0])}" for c in columns)
+        pairs = ", ".join(f"{quoted(name)}: {quoted(value)}" for name, value in where(*columns).items())
         return f"`where: {{{pairs}}}`, choosing from {' and from '.join(listing(kinds(c)) for c in columns)}"
 
     for column in (c for c in free if c in constant and len(kinds(c)) > 1):
-        raise InputError(f"the rows differ in {quoted(names[column])}. Add {select(column)}", ("where",))
+        raise ask(f"the rows differ in {quoted(names[column])}. Add {select(column)}", where=where(column))
     for column in (c for c in sites if 1 < len(kinds(c)) < len(rows)):
         notes.append(f"Rows of more than one {quoted(names[column])} were joined end to end: {listing(kinds(column))}.")
     times = list(zip([table.times[i] for i in rows], *([cell(row, c) for row in chosen] for c in timing), strict=True))
     if len(set(times)) == len(times):
-        return ""
+        return None
     labelling = [
         c for c in free if 1 < len(kinds(c)) <= len(rows) / 2 and (c in sites or not FLAG.fullmatch(role(table, c)))
     ]
@@ -93,5 +105,7 @@ def check_one_series(
         # Nearly all, since a stacked file may have a repeated row as well.
         if len(rows) - len(keys) <= 0.02 * (len(rows) - len(set(times))):
             traces = f", or `traces: {quoted(names[columns[0]])}` to run them all" if len(columns) == 1 else ""
-            return f"If the file stacks several series, add {select(*columns)}{traces}"
-    return "Remove the repeated row"
+            return Advice(
+                f"If the file stacks several series, add {select(*columns)}{traces}", {"where": where(*columns)}
+            )
+    return REMOVE_REPEAT

@@ -11,7 +11,7 @@ from ....sim import InputError
 from ..cells.dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
 from ..cells.numbers import is_missing, is_number, to_number
 from ..formats.grid import Row, cell, spread
-from ..options import Options, quoted, same_name
+from ..options import Options, ask, quoted, same_name
 
 _YEARS = "years?|yr|yyyy|jahr|ann[ée]e|a(?:ñ|n|gn)o|anno|jaar"
 YEAR = re.compile(
@@ -275,10 +275,10 @@ def _twelve(rows: Sequence[Row], year: int, options: Options) -> dict[int, int]:
     if first is None:
         return {}
     if options.years is None:
-        raise InputError(
+        raise ask(
             "each year has twelve values under no headings. Add `years: calendar` if they run from January, "
             "or `years: water` if they run through the water year",
-            ("years",),
+            years="calendar",
         )
     opening = 1 if options.years == "calendar" else options.year_start
     return {first + i: (opening - 1 + i) % 12 + 1 for i in range(12)}

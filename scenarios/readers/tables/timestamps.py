@@ -21,7 +21,7 @@ from ..cells.dates import (
 from ..cells.stated import stated_years
 from ..formats.files import MAX_YEAR
 from ..formats.grid import cell
-from ..options import Options, Remark, quoted
+from ..options import Options, Remark, ask, quoted
 from .table import Table
 
 ASK_YEARS = (
@@ -48,7 +48,8 @@ def check_opening(table: Table, kind: str | None, options: Options) -> None:
     stated = {first for first, last in pairs if last % 12 + 1 == first}
     if kind and len(stated) == 1 and (first := stated.pop()) != (1 if kind == "calendar" else options.year_start):
         remedy = "`years: calendar`" if first == 1 else f"`years: water` and `year_start: {first}`"
-        raise InputError(f"the file says that its years run from {MONTH_NAMES[first]}. Set {remedy}", ("years",))
+        hints = {"years": "calendar"} if first == 1 else {"years": "water", "year_start": first}
+        raise ask(f"the file says that its years run from {MONTH_NAMES[first]}. Set {remedy}", **hints)
 
 
 def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
@@ -67,10 +68,10 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
         if year.max() < 100 and options.first_year is not None:
             year = full_years(year, options.first_year)
         elif year.max() < 100 and year.min() != 1:
-            raise InputError(
+            raise ask(
                 f"{table.place(0)}: the year {year[0]} does not give the century. "
                 "Add `first_year` with the record's earliest year in full, such as `first_year: 1950`",
-                ("first_year",),
+                first_year=1950,
             )
         if layout.day is not None and layout.month is None and not layout.across:
             month, day = _days_of_years(table, year, np.array([parse_count(c) for c in table.column(layout.day)]))
@@ -165,17 +166,17 @@ def _years_across(table: Table, year: Integers, month: Integers, options: Option
         return _calendar_years(year, month, _split_year(table, order[0], options), order[0], notes)
     kind = kind_of_years(table, options) if len(falls) else _from_january(table, options)
     if kind is None:
-        raise InputError(f"the months are not in order, so the kind of year cannot be told. {ASK_YEARS}", ("years",))
+        raise ask(f"the months are not in order, so the kind of year cannot be told. {ASK_YEARS}", years="calendar")
     return _calendar_years(year, month, kind, options.year_start, notes)
 
 
 def _from_january(table: Table, options: Options) -> str:
     if stated_years(table.labels[table.layout.first], []) == "water" and not options.years and options.year_start != 1:
-        raise InputError(
+        raise ask(
             "the years are headed as water years, but the months run from 1 to 12, or January to December. "
             "Add `years: water` if late months belong to the calendar year before, or else `years: calendar`. "
             f"If month 1 is {MONTH_NAMES[options.year_start]}, write the months' names in the file instead",
-            ("years",),
+            years="water",
         )
     return options.years or "calendar"
 
@@ -185,9 +186,7 @@ def _split_year(table: Table, first: int, options: Options) -> str:
     kind = kind_of_years(table, options)
     if options.years or kind == "water" or (kind is None and first == 10):
         return kind or "water"
-    raise InputError(
-        f"each year runs from {MONTH_NAMES[first]}, and could be named either way. {ASK_YEARS}", ("years",)
-    )
+    raise ask(f"each year runs from {MONTH_NAMES[first]}, and could be named either way. {ASK_YEARS}", years="calendar")
 
 
 def existing(stamps: Stamps, values: np.ndarray) -> np.ndarray:

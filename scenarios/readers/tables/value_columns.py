@@ -9,7 +9,7 @@ from ..cells.dates import parse_date
 from ..cells.numbers import is_missing, is_number
 from ..cells.stated import may_be_flow, speaks_of_water
 from ..formats.grid import cell, spread
-from ..options import Options, ask_for_column, listing, quoted, same_name
+from ..options import Options, ask, ask_for_column, listing, quoted, same_name
 from .table import SUMMARY, Table
 from .time_columns import DAY, DAY_OF_YEAR, MONTH, YEAR, plain, split_camel
 
@@ -78,6 +78,7 @@ def match_column(wanted: str, table: Table, names: list[str], key: str) -> int:
                 f"{quoted(wanted)} matches {len(found)} columns: {listing(described)}. "
                 f"Name one, such as `{key}: {quoted(choices[0])}`",
                 (key,),
+                {key: choices[0]},
             )
     # A heading over several rows may be given whole, as the parts of a path.
     parts = {same_name(part) for part in str(wanted).split("/") if not _UNSHOWN.fullmatch(part)}
@@ -127,9 +128,9 @@ def _as_traces(names: list[str], columns: list[int], numeric: list[int], notes: 
     if len({names[c] for c in columns}) < len(columns):
         raise InputError("two columns have the same heading. Give each trace its own", ("traces",))
     if 0 < len(bare := [names[c] for c in columns if names[c] == f"column {c + 1}"]) < len(columns) / 2:
-        raise InputError(
+        raise ask(
             f"{bare[0]} has no heading, unlike the traces. Give it one, or add `ignore_columns: [{', '.join(bare)}]`",
-            ("ignore_columns",),
+            ignore_columns=bare,
         )
     if len(columns) < len(numeric):
         notes.append(f"These columns are not traces: {listing(names[c] for c in sorted({*numeric} - {*columns}))}.")
