@@ -45,6 +45,12 @@ class Options:
     """The first month of a water year."""
     date_column: str | None = None
     """The column that holds the dates or years."""
+    year_column: str | None = None
+    """The column of years, where the date is in several columns."""
+    month_column: str | None = None
+    """The column of months, beside one of years."""
+    day_column: str | None = None
+    """The column of the days of the month."""
     date_format: str | None = None
     """A strptime format such as "%d/%m/%Y", or "excel" for a spreadsheet's day numbers."""
     first_year: int | None = None
@@ -70,6 +76,8 @@ class Options:
         for key, allowed in choices.items():
             if getattr(self, key) not in (None, *allowed):
                 raise InputError(f"`{key}` cannot be {getattr(self, key)!r}: use {listing(allowed)}", (key,))
+        if self.date_column and self.year_column:
+            raise InputError("`date_column` and `year_column` both say where the years are. Keep one", ("year_column",))
 
 
 class NumberOptions(Options):

@@ -13,7 +13,7 @@ from .cells.codes import check_years
 from .cells.dates import MONTH_NAMES, MONTHS, Integers
 from .formats.files import MAX_YEAR
 from .options import Options, Remark, ask
-from .reading import Floats, Reading
+from .reading import Floats, Reading, first_values
 from .steps import MONTH, Steps
 from .tables.timestamps import ASK_YEARS
 
@@ -71,10 +71,10 @@ def find_step(reading: Reading) -> Step:
             _check_daily(reading)
             return "daily"
         if 1 < apart < 25 and len(np.unique(months)) < 0.7 * len(days):
-            raise InputError(f"its dates are about {apart} days apart. Give daily, monthly or annual values")
+            raise _odd_step(reading, f"dates are about {apart} days")
     apart = _usual_gap(np.unique(months))
     if apart not in (1, 12) and len(np.unique(months)) > 2:
-        raise InputError(f"its dates are about {apart} months apart. Give daily, monthly or annual values")
+        raise _odd_step(reading, f"dates are about {apart} months")
     return "annual" if apart % 12 == 0 else "monthly"
 
 
@@ -82,7 +82,12 @@ def _check_daily(reading: Reading) -> None:
     """Refuse a row for each day, of which only every so many has a value."""
     days = np.unique(reading.stamps.days()[~np.isnan(reading.values)])
     if len(days) > 2 and (apart := _usual_gap(days)) > 2:
-        raise InputError(f"its values are about {apart} days apart. Give daily, monthly or annual values")
+        raise _odd_step(reading, f"values are about {apart} days")
+
+
+def _odd_step(reading: Reading, step: str) -> InputError:
+    shown = first_values(reading.stamps, reading.values)
+    return InputError(f"its {step} apart. Give daily, monthly or annual values{shown}")
 
 
 def _usual_gap(points: Integers) -> int:
@@ -117,7 +122,8 @@ def to_months(
         (np.searchsorted(edges, known[0]), np.searchsorted(edges, known[-1] + 1, "right") - 1) if len(known) else (0, 0)
     )
     if end <= begin:
-        raise InputError("it does not hold one whole month. Give a longer record")
+        shown = first_values(reading.stamps, reading.values)
+        raise InputError(f"it does not hold one whole month. Give a longer record{shown}")
     for dropped, side in ((range(begin), "start"), (range(end, count), "end")):
         if dropped:
             span = " to ".join(dict.fromkeys(month_text(first + dropped[i]) for i in (0, -1)))
@@ -174,10 +180,11 @@ def refuse_repeats(reading: Reading, keys: Integers, what: str, allowed: NDArray
     if repeats.any():
         stamps, at = reading.stamps, int(np.argmax(repeats))
         one, other = order[at], order[at + 1]
+        shown = "" if reading.repeat_hints else first_values(stamps, reading.values)
         repeated = "the date" if what == "date" else f"the {what} of"
         raise ask(
             f"{repeated} {stamps.text(other)} is repeated, in {stamps.line_word}s {stamps.line[one]} and "
-            f"{stamps.line[other]}. {reading.on_repeat}",
+            f"{stamps.line[other]}. {reading.on_repeat}{shown}",
             **reading.repeat_hints,
         )
 

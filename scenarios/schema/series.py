@@ -135,6 +135,12 @@ class Dated(File):
     """The first month of the file's water years, if it is not the scenario's."""
     date_column: v.Text | None = None
     """The column that holds the dates or years."""
+    year_column: v.Text | None = None
+    """The column of years, where the date is in several columns."""
+    month_column: v.Text | None = None
+    """The column of months, beside one of years."""
+    day_column: v.Text | None = None
+    """The column of the days of the month."""
     date_format: v.Text | None = None
     """A format such as "%d/%m/%Y", or excel for a spreadsheet's day numbers."""
     first_year: Annotated[int, *v.whole(1, 9999)] | None = None

@@ -68,6 +68,8 @@ class Stamps:
     line: Integers
     line_word: str = "line"
     lengths: Callable[[np.datetime64, int], Integers] = month_lengths
+    made_of: str = ""
+    """A sentence that says which columns made the dates, if several did."""
 
     def take(self, rows: Integers | NDArray[np.bool_]) -> "Stamps":
         return replace(self, **{part: getattr(self, part)[rows] for part in ("year", "month", "day", "second", "line")})

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..cells.numbers import is_missing, is_number
 from .grid import Grid, Row, spread
 
-_RARE_FLAG = re.compile(r" +[A-Z*]{1,2}\*? *")
+_RARE_FLAG = re.compile(r" +[A-Z*]{1,2}\*? *| {2,}(?:[a-z]|(?i:est\w*|ice|prov\w*))\.? *")
 # Within a table set out with spaces, these still make one cell.
 _WORD = re.compile(
     r'"[^"]*"|(?:(?<=  )(?:\d\d? )?[A-Za-z]{3,9} \d{4}(?= {2}|$)|'
@@ -65,7 +65,9 @@ def aligned(lines: list[str], grid: Grid, is_data: Callable[[Row], bool]) -> Ite
         flagged = len(row) == columns.width + 1 > 1 and _RARE_FLAG.fullmatch(line.expandtabs()[columns.ends[-1] :])
         if flagged and is_data(row[:40]):
             row = row[:-1]
-        if i < headings and (banner := _banner(line, columns)):
+        if i == headings and columns.width and len(named := _over_columns(line, columns)) == columns.width < len(row):
+            row = named
+        elif i < headings and (banner := _banner(line, columns)):
             row = banner
         elif row and columns.width and len(row) != columns.width:
             row, fits = _placed(line, _words(line, edges), columns) or (row, False)
@@ -123,6 +125,13 @@ def _placed(line: str, words: list[_Word], columns: _Columns) -> tuple[Row, bool
     for word in words:
         placed[int(np.argmax(columns.overlap(word)))].append(word.text)
     return [" ".join(texts) for texts in placed], all(len(texts) < 2 for texts in placed)
+
+
+def _over_columns(line: str, columns: _Columns) -> Row:
+    """The headings of a line, if there is one more of them beyond the columns, as over a flag that few rows have."""
+    phrases = list(re.finditer(r"\S+(?: \S+)*", line.expandtabs()))
+    beyond = phrases and phrases[-1].start() > columns.ends[-1] + 1
+    return [phrase[0] for phrase in phrases[:-1]] if beyond else []
 
 
 def _banner(line: str, columns: _Columns) -> Row | None:

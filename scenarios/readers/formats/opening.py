@@ -20,12 +20,14 @@ from .parquet import read_parquet
 from .text import split_text
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ARCHIVE = "an archive other than zip or gzip"
+_SERIES = "HEC-DSS or NetCDF, which is read only as a series and unpacked"
 _OTHERS = {
     rb"%PDF": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*": "an image",
     rb"SQLite format": "an SQLite database",
     rb"(?s:....)Standard (Jet|ACE) DB": "an Access database",
-    rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|(?s:.{257})ustar": "an archive other than zip or gzip",
+    rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|(?s:.{257})ustar": _ARCHIVE,
     rb"MATLAB \d": "a MATLAB file",
     rb"RD[XA]\d\n|X\n\0\0": "an R data file",
     rb"\x93NUMPY|\x80[\x02-\x05]": "a Python data file",
@@ -36,7 +38,9 @@ _OTHERS = {
     rb"\{\\rtf": "a word processor's document",
     rb"\x7fELF|MZ\x90\0": "a program",
     rb"\x0e\x03\x13\x01": "an HDF4 file",
-    rb"ZDSS|CDF[\x01\x02\x05]|\x89HDF": "HEC-DSS or NetCDF, which is read only as a series and unpacked",
+    rb"(?s:.{0,5000}?)\nEND_PACKAGE_PREAMBLE": "a RiverWare data file, which lists its dates apart from its values",
+    rb"(?:\$.*\n)*+.{14}[A-Z ]{4} L.*\n[ \d]{15,30}F\d+\.\d": "a weather service card file",
+    rb"ZDSS|CDF[\x01\x02\x05]|\x89HDF": _SERIES,
 }
 
 
@@ -47,7 +51,8 @@ def read_grid(path: str | Path, options: Options, is_data: Callable[[Row], bool]
         return _finished(read_workbook(data, options.sheet, is_data, notes), is_data)
     for signature, kind in _OTHERS.items():
         if re.match(signature, data):
-            raise InputError(f"this is {kind}. Unpack it, or export the table as CSV or Excel")
+            remedy = "Unpack it" if kind in (_ARCHIVE, _SERIES) else "Export the table as CSV or Excel"
+            raise InputError(f"this is {kind}. {remedy}")
     if options.sheet is not None:
         raise InputError("this is not a workbook. Remove `sheet`", ("sheet",))
     if data.startswith(b"PAR1"):

@@ -19,6 +19,7 @@ from ..formats.grid import Row, cell, spread
 from ..options import Options, as_list, ask, quoted
 from ..reading import Reading
 from .accounting import account_for_rows, refuse_statistics
+from .rival_dates import refuse_rival_dates
 from .stacked import REMOVE_REPEAT, check_one_series, group_rows, store_columns
 from .table import Table
 from .timestamps import check_opening, existing, kind_of_years, period_starts, table_stamps
@@ -45,11 +46,18 @@ def read_table(
     }
     aside = {*where, *ignored, *([] if by is None else [by])}
     columns = _value_columns(table, names, aside, None if by is not None else traces, options, notes)
+    if table.layout.day is not None and table.layout.day in (by, *where):
+        key = "traces" if by == table.layout.day else "where"
+        raise InputError(
+            f"{quoted(names[table.layout.day])} is the day of each value, and not a series. Remove it from `{key}`",
+            (key,),
+        )
     groups = group_rows(table, names, where, by, notes)
     stamps, years = table_stamps(table, options, notes), kind_of_years(table, options)
     if not stamps.month.any():
         check_opening(table, years, options)
     _check_own_dates(table, names, columns)
+    refuse_rival_dates(table, names, stamps, columns, aside, options)
     others = [text for row in spread(table.rows, 100) for text in row[:40] if not parse_date(text)]
     result, advice, described = defaultdict(list), {}, _describing(table, columns, options)
     for column, ((trace, part), rows) in product(columns, groups.items()):

@@ -7,28 +7,31 @@ from typing import Any
 from ....sim import InputError
 from ..cells.dates import parse_count, parse_date, parse_month, parse_year
 from ..cells.numbers import is_ledger_negative, is_missing, is_number, ledger_negative
-from ..formats.grid import Grid, Row, cell, spread
-from ..options import Options, listing, quoted
+from ..formats.grid import Grid, Row, cell
+from ..options import Options, listing
 from .headings import column_labels, find_header
+from .no_table import first_rows, no_table
 from .row_checks import check_rows, has_numbers
+from .sections import section_asked_for
 from .table import Table
-from .time_columns import (
-    DATE,
-    DAY,
-    DAY_OF_YEAR,
-    MONTH,
-    YEAR,
-    Layout,
-    find_clock,
-    find_layout,
-    is_dated,
-    numbered,
-    plain,
-)
+from .time_columns import Layout, find_clock, find_day, find_layout, numbered, plain
 from .turning import turned
 
 
 def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
+    try:
+        table = _table(grid, options, notes)
+    except InputError as error:
+        raise InputError(f"{error}{first_rows(grid)}", error.key, error.hints) from None
+    if table.lines[-1] == table.grid.open_line and _is_cut(table.rows):
+        raise InputError(
+            f"line {grid.open_line} ends the file and looks cut short. "
+            "Download the file again, or press Enter at the end of that line if it is whole"
+        )
+    return table
+
+
+def _table(grid: Grid, options: Options, notes: list[str]) -> Table:
     layout = find_layout(grid.rows, options)
     by_month = layout and layout.header >= 0 and layout.month is not None
     if not by_month and (side := turned(grid, options)) and (other := find_layout(side.rows, options)):
@@ -38,18 +41,15 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     if not layout or not body or _is_undated(grid, body):
         if not options.is_water:
             _refuse_ledger_negatives(grid)
-        raise _no_table(grid)
+        raise no_table(grid, options)
     if layout.across and not options.is_water:
         body = _without_frame(grid, body, times)
     width = Counter(len(grid.rows[i]) for i in body).most_common(1)[0][0]
     header = find_header(grid, layout, body[0], width)
+    if section := section_asked_for(grid, layout, body, header, options):
+        return _table(section, options, notes)
     check_rows(grid, layout, body, header, width, notes)
     rows = [grid.rows[i] for i in body]
-    if grid.lines[body[-1]] == grid.open_line and _is_cut(rows):
-        raise InputError(
-            f"line {grid.open_line} ends the file and looks cut short. "
-            "Download the file again, or press Enter at the end of that line if it is whole"
-        )
     outside = [*grid.rows[: body[0]][-400:], *list(grid.comments.values())[:400], *grid.rows[body[-1] + 1 :][:50]]
     text = [
         " ".join(dict.fromkeys(filter(None, row[:40])))[:500]
@@ -61,8 +61,11 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     labels = column_labels(header, layout, max(map(len, [*rows, *header])))
     if layout.date is not None:
         layout.across = numbered([plain(names[0]) for names in labels[:200]], r"(?:day|d|flow|vaz[aã]o) ?(\d\d?)", 31)
+    times = [times[i] for i in body]
+    if layout.day is None:
+        layout.day = find_day(layout, labels, rows, times)
     layout.clock = find_clock(layout, labels, rows)
-    return Table(grid, layout, rows, [grid.lines[i] for i in body], [times[i] for i in body], labels, text)
+    return Table(grid, layout, rows, [grid.lines[i] for i in body], times, labels, text)
 
 
 def _is_undated(grid: Grid, body: list[int]) -> bool:
@@ -92,32 +95,6 @@ def _refuse_ledger_negatives(grid: Grid) -> None:
                 raise ledger_negative(f"{grid.line_word} {line}", text)
 
 
-def _no_table(grid: Grid) -> InputError:
-    for i, row in enumerate(grid.rows[:1000]):
-        for name, text in zip(row[:40], grid.rows[i : i + 4][-1], strict=False):
-            if DATE.fullmatch(plain(name)) and re.fullmatch(r"\d{3,5}([.,]\d+)?", text):
-                return InputError(
-                    f"column {quoted(name)} holds numbers such as {text}, not dates. If they are a spreadsheet's day "
-                    'numbers add `date_format: excel`, or else a format such as `date_format: "%Y.%m"`',
-                    ("date_format",),
-                )
-    for row in grid.rows[:1000]:
-        names = [plain(text) for text in row[:40]]
-        month, day, count, year = (any(map(kind.fullmatch, names)) for kind in (MONTH, DAY, DAY_OF_YEAR, YEAR))
-        if (count or (month and day)) and not year:
-            return InputError(
-                "the rows have a day but no year, as statistics for each day of the year do. "
-                "Use the record itself, with a year in every row"
-            )
-    sample = spread(grid.rows)
-    if sum(all(map(is_number, filter(None, row))) and not is_dated(row) for row in sample) > len(sample) / 2:
-        return InputError("the rows have numbers but no dates. Add a column of dates, or list them as `values`")
-    return InputError(
-        "no table of dates and numbers was found. It needs a column of values beside dates such as 2001-05-31 or "
-        '2001-05, or beside one headed "year". For other dates, add a format such as `date_format: "%Y.%m"`'
-    )
-
-
 def _times(grid: Grid, layout: Layout, options: Options) -> list[Any]:
     cells = [cell(row, layout.first) for row in grid.rows]
     if layout.date is not None:
@@ -142,6 +119,8 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
         return len(grid.rows[i]), re.sub(r"\w+", "", cell(grid.rows[i], layout.first))
 
     dated = [i for i, time in enumerate(times) if time is not None]
+    if layout.date is None:
+        dated = _without_counts(dated, times)
     for _ in range(2):
         # A few dated lines, set apart from the table and unlike its rows, describe the station.
         apart = [n for n in range(1, min(20, len(dated) // 5)) if abs(dated[n] - dated[n - 1]) > 1]
@@ -159,6 +138,17 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
             first -= 1
         dated = dated[first:][::-1]
     return dated
+
+
+def _without_counts(dated: list[int], years: list[Any]) -> list[int]:
+    """A table of means under the record may have small numbers, such as counts, in the column of years."""
+    end = next((n for n, i in enumerate(dated) if years[i] < 1000), 0)
+    is_apart = end > 0 and dated[end] - dated[end - 1] > 2
+    return (
+        dated[:end]
+        if is_apart and all(years[i] < min(1000, years[dated[end - 1]] - 500) for i in dated[end:])
+        else dated
+    )
 
 
 def _is_cut(rows: list[Row]) -> bool:

@@ -5,6 +5,7 @@ import re
 from ..cells.dates import parse_date
 from ..cells.heading_units import is_unit
 from ..formats.grid import Grid, Row, cell
+from ..options import same_name
 from .time_columns import DATE, MONTH, YEAR, Layout, plain
 
 _MOST_HEADINGS = 8
@@ -38,6 +39,11 @@ def find_header(grid: Grid, layout: Layout, first: int, width: int) -> list[Row]
 def names_time(row: Row, layout: Layout) -> bool:
     name = plain(cell(row, layout.first))
     return any(pattern.fullmatch(name) for pattern in (DATE, YEAR, MONTH))
+
+
+def alike(row: Row) -> tuple[str, ...]:
+    """Headings as they are compared. Each site in a file may repeat them with its own series number."""
+    return tuple(re.sub(r"^\d+ (?=\d{5})", "", same_name(text)) for text in row if text)
 
 
 def column_labels(header: list[Row], layout: Layout, width: int) -> list[list[str]]:

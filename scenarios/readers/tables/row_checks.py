@@ -5,8 +5,8 @@ import re
 from ....sim import InputError
 from ..cells.numbers import UNCALCULATED, is_number, uncalculated
 from ..formats.grid import Grid, Row, cell
-from ..options import quoted, same_name
-from .headings import names_time
+from ..options import quoted
+from .headings import alike
 from .table import SUMMARY
 from .time_columns import Layout
 
@@ -22,7 +22,7 @@ def check_rows(grid: Grid, layout: Layout, body: list[int], header: list[Row], w
     for i in body:
         if len(grid.rows[i]) > min(named, widest) or grid.ragged:
             _check_width(grid, i, layout, named, widest)
-    headings, inside = set(map(_alike, header)), set(body)
+    headings, inside = set(map(alike, header)), set(body)
     others = (i for i in range(max(body[0] - 1, layout.header + 1), len(grid.rows)) if i not in inside)
     if skipped := [grid.lines[i] for i in others if _loses_numbers(grid, i, layout, body, headings) and i > body[0]]:
         notes.append(
@@ -46,17 +46,10 @@ def _check_width(grid: Grid, i: int, layout: Layout, named: int, widest: int) ->
         raise InputError(f"line {line} has too many cells. Put quotes around numbers that have a comma")
 
 
-def _alike(row: Row) -> tuple[str, ...]:
-    # Each site in a file may repeat the headings with its own series number.
-    return tuple(re.sub(r"^\d+ (?=\d{5})", "", same_name(text)) for text in row if text)
-
-
 def _loses_numbers(grid: Grid, i: int, layout: Layout, body: list[int], headings: set[tuple[str, ...]]) -> bool:
     """Whether a row outside the body has numbers. Refuses one that may belong to the record."""
     row, within, place = grid.rows[i], body[0] < i < body[-1], f"{grid.line_word} {grid.lines[i]}"
-    if not has_numbers(row, layout) or (i > body[0] and _alike(row) in headings):
-        if within and names_time(row, layout) and any(row[1:]) and _alike(row) not in headings:
-            raise InputError(f"{place} starts a second table. Keep one table in the file")
+    if not has_numbers(row, layout) or (i > body[0] and alike(row) in headings):
         return any(re.search(r"\d{20}", text) for text in row)  # numbers of fixed width, run together
     when = " ".join(cell(row, column) for column in sorted(layout.columns())).strip()
     if UNCALCULATED in when:

@@ -14,6 +14,7 @@ from ..cells.numbers import is_number
 from ..formats.grid import cell
 from ..options import ask, listing, pick, quoted, same_name
 from .table import Table
+from .time_columns import DAY_OF_YEAR
 from .value_columns import FLAG, SITE, role
 
 _STORE = re.compile(r"(?:well|bank|aquifer|reservoir|account|basin)(?: (?:no|number|code|name))?")
@@ -99,6 +100,7 @@ def check_one_series(
     labelling = [
         c for c in free if 1 < len(kinds(c)) <= len(rows) / 2 and (c in sites or not FLAG.fullmatch(role(table, c)))
     ]
+    labelling = [c for c in labelling if not DAY_OF_YEAR.fullmatch(role(table, c))]
     labelling.sort(key=lambda c: (c not in sites, all(map(is_number, kinds(c)))))
     for columns in (*combinations(labelling, 1), *combinations(labelling[:6], 2), *combinations(labelling[:6], 3)):
         keys = set(zip(times, *([cell(row, c) for row in chosen] for c in columns), strict=True))
@@ -108,4 +110,6 @@ def check_one_series(
             return Advice(
                 f"If the file stacks several series, add {select(*columns)}{traces}", {"where": where(*columns)}
             )
-    return REMOVE_REPEAT
+    if len(times) - len(set(times)) < 12:
+        return REMOVE_REPEAT
+    return Advice("No column tells its series apart. Remove the repeated rows, or give each its own date", {})

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import pairwise, product
+from itertools import groupby, pairwise, product
+from typing import Any
 
 from ....sim import InputError
-from ..cells.dates import MONTHS, parse_clock, parse_count, parse_date, parse_month, parse_year
+from ..cells.dates import MONTHS, Date, parse_clock, parse_count, parse_date, parse_month, parse_year
 from ..cells.numbers import is_missing, is_number, to_number
 from ..formats.grid import Row, cell, spread
 from ..options import Options, ask, quoted, same_name
@@ -25,8 +26,8 @@ DAY = re.compile(r"(?:day|dd|dy|tag|jour|d[ií]a|giorno|dag)(?: nu| of month)?")
 DAY_OF_YEAR = re.compile(r"doy|yday|jday|julian(?: day)?|day of (?:the )?year")
 DATE = re.compile(r".*(?:date|datum|fecha|time|period|yyyy).*|data|dt")
 _CLOCK = re.compile(r"time|hh:?mm|hour|uhrzeit|zeit|heure|hora")
-_EDITED = re.compile(r"updated?|modified|created|issued|retrieved|revised", re.I)
-_END = re.compile(r"(?:period.?)?end|(?:date.?)?(?:to|until)\b|date.?end", re.I)
+EDITED = re.compile(r"updated?|modified|created|issued|retrieved|revised", re.I)
+END = re.compile(r"(?:period.?)?end|(?:date.?)?(?:to|until)\b|date.?end", re.I)
 _AMOUNT = re.compile(r"flow|value|volume|discharge|supply|demand", re.I)
 _HEADER_ROWS = 1000
 
@@ -71,9 +72,23 @@ def is_dated(row: Row, date_format: str | None = None) -> bool:
 
 
 def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
+    layout = _stated(rows, options) if options.date_column or options.year_column else _found(rows, options)
+    if layout and options.month_column is not None:
+        if layout.date is not None:
+            raise InputError("`month_column` needs the years beside it. Name them in `year_column`", ("month_column",))
+        layout.month = _named(rows, options, "month_column")[1]
+        layout.across = {} if len(layout.across) == 12 else layout.across
+    if layout and options.day_column is not None:
+        layout.day = _named(rows, options, "day_column")[1]
+    if layout and len(layout.columns()) < sum(
+        c is not None for c in (layout.date, layout.year, layout.month, layout.day)
+    ):
+        raise InputError("one column cannot be two parts of the date. Name a column of its own for each part")
+    return layout
+
+
+def _found(rows: Sequence[Row], options: Options) -> Layout | None:
     sample = [row for row in spread(rows) if len(row) > 1 and any(map(is_number, row[:40]))]
-    if options.date_column is not None:
-        return _stated(rows, options)
     named = _by_heading(rows)
     date = _date_column(rows, sample, options.date_format)
     if named and (named.across or (named.month is not None and not _says_more(date, named, rows, options))):
@@ -93,19 +108,55 @@ def find_clock(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[R
     return None
 
 
-def _stated(rows: Sequence[Row], options: Options) -> Layout:
-    wanted = same_name(options.date_column or "")
+def find_day(layout: Layout, labels: Sequence[Sequence[str]], rows: Sequence[Row], times: Sequence[Any]) -> int | None:
+    """Where rows are dated by their month, the column that counts through the days of each."""
+    place = layout.month if layout.date is None else layout.date
+    if place is None or layout.across:
+        return None
+    dated = zip(times, rows[:2000], strict=False)
+    months = [[row for _, row in run] for _, run in groupby(dated, lambda pair: (pair[0], cell(pair[1], place)))]
+    if max(map(len, months)) < 2 or (layout.date is not None and not _are_months(times[:2000])):
+        return None
+    for column in sorted(set(range(min(len(labels), 40))) - layout.columns()):
+        counts = [list(dict.fromkeys(parse_count(cell(row, column)) or 0 for row in month)) for month in months]
+        steps = [abs(later - earlier) == 1 for days in counts for earlier, later in pairwise(days)]
+        if sum(steps) <= 0.8 * len(steps) or not all(1 <= day <= 31 for days in counts for day in days):
+            continue
+        # Months differ in length, and the traces of an ensemble are as many in each.
+        lasts = [max(days) for days in counts]
+        uneven = len({last for last in lasts if last >= 28}) > 1 and sum(last >= 28 for last in lasts) > len(lasts) / 2
+        if uneven or DAY.fullmatch(plain(labels[column][0])):
+            return column
+    return None
+
+
+def _are_months(dates: Sequence[Date]) -> bool:
+    return max(Counter(date.year for date in set(dates)).values()) <= 12 and (
+        dates[0].swappable or len(set(dates)) == len({date[:2] for date in dates})
+    )
+
+
+def _named(rows: Sequence[Row], options: Options, key: str) -> tuple[int, int]:
+    """The first row that has the column which a key names, by its heading or its place, and that column."""
+    wanted = same_name(getattr(options, key))
     for i, row in enumerate(rows[:_HEADER_ROWS]):
         names = [same_name(text) for text in row]
         names = names if wanted in names else [f"column {c + 1}" for c in range(len(row))]
         if wanted in names:
-            column = names.index(wanted)
-            sample = spread(rows[i + 1 :])
-            dates = sum(parse_date(cell(row, column), options.date_format) is not None for row in sample)
-            if dates > len(sample) / 2 and not _are_years(sample, column):
-                return Layout(date=column, header=i if wanted == same_name(row[column]) else -1)
-            return _beside(column, i, rows)
-    raise InputError(f"there is no column {quoted(options.date_column)}. Correct `date_column`", ("date_column",))
+            return i, names.index(wanted)
+    raise InputError(f"there is no column {quoted(getattr(options, key))}. Correct `{key}`", (key,))
+
+
+def _stated(rows: Sequence[Row], options: Options) -> Layout:
+    i, column = _named(rows, options, "year_column" if options.year_column else "date_column")
+    sample = spread(rows[i + 1 :])
+    dates = sum(parse_date(cell(row, column), options.date_format) is not None for row in sample)
+    if options.date_column and dates > len(sample) / 2 and not _are_years(sample, column):
+        return Layout(date=column, header=i if same_name(options.date_column) == same_name(rows[i][column]) else -1)
+    if parse_year(rows[i][column]) is None:
+        return _beside(column, i, rows)
+    unheaded = _found(rows, options)
+    return unheaded if unheaded and unheaded.year == column else Layout(year=column)
 
 
 def _date_column(rows: Sequence[Row], sample: Sequence[Row], date_format: str | None) -> int | None:
@@ -122,9 +173,9 @@ def _date_column(rows: Sequence[Row], sample: Sequence[Row], date_format: str | 
         spelled = sum(not is_number(text) for text in dates)
         if dates and (spelled >= max(1, min(3, len(cells) / 8), numbers / 2) or len(dates) >= 0.8 * numbers > 0):
             headings = [cell(row, column)[:200] for row in rows[:_HEADER_ROWS] if len(row) > 2]
-            doubts = len(set(dates)) == 1, any(map(_EDITED.search, headings)), any(map(_AMOUNT.match, headings))
+            doubts = len(set(dates)) == 1, any(map(EDITED.search, headings)), any(map(_AMOUNT.match, headings))
             if not doubts[0] or len(dates) >= len(cells) / 2:
-                found.append(((*doubts, any(map(_END.match, headings))), column))
+                found.append(((*doubts, any(map(END.match, headings))), column))
     return min(found)[1] if found else None
 
 
@@ -159,7 +210,7 @@ def _by_heading(rows: Sequence[Row]) -> Layout | None:
         years = [column for column, name in enumerate(names) if YEAR.fullmatch(name)]
         # With both kinds of year beside the months, the calendar year needs no more said.
         years.sort(key=lambda column: names[column][0] in "whf")
-        if not years and (months := _months_across(row)):
+        if not years and (months := months_across(row)):
             years = sorted(range(min(months)), key=lambda column: (bool(DAY.fullmatch(cell(names, column))), -column))
         for column in years:
             below = [parse_year(cell(later, column)) is not None and is_dated(later) for later in rows[i + 1 : i + 6]]
@@ -179,7 +230,7 @@ def _beside(year: int, header: int, rows: Sequence[Row]) -> Layout:
     """The layout around a column of years."""
     names = [plain(text) for text in rows[header][:200]]
     sample = [row for row in spread(rows[header + 1 :], 50) if is_dated(row)]
-    layout = Layout(year=year, header=header, across=_months_across(rows[header]))
+    layout = Layout(year=year, header=header, across=months_across(rows[header]))
     for column, name in enumerate(names):
         cells = [cell(row, column) for row in sample]
         worded = sum(text.casefold().rstrip(".") in MONTHS for text in cells) > len(cells) / 2
@@ -203,7 +254,7 @@ def numbered(names: list[str], pattern: str, count: int) -> dict[int, int]:
     return found if sorted(found.values()) == list(range(1, count + 1)) else {}
 
 
-def _months_across(row: Row) -> dict[int, int]:
+def months_across(row: Row) -> dict[int, int]:
     initials = "".join(text.lower() if len(text) == 1 else " " for text in row[:40])
     if (run := re.search("[jfmasond]{12}", initials)) and (first := ("jfmamjjasond" * 2).find(run[0])) >= 0:
         return {run.start() + i: (first + i) % 12 + 1 for i in range(12)}

@@ -21,7 +21,8 @@ from ..cells.dates import (
 from ..cells.stated import stated_years
 from ..formats.files import MAX_YEAR
 from ..formats.grid import cell
-from ..options import Options, Remark, ask, quoted
+from ..options import Options, Remark, ask, listing, quoted
+from ..reading import first_values
 from .table import Table
 
 ASK_YEARS = (
@@ -59,12 +60,14 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     if layout.date is not None:
         heading = " ".join(table.labels[layout.date])
         year, month, day, second = settle_dates(table.times, table.column(layout.date), heading, options, table.place)
+        if layout.day is not None:
+            day = _days(table, layout.day)
         _check_time_zone(table, day, second, notes)
     else:
         year, second = np.array(table.times), zeros
         month = zeros if layout.month is None else np.array([parse_month(c) or 13 for c in table.column(layout.month)])
         month = _from_water_months(table, month, options, notes)
-        day = zeros if layout.day is None else np.array([parse_count(c) or 32 for c in table.column(layout.day)])
+        day = zeros if layout.day is None else _days(table, layout.day)
         if year.max() < 100 and options.first_year is not None:
             year = full_years(year, options.first_year)
         elif year.max() < 100 and year.min() != 1:
@@ -78,7 +81,7 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
     if layout.clock is not None and not second.any() and day.any():
         clocks = {text: parse_clock(text) or 0 for text in set(table.column(layout.clock))}
         second = np.array([clocks[text] for text in table.column(layout.clock)])
-    stamps = Stamps(year, month, day, second, lines, table.grid.line_word)
+    stamps = Stamps(year, month, day, second, lines, table.grid.line_word, made_of=_made_of(table))
     if layout.month is not None:
         stamps = replace(stamps, year=_years_of_rows(table, year, month, options, notes))
     if layout.across:
@@ -88,6 +91,19 @@ def table_stamps(table: Table, options: Options, notes: list[str]) -> Stamps:
             return replace(stamps, day=parts)
         stamps = replace(stamps, month=parts, year=_years_across(table, stamps.year, parts, options, notes))
     return stamps
+
+
+def _made_of(table: Table) -> str:
+    layout = table.layout
+    if layout.month is None:
+        return ""
+    columns = listing(table.labels[c][0] for c in (layout.year, layout.month, layout.day) if c is not None)
+    keys = "`year_column`, `month_column` and `day_column`"
+    return f"The dates were made of {columns}. If other columns hold them, name those in {keys}"
+
+
+def _days(table: Table, column: int) -> Integers:
+    return np.array([parse_count(text) or 32 for text in table.column(column)])
 
 
 def period_starts(table: Table, labels: Sequence[str], stamps: Stamps) -> Stamps:
@@ -199,5 +215,7 @@ def existing(stamps: Stamps, values: np.ndarray) -> np.ndarray:
     if (wrong := ~real & ~np.isnan(values)).any():
         i = int(np.argmax(wrong))
         reason = f"is outside the years 1 to {MAX_YEAR:,}" if outside[i] else "is not a date"
-        raise InputError(f"{stamps.line_word} {stamps.line[i]}: {stamps.text(i)} {reason}. Correct it")
+        raise InputError(
+            f"{stamps.line_word} {stamps.line[i]}: {stamps.text(i)} {reason}. Correct it{first_values(stamps, values)}"
+        )
     return real

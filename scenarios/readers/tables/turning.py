@@ -22,7 +22,12 @@ def turned(grid: Grid, options: Options) -> Grid | None:
         side = [later[0] for later in grid.rows[i + 1 : i + 13]]
         dates = {text for text in cells if parse_date(text) and not is_number(text)}
         if len(dates) >= max(3, len(cells) - 2) or _heads_by_year(row[0], cells, side):
-            if options.date_column or any(map(parse_date, side)) or grid.ragged.intersection(grid.lines[i : i + 13]):
+            if (
+                options.date_column
+                or options.year_column
+                or any(map(parse_date, side))
+                or grid.ragged.intersection(grid.lines[i : i + 13])
+            ):
                 return None
             return _from_row(grid, i, _are_years(cells))
     return None

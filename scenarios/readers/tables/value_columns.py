@@ -10,6 +10,7 @@ from ..cells.numbers import is_missing, is_number
 from ..cells.stated import may_be_flow, speaks_of_water
 from ..formats.grid import cell, spread
 from ..options import Options, ask, ask_for_column, listing, quoted, same_name
+from .no_table import first_rows
 from .table import SUMMARY, Table
 from .time_columns import DAY, DAY_OF_YEAR, MONTH, YEAR, plain, split_camel
 
@@ -26,6 +27,7 @@ _COUNT = re.compile(
     r"count(?: nu)?|index|#|unnamed.*|row|lat(?:itude)?|lon(?:gitude)?|(?:no |n |num )?days|hour|minute|duration"
     r"|timestep"
 )
+_NUMBERED = re.compile(r".* (?:number|num|no|nr)|trace|run|member|reali[sz]ation")
 _UNSHOWN = re.compile(r"|1(?:mon|day|year)\w*|\d\d[a-z]{3}\d{4}.*", re.I)  # the dates and the step in a DSS path
 
 
@@ -142,14 +144,21 @@ def _several(table: Table, names: list[str], columns: list[int], options: Option
 
     def doubts(column: int) -> tuple[bool, ...]:
         labels = table.labels[column]
-        constant, watery = len(set(table.column(column))) == 1, any(map(speaks_of_water, labels))
+        kinds, watery = set(table.column(column)), any(map(speaks_of_water, labels))
+        # The number of a trace or a run is the same for many rows, and counts up from 1.
+        counts = len(kinds) <= len(table.rows) / 2 and kinds == set(map(str, range(1, len(kinds) + 1)))
+        constant = len(kinds) == 1 or counts or bool(_NUMBERED.fullmatch(role(table, column)))
         if options.stock:
             return (constant, options.stock not in " ".join(labels).casefold())
         return (constant, not may_be_flow(labels), not watery) if options.is_water else (constant, watery)
 
     counts = Counter(names)
     choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in sorted(columns, key=doubts)]
-    return ask_for_column("columns", choices)
+    more = first_rows(table.grid, max(table.grid.lines.index(table.lines[0]) - 1, 0))
+    layout = table.layout
+    if layout.date is None and layout.month is None and layout.header < 0 and len(columns) >= 12:
+        more = f'. If twelve of them are months, head them in the file instead: "year", "Oct", "Nov" and so on{more}'
+    return ask_for_column("columns", choices, more)
 
 
 def holds_amounts(table: Table, column: int, options: Options) -> bool:

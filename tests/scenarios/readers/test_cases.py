@@ -17,6 +17,8 @@ CAUSES = {
     "day_of_year_statistics.rdb": "statistics",
     "start_and_step.rvt": "no dates",
     "ten_day_means.csv": "10 days apart",
+    "model_and_calendar_months.flo": "two sets of columns could be the date",
+    "year_on_its_own_line.dat": "no table of dates and numbers",
 }
 
 
@@ -56,3 +58,43 @@ def test_the_hint_for_stacked_traces_can_be_followed():
 def test_a_season_is_not_offered_for_the_year():
     with pytest.raises(InputError, match="Add `column: Northfield Valley/WYsum`"):
         read_series(FOLDER / "banner_over_columns.txt", to_unit="af")
+
+
+def refusal(file, **options):
+    with pytest.raises(InputError) as caught:
+        read_series(FOLDER / file, to_unit="af", **options)
+    return caught.value
+
+
+def test_the_hints_for_dates_that_disagree_give_the_right_month():
+    case = CASES[name := "model_and_calendar_months.flo"]
+    hints = refusal(name, **case["series"]).hints
+    assert hints == {"year_column": "CALENDAR_YEAR", "month_column": "CALENDAR_MONTH"}
+    assert volume(name, case["month"], "af", **case["series"], **hints) == case["volume"]
+
+
+def test_columns_with_no_headings_are_named_by_their_places():
+    case = CASES[name := "water_month_no_headings.csv"]
+    named = {"year_column": "column 3", "month_column": "column 7", "day_column": "column 5"}
+    found = volume(name, "2010-11", "hm3", **case["series"], **named, years="water", year_start=11)
+    assert found == pytest.approx(case["volume"])
+
+
+@pytest.mark.parametrize("choice", [{"where": {"dy": 1}}, {"where": {"dy": [1, 2]}}])
+def test_the_day_does_not_select_a_series(choice):
+    name = "month_year_and_day.txt"
+    assert "is the day of each value" in str(refusal(name, **CASES[name]["series"], **choice))
+
+
+def test_each_of_two_gauges_is_read_under_its_own_headings():
+    name = "second_gauge_own_headings.rdb"
+    assert refusal(name).hints == {"column": "11_00060_00003"}
+    assert volume(name, "2003-01", "af", column="22_00060_00003") == pytest.approx(916 * 31 * 86400 / 43560)
+    assert "not a flow" in str(refusal(name, column="21_00010_00003"))
+
+
+@pytest.mark.parametrize("name", ["year_only_in_title.txt", "year_on_its_own_line.dat"])
+def test_a_layout_is_refused_with_its_first_rows_and_no_idle_remedy(name):
+    message = str(refusal(name))
+    assert "date_format" not in message
+    assert len(re.findall(r"^  line \d+: \[", message, re.M)) == 3

@@ -1,7 +1,10 @@
 """Public files, as their agencies publish them, against values computed with pandas."""
 
+import tarfile
+
 import numpy as np
 import pytest
+import yaml
 from aquibank.scenarios.readers import read_series, read_traces
 from aquibank.sim import InputError
 
@@ -86,3 +89,22 @@ def test_stacked_rivers_as_traces(shared):
 def test_messages_say_what_to_add(shared, name, options, message):
     with pytest.raises(InputError, match=message):
         read_series(shared / "data" / name, to_unit="af", **options)
+
+
+def test_eighty_more_are_read_rightly_or_refused_for_their_true_cause(shared, tmp_path):
+    folder = shared / "data/more"
+    if not folder.is_dir():
+        pytest.skip("needs the real records in ../shared/data/more")
+    with tarfile.open(folder / "records.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    wrong = {}
+    for case in yaml.safe_load((folder / "records.yaml").read_text(encoding="utf-8")):
+        try:
+            series = read_series(tmp_path / case["file"], to_unit=case.get("unit", "af"), **case["series"])
+        except InputError as error:
+            if case["expect"] == "read" or case.get("says", "") not in error.reason:
+                wrong[case["file"]] = error.reason
+        else:
+            if case["expect"] == "refuse" or at(series, case["month"]) != pytest.approx(case["volume"], rel=1e-5):
+                wrong[case["file"]] = "misread"
+    assert not wrong
