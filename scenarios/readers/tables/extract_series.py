@@ -64,7 +64,9 @@ def read_table(
         describing = described[column]
         if (trace, part) not in advice:
             constant = [*describing, *(store_columns(table) if options.stock else [])]
-            advice[trace, part] = check_one_series(table, names, rows, {*aside, *columns, *across}, constant, notes)
+            advice[trace, part] = check_one_series(
+                table, names, rows, {*aside, *columns, *across}, constant, options.is_water, notes
+            )
         cells = [cell(table.rows[i], c) for i in rows for c in across or [column]]
         own = stamps.take((rows[:, None] * len(across) + np.arange(len(across))).ravel() if across else rows)
         labels, parameter = _meaning(table, column, rows, describing, cells)

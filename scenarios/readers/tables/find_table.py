@@ -121,6 +121,8 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
     dated = [i for i, time in enumerate(times) if time is not None]
     if layout.date is None:
         dated = _without_counts(dated, times)
+    if dated and layout.across and _is_title(grid.rows[dated[0]], layout):
+        dated = dated[1:]
     for _ in range(2):
         # A few dated lines, set apart from the table and unlike its rows, describe the station.
         apart = [n for n in range(1, min(20, len(dated) // 5)) if abs(dated[n] - dated[n - 1]) > 1]
@@ -138,6 +140,11 @@ def _body(grid: Grid, layout: Layout, times: list[Any], notes: list[str]) -> lis
             first -= 1
         dated = dated[first:][::-1]
     return dated
+
+
+def _is_title(row: Row, layout: Layout) -> bool:
+    """Whether a line that opens with a number, such as a station's, has mostly words where the values should be."""
+    return len({text for c in layout.across if (text := cell(row, c)).isalpha()}) > len(layout.across) / 2
 
 
 def _without_counts(dated: list[int], years: list[Any]) -> list[int]:

@@ -11,7 +11,8 @@ import numpy as np
 from ....sim import InputError
 from ..cells.dates import Integers
 from ..cells.numbers import is_number
-from ..formats.grid import cell
+from ..cells.stated import may_be_flow
+from ..formats.grid import cell, spread
 from ..options import ask, listing, pick, quoted, same_name
 from .table import Table
 from .time_columns import DAY_OF_YEAR
@@ -71,7 +72,13 @@ def store_columns(table: Table) -> list[int]:
 
 
 def check_one_series(
-    table: Table, names: list[str], rows: Integers, taken: set[int], constant: list[int], notes: list[str]
+    table: Table,
+    names: list[str],
+    rows: Integers,
+    taken: set[int],
+    constant: list[int],
+    is_water: bool,
+    notes: list[str],
 ) -> Advice | None:
     """Refuse rows that differ in a `constant` column. Returns what to advise if a date turns out to repeat."""
     chosen, timing = [table.rows[i] for i in rows], sorted(table.layout.columns())
@@ -84,7 +91,10 @@ def check_one_series(
         return list({same_name(text): text for text in texts if text}.values())
 
     def where(*columns: int) -> dict[str, str]:
-        return {names[c]: cell(chosen[0], c) or kinds(c)[0] for c in columns}
+        # A series of levels would only be refused next.
+        usable = (row for row in spread(chosen) if may_be_flow([cell(row, c) for c in columns]))
+        row = next(usable, chosen[0]) if is_water else chosen[0]
+        return {names[c]: cell(row, c) or kinds(c)[0] for c in columns}
 
     def select(*columns: int) -> str:
         pairs = ", ".join(f"{quoted(name)}: {quoted(value)}" for name, value in where(*columns).items())

@@ -150,7 +150,11 @@ def _several(table: Table, names: list[str], columns: list[int], options: Option
         constant = len(kinds) == 1 or counts or bool(_NUMBERED.fullmatch(role(table, column)))
         if options.stock:
             return (constant, options.stock not in " ".join(labels).casefold())
-        return (constant, not may_be_flow(labels), not watery) if options.is_water else (constant, watery)
+        return (
+            (constant, not may_be_flow(labels), not watery, column < table.layout.first)
+            if options.is_water
+            else (constant, watery)
+        )
 
     counts = Counter(names)
     choices = [names[c] if counts[names[c]] == 1 else f"column {c + 1}" for c in sorted(columns, key=doubts)]

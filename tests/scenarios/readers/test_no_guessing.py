@@ -184,3 +184,15 @@ def test_init_follows_a_hint_that_its_message_cuts_short(saved, tmp_path):
     text = table(f"date,flow `a` {'long ' * 30},other", lambda d, v: f"{d:%F},{v},{v}")
     with pytest.raises(InputError, match=r"(?s)once you say more.*several columns.*one clear unit"):
         scenarios.init(tmp_path / "s.yaml", saved(text))
+
+
+def test_the_series_that_is_offered_is_one_of_water(read):
+    text = table("date,value,unit", lambda d, v: f"{d:%F},7.5,ft\n{d:%F},{v},af")
+    assert read(text, **refusal(read, text).hints).values[0] == 100
+
+
+def test_a_title_that_opens_with_a_number_is_not_a_year(read):
+    title = "1012 CLEAR CREEK AT THE OLD MILL ROAD BRIDGE NEAR MILLBROOK IN UTAH".replace(" ", ",")
+    rows = "".join(f"{year}{',5' * 12}\n" for year in range(1990, 1999))
+    series = read(f"{title}\n{rows}", years="calendar", unit="af")
+    assert (series.start, series.values.sum()) == (np.datetime64("1990-01"), 9 * 12 * 5)
