@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -140,7 +141,7 @@ def ask_for_column(what: str, choices: Sequence[str], more: str = "") -> InputEr
 
 def same_name(text: Value) -> str:
     """A name without its case, its spacing, or the leading zeros that a spreadsheet drops."""
-    folded = " ".join(str(text).casefold().replace("_", " ").split())
+    folded = " ".join(unicodedata.normalize("NFC", str(text)).casefold().replace("_", " ").split())
     digits = re.fullmatch(r"(\d+)(?:\.0*)?", folded)
     return digits[1].lstrip("0") or "0" if digits else folded
 

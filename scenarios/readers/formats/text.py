@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -20,6 +21,7 @@ def split_text(text: str, is_data: Callable[[Row], bool]) -> Grid:
     if re.match(r"\s*(<[!?a-zA-Z]|[{\[]\s*[\"{\[])", text):
         raise InputError("this is a web page, XML or JSON, not a table. Download the data again as CSV or Excel")
     text = re.sub(r"\x1b\[[\d;]*[mK]", "", text)  # colours, in what was copied from a terminal
+    text = unicodedata.normalize("NFC", text)  # a Mac may save an accent apart from its letter
     for sign in ",;":
         if 0 < text.count("\t") == text.count(f"{sign}\t"):  # the tabs only pad the cells
             text = text.replace("\t", " ")

@@ -26,7 +26,8 @@ from .timestamps import check_opening, existing, kind_of_years, period_starts, t
 from .value_columns import PARAMETER, choose_columns, column_names, holds_amounts, match_column, role
 
 _UNITS = re.compile(
-    r"(?:(.+?) )??(?:meas(?:ure(?:ment)?)? )?(?:units?|uom)(?: of measure(?:ment)?| ?name| ?symbol| abbr\w*| code| cd)?"
+    r"(?:(.+?) ?)??(?:meas(?:ure(?:ment)?)? )?(?:units?|uom)"
+    r"(?: of measure(?:ment)?| ?name| ?symbol| abbr\w*| code| cd)?"
     r"|(?:parameter)?einheit|unit[ée]|unidad"
 )
 
@@ -117,6 +118,7 @@ def _describing(table: Table, columns: list[int], options: Options) -> dict[int,
     shared = [c for c, stem in stems.items() if not stem]
     # "Field units" is of the values, unless it is of something else that the file measures.
     measured = [roles[c] for c in range(len(roles)) if c not in stems and holds_amounts(table, c, options)]
+    measured = [name for name in measured if not name.endswith(("id", "code", "number"))]
     shared = shared or [
         c for c, stem in owned.items() if not names_other_quantity(stem) and not any(stem in name for name in measured)
     ]

@@ -1,6 +1,7 @@
 """Dates and units that a file gives in more than one way, and the hints that settle them."""
 
 import pickle
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,9 @@ def test_columns_of_the_date_that_are_named_wrongly(read, options, message):
         read(table("year,month,af", lambda d, v: f"{d:%Y,%m},{v}"), **options)
 
 
-@pytest.mark.parametrize("heading", ["DataUnits", "unit_cd", "Unit symbol", "Flow units", "Units of measurement"])
+@pytest.mark.parametrize(
+    "heading", ["DataUnits", "FIELDUNITS", "unit_cd", "Unit symbol", "Flow units", "Units of measurement"]
+)
 def test_a_column_of_units_counts_under_any_usual_heading(read, heading):
     text = table(f"date,value,{heading}", lambda d, v: f"{d:%F},{v},kaf")
     assert read(text).values[0] == 100_000
@@ -196,3 +199,8 @@ def test_a_title_that_opens_with_a_number_is_not_a_year(read):
     rows = "".join(f"{year}{',5' * 12}\n" for year in range(1990, 1999))
     series = read(f"{title}\n{rows}", years="calendar", unit="af")
     assert (series.start, series.values.sum()) == (np.datetime64("1990-01"), 9 * 12 * 5)
+
+
+def test_an_accent_that_is_saved_apart_from_its_letter_loses_no_month(read):
+    text = "Année;Janv;Fév;Mars;Avril;Mai;Juin;Juil;Août;Sept;Oct;Nov;Déc\n2001" + ";5" * 12 + "\n"
+    assert read(unicodedata.normalize("NFD", text), unit="af").values.tolist() == [5] * 12
