@@ -19,8 +19,9 @@ _OTHER = re.compile(
     re.I,
 )
 _OTHER_UNIT = re.compile(
-    r"[cm]?m|ft|feet|in|inch(?:es)?|met(?:er|re)s|[CFK]|mm ?(?:/ ?\w+|\w+-1)|mg/[lL]|kg m-2 s-1|FEET|INCHES"
+    r"[cm]?m|in|(?i:ft|feet|inch(?:es)?|met(?:er|re)s)|[CFK]|mm ?(?:/ ?\w+|\w+-1)|mg/[lL]|kg m-2 s-1"
 )
+_FROM_DATUM = re.compile(r"(?:m|ft|feet|met(?:er|re)s) (?:above|below|a?msl|asl|navd|ngvd)", re.I)
 # The unit of a plain number, among other words. "in" and single letters are units only in brackets or by themselves.
 _PLAIN_UNIT = re.compile(
     r"(?<![\w/])(?:ft|feet|inches|met(?:er|re)s|[cm]m(?: ?/ ?\w+)?|mg/l|%|percent|[°º] ?[cf]"
@@ -261,6 +262,7 @@ def _refuse_others(labels: Iterable[str]) -> None:
         other_unit = _OTHER_UNIT.fullmatch(bracketed[1] if bracketed else label if len(label) > 1 else "")
         words = label.replace("_", " ")
         other_unit = other_unit or re.search(r" (?:mm|cm|ft|feet|inches|mm[ /](?:day|d|month))$", words)
+        other_unit = other_unit or _FROM_DATUM.match(label)
         other = (other_unit and not units_in(label)) or (_OTHER.search(words) and not speaks_of_water(label))
         if other or re.search(r"\banomal(?:y|ies)\b", words, re.I):
             raise _not_water(label)

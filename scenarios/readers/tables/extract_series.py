@@ -74,7 +74,7 @@ def read_table(
         if options.is_water:
             unit, plain = stated_unit(labels, table.text, parameter), ""
             check_period_type(labels, unit)
-            notes += extremes_note(labels)
+            notes += extremes_note(labels) + ([] if unit else _unread_unit(table, rows, describing))
         elif options.stock:
             unit, plain = stock_unit(options.stock, labels, table.text, parameter, notes), ""
         else:
@@ -138,6 +138,16 @@ def _unit_after(table: Table, column: int) -> list[int]:
     return (
         [after] if "" not in cells and any(len(text) > 1 and is_unit(text) and units_in(text) for text in cells) else []
     )
+
+
+def _unread_unit(table: Table, rows: Integers, describing: list[int]) -> list[str]:
+    """A note for a column of units that did not settle the unit, so that `unit` cannot be checked against it."""
+    said = (_first((table.rows[i] for i in rows), c) for c in describing if _UNITS.fullmatch(role(table, c)))
+    return [
+        f"The file gives the unit as {quoted(text)}, which was not used. Check that `unit` agrees."
+        for text in said
+        if text
+    ]
 
 
 def _meaning(

@@ -204,3 +204,13 @@ def test_a_title_that_opens_with_a_number_is_not_a_year(read):
 def test_an_accent_that_is_saved_apart_from_its_letter_loses_no_month(read):
     text = "Année;Janv;Fév;Mars;Avril;Mai;Juin;Juil;Août;Sept;Oct;Nov;Déc\n2001" + ";5" * 12 + "\n"
     assert read(unicodedata.normalize("NFD", text), unit="af").values.tolist() == [5] * 12
+
+
+@pytest.mark.parametrize("unit", ["Feet", "FT", "Meters", "ft above MSL", "m asl", "deg F"])
+def test_a_column_of_units_that_are_not_of_water_is_refused(read, unit):
+    assert "not a flow" in str(refusal(read, table("date,value,unit", lambda d, v: f"{d:%F},{v},{unit}"), unit="af"))
+
+
+def test_a_column_of_units_that_is_not_understood_gets_a_note(read):
+    (note,) = read(table("date,value,unit", lambda d, v: f"{d:%F},{v},MWh"), unit="af").notes
+    assert "gives the unit as MWh" in note
