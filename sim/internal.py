@@ -75,6 +75,7 @@ from .results.collect import collect
 from .results.dataset import attributes
 from .results.dataset import describe as describe_variable
 from .results.netcdf import check_netcdf_name, in_order
+from .results.netcdf_paths import plain_folder, readable
 from .results.observed import OBSERVED
 from .results.recorder import Outcome
 from .results.shortage_causes import causes_of

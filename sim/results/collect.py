@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
-from ..atomic_files import replacing, writing
+from ..atomic_files import writing
 from ..errors import InputError
 from ..model import Model
 from ..netcdf_lock import NETCDF_LOCK
@@ -56,7 +56,7 @@ def collect(
     with ExitStack() as stack:
         file = None
         if path is not None:
-            file = _TrajectoryFile(model, keep, stack.enter_context(replacing(path)), path)
+            file = _TrajectoryFile(model, keep, stack.enter_context(netcdf.replacing_result(path)), path)
             stack.callback(file.abandon)
         done, progress = 0, []
         for outcome in outcomes:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import mmap
 import os
+import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Array
-from ..atomic_files import is_locked, replacing, spare_inputs, writing
+from ..atomic_files import is_locked, is_same, replacing, spare_inputs, writing
 from ..errors import InputError
 from ..netcdf_lock import NETCDF_LOCK
+from . import netcdf_paths
 from .dataset import FORMAT_VERSION, TIME_ENCODING
 from .variables import is_sparse
 
@@ -26,6 +30,7 @@ if TYPE_CHECKING:
 _ORDER = ("policy", "sample", "realization", "member", "time", "other", "y", "point", "row", ..., "estimate", "bounds")
 _CHUNK = 2**16  # numbers
 _REMEDY = "Give a file that aquibank wrote with -o."
+_HANDLES: WeakKeyDictionary[Any, Path] = WeakKeyDictionary()  # of the results that were opened, with their files
 
 
 def save(result: xr.Dataset, path: str | Path) -> None:
@@ -44,8 +49,30 @@ def save(result: xr.Dataset, path: str | Path) -> None:
     """
     check_netcdf_name(path)
     spare_inputs(result.attrs, path)
-    with replacing(path) as temporary, writing(temporary, path), NETCDF_LOCK:
+    with replacing_result(path) as temporary, writing(temporary, path), NETCDF_LOCK:
         encoded(result).to_netcdf(temporary, engine="netcdf4")
+
+
+@contextmanager
+def replacing_result(path: str | Path) -> Iterator[Path]:
+    """Do as `replacing` does, with a temporary path that the NetCDF library can open."""
+    with replacing(path) as temporary:
+        if netcdf_paths.is_plain(temporary):
+            yield temporary
+        else:
+            with netcdf_paths.plain_folder() as folder:
+                yield folder / "result.nc"
+                with writing(temporary, path):
+                    shutil.copyfile(folder / "result.nc", temporary)
+        if netcdf_paths.ON_WINDOWS:  # where a file that is open cannot be replaced
+            _close_results_of(Path(path))
+
+
+def _close_results_of(path: Path) -> None:
+    with NETCDF_LOCK:
+        for handle, source in list(_HANDLES.items()):
+            if is_same(source, path):
+                handle.close()
 
 
 def check_netcdf_name(path: str | Path) -> None:
@@ -165,6 +192,7 @@ def _opened(path: str | Path, **decoding: Any) -> xr.Dataset:
 
     source = os.path.abspath(path)
     manager = CachingFileManager(_open_if_unchanged, source, _identity(source), mode="r", lock=NETCDF_LOCK)
+    _HANDLES[manager] = Path(source)
     result = xr.open_dataset(NetCDF4DataStore(manager, lock=NETCDF_LOCK), **decoding)
     result.encoding["source"] = source
     return result
@@ -187,7 +215,10 @@ def _open_if_unchanged(
             f"{path} has been replaced or removed since this result was opened, so its numbers are gone. "
             "Call .load() on a result before its file is written again, or give each run its own output."
         )
-    return netCDF4.Dataset(path, "r")
+    if netcdf_paths.is_plain(path):
+        return netCDF4.Dataset(path, "r")
+    with open(path, "rb") as file:  # mapped and not copied, since a result may be larger than memory
+        return netCDF4.Dataset("result.nc", "r", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 @contextmanager

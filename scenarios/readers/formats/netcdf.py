@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....sim import InputError
-from ....sim.internal import NETCDF_LOCK
+from ....sim.internal import NETCDF_LOCK, readable
 from ...units import common_unit, month_lengths
 from ..cells.codes import without_codes
 from ..cells.dates import Integers, Stamps
@@ -37,8 +37,7 @@ def read_netcdf(
     import netCDF4
 
     try:
-        # An absolute path cannot be taken for a web address.
-        with NETCDF_LOCK, netCDF4.Dataset(os.path.abspath(path)) as file:
+        with readable(path) as name, NETCDF_LOCK, netCDF4.Dataset(name) as file:
             _check_whole(file, os.stat(path).st_size)
             return _read(file, traces, options, notes)
     except InputError:
