@@ -1,6 +1,5 @@
 """How many realizations to step at once, and whether a run fits in memory and in an hour."""
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -109,9 +108,11 @@ def _future(model: Model) -> int:
 @cache
 def memory_allowed() -> float:
     """The machine's, or what a container or a limit on this process allows."""
+    import psutil
+
     limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError):  # a sandbox may hide it
+        limits.append(psutil.virtual_memory().total)
     with suppress(OSError, ValueError):
         limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     with suppress(ImportError):
