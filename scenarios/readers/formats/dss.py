@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,15 +13,21 @@ from typing import Any
 import numpy as np
 
 from ....sim import InputError
+from ....sim.internal import plain_folder
 from ..cells.codes import without_codes
 from ..cells.dates import Stamps, calendar_parts
 from ..cells.stated import check_period_type, plain_unit, stated_unit
 from ..cells.stated_stocks import stock_unit
 from ..options import Options, ask_for_column, listing, quoted, same_name
 from ..reading import Reading
+from .dss_process import NO_LIBRARY
 from .files import MAX_NETCDF_BYTES, check_limit
 
 _CONVERT = "export the series from HEC-DSSVue as CSV or Excel"
+_NO_BUILD = (
+    "this is a HEC-DSS file, and the library that reads those, hecdss, does not run on this machine. It is built for "
+    f"Windows and Linux, and not for a Mac. To use the file, {_CONVERT}"
+)
 _MOST_SERIES = 5000
 
 
@@ -35,10 +40,12 @@ def read_dss(
         if file.read(17)[16:] == b"6":
             raise InputError(f"this is HEC-DSS version 6. Convert it to version 7 in HEC-DSSVue, or {_CONVERT}")
     if find_spec("hecdss") is None:
+        if sys.platform == "darwin":
+            raise InputError(_NO_BUILD)
         raise InputError(f"this is a HEC-DSS file. Install `aquibank[dss]` to read it, or {_CONVERT}")
     if options.where:
         raise InputError("a DSS series is chosen by the parts of its path. Give them as `column`", ("where",))
-    with tempfile.TemporaryDirectory() as folder:
+    with plain_folder() as folder:
         # The library opens a file for writing, even to read it.
         copy = Path(shutil.copyfile(path, Path(folder, "copy.dss")))
         chosen = _choose(_ask(copy, []), traces, options.column)
@@ -51,7 +58,10 @@ def read_dss(
 def _ask(file: Path, paths: list[str]) -> list[Any]:
     (exchange := file.with_suffix(".json")).write_text(json.dumps(paths))
     program = Path(__file__).with_name("dss_process.py")
-    if subprocess.run([sys.executable, "-P", program, file, exchange], capture_output=True).returncode:
+    status = subprocess.run([sys.executable, "-P", program, file, exchange], capture_output=True).returncode
+    if status == NO_LIBRARY:
+        raise InputError(_NO_BUILD)
+    if status:
         raise InputError(f"this cannot be read as HEC-DSS. Download it again, or {_CONVERT}")
     return json.loads(exchange.read_text())
 

@@ -7,10 +7,16 @@ import json
 import sys
 from pathlib import Path
 
+NO_LIBRARY = 69  # the exit status when the fault is the machine's and not the file's
+
 
 def main(file: str, exchange: Path) -> None:
-    from hecdss import HecDss
+    try:
+        from hecdss import HecDss
 
+        HecDss.set_global_debug_level(0)  # which loads the native code, and touches no file
+    except (ImportError, OSError):
+        sys.exit(NO_LIBRARY)
     wanted = json.loads(exchange.read_text())
     with HecDss(file) as dss:
         found: list[object] = [str(path) for path in dss.get_catalog() if path.is_time_series()] if not wanted else []
