@@ -1,7 +1,7 @@
 """What it takes to run a result again."""
 
 import json
-import shlex
+import re
 from typing import Any
 
 import xarray as xr
@@ -10,6 +10,10 @@ from .. import policies
 from ..scenarios.internal import NOT_STORED, portable
 from ..sim import InputError
 from ..studies.internal import STUDIES
+
+# A report is read on other machines than its author's, so its command must suit sh, cmd and PowerShell alike.
+_NEEDS_NO_QUOTES = re.compile(r"[\w%+=:./-]+", re.ASCII)
+_SPECIAL_IN_QUOTES = re.compile(r'["$`\\!\x00-\x1f\u201c-\u201e]')  # PowerShell takes curly quotes for straight ones
 
 
 def scenario_files(result: xr.Dataset) -> dict[str, str]:
@@ -38,7 +42,7 @@ def facts(result: xr.Dataset) -> list[tuple[str, str]]:
 
 
 def command(result: xr.Dataset) -> str:
-    """The command line, or the Python call where no flag can say an argument."""
+    """The command line, or the Python call where no flag can say an argument in every shell."""
     study, arguments, files = STUDIES[result.attrs["kind"]], _arguments(result), list(scenario_files(result))
     words = ["aquibank", study.command, *files]
     arguments.pop("stepped", None)  # which is no argument, but says that a program of the user's drove the run
@@ -47,14 +51,14 @@ def command(result: xr.Dataset) -> str:
             "--policy" if name == "policies" else f"--{name.replace('_', '-')}",
             _values(name, value, study.kind),
         )
-        if any(isinstance(item, dict | list) for item in values):
+        if any(isinstance(item, dict | list) or _SPECIAL_IN_QUOTES.search(str(item)) for item in values):
             given = "".join(f", {key}={item!r}" for key, item in arguments.items())
             return (
                 "from aquibank import"
                 f" studies\nstudies.{study.call}({files if files[1:] else (files or [''])[0]!r}{given})"
             )
         words += [flag] if value is True else [word for item in values for word in (flag, str(item))]
-    return shlex.join(words)
+    return " ".join(word if _NEEDS_NO_QUOTES.fullmatch(word) else f'"{word}"' for word in words)
 
 
 def _values(name: str, value: Any, kind: str) -> list[Any]:
