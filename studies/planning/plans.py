@@ -44,7 +44,7 @@ _GOALS = {
 
 def plan(
     scenario: cases.Source,
-    rule: str | Mapping[str, Any] | None = None,
+    rule: str | Mapping[str, Any] | Callable[..., Any] | None = None,
     amount: float | str | None = None,
     *,
     months: float = 1,
@@ -59,7 +59,8 @@ def plan(
     Args:
         scenario: The path of a scenario file, a bundled name, a Scenario or a built Model.
         rule: A rule or a twin, by name or as a mapping with its options. It may also be "priority", "paced", or None
-            for the scenario's own policy.
+            for the scenario's own policy. A function of a `sim.Request`, as `run` takes, is planned as a whole policy
+            is: it splits a deficit, or a surplus if there is one.
         amount: The water to split, in the scenario's unit or as text such as "350 cfs". It is a monthly rate for the
             withdrawal rules and min-fill-time, and a volume for the other rules. For a whole policy it is a monthly
             deficit. If it is left out, the plan is the first month of a run, whose supply and demand must be known.
@@ -93,15 +94,19 @@ def plan(
     source = cases.load(scenario)
     if amount is None:
         _check_needs_no_amount(months, sweep, surplus)
+        if callable(rule):
+            return _for_this_month_by(source, _own_rule(rule, target, tradeoff, sweep))
         return _for_this_month(source, rule, target, tradeoff)
     whole = cases.model_of(source)
     if not 0 < months <= 120_000:
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
     cases.warn(waits(whole, months))
     model = period.today(whole)
-    if _names_a_policy(rule, "priority", "paced"):
-        options = Options(rule, target=target, tradeoff=tradeoff, realizations=1)
-        policy = _policy_without_series(source, options)
+    if callable(rule) or _names_a_policy(rule, "priority", "paced"):
+        if callable(rule):  # run through the engine, whose ledger vets what it proposes
+            policy = _own_rule(rule, target, tradeoff, sweep)
+        else:
+            policy = _policy_without_series(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1))
         return _for_agency(
             source, model, policy, policy.name, _amount(source, model, amount, "rate", months), months, surplus
         )
@@ -134,6 +139,16 @@ def _names_a_policy(rule: str | Mapping[str, Any] | None, *names: str) -> bool:
     return rule is None or (isinstance(rule, str) and unlabelled(rule)[0] in names)
 
 
+def _own_rule(function: Callable[..., Any], target: object, tradeoff: object, sweep: bool) -> Policy:
+    """A function does not say which side it is for, so it is asked about the side that the month has."""
+    if target is not None or tradeoff is not None or sweep:
+        raise InputError("target, tradeoff and sweep belong to max-access, not to a function. Leave them out.")
+    made = create_rule(function)
+    policy = Pair(made, made)
+    policy.name = made.label
+    return policy
+
+
 def _policy_without_series(source: cases.Loaded, options: Options) -> Policy:
     """A plan that is given its amount runs no series, so it does not matter where they end."""
     spec = cases.choose_policy(source, options)
@@ -164,8 +179,7 @@ def _for_this_month(
     target: float | str | None,
     tradeoff: float | str | None,
 ) -> dict[str, Any]:
-    whole = cases.model_of(source)
-    covered = max(whole.uncovered.month, 1) if whole.uncovered else whole.months
+    covered = _months_covered(source)
     if not _names_a_policy(rule, *policies.names("both")):
         made, _ = _rule(source, rule, target, tradeoff, sweep=False)
         return month_plan(source, cases.prepare(source, Pair(made, made), Options(), cut_to=covered), made)
@@ -176,6 +190,19 @@ def _for_this_month(
             "another policy or forecast."
         )
     return month_plan(source, case)
+
+
+def _for_this_month_by(source: cases.Loaded, policy: Policy) -> dict[str, Any]:
+    found = month_plan(source, cases.prepare(source, policy, Options(), cut_to=_months_covered(source)))
+    if found["surplus"]:
+        found["notes"].append(f"{found['date']} has a surplus, so {policy.name} was used as a recharge rule.")
+        cases.warn(found["notes"][-1:])
+    return found
+
+
+def _months_covered(source: cases.Loaded) -> int:
+    whole = cases.model_of(source)
+    return max(whole.uncovered.month, 1) if whole.uncovered else whole.months
 
 
 def _amount(
