@@ -12,6 +12,7 @@ from ...studies.internal import STUDIES, Summary, beyond, fits, sentences
 from .. import rerun, results
 from ..escaping import unit_label, without_folders
 from ..years import by_year
+from . import meanings
 
 # Each table's rows run over these dimensions. It holds every variable that has them, and is there if any has.
 _RUN_ROWS = {"metrics": ("member",), "aquifers": ("aquifer",), "reservoirs": ("reservoir",)}
@@ -34,6 +35,11 @@ class Sheet(NamedTuple):
     headers: list[str]
     size: int
     rows: Iterable[list[Any]]  # of numbers, text and None, read from the result as they are asked for
+    meanings: list[str]  # a line for each column
+
+
+def _listed(headers: list[str], rows: list[list[Any]]) -> Sheet:
+    return Sheet(headers, len(rows), rows, [meanings.of_header(header) for header in headers])
 
 
 def sheets(result: xr.Dataset, data: Summary) -> dict[str, Sheet]:
@@ -43,8 +49,7 @@ def sheets(result: xr.Dataset, data: Summary) -> dict[str, Sheet]:
     of_fit = fits.SHEETS if data.get("fit") else {}
     for name, rows in (dict(STUDIES[data["kind"]].sheets) | months | _RUN_ROWS | of_fit).items():
         if callable(rows):
-            headers, cells = rows(data)
-            found[name] = Sheet(headers, len(cells), cells)
+            found[name] = _listed(*rows(data))
         elif name == "annual":
             found |= {name: _annual(result, data)} if results.kept(result) else {}
         elif variables := _along(result, rows, data):
@@ -80,13 +85,16 @@ def _annual(result: xr.Dataset, data: Summary) -> Sheet:
                 yield from part(first, step).rows
 
     one = part(0, 1)
-    return Sheet(one.headers, one.size * results.kept(result), rows())
+    return Sheet(one.headers, one.size * results.kept(result), rows(), one.meanings)
 
 
 def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArray]) -> Sheet:
     names = _NAMES | {side: result.attrs.get(f"{side}_input", side) for side in ("x", "y")}
     units = {dim: unit_label(result, result[dim]) for dim in dims if dim in ("level", "elapsed", "x", "y")}
     headers = [_header(names.get(dim, dim), units.get(dim, "")) for dim in dims] + ["water_year"] * ("time" in dims)
+    lines = [meanings.of_variable(result[dim]) for dim in dims]
+    if "time" in dims:
+        lines.append(meanings.WATER_YEAR)
     for variable in variables:
         parts = next((result[dim].values for dim in variable.dims if dim not in dims), [None])
         endings = {None: ""} | (
@@ -94,6 +102,7 @@ def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArra
         )
         unit = unit_label(result, variable) + _PERIODS * (variable.name == "upgrade_amount")
         headers += [_header(f"{variable.name}{endings.get(part, f': {part}')}", unit) for part in parts]
+        lines += [meanings.of_variable(variable, part) for part in parts]
     size = prod(result.sizes[dim] for dim in dims)
 
     def rows() -> Iterator[list[Any]]:
@@ -110,7 +119,7 @@ def _flat(result: xr.Dataset, dims: tuple[str, ...], variables: list[xr.DataArra
                 columns += [variable.isel(box).transpose(*dims, ...).values[inside] for variable in variables]
                 yield from np.column_stack([_cells(column) for column in columns]).tolist()
 
-    return Sheet(headers, size, rows())
+    return Sheet(headers, size, rows(), lines)
 
 
 def _cells(values: np.ndarray) -> np.ndarray:
@@ -154,7 +163,7 @@ def _summary(result: xr.Dataset, data: Summary) -> Sheet:
     if data["allow_shortage"]:
         headers.append("a failure is")
         rows = [[*row, _failure(row[0], data)] for row in rows]
-    return Sheet(headers, len(rows), rows)
+    return _listed(headers, rows)
 
 
 def _failure(metric: str, data: Summary) -> str | None:
@@ -185,4 +194,17 @@ def _about(result: xr.Dataset, data: Summary) -> Sheet:
         *((name, line) for name, text in files.items() for line in text.split("\n")),
     ]
     rows = [[name, text[i : i + _LONGEST_TEXT]] for name, text in items for i in range(0, len(text), _LONGEST_TEXT)]
-    return Sheet(["item", "text"], len(rows), rows)
+    return _listed(["item", "text"], rows)
+
+
+def with_columns_explained(tables: dict[str, Sheet]) -> dict[str, Sheet]:
+    """Add a line for each column at the end of `about`, where it moves no cell, and where it can be printed."""
+    if "about" not in tables:
+        return tables
+    lines = [
+        [f"Column of {name}", f"{header}: {meaning}"]
+        for name, sheet in tables.items()
+        if name != "about"
+        for header, meaning in zip(sheet.headers, sheet.meanings, strict=True)
+    ]
+    return tables | {"about": _listed(tables["about"].headers, [*tables["about"].rows, *lines])}

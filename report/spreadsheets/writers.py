@@ -4,7 +4,7 @@ import csv
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,12 @@ from ...sim import InputError, InputWarning
 from ...sim.internal import replacing, spare_others, writing
 from .. import results, water_balance
 from ..escaping import visible
-from .tables import Sheet, sheets
+from .number_formats import NumberFormats
+from .tables import Sheet, sheets, with_columns_explained
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
 _SLOW_CELLS = 1_000_000
+_ROWS_FOR_FORMATS = 1000
 _KEPT = ("monthly", "annual")  # tables of the trajectories
 
 
@@ -73,7 +75,7 @@ def export(
             if suffix == ".csv":
                 _write_csv(found[names[0]], temporary)
             else:
-                _write_workbook({name: found[name] for name in names}, temporary)
+                _write_workbook(with_columns_explained({name: found[name] for name in names}), temporary)
 
 
 def _chosen(found: Mapping[str, Sheet], table: str | None, one_realization: bool, suffix: str) -> list[str]:
@@ -102,18 +104,28 @@ def _write_csv(sheet: Sheet, path: Path) -> None:
 def _write_workbook(tables: Mapping[str, Sheet], path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.comments import Comment
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    def text(page: Any, value: str, heading: bool = False) -> Any:
+    def text(page: Any, value: str) -> Any:
         cell = WriteOnlyCell(page, visible(value))
         if cell.data_type != "s":  # it looks like a formula or an error code
             cell.data_type, cell.quotePrefix = "s", True
-        if heading:
-            cell.font, cell.alignment = (
-                Font(name="Calibri", size=11, bold=True),
-                Alignment(wrap_text=True, vertical="top"),
-            )
+        return cell
+
+    def heading(page: Any, header: str, meaning: str) -> Any:
+        cell = text(page, header)
+        cell.font = Font(name="Calibri", size=11, bold=True)
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        cell.comment = Comment(visible(meaning), "aquibank", height=110, width=320)
+        return cell
+
+    def shown(page: Any, value: Any, number_format: str | None) -> Any:
+        if number_format is None:
+            return text(page, value) if isinstance(value, str) else value
+        cell = WriteOnlyCell(page, value)
+        cell.number_format = number_format
         return cell
 
     _check_size(tables)
@@ -124,10 +136,13 @@ def _write_workbook(tables: Mapping[str, Sheet], path: Path) -> None:
             page.freeze_panes = "A2"
             for i, header in enumerate(sheet.headers, 1):
                 wide = {"text": 120, "policy": 36, "other": 36, "metric": 24, "item": 24, "statistic": 20, "Figure": 48}
-                page.column_dimensions[get_column_letter(i)].width = wide.get(header, min(max(len(header) + 2, 13), 28))
-            page.append([text(page, header, heading=True) for header in sheet.headers])
-            for row in sheet.rows:
-                page.append([text(page, cell) if isinstance(cell, str) else cell for cell in row])
+                page.column_dimensions[get_column_letter(i)].width = wide.get(header, min(max(len(header) + 2, 16), 28))
+            page.append([heading(page, *column) for column in zip(sheet.headers, sheet.meanings, strict=True)])
+            rows = iter(sheet.rows)
+            first = list(islice(rows, _ROWS_FOR_FORMATS))
+            formats = NumberFormats(sheet.headers, first)
+            for row in chain(first, rows):
+                page.append([shown(page, value, formats.of(row, i)) for i, value in enumerate(row)])
         book.save(path)
     finally:
         for page in book.worksheets:  # one left open would print a traceback when it is collected

@@ -5,6 +5,7 @@ import pytest
 from aquibank import report, sim, studies
 from aquibank.report.spreadsheets import tables as sheets
 from aquibank.report.spreadsheets import writers as exports
+from aquibank.report.spreadsheets.number_formats import NumberFormats
 
 pytestmark = pytest.mark.filterwarnings("ignore:The monthly table holds")
 
@@ -63,6 +64,51 @@ def test_studies(results, csv, tmp_path, kind, header, variable, more):
     assert list(book) == ["about", "summary", *more, *(["monthly", "annual"] * kept), "metrics", "aquifers"]
     assert book[more[0]][header].to_numpy() == pytest.approx(expected, rel=1e-15, nan_ok=True)
     assert studies.headline(result)[0] in book["about"]["text"].tolist()
+
+
+KINDS = ("agency", "compare", "yield", "stress", "alternatives", "tune", "explore", "assess", "outlook", "survival")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_workbook_explains_every_column_and_formats_every_number(results, tmp_path, kind):
+    report.export(results(kind), tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    about = list(book["about"].values)
+    for page in book.worksheets[1:]:
+        for cell in page[1]:
+            assert cell.comment.text.endswith("."), (page.title, cell.value)
+            assert (f"Column of {page.title}", f"{cell.value}: {cell.comment.text}") in about
+        numbers = [cell for row in page.iter_rows() for cell in row if cell.data_type == "n" and cell.value is not None]
+        assert not [cell for cell in numbers if cell.number_format == "General"]
+
+
+def test_the_formats_and_lines_of_a_case_worked_by_hand(by_hand, tmp_path):
+    report.export(by_hand, tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    monthly, annual, metrics = (
+        {column[0].value: column for column in book[name].columns} for name in ("monthly", "annual", "metrics")
+    )
+    assert {cell.number_format for cell in monthly["storage: A (kaf)"][1:]} == {"#,##0.00"}
+    assert monthly["water_year"][1].number_format == "0"
+    share = metrics["time_reliability (fraction)"][1]
+    assert (share.value, share.number_format) == (pytest.approx(4 / 6, rel=1e-14), "0.0%")
+    assert "the month's end" in monthly["storage: A (kaf)"][0].comment.text
+    assert "the water year's end" in annual["storage: A (kaf)"][0].comment.text
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "expected"),
+    [
+        ("cost (USD)", 1234567.8, "#,##0"),
+        ("shortage (kaf)", 0.007, "#,##0.000"),
+        ("shortage (kaf)", 1e-13, "#,##0"),
+        ("reliability (fraction)", 0.99996, "0.000%"),
+        ("chance (fraction)", 0.0002, "0.00%"),
+        ("chance (fraction)", 1.0, "0.0%"),
+    ],
+)
+def test_a_format_hides_no_shortage_but_round_off(header, value, expected):
+    assert NumberFormats([header], [[5000.0]]).of([value], 0) == expected
 
 
 def test_names_stay_text(scenario, csv, tmp_path):
