@@ -1,10 +1,11 @@
 """A result as plots, as one HTML page, and as spreadsheets.
 
-Each plot_* function draws on the matplotlib axes given, or on a new figure that pyplot does not hold, and returns
-the axes.
+Each plot_* function draws on the matplotlib axes given, or on a new figure, and returns the axes. Only in a notebook
+does pyplot hold that figure, so that it is shown.
 """
 
 from .html.page import write_html
+from .notebook import page
 from .plots.explorations import plot_samples, plot_sensitivity
 from .plots.fits import plot_fit
 from .plots.outlooks import plot_outlook
@@ -36,6 +37,7 @@ from .spreadsheets.writers import export
 
 __all__ = [
     "export",
+    "page",
     "plot_alternatives",
     "plot_assessment",
     "plot_causes",

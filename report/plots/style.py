@@ -1,4 +1,4 @@
-"""What all plots share. Nothing here uses pyplot or changes rcParams."""
+"""What all plots share. Nothing here changes rcParams, or uses pyplot outside a notebook."""
 
 from __future__ import annotations
 
@@ -37,6 +37,17 @@ def new_axes(width: float, height: float) -> Axes:
     return Figure((width, height), layout="constrained").add_subplot()
 
 
+def _users_axes(width: float, height: float) -> Axes:
+    """A notebook shows the figures that pyplot holds, and then frees them. Elsewhere they would only pile up."""
+    from rich.console import Console
+
+    if not Console().is_jupyter:
+        return new_axes(width, height)
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
 def plot(kind: str | None = None, rows: str = "") -> Callable[[Callable[..., Axes]], Callable[..., Axes]]:
     """Check the result, and hand the plot axes that are ready. Each label of the dimension `rows` needs some height."""
 
@@ -44,7 +55,7 @@ def plot(kind: str | None = None, rows: str = "") -> Callable[[Callable[..., Axe
         @wraps(draw)
         def public(result: xr.Dataset, ax: Axes | None = None, **options: Any) -> Axes:
             results.check(result, kind)
-            ax = ax or new_axes(7.5, max(3.5, 1 + 0.45 * min(result.sizes.get(rows, 0), MOST_BARS)))
+            ax = ax or _users_axes(7.5, max(3.5, 1 + 0.45 * min(result.sizes.get(rows, 0), MOST_BARS)))
             ax.spines[["top", "right"]].set_visible(False)
             ax.set_axisbelow(True)
             ax.grid(axis="y", color="#e8eaed", linewidth=0.7)

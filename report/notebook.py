@@ -1,0 +1,56 @@
+"""The report, shown in a notebook's cell."""
+
+import html
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..studies.internal import sentences
+from . import results
+from .html.page import write_html
+
+
+@dataclass(frozen=True, repr=False)
+class Page:
+    """A notebook shows its `html`, and a console its `answer`."""
+
+    html: str
+    answer: str
+    height: int
+
+    def __repr__(self) -> str:
+        return self.answer
+
+    def _repr_html_(self) -> str:
+        """A frame keeps the page's styles and the notebook's apart."""
+        # Without this base, a link within the page would load the notebook into the frame.
+        framed = self.html.replace("<head>", '<head><base href="about:srcdoc">', 1)
+        look = f"width: 100%; height: {self.height:d}px; border: 1px solid #d5d9df; background: white"
+        return (
+            f'<iframe title="aquibank report" sandbox="allow-downloads" style="{look}" '
+            f'srcdoc="{html.escape(framed)}"></iframe>'
+        )
+
+
+def page(result: results.Source, *, height: int = 800) -> Page:
+    """Make the report of a run or a study, to be shown in a notebook.
+
+    Args:
+        result: The Dataset of a run or a study, or the path of a result file.
+        height: The height in pixels of the frame in which the page scrolls.
+
+    Returns:
+        The page that `write_html` writes. A notebook shows it when it ends a cell, or is given to `display`. Printed,
+        it is the answer's sentences.
+
+    Examples:
+        >>> from aquibank import report, studies
+        >>> result = studies.survival("paper-example-1")
+        >>> str(report.page(result)).splitlines() == studies.headline(result)
+        True
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "report.html")
+        with results.opened(result, path) as (whole, data):
+            write_html(whole, path)
+        return Page(path.read_text(encoding="utf-8"), "\n".join(sentences(data)), int(height))
