@@ -41,11 +41,19 @@ def run(
         An xarray Dataset, with volumes in the scenario's unit. Metrics cover every realization (dimension `member`),
         and trajectories the first `trajectories`, or "all" (dimension `realization`).
 
+        The two dimensions number the same futures, but xarray does not know that: arithmetic between a metric and a
+        trajectory pairs every future with every other. First put the metric along `realization`, with
+        `.sel(member=result.realization)`.
+
     Examples:
         >>> from aquibank import studies
         >>> result = studies.run("paper-example-1")
         >>> round(result.total_shortage.item())  # kaf
         400
+        >>> result = studies.run("drought", realizations=5, trajectories=3)
+        >>> total = result.total_shortage.sel(member=result.realization)
+        >>> (total - result.shortage.sum("time")).shape
+        (3,)
     """
     executor, source = Executor(options), cases.load(scenario)
     check_outputs([source], output)
