@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from ...studies.internal import cause_in_words
+
 WATER_YEAR = "The water year, named for the year in which it ends."
 _MONTH = "The month, as year-month."
 _FUTURE = "The number of one possible future, counted from 0."
@@ -31,6 +33,21 @@ _OF_NAMES = {
     "figure": "The metric that this row gives, as written and as tuned.",
     "x": "The value that this input of the scenario was given.",
     "y": "The value that this input of the scenario was given.",
+    "demand": "The water wanted, before any cut.",
+    "shortage": "The demand that is not met, a planned cut included.",
+    "total_shortage": "The demand that is not met over the whole run, planned cuts included.",
+    "total_demand": "The water wanted over the whole run, before any cut.",
+    "total_cost": "The cost of water, fees, projects and shortage over the whole run.",
+    "recharge": "The water put into the aquifer, before any of it is lost.",
+    "availability": "The share of the aquifer's pumping that is available.",
+    "pareto": "Whether it is true that no other policy beats this one on both shortage and cost.",
+    "verdict": "How this policy compares with the best one, on the same futures.",
+    "meets": "Whether the standard is met.",
+    "fails": "Whether this sample misses a requirement.",
+    "tuned": "The mean of this metric with the tuned values.",
+    "written": "The mean of this metric with the scenario as written.",
+    "change": "The tuned mean less the written one, on the same futures.",
+    "front_value": "The value of an input at this point of the tradeoff.",
     "resilience": "The number of runs of failed months, divided by the number of failed months.",
 }
 _ENDS = {
@@ -78,7 +95,7 @@ _OF_HEADERS = {
     "Month": _MONTH,
     "Action": "Whether the water is taken from a store, bought, or put into a store.",
     "Name": "The store or the purchase.",
-    "Demand": "The water wanted, before any cut.",
+    "Demand": _OF_NAMES["demand"],
     "Supply": "The water of all the sources together.",
     "Gap before any action": "The demand that the supply does not meet, summed month by month.",
     "Demand cut": "The demand that the drought stages cut on purpose.",
@@ -110,18 +127,22 @@ def of_variable(variable: xr.DataArray, part: object = None) -> str:
     """Explain the column of a result's variable or dimension. `part` is its label, if it has several columns."""
     name = str(variable.name)
     described = str(variable.attrs.get("long_name", name.replace("_", " ")))
+    line = _OF_NAMES.get(name, f"{described[:1].upper()}{described[1:]}.")
     if "water_year" in variable.dims:
         if name == "stage":
             return "The deepest drought stage of the water year."
-        described = described.replace("the month's end", "the water year's end")
+        line = line.replace("the month's end", "the water year's end")
         if variable.attrs.get("cell_methods") == "time: sum":
-            described += ", summed over the water year"
-    line = _OF_NAMES.get(name, f"{described[:1].upper()}{described[1:]}.")
+            line += " It is summed over the water year."
     if part is None:
         return line
     if "estimate" in variable.dims:
         return f"{line} {_ENDS[str(part)]}" if part in _ENDS else line
-    return f"{line} This column is for: {part}."
+    if "cause" in variable.dims:
+        return f"{line} The cause here is: {cause_in_words(str(part))}."
+    if "stage_number" in variable.dims:
+        return f"{line} This column is for {f'stage {part}' if part else 'no stage'}."
+    return f'{line} This column is for "{part}".'
 
 
 def of_header(header: str) -> str:

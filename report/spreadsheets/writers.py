@@ -4,6 +4,7 @@ import csv
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -121,11 +122,18 @@ def _write_workbook(tables: Mapping[str, Sheet], path: Path) -> None:
         cell.comment = Comment(visible(meaning), "aquibank", height=110, width=320)
         return cell
 
-    def shown(page: Any, value: Any, number_format: str | None) -> Any:
+    @cache
+    def formatted(page: Any, column: int, number_format: str) -> Any:
+        """A row is written as it is appended, so its cells can serve the next. Making new ones is slow."""
+        cell = WriteOnlyCell(page)
+        cell.number_format = number_format
+        return cell
+
+    def shown(page: Any, column: int, value: Any, number_format: str | None) -> Any:
         if number_format is None:
             return text(page, value) if isinstance(value, str) else value
-        cell = WriteOnlyCell(page, value)
-        cell.number_format = number_format
+        cell = formatted(page, column, number_format)
+        cell.value = value
         return cell
 
     _check_size(tables)
@@ -142,7 +150,7 @@ def _write_workbook(tables: Mapping[str, Sheet], path: Path) -> None:
             first = list(islice(rows, _ROWS_FOR_FORMATS))
             formats = NumberFormats(sheet.headers, first)
             for row in chain(first, rows):
-                page.append([shown(page, value, formats.of(row, i)) for i, value in enumerate(row)])
+                page.append([shown(page, i, value, formats.of(row, i)) for i, value in enumerate(row)])
         book.save(path)
     finally:
         for page in book.worksheets:  # one left open would print a traceback when it is collected

@@ -82,13 +82,22 @@ def test_a_workbook_explains_every_column_and_formats_every_number(results, tmp_
         assert not [cell for cell in numbers if cell.number_format == "General"]
 
 
+def test_the_sheets_of_a_calibration_are_explained_too(scenario, tmp_path):
+    observed = scenario(["A"], supply=11, months=6, ensemble={"realizations": 1}).replace(
+        {"aquifers.A.observed": {"storage": {"2000-10": 11, "2000-11": 12, "2000-12": 12.5, "2001-01": 13}}}
+    )
+    report.export(studies.calibrate(observed, {"aquifers.A.recovery": (0.5, 1)}, candidates=10), tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    assert all(cell.comment.text for name in ("fitted", "fit", "observations") for cell in book[name][1])
+
+
 def test_the_formats_and_lines_of_a_case_worked_by_hand(by_hand, tmp_path):
     report.export(by_hand, tmp_path / "r.xlsx")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     monthly, annual, metrics = (
         {column[0].value: column for column in book[name].columns} for name in ("monthly", "annual", "metrics")
     )
-    assert {cell.number_format for cell in monthly["storage: A (kaf)"][1:]} == {"#,##0.00"}
+    assert {cell.number_format for cell in monthly["storage: A (kaf)"][1:]} == {"#,##0.000"}
     assert monthly["water_year"][1].number_format == "0"
     share = metrics["time_reliability (fraction)"][1]
     assert (share.value, share.number_format) == (pytest.approx(4 / 6, rel=1e-14), "0.0%")
@@ -108,7 +117,7 @@ def test_the_formats_and_lines_of_a_case_worked_by_hand(by_hand, tmp_path):
     ],
 )
 def test_a_format_hides_no_shortage_but_round_off(header, value, expected):
-    assert NumberFormats([header], [[5000.0]]).of([value], 0) == expected
+    assert NumberFormats([header], [[50000.0]]).of([value], 0) == expected
 
 
 def test_names_stay_text(scenario, csv, tmp_path):
