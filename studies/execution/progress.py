@@ -65,8 +65,11 @@ class Progress:
 
         def bar() -> dict[str, str]:
             percent = 100 * self._done // max(self.total, self._done + 1)
-            words = f"Simulating: {percent}% after {time.monotonic() - began:,.0f} s"
-            value = f' value="{percent}"' if self._done else ""  # with none, the bar moves to and fro
+            seconds = f"{time.monotonic() - began:,.0f} s"
+            if self._done:
+                words, value = f"Simulating: {percent}% after {seconds}", f' value="{percent}"'
+            else:  # a bar with no value moves to and fro
+                words, value = f"Simulating for {seconds}", ""
             return {"text/plain": words, "text/html": f'<progress max="100"{value}></progress> {words}'}
 
         shown = display(bar(), raw=True, display_id=True)

@@ -54,7 +54,7 @@ def test_each_plot_shows_one_picture(notebook):
 def test_a_long_run_shows_progress_and_then_clears_it(notebook):
     _, displayed = notebook
     *during, last = displayed["run"]
-    percents = [int(re.match(r"Simulating: (\d+)%", text)[1]) for text in during]
+    percents = [int(re.match(r"Simulating: (\d+)%", text)[1]) for text in during if "%" in text]
     assert percents == sorted(percents) and len(set(percents)) > 1 and last == ""
 
 
