@@ -28,7 +28,7 @@ nav:
   - Ask your question:
       [studies.md, policies.md, tuning.md, uncertainty.md, alternatives.md, assessment.md, plan.md, operating.md,
       calibration.md, report.md]
-  - Program it: [extending.md, stepping.md]
+  - Program it: [notebook.md, extending.md, stepping.md]
   - Reference:
       - glossary.md
       - reference/scenario.md
@@ -44,4 +44,5 @@ nav:
       - reference/api.md
       - reference/paper.md
       - reference/speed.md
+      - reference/machines.md
       - reference/upgrading.md
