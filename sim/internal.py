@@ -1,7 +1,7 @@
 """What `sim` offers the folders after it, beyond its public names. Programs should not rely on these."""
 
 from .arrays import FREE, LAST_DIGITS, ROUND_OFF, Array, columns, ratio, set_columns, spread, total
-from .atomic_files import check_destination, is_locked, is_same, replacing, spare_inputs, spare_others, writing
+from .atomic_files import check_destination, is_same, replacing, spare_inputs, spare_others, writing
 from .block import Process, processes_of, state_of, terms_of
 from .engine import Engine, Run, check_run, one_blas_thread, run_to_end, simulate, unstarted
 from .kernels import Grid, GridOut, Line, Places, brief_kernel, compile_all, interpreted, kernel
@@ -79,7 +79,7 @@ from .results.netcdf_paths import plain_folder, readable
 from .results.observed import OBSERVED
 from .results.recorder import Outcome
 from .results.shortage_causes import causes_of
-from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, most_kept, numbers_held
+from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, most_kept
 from .results.variables import coordinates as dimensions_of
 from .state.clock import Turn
 from .state.effects import Lock, RateLimit
@@ -90,16 +90,15 @@ from .state.state import State
 from .state.variants import Variants, traces_of
 from .terms.active import ActiveTerms, is_random, limits_of, steadied, terms_for, unstarted_terms, without_chance
 from .terms.annual_limits import PUT_USED, TAKE_USED
-from .terms.base import InPlan, Period, Remembered
+from .terms.base import InPlan, Period
 from .terms.delay import DELAY, IN_TRANSIT
 from .terms.drought_stages import DroughtStages
 from .terms.exchange import Exchange
 from .terms.expiry import EXPIRING, KEEPS_YEARS, Expiry
 from .terms.lift import LIFT
-from .terms.max_storage import MAX_STORAGE
 from .terms.recharge_decay import RECHARGE_DECAY, RECHARGE_FACTOR, Decay
 from .terms.rolling_take_limit import RECENT_TAKES, ROLLING_TAKE_LIMIT
 from .terms.shortage_cost import ShortageCost
 from .terms.storage_loss import EVAPORATION
 from .terms.threshold import THRESHOLD
-from .terms.water_table import WATER_TABLE, Cell, Ground, cell_of
+from .terms.water_table import Cell, Ground, cell_of

@@ -9,13 +9,12 @@ from .answers.number_formats import (
     counted,
     number,
     percent,
-    percent_down,
     precise,
     rounded_down,
     to_add,
     yearly,
 )
-from .answers.study import Chart, Summary, Table, beyond, is_varied, table
+from .answers.study import Chart, Summary, Table, beyond, table
 from .comparisons.policies_answer import marked
 from .fits import answer as fits
 from .fits.comparisons import comparisons
