@@ -1,5 +1,6 @@
 """init, check, advance and schema."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
@@ -74,7 +75,7 @@ def init(
         output.note(note)
     if record:
         output.say(f"Supply:\n{_flow(understood['supply'], understood['unit'])}")
-    name = shlex.quote(str(path))
+    name = f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
     output.say(f"Wrote {path}. Its banks and demand are placeholders: put in your own, then")
     output.say(f"  aquibank check {name}\n  aquibank run {name}")
 
