@@ -36,10 +36,11 @@ def _sentences(data: Summary) -> Iterator[str]:
     if not amount:
         yield f"The yield is 0: no demand, however small, is met {standard(data)}."
         return
+    interval = span(data["yield_low"], data["yield_high"], lambda level: rounded_down(12 * level))
     yield (
         f"The yield is {rounded_down(12 * amount)} {unit} a year ({rounded_down(amount)} a month): "
         f"the largest demand that is met {standard(data)}."
-    )
+    ) + f" Its 95% interval, from the size of the ensemble, is about {interval} {unit} a year." * bool(interval)
     yield _storage(data)
     yield from (f"The yield does not keep to thresholds. {sentence}" for sentence in crossed_thresholds(data))
     yield (
@@ -49,11 +50,9 @@ def _sentences(data: Summary) -> Iterator[str]:
     if bought := data["metrics"].get("total_bought", {}).get("value"):
         yield f"The yield counts on buying {yearly(data)(bought)} {unit} a year on average."
     yield from planned_cuts(data)
-    if interval := span(data["yield_low"], data["yield_high"], lambda level: number(12 * level)):
-        yield f"The yield's 95% interval, from the size of the ensemble, is about {interval} {unit} a year."
-    elif data["sampling"] == "independent":
+    if not interval and data["sampling"] == "independent":
         yield f"The yield is that of {data['realizations']:,} realizations; a larger ensemble may hold a worse drought."
-    else:
+    elif not interval:
         yield "The yield is that of the supply as given, and a worse drought than it holds could lower it."
     yield from (f"At the yield, t{sentence[1:]}" for sentence in worst_seen(data))
     # Under any other standard, no one period decides the yield.
