@@ -22,7 +22,7 @@ class PerfectForesight(Policy):
     _plans_whole_run = True
 
     def check(self, model: Model) -> list[str]:
-        relaxed = self.attributes(model)["relaxed"].replace(",", ", ")
+        relaxed = self.attributes(model)["relaxed"].replace(",", ", ").replace("_", " ")
         if not relaxed:
             return []
         return [f"perfect-foresight relaxes {relaxed}: no policy can beat its bound, but its own plan may fall short."]

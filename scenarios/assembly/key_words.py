@@ -55,6 +55,7 @@ _TERMS = {  # any other reads well enough with spaces between its words
     "take": "order of taking",
     "put": "order of filling",
     "move": "moves",
+    "into": "direct filling of stores",
     "down_to": "lowest level",
     "up_to": "highest level",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...scenarios.internal import term_in_words
 from ..answers.metric_names import described
 from ..answers.number_formats import all_of, brief, counted, number, percent, stated, to_interval, yearly
 from ..answers.study import Chart, Study, Summary, Table, beyond, is_varied, on_average
@@ -11,7 +12,6 @@ from .risk import NOT_LIMITS
 from .tables import cause_in_words, run_tables
 from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 
-_TERMS = {"into": "how sources fill stores", "min_storage": "minimum storage", "keeps_years": "expiry"}
 _MOST_NAMED = 4  # projects in a sentence
 _TRACE = 1e-6  # a share of the shortage that is only round-off
 _MATTERS = 0.1  # the share of the shortage that limits must cause before stranded water is spoken of
@@ -23,7 +23,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     if data["main_cause"]:
         worst = list(risk.worst_seen(data))
         steady = [*risk.trend(data), *risk.one_in_twenty(data)]
-        yield " ".join([_how_often(data), *(steady if is_varied(data) else worst)])
+        yield " ".join([_how_often(data), *(steady if is_varied(data) else worst), *risk.water_level(data)])
         yield from risk.typical(data)
         yield from _how_much(data)
         yield from _why(data)
@@ -31,7 +31,9 @@ def _sentences(data: Summary) -> Iterator[str]:
             luck = " Another seed would give another worst case." * (data["sampling"] == "independent")
             yield from (sentence + luck for sentence in worst)
     else:
-        yield from no_failure(data)
+        lead, *rest = no_failure(data)
+        yield " ".join([lead, *risk.water_level(data)])
+        yield from rest
     yield from threshold_sentences(data)
     if forfeited := metrics.get("total_forfeited", {}).get("value"):
         yield f"Events forfeit {number(forfeited)} {unit} of stored water{on_average(data)}."
@@ -73,9 +75,10 @@ def _sentences(data: Summary) -> Iterator[str]:
 
 
 def _short_years(data: Summary) -> float | None:
+    """None where it is less than the share of months, since the shortage then lies outside the whole years."""
     met = data.get("years_by_depth", {}).get("none") if data["allow_shortage"] else None
     met = data["metrics"]["annual_reliability"]["value"] if met is None else met
-    return None if met is None else 1 - met
+    return None if met is None or met > data["metrics"]["time_reliability"]["value"] + _TRACE else 1 - met
 
 
 def _how_often(data: Summary) -> str:
@@ -103,7 +106,7 @@ def _how_much(data: Summary) -> Iterator[str]:
 
 
 def _why(data: Summary) -> Iterator[str]:
-    shortages, kept = data["shortage_by_cause"], data["kept_months"]
+    shortages, kept = data["shortage_by_cause"], risk.kept_months(data)
     whole, planned = sum(shortages.values()), shortages.get("rationing", 0)
     failures = {cause: part for cause, part in shortages.items() if cause != "rationing" and part > _TRACE * whole}
     cause = max(failures, key=failures.__getitem__, default="")
@@ -119,15 +122,17 @@ def _why(data: Summary) -> Iterator[str]:
         yield f"The main cause is {cause_in_words(cause)}, with {percent(failures[cause] / whole)} of the shortage."
     if strands(data) and kept and (stranded := kept["median_stranded"]):
         amount = f"{number(stranded, 2 if is_varied(data) else 3)} {data['unit']}"
-        yield f"When limits leave demand unmet{risk.among(data) or ','} a median of {amount} is still stranded."
+        unmet = f"{number(12 * _by_limits(data) / data['months'], 2)} {data['unit']} a year"
+        yield f"Limits leave {unmet} unmet, while{risk.among(data)} a median of {amount} is still stranded in storage."
 
 
 def strands(data: Summary) -> bool:
     """Whether limits keep enough water in storage to speak of."""
-    shortages = data["shortage_by_cause"]
-    return sum(part for cause, part in shortages.items() if cause not in NOT_LIMITS) > _MATTERS * sum(
-        shortages.values()
-    )
+    return _by_limits(data) > _MATTERS * sum(data["shortage_by_cause"].values())
+
+
+def _by_limits(data: Summary) -> float:
+    return sum(part for cause, part in data["shortage_by_cause"].items() if cause not in NOT_LIMITS)
 
 
 def _cost(data: Summary) -> str:
@@ -154,7 +159,7 @@ def no_failure(data: Summary) -> Iterator[str]:
 
 def relaxed(terms: list[str]) -> Iterator[str]:
     if terms:
-        named = all_of([_TERMS.get(term, term.replace("_", " ")) for term in terms])
+        named = all_of([term_in_words(term) for term in terms])
         yield f"The bound had to relax {named}, so it may be out of reach even with perfect foresight."
 
 
@@ -188,7 +193,7 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
 
 def _charts(data: Summary) -> Iterator[Chart]:
     yield from fits.charts(data)
-    years = data["kept_months"]["years"] if data["kept_months"] else []
+    years = kept["years"] if (kept := risk.kept_months(data)) and not risk.worse_at_the_end(data) else []
     if is_varied(data) and any(year["shortage_chance"] for year in years):
         yield Chart("plot_shortage_chance", f"The chance of a shortage{beyond(data)} in each year")
     elif data["main_cause"]:

@@ -3,6 +3,8 @@
 They are read from the futures whose months were kept.
 """
 
+from math import ceil
+
 import numpy as np
 import xarray as xr
 
@@ -34,6 +36,8 @@ def of_kept_months(result: xr.Dataset, independent: bool) -> Summary | None:
             for name, chance, failure in zip(names, short.mean(axis=0), undelivered.mean(axis=0), strict=True)
         ],
         "trend": _trend(names, short, independent),
+        "last_part_year": _last_part_year(shortage > (allowed + ROUND_OFF) * demand, months),
+        "final_depth": _final_depths(part),
         "median_spell": _median_spell(shortage, demand, allowed),
         "median_stranded": _weighted_median(part.stranded.values, by_limits * (by_limits > ROUND_OFF * demand)),
     }
@@ -65,6 +69,28 @@ def _trend(names: Array, short: Array, independent: bool) -> Summary | None:
         "late": {"first": names[-count], "last": names[-1], "chance": late.mean()},
         "change": estimate(intervals.paired(late - early, ROUND_OFF, independent)),
     }
+
+
+def _last_part_year(failed: Array, whole: Array) -> Summary | None:
+    rest = failed[:, whole[-1, -1] + 1 :] if len(whole) else failed[:, :0]
+    return {"months": rest.shape[1], "shortage_chance": rest.any(axis=1).mean()} if rest.size else None
+
+
+def _final_depths(part: xr.Dataset) -> Summary:
+    """The depth to water at the run's end, by aquifer."""
+    if "initial_depth" not in part:
+        return {}
+    ends = zip(part.aquifer.values, part.initial_depth.values, part.depth[:, -1].values.T, strict=True)
+    return {
+        name: {"initial": initial, "median": np.median(final), "one_in_twenty": one_in_twenty(final)}
+        for name, initial, final in ends
+        if np.isfinite(initial)
+    }
+
+
+def one_in_twenty(values: Array) -> float | None:
+    """The value that at least one future in twenty reaches."""
+    return np.sort(values)[-ceil(len(values) / 20)] if len(values) >= 20 else None
 
 
 def _median_spell(shortage: Array, demand: Array, allowed: float) -> Summary | None:

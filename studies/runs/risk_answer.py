@@ -1,28 +1,59 @@
 """In words: how the chance of shortage moves, and what a typical, a bad and the worst shortage are like."""
 
 from collections.abc import Iterator
+from math import sqrt
 
-from ..answers.number_formats import counted, percent
+from ..answers.number_formats import counted, number, percent
 from ..answers.study import Summary, beyond, is_varied
 
 Figure = tuple[str, str, str]
 
 _OTHERS = "Other short years have only planned cuts."
-_STANDS_OUT = 0.1  # by which a year's chance must pass twice that at both ends of the run to be named
+_ENOUGH_KEPT = 500  # futures, to stand for a larger run
+
+
+def kept_months(data: Summary) -> Summary | None:
+    """The figures of a few futures would contradict those of them all."""
+    kept = data["kept_months"]
+    return kept if kept and (not is_varied(data) or kept["among"] >= min(data["realizations"], _ENOUGH_KEPT)) else None
 
 
 def trend(data: Summary) -> Iterator[str]:
-    if not (found := _trend(data)):
+    if found := _trend(data):
+        early, late = (f"{percent(one['chance'])} in {_years(one)}" for one in (found["early"], found["late"]))
+        subject = f"The chance that a year is short{beyond(data)}{among(data)}"
+        if peak := _peak(data):
+            yield f"{subject} is {early}, peaks at {percent(peak['shortage_chance'])} in {peak['year']}, and is {late}."
+        elif direction := _direction(found):
+            yield f"{subject} {direction} from {early} to {late}."
+        else:
+            yield f"{subject} is {early} and {late}{'' if worse_at_the_end(data) else ', which is no clear trend'}."
+    if rest := worse_at_the_end(data):
+        yield (
+            f"In the last {counted(rest['months'], 'month')}, short of a whole year, the chance of a shortage"
+            f"{beyond(data)} is {percent(rest['shortage_chance'])}."
+        )
+
+
+def worse_at_the_end(data: Summary) -> Summary | None:
+    """The months after the last whole year, where they are riskier than any whole year and so must not be left out."""
+    if not (is_varied(data) and (kept := kept_months(data)) and (rest := kept["last_part_year"])):
+        return None
+    return rest if rest["shortage_chance"] > max(year["shortage_chance"] for year in kept["years"]) else None
+
+
+def water_level(data: Summary) -> Iterator[str]:
+    """Of the aquifer whose water falls furthest."""
+    if not (kept := kept_months(data)) or not (depths := kept["final_depth"]):
         return
-    early, late = (f"{percent(one['chance'])} in {_years(one)}" for one in (found["early"], found["late"]))
-    subject = f"The chance that a year is short{beyond(data)}{among(data)}"
-    peak = _peak(data)
-    if direction := _direction(found):
-        yield f"{subject} {direction} from {early} to {late}."
-    else:
-        yield f"{subject} is {early} and {late}{'' if peak else ', which is no clear trend'}."
-    if peak:
-        yield f"It peaks at {percent(peak['shortage_chance'])} in {peak['year']}."
+    name = max(depths, key=lambda name: depths[name]["median"] - depths[name]["initial"])
+    found, unit = depths[name], data["length_unit"]
+    bad = is_varied(data) and found["one_in_twenty"]
+    yield (
+        f"The water in {name} starts {number(found['initial'])} {unit} below ground, and ends{among(data)} at "
+        f"{'a median of ' * is_varied(data)}{number(found['median'])} {unit}"
+        + (f", or {number(bad)} or more in one future in twenty." if bad else ".")
+    )
 
 
 def one_in_twenty(data: Summary) -> Iterator[str]:
@@ -33,8 +64,8 @@ def one_in_twenty(data: Summary) -> Iterator[str]:
 def typical(data: Summary) -> Iterator[str]:
     if (spell := _median_spell(data)) and (spell["count"] > 1 or beyond(data)):
         yield (
-            f"The median shortage{beyond(data)}{among(data)} lasts {_length(spell)}. The median depth is "
-            f"{percent(spell['share'])} of demand."
+            f"The median shortage{beyond(data)}{among(data)} lasts {_length(spell)}, and lacks "
+            f"{percent(spell['share'])} of the demand in that time."
         )
 
 
@@ -44,12 +75,12 @@ def undelivered(data: Summary) -> Iterator[str]:
 
 
 def undelivered_figure(data: Summary) -> Figure | None:
-    """Only where some short years have nothing but planned cuts."""
-    years = data["kept_months"]["years"] if data["kept_months"] else []
+    """Only where some short years have nothing but planned cuts. An allowance would hide the smaller failures."""
+    years = kept["years"] if (kept := kept_months(data)) and not beyond(data) else []
     if all(year["undelivered_chance"] == year["shortage_chance"] for year in years):
         return None
     share = sum(year["undelivered_chance"] for year in years) / len(years)
-    return "Unplanned", percent(share), f"of years have a failure to deliver. {_OTHERS}"
+    return "Unplanned", percent(share), f"of years{among(data)} have a failure to deliver. {_OTHERS}"
 
 
 def worst_seen(data: Summary) -> Iterator[str]:
@@ -70,12 +101,15 @@ def worst_seen(data: Summary) -> Iterator[str]:
 def risk_figures(data: Summary) -> Iterator[Figure]:
     """Of many futures the worst changes with the seed, so one in twenty takes its place."""
     if (found := _trend(data)) and (peak := _peak(data)):
-        yield "Riskiest year", percent(peak["shortage_chance"]), f"chance of a shortage{beyond(data)} in {peak['year']}"
+        words = f"chance of a shortage{beyond(data)}{among(data)} in {peak['year']}"
+        yield "Riskiest year", percent(peak["shortage_chance"]), words
     elif found and _direction(found):
         before = f"{percent(found['early']['chance'])} in {_years(found['early'])}"
-        yield "Trend", percent(found["late"]["chance"]), f"of years in {_years(found['late'])}, against {before}"
+        words = f"of years{among(data)} are short{beyond(data)} in {_years(found['late'])}, against {before}"
+        yield "Trend", percent(found["late"]["chance"]), words
     if (spell := _median_spell(data)) and (spell["count"] > 1 or beyond(data)):
-        words = f"is the median shortage{beyond(data)}. The median depth is {percent(spell['share'])} of demand."
+        lacks = f"{percent(spell['share'])} of the demand in that time"
+        words = f"is the median shortage{beyond(data)}{among(data).rstrip(',')}. It lacks {lacks}."
         yield "Typical", _length(spell), words
     if share := data["worst_year_one_in_twenty"]:
         yield "A bad future", percent(share), "of demand or more goes unmet in the worst year of one future in 20"
@@ -88,13 +122,12 @@ def _length(spell: Summary) -> str:
 
 
 def _median_spell(data: Summary) -> Summary | None:
-    return data["kept_months"] and data["kept_months"]["median_spell"]
+    return (kept := kept_months(data)) and kept["median_spell"]
 
 
 def _trend(data: Summary) -> Summary | None:
     """One future has no chances."""
-    kept = data["kept_months"]
-    if not (is_varied(data) and kept and kept["among"] > 1):
+    if not (is_varied(data) and (kept := kept_months(data))):
         return None
     return kept["trend"] if any(year["shortage_chance"] for year in kept["years"]) else None
 
@@ -107,11 +140,12 @@ def _direction(found: Summary) -> str:
 
 
 def _peak(data: Summary) -> Summary | None:
-    """A drought in the middle of the run shows at neither end."""
+    """A year that stands above both ends of the run by more than the luckiest of many years would."""
     kept = data["kept_months"]
     peak = max(kept["years"], key=lambda year: year["shortage_chance"])
     ends = max(kept["trend"][end]["chance"] for end in ("early", "late"))
-    return peak if peak["shortage_chance"] > min(2 * ends + _STANDS_OUT, (1 + ends) / 2) else None
+    chance = peak["shortage_chance"]
+    return peak if chance > max(1.25 * ends, ends + 3 * sqrt(chance * (1 - chance) / kept["among"])) else None
 
 
 def _years(span: Summary) -> str:

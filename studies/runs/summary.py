@@ -1,7 +1,6 @@
 """A run as plain data. A result from an earlier release lacks some variables, and its summary those keys."""
 
 import json
-from math import ceil
 
 import numpy as np
 import xarray as xr
@@ -11,7 +10,7 @@ from ..answers.study import Summary, estimate
 from ..answers.unit_words import unit_in_words
 from ..statistics import durations, intervals
 from ..statistics.stopping_rule import RELIABILITIES, Precision
-from .risk import of_kept_months
+from .risk import of_kept_months, one_in_twenty
 from .water_levels import of_water_levels
 
 _COUNTED = ("first_call", "first_surplus", "first_failure", "months_sustained", "months_to_fill")
@@ -30,6 +29,7 @@ def of_run(result: xr.Dataset) -> Summary:
         if values.dims[:1] == ("member",) and _is_summarized(str(name), values, attrs)
     }
     per_unit = attrs.get("price_factor", 1.0)
+    has_bad_year = "worst_year" in result and sampling in ("independent", "dependent")
     return {
         **{name: attrs[name] for name in ("title", "policy", "seed", "currency", "effect")},
         "policy_in_words": attrs.get("policy_in_words"),
@@ -54,7 +54,7 @@ def of_run(result: xr.Dataset) -> Summary:
         "main_cause": max(causes, key=causes.__getitem__) if any(causes.values()) else None,
         "worst_spell": _worst_spell(result),
         "mean_spell_months": _mean_spell(result),
-        "worst_year_one_in_twenty": _one_in_twenty(result) if sampling in ("independent", "dependent") else None,
+        "worst_year_one_in_twenty": one_in_twenty(result.worst_year.values) if has_bad_year else None,
         "kept_months": of_kept_months(result, independent),
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
@@ -158,13 +158,6 @@ def _worst_spell(result: xr.Dataset) -> Summary | None:
     size = {"months": int(months), "shortage": shortage, "share": shortage / demand}
     size["cut_off"] = bool(start + months == result.sizes["time"])
     return dates | size | {"realization": number, "future": future_name(result, number), "among": among}
-
-
-def _one_in_twenty(result: xr.Dataset) -> float | None:
-    """The depth of the worst year that at least one future in twenty reaches."""
-    if "worst_year" not in result or (count := result.sizes["member"]) < 20:
-        return None
-    return np.sort(result.worst_year.values)[-ceil(count / 20)]
 
 
 def _mean_spell(result: xr.Dataset) -> float:

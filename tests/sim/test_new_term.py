@@ -48,7 +48,7 @@ def test_a_term_with_no_linear_form_is_named_by_both_programs_and_has_its_own_ca
     found = run(model)
     assert found["total_shortage_by_cause"][causes_of(model).index("max_drawdown")] == 5
     assert run(model, "perfect-foresight")["shortage_bound"] == 0
-    assert "relaxes max_drawdown" in engine.check_run(model, policies.create("perfect-foresight"))[0]
+    assert "relaxes max drawdown" in engine.check_run(model, policies.create("perfect-foresight"))[0]
     assert "plans without max_drawdown" in engine.check_run(model, policies.create("lookahead"))[0]
     assert "max_drawdown" in next(untried(model))
 

@@ -72,10 +72,40 @@ def test_the_years_and_the_spells_are_those_counted_one_by_one(run, seed, months
 def test_a_rise_from_nothing_is_not_hidden_by_the_mean(run):
     late = [FULL * 7 + DRY * 5] * 10 + [FULL * 12] * 10
     assert "rises from 0% in 2001-2005 to 50% in 2008-2012." in studies.headline(run(late))[0]
-    assert tiles(run(late))["Trend"] == ["50%", "of years in 2008-2012, against 0% in 2001-2005"]
+    assert tiles(run(late))["Trend"] == ["50%", "of years are short in 2008-2012, against 0% in 2001-2005"]
     assert "falls from 50% in 2001-2005 to 0%" in said(run([supply[::-1] for supply in late]))
-    assert "short, in the first 12 futures, rises from 0% in 2001-2005 to 83%" in said(run(late, trajectories=12))
-    assert "year is short" not in said(run(late, trajectories=0)) + said(run(late, trajectories=1))
+
+
+def test_a_few_futures_do_not_speak_for_all(run):
+    futures = [FULL + DRY] * 400 + [FULL * 2] * 200
+    for kept in (0, 1, 499):
+        result = run(futures, trajectories=kept)
+        assert "year is short" not in said(result) and "median" not in said(result)
+        assert list(tiles(result)) == ["How often", "A bad future", "Why"]
+    result = run(futures, trajectories=500)
+    assert "short, in the first 500 futures, rises from 0% in 2001 to 80%" in said(result)
+    assert all("first 500 futures" in tiles(result)[name][1] for name in ("Trend", "Typical"))
+
+
+def test_a_drought_after_the_last_whole_year_is_not_left_out(run):
+    result = run([FULL + DRY + [4] * 11] + [FULL * 2 + [4] * 11] * 2 + [FULL * 2 + [10] * 11])
+    lead = studies.headline(result)[0]
+    assert lead.startswith("Demand goes partly unmet in 24% of months") and "no clear trend" not in lead
+    assert "In the last 11 months, short of a whole year, the chance of a shortage is 75%." in lead
+    assert "In the last" not in said(run([DRY + FULL + [4], FULL * 2 + [10]]))
+
+
+def test_an_allowance_does_not_hide_failures_to_deliver():
+    result = studies.firm_yield("agency", 0.98, realizations=20, allow_shortage=0.15)
+    assert "Unplanned" not in tiles(result)
+
+
+def test_the_lead_says_how_far_the_water_falls():
+    result = studies.run("basin", realizations=40)
+    final = np.sort(result.depth.isel(time=-1).sel(aquifer="Basin").values)
+    lead = studies.headline(result)[0]
+    assert f"Basin starts {number(result.initial_depth.sel(aquifer='Basin').item())} " in lead
+    assert f"a median of {number(final[19:21].mean())} " in lead and f"or {number(final[38])} or more" in lead
 
 
 def test_a_change_that_luck_could_give_is_no_trend(run):
@@ -86,9 +116,11 @@ def test_a_change_that_luck_could_give_is_no_trend(run):
 
 def test_a_drought_in_the_middle_is_named(run):
     result = run([FULL * 5 + DRY + FULL * 5] * 3 + [FULL * 11])
-    assert "0% in 2007-2011. It peaks at 75% in 2006." in said(result)
+    assert "is 0% in 2001-2005, peaks at 75% in 2006, and is 0% in 2007-2011." in said(result)
     assert tiles(result)["Riskiest year"] == ["75%", "chance of a shortage in 2006"]
     assert "peaks" not in said(run([FULL * 5 + DRY + FULL * 5] + [FULL * 11] * 19))
+    ebbing = [FULL * 5 + DRY + FULL * 5] * 50 + [FULL * 5 + DRY * 6] * 40 + [FULL * 11] * 910
+    assert "peaks at 9% in 2006, and is 4%" in said(run(ebbing)) and "rises" not in said(run(ebbing))
 
 
 def test_one_in_twenty_leads_and_the_worst_comes_later(run):
@@ -115,7 +147,7 @@ def agency(bank, **keys):
 def test_a_month_that_lacks_a_drop_does_not_set_what_is_stranded():
     result = studies.run(agency({}, supply=[4.999, 4.999, 5, 5, 0]))
     assert result.peak_stranded_by_limits.item() == 495
-    assert "a median of 475 kaf is still stranded" in said(result)
+    assert "Limits leave 12 kaf a year unmet, while a median of 475 kaf is still stranded" in said(result)
 
 
 def test_planned_cuts_are_told_from_failures_to_deliver():

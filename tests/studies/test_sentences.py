@@ -48,7 +48,7 @@ def test_the_largest_shortage_is_not_the_deepest_and_the_mean_is_neither():
     text = said(studies.run(made(NO_BANK, supply=[8] * 9 + [10, 1, 10] + [10] * 108)))
     assert "largest shortage averages 20% of demand for 9 months, from 2030-10" in text
     assert "The worst single month lacks 90%" in text
-    assert "The median shortage lasts 5 months. The median depth is 55% of demand" in text
+    assert "The median shortage lasts 5 months, and lacks 55% of the demand in that time" in text
     assert "the shortage is 2.7 kaf a year, and the worst whole year lacks 22%" in text  # 27 of 120
 
 
@@ -180,7 +180,7 @@ def test_a_high_reliability_may_hide_a_month_with_nothing(futures):
     text = said(studies.firm_yield(made(NO_BANK, supply=[10] * 23 + [0]), 0.95))
     assert "At the yield, the largest shortage averages 100% of demand for at least 1 month" in text
     assert "critical" not in text
-    assert "The yield's 95% interval" in said(studies.firm_yield(futures, 0.9, realizations=20))
+    assert "Its 95% interval" in said(studies.firm_yield(futures, 0.9, realizations=20))
 
 
 def test_with_an_allowed_shortage_every_figure_says_what_fails(traces):
