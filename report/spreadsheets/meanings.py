@@ -10,9 +10,9 @@ _FUTURE = "The number of one possible future, counted from 0."
 _DEPTH_OR_STORAGE = "The storage, or the depth to water,"
 _PERCENTILES = {
     "min": "The least of any future.",
-    "p10": "One future in ten has less.",
-    "median": "Half of the futures have less, and half have more.",
-    "p90": "One future in ten has more.",
+    "p10": "One future in ten has this much or less.",
+    "median": "Half of the futures have this much or less.",
+    "p90": "One future in ten has this much or more.",
     "max": "The most of any future.",
 }
 
@@ -48,6 +48,10 @@ _OF_NAMES = {
     "written": "The mean of this metric with the scenario as written.",
     "change": "The tuned mean less the written one, on the same futures.",
     "front_value": "The value of an input at this point of the tradeoff.",
+    "threshold": "The value of the first input at which the standard is just met. It is blank if none in the grid is.",
+    "gap": "How far this policy's mean is above the bound, which not even perfect foresight can beat.",
+    "curve_reliability": "The reliability at this demand, by the measure that the yield's standard uses.",
+    "vulnerability": "The share of demand that is lacking in a shortage's worst month, as a mean over the shortages.",
     "resilience": "The number of runs of failed months, divided by the number of failed months.",
 }
 _ENDS = {

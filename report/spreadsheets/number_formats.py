@@ -15,7 +15,7 @@ class NumberFormats:
     """Gives all the columns of one unit the same decimals, judged on the first rows, so that their points line up."""
 
     def __init__(self, headers: Sequence[str], first_rows: Sequence[Sequence[Any]]) -> None:
-        self._units = [header[:-1].rpartition(" (")[2] if header.endswith(")") else "" for header in headers]
+        self._units = [_unit(header) for header in headers]
         self._unit_column = next((i for i, header in enumerate(headers) if header.lower() == "unit"), None)
         self._largest = dict.fromkeys(self._units, 0.0)
         for row in first_rows:
@@ -37,8 +37,14 @@ class NumberFormats:
         if unit:
             decimals = _to_show(value, _decimals(self._largest[unit], _FIGURES + 1), self._largest[unit])
         else:  # such a column may hold another kind of thing in each row
-            decimals = 0 if value.is_integer() else _decimals(abs(value), _FIGURES)
+            decimals = 0 if value.is_integer() else _to_show(1 - value, _decimals(abs(value), _FIGURES), 1)
         return f"#,##0.{'0' * decimals}" if decimals else "#,##0"
+
+
+def _unit(header: str) -> str:
+    if header == "stage (fraction)" or header.startswith("outage: "):  # headed as fractions, but whole numbers
+        return ""
+    return header[:-1].rpartition(" (")[2] if header.endswith(")") else ""
 
 
 def _is_float(value: Any) -> bool:
