@@ -32,6 +32,10 @@ from .this_month import month_plan
 from .whole_month import whole_plan
 
 _MOST_FOR_LIMITS = 100  # aquifers; each limit takes a few more solves of the whole plan
+_ASKED_AFRESH = (
+    "A function is asked afresh in each month, so do not compare its duration with a named rule's, which is that of "
+    "one fixed split. Use `survival` to compare them."
+)
 _GOALS = {
     "cost": ("cost of withdrawal, to minimize", "{money}/month"),
     "value": ("discounted net value of the recharge, to maximize", "{money}"),
@@ -102,11 +106,14 @@ def plan(
         raise InputError(f"months must be above 0 and at most 120,000, not {months!r}.")
     cases.warn(waits(whole, months))
     model = period.today(whole)
-    if callable(rule) or _names_a_policy(rule, "priority", "paced"):
-        if callable(rule):  # run through the engine, whose ledger vets what it proposes
-            policy = _own_rule(rule, target, tradeoff, sweep)
-        else:
-            policy = _policy_without_series(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1))
+    if callable(rule):  # run through the engine, whose ledger vets what it proposes
+        own, size = _own_rule(rule, target, tradeoff, sweep), _amount(source, model, amount, "rate", months)
+        found = _for_agency(source, model, own, own.name, size, months, surplus)
+        notes = [] if surplus or model.has_surface else [_ASKED_AFRESH]
+        cases.warn(notes)
+        return found | {"notes": [*found["notes"], *notes]}
+    if _names_a_policy(rule, "priority", "paced"):
+        policy = _policy_without_series(source, Options(rule, target=target, tradeoff=tradeoff, realizations=1))
         return _for_agency(
             source, model, policy, policy.name, _amount(source, model, amount, "rate", months), months, surplus
         )

@@ -13,6 +13,7 @@ def dearest_first(request):
 def test_it_splits_an_amount_and_lasts_as_its_run_does():
     found = studies.plan("paper-example-1", dearest_first, 20)
     assert (found["rule"], found["withdrawal"]) == ("dearest_first", {"A": 7, "B": 6, "C": 7, "D": 0})
+    assert "do not compare its duration with a named rule's" in found["notes"][-1]
     run = studies.run("paper-example-1", withdrawal=dearest_first)
     assert found["duration"] == pytest.approx(run.months_sustained.item())
 
