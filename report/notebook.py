@@ -23,12 +23,10 @@ class Page:
 
     def _repr_html_(self) -> str:
         """A frame keeps the page's styles and the notebook's apart."""
-        # Without this base, a link within the page would load the notebook into the frame.
-        framed = self.html.replace("<head>", '<head><base href="about:srcdoc">', 1)
         look = f"width: 100%; height: {self.height:d}px; border: 0; background: white"
         return (
             f'<iframe title="aquibank report" sandbox="allow-downloads" style="{look}" '
-            f'srcdoc="{html.escape(framed)}"></iframe>'
+            f'srcdoc="{html.escape(self.html)}"></iframe>'
         )
 
 

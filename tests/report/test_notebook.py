@@ -66,4 +66,4 @@ def test_an_answer_shows_as_a_page(notebook):
 def test_the_frame_holds_the_whole_report_and_nothing_escapes_it(results, pages):
     frame = report.page(results("ensemble"))._repr_html_()
     inside = re.fullmatch(r'<iframe [^<>]* srcdoc="([^"<>]*)"></iframe>', frame)[1]
-    assert html.unescape(inside).replace('<base href="about:srcdoc">', "") == pages("ensemble").html
+    assert html.unescape(inside) == pages("ensemble").html
