@@ -89,7 +89,7 @@ def test_the_worst_case_is_a_mean_and_doubt_about_the_line_is_told():
     scenario = made(supply={"mean": 11, "cv": 0.3}, ensemble={"realizations": 4})
     runs = studies.run(scenario.replace({"demand": 12}))
     words = said(scenario, {"demand": [1, 12]}, reliability=runs.time_reliability.mean().item())
-    assert f"at 12 kaf a month, has a mean shortage of {runs.total_shortage.mean().item():.3g} kaf in all" in words
+    assert f"at 12 kaf a month, has a mean shortage of {runs.total_shortage.mean().item():.2g} kaf in all" in words
     assert "too small to be sure on which side of the standard" in words
 
 
