@@ -8,7 +8,7 @@ from ....sim import InputError
 from ...units import Unit, parse_unit
 from ..options import quoted
 from .dates import MONTHS
-from .heading_units import SCALE, units_in
+from .heading_units import SCALE, is_unit, units_in
 
 # USGS parameters for discharge.
 _USGS = {"00060": "cfs", "00061": "cfs", "72137": "cfs", "30208": "m3/s", "30209": "m3/s"}
@@ -45,7 +45,15 @@ _PEAK = re.compile(
     r" ?(?:$|[(\[])|\b(?:annual|instantaneous) (?:peak|max(?:imum)?) (?:\w*flow|discharge)| 00060 0000[12]$",
     re.I,
 )
-_ASIDE = re.compile(r"capacity|storage|area|coordinat|https?:|www\.", re.I)
+_LINK = re.compile(r"(?:https?:|www\.)\S*", re.I)
+_MOVING = r"\w*(?:flow|charge|runoff|releas|deliver|diversion|suppl[yi]|demand|pump|withdraw|extract|spill)\w*"
+# "Monthly inflow to storage in" or "Releases (", up to the unit. "Minimum flow in" may be said of something else.
+_PLAINLY = re.compile(
+    rf"\W*(?:(?:daily|monthly|annual|mean|average|total|natural|storage|reservoir) )*({_MOVING})"
+    r"(?: (?:to|into|from|at) [\w ]+?)?(?:,? in |, | ?[(\[](?:in )?)([^()\[\]]+?)[)\].]*",
+    re.I,
+)
+_ANY_VALUES = re.compile(r"values?|data|q|flow|column \d+", re.I)
 _PLACE = r"\b(?:altitude|elevation|datum|area|latitude|longitude|distance|length|capacity)\b"
 # A fact about the place, such as "Altitude: [m]", "Mean flow: 12 [m3/s]" or "Mean rainfall: 800 mm".
 _FACT = re.compile(
@@ -57,7 +65,7 @@ _IN_THOUSANDS = re.compile(r"thousands|millions|000'?s\b|\bx ?1,?000", re.I)
 
 
 class Stated(NamedTuple):
-    """A unit that a file gives, and where. It is `firm` unless it was picked out of the text around the table."""
+    """A unit that a file gives, and where. It is `firm` unless it may be said of something else."""
 
     unit: Unit
     source: str
@@ -151,14 +159,44 @@ def _titles_of(parameter: str | None, text: Sequence[str]) -> list[str]:
 
 def declarations(text: Sequence[str]) -> list[str]:
     """What follows "Units:" and the like, where that is not said of the place."""
-    pattern = r"(?<![^\W_])units?(?: of measure|[ _]?name|[ _]?symbol)?\b[\s:=]+(.+)"
+    pattern = r"(?<![^\W_])units?(?: of measure|[ _]?name|[ _]?symbol)?\b[\s:=,]+(.+)"
     found = ((line, re.search(pattern, line, re.I)) for line in text)
     return [m[1] for line, m in found if m and not re.search(rf"{_PLACE} $", line[: m.start()].replace("_", " "), re.I)]
 
 
-def running_text(text: Sequence[str]) -> list[str]:
-    """The lines that may speak of the values, and not of the place."""
-    return [line for line in text if not _ASIDE.search(line) and not _FACT.search(line)]
+def running_text(text: Sequence[str], of_storage: bool = False) -> list[str]:
+    """The lines that may speak of the values. Of a line that speaks of something else too, just the other clauses."""
+    kept = []
+    for line in (_LINK.sub("", line) for line in text):
+        others = [clause for clause in _clauses(line) if not _is_aside(clause, of_storage)]
+        kept += [line] if others == _clauses(line) and not _FACT.search(line) else others
+    return kept
+
+
+def _clauses(line: str) -> list[str]:
+    """A unit stays with what it follows, as in "Flow, in cfs" or "Storage, end of month, acre-feet"."""
+    clauses: list[str] = []
+    breaks = r"[;|]|[,.] | - | and " if len(units_in(line)) > 1 else r"[;|]|[,.] | - "
+    for part in map(str.strip, re.split(breaks, line)):
+        goes_on = clauses and re.search("(?i)storage|capacity", clauses[-1]) and not units_in(clauses[-1])
+        goes_on = goes_on and not re.search(_MOVING, part, re.I)
+        if goes_on or (clauses and (is_unit(part.strip("()[].")) or re.match(r"(?i)in |[\d.,]+\b", part))):
+            clauses[-1] += f", {part}"
+        else:
+            clauses.append(part)
+    return clauses
+
+
+def _is_aside(clause: str, of_storage: bool) -> bool:
+    words, kinds = clause.casefold(), {unit.kind for unit in units_in(clause)}
+    if "capacity" in words or _FACT.search(clause):
+        return True
+    # No storage is a rate, and no area is a volume. So "Bay Area, in acre-feet" is not said of an area.
+    if "rate" in kinds or (kinds and re.search(rf"{_MOVING}\b(?! storage)", words)):
+        return False
+    return ("storage" in words and not of_storage) or (
+        "volume" not in kinds and bool(re.search("area|coordinat", words))
+    )
 
 
 def _scales(lines: Iterable[str]) -> bool:
@@ -194,7 +232,15 @@ def _mentioned(labels: Sequence[str], text: Sequence[str]) -> Stated | None:
         or (found.unit.kind == "share" and len(lines) > 5)
     ):
         return None
-    return found._replace(firm=False)
+    return found._replace(firm=any(_states_plainly(line, labels[0]) for line in lines))
+
+
+def _states_plainly(line: str, heading: str) -> bool:
+    """Whether a line is a title such as "Inflow in cfs", over a column that has no name for any other quantity."""
+    said = _PLAINLY.fullmatch(_clauses(line)[0])
+    if not said or not is_unit(said[2]) or re.search("conver|summed", line, re.I):
+        return False
+    return bool(_ANY_VALUES.fullmatch(heading)) or heading.casefold().rstrip("s") == said[1].casefold().rstrip("s")
 
 
 def statistics(said: str, is_water: bool = True) -> InputError:

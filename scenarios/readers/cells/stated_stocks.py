@@ -50,7 +50,8 @@ def stock_unit(
     (_check_depth if stock == "depth" else _check_storage)(own, around, notes)
     if is_scaled(own, text):
         return None
-    for lines, is_firm in ((own, True), (declarations(text), True), (_unless_own_unit(own, running_text(text)), False)):
+    titles = _unless_own_unit(own, running_text(text, of_storage=stock != "depth"))
+    for lines, is_firm in ((own, True), (declarations(text), True), (titles, False)):
         if lines and (unit := _unit_named(plain_unit(lines, [], None, []))):
             said = next((line for line in lines if plain_unit([line], [], None, [])), lines[0])
             if unit.kind == ("length" if stock == "depth" else "volume"):

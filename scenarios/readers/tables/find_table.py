@@ -51,13 +51,9 @@ def _table(grid: Grid, options: Options, notes: list[str]) -> Table:
     check_rows(grid, layout, body, header, width, notes)
     rows = [grid.rows[i] for i in body]
     outside = [*grid.rows[: body[0]][-400:], *list(grid.comments.values())[:400], *grid.rows[body[-1] + 1 :][:50]]
-    text = [
-        " ".join(dict.fromkeys(filter(None, row[:40])))[:500]
-        for row in outside
-        if not any(row is other for other in header)
-    ]
+    text = [_as_line(list(dict.fromkeys(row[:40]))) for row in outside if not any(row is other for other in header)]
     # What stands above the row of names may be a title or metadata as well as a heading.
-    text += [" ".join(filter(None, row))[:500] for row in header[:-1] if sum(map(bool, row)) <= 2]
+    text += [_as_line(row) for row in header[:-1] if sum(map(bool, row)) <= 2]
     labels = column_labels(header, layout, max(map(len, [*rows, *header])))
     if layout.date is not None:
         layout.across = numbered([plain(names[0]) for names in labels[:200]], r"(?:day|d|flow|vaz[aã]o) ?(\d\d?)", 31)
@@ -169,3 +165,12 @@ def _is_cut(rows: list[Row]) -> bool:
     widths = {width for width, _ in endings}
     shorter = len(widths) == 1 and len(rows[-1]) < min(widths)
     return len(rows) > 12 and (shorter or (len(endings) == 1 and ending(rows[-1])[1] < min(endings)[1] < 99))
+
+
+def _as_line(row: Row) -> str:
+    """A row of text. A sentence that was cut into cells at its commas gets them back, to keep its clauses apart."""
+    line = last = ""
+    for text in filter(None, row):
+        is_clause = last.count(" ") > 1 and not last.endswith(":") and re.match(r"[^\W\d]+:? ", text)
+        line, last = line + (", " if is_clause else " ") + text, text
+    return line.strip()[:500]
