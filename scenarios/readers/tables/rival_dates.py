@@ -11,8 +11,8 @@ from ..cells.numbers import is_number
 from ..formats.grid import cell, spread
 from ..options import Options, ask, quoted
 from .table import Table
-from .time_columns import EDITED, END, MONTH, YEAR
-from .value_columns import role
+from .time_columns import EDITED, END, MONTH
+from .value_columns import holds_years, role
 
 _NOT_CALENDAR = re.compile(r"wat|hydro|fiscal|contract|[wf]y")
 _START = re.compile(r"start|begin|from|\bvon\b|d[ée]but|inicio")
@@ -58,15 +58,19 @@ def refuse_rival_dates(
         added = " and ".join(f"`{key}: {quoted(name)}`" for key, name in hints(columns).items())
         return f"{added} if it is of {year:04d}" + (f"-{month:02d}" if month else "")
 
+    problem = f"two sets of columns could be the date, and they disagree in {table.place(sample[i])}"
+    keep = offer(own, stamps.year[i], stamps.month[i])
+    # Years alone cannot date the rows of a monthly or daily record.
+    if list(rival.columns) == ["year_column"] and layout.date is not None:
+        years = quoted(named(rival.columns["year_column"]))
+        raise ask(f"{problem}. Add {keep}, or correct the dates if {years} is right with {rival.year[i]}", **hints(own))
     raise ask(
-        f"two sets of columns could be the date, and they disagree in {table.place(sample[i])}. "
-        f"Add {offer(rival.columns, rival.year[i], rival.month[i])}, or {offer(own, stamps.year[i], stamps.month[i])}",
-        **hints(rival.columns),
+        f"{problem}. Add {offer(rival.columns, rival.year[i], rival.month[i])}, or {keep}", **hints(rival.columns)
     )
 
 
 def _astray(year: Integers, month: Integers, stamps: Stamps) -> np.ndarray:
-    return (year > 0) & (((year - stamps.year) % 100 != 0) | (month != stamps.month))
+    return (year > 0) & ((year != stamps.year) | (month != stamps.month))
 
 
 def _in_parts(table: Table, others: dict[int, list[str]], stamps: Stamps, options: Options) -> _Rival | None:
@@ -74,12 +78,12 @@ def _in_parts(table: Table, others: dict[int, list[str]], stamps: Stamps, option
     layout, years, months = table.layout, {}, {}
     for column, cells in others.items():
         name = role(table, column)
-        if _NOT_CALENDAR.match(name):
-            continue
         year, month = (np.array([parse(text) or 0 for text in cells]) for parse in (parse_year, parse_month))
-        if YEAR.fullmatch(name) and year.min() >= 500 and not (options.year_column or options.date_column):
+        if _NOT_CALENDAR.match(name) and np.mean(abs(year - stamps.year) > 1) <= _MOST_ASTRAY:
+            continue
+        if holds_years(table, column) and year.min() >= 500 and not (options.year_column or options.date_column):
             years[column] = year
-        elif stamps.month.all() and month.min() >= 1 and month.max() <= 12:
+        elif not _NOT_CALENDAR.match(name) and stamps.month.all() and month.min() >= 1 and month.max() <= 12:
             # Under any other heading, months show themselves by keeping step with those that were read.
             in_step = len(set(month)) == 12 and len(set((month - stamps.month) % 12)) == 1
             if MONTH.fullmatch(name) or (in_step and layout.month is not None):
@@ -93,12 +97,12 @@ def _in_parts(table: Table, others: dict[int, list[str]], stamps: Stamps, option
             year = np.array([parse_year(text) or 0 for text in spread(table.column(layout.year), 500)])
             return _Rival({"year_column": layout.year, "month_column": column}, year, month)
     month_column = next(iter(months), layout.month)
-    for column, year in years.items() if layout.year is not None or months else ():
+    for column, year in years.items():
         # A water year need not be headed as one. It is the calendar's in some months, and one away in the rest.
         apart = set((year - stamps.year).tolist())
-        explained = apart in ({0, 1}, {0, -1}) or (
-            not stamps.month.any() and _NOT_CALENDAR.match(role(table, layout.first))
-        )
+        is_annual = len(set(stamps.month.tolist())) == 1
+        straddles = is_annual and (layout.date is not None or _NOT_CALENDAR.match(role(table, layout.first)))
+        explained = apart in ({0, 1}, {0, -1}) or (straddles and apart <= {-1, 0, 1})
         is_calendar = stamps.month.any() and role(table, column).startswith(("cal", "cy"))
         if np.mean(year != stamps.year) > _MOST_ASTRAY and (is_calendar or not explained):
             columns = {"year_column": column} | ({} if month_column is None else {"month_column": month_column})
@@ -121,6 +125,8 @@ def _in_one(
         if all(map(is_number, cells)) and not re.search("date|time", heading, re.I):
             continue
         year, month, day, _, swappable, short = np.array([date or (0,) * 6 for date in dates], dtype=np.int64).T
+        # A year of two digits is taken in the century that brings it nearest.
+        year = np.where(short, stamps.year + (year - stamps.year + 50) % 100 - 50, year)
         ways = [month, day] if swappable.any() else [month]
         month = min(ways, key=lambda way: (way.max() > 12, _astray(year, way, stamps).sum()))
         if len(set(known)) < 0.9 * len(set(stamps.months())) or _astray(year, month, stamps).mean() <= _MOST_ASTRAY:
@@ -131,7 +137,7 @@ def _in_one(
             column > last_value and _has_amounts([later for c, later in others.items() if c > column])
         )
         if not is_end and not beside:
-            return _Rival({"date_column": column}, np.where(short, stamps.year // 100 * 100 + year, year), month)
+            return _Rival({"date_column": column}, year, month)
     return None
 
 

@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ....sim import InputError
-from ..cells.dates import parse_date
+from ..cells.dates import parse_date, parse_year
 from ..cells.numbers import is_missing, is_number
 from ..cells.stated import may_be_flow, speaks_of_water
 from ..formats.grid import cell, spread
@@ -178,12 +179,24 @@ def _holds_numbers(table: Table, column: int) -> bool:
     return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 3
 
 
+def holds_years(table: Table, column: int) -> bool:
+    """Whether a column is of years. Under a heading such as "Model year" or "Dry year", it must count them too."""
+    name = role(table, column)
+    if YEAR.fullmatch(name) or not any(map(YEAR.fullmatch, name.split())):
+        return bool(YEAR.fullmatch(name))
+    years = [parse_year(cell(row, column)) or 0 for row in table.rows[:2000]]
+    steps = [abs(later - earlier) == 1 for earlier, later in pairwise(years) if later != earlier]
+    return min(years) >= 500 and sum(steps) > len(steps) / 2
+
+
 def _describes(table: Table, column: int, options: Options) -> bool:
     """Whether a column of numbers is a code, a count, a place or part of the date."""
     name = role(table, column)
     # An indicator may itself be headed "index". One that only counts the rows is found below.
-    usual = (PARAMETER, FLAG, _COUNT, YEAR, MONTH, DAY, DAY_OF_YEAR)
+    usual = (PARAMETER, FLAG, _COUNT, MONTH, DAY, DAY_OF_YEAR)
     if any(pattern.fullmatch(name) for pattern in usual) and (options.is_water or name != "index"):
+        return True
+    if holds_years(table, column):
         return True
     cells = [cell(row, column) for row in table.rows[:200]]
     distinct = len(set(cells))
