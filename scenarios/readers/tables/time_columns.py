@@ -141,10 +141,16 @@ def _named(rows: Sequence[Row], options: Options, key: str) -> tuple[int, int]:
     wanted = same_name(getattr(options, key))
     for i, row in enumerate(rows[:_HEADER_ROWS]):
         names = [same_name(text) for text in row]
-        names = names if wanted in names else [f"column {c + 1}" for c in range(len(row))]
+        # A number or a month in a row of values is not a heading.
+        is_value = (wanted in MONTHS or is_number(wanted)) and is_dated(row)
+        names = names if wanted in names and not is_value else [f"column {c + 1}" for c in range(len(row))]
         if wanted in names:
             return i, names.index(wanted)
-    raise InputError(f"there is no column {quoted(getattr(options, key))}. Correct `{key}`", (key,))
+    raise InputError(
+        f"there is no column {quoted(getattr(options, key))}. Correct `{key}` to a heading, "
+        f"or to a place such as `{key}: column 2`",
+        (key,),
+    )
 
 
 def _stated(rows: Sequence[Row], options: Options) -> Layout:
