@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from aquibank import scenarios
-from aquibank.scenarios.readers import read_traces
+from aquibank.scenarios.readers import read_stock, read_traces
 from aquibank.sim import InputError
 
 MONTHS = pd.date_range("2000-10", periods=24, freq="MS")
@@ -41,12 +41,18 @@ DISAGREE = {
     "two pairs": ("yr,mo,cal year,cal month,af", lambda d, v: f"{water_year(d)},{water_month(d)},{d:%Y,%m},{v}"),
     "two dates": ("model date,real date,af", lambda d, v: f"{later(d, 3):%F},{d:%F},{v}"),
     "a date and a pair": ("date,year,month,af", lambda d, v: f"{later(d, 1):%F},{d:%Y,%m},{v}"),
+    "a century apart": ("model date,real date,af", lambda d, v: f"{later(d, 1200):%F},{d:%F},{v}"),
+    "a date and a year": ("date,year,af", lambda d, v: f"{d:%F},{d.year - 50},{v}"),
+    "a date and a far water year": ("date,water year,af", lambda d, v: f"{d:%F},{water_year(d) - 50},{v}"),
+    "named years": ("year,hist_yr,month,af", lambda d, v: f"{d.year + 30},{d:%Y,%m},{v}"),
     "two years": ("year,calendar year,month,af", lambda d, v: f"{d.year + 30},{d:%Y,%m},{v}"),
 }
 AGREE = {
     "a water year beside": ("date,year,month,af", lambda d, v: f"{d:%F},{water_year(d)},{d.month},{v}"),
     "a water month beside": ("year,month,water month,af", lambda d, v: f"{d:%Y,%m},{water_month(d)},{v}"),
     "both kinds of year": ("year,calendar year,month,af", lambda d, v: f"{water_year(d)},{d:%Y,%m},{v}"),
+    "a water year alone": ("date,year,af", lambda d, v: f"{d:%F},{water_year(d)},{v}"),
+    "a year of two digits": ("date,read on,af", lambda d, v: f"{d:%F},{d:%m}/15/{d:%y},{v}"),
     "start and end": ("start,stop,af", lambda d, v: f"{d:%F},{later(d, 1):%F},{v}"),
     "day first": ("date,read on,af", lambda d, v: f"{d:%F},05/{d:%m/%Y},{v}"),
     "when it was edited": ("date,af,updated", lambda d, v: f"{d:%F},{v},{later(d, 2):%F}"),
@@ -74,6 +80,94 @@ def test_a_second_column_of_months_needs_no_heading_to_be_noticed(read):
     hints = refusal(read, text, column="column 3", unit="af").hints
     series = read(text, column="column 3", unit="af", **hints)
     assert (series.start, series.values[0]) == (np.datetime64("2000-10"), 100)
+
+
+@pytest.mark.parametrize("heading", ["Sim year,Hist year", "SimYear,HistYear", "Water year,Hist WY"])
+@pytest.mark.parametrize("options", [{}, {"column": "af"}])
+def test_two_columns_of_years_are_rivals_under_any_heading(read, heading, options):
+    text = table(f"{heading},af", lambda i, v: f"{2030 + i},{1977 + i},{v}", range(9))
+    options = {"years": "calendar", "pattern": "even", **options}
+    error = refusal(read, text, **options)
+    assert "two sets of columns could be the date" in str(error)
+    assert read(text, **options, **error.hints).start == np.datetime64("1977-01")
+    assert read(text, **options, year_column=heading.split(",")[0]).start == np.datetime64("2030-01")
+
+
+def test_amounts_under_a_heading_with_year_in_it_are_values(read):
+    assert read(table("date,dry year", lambda d, v: f"{d:%F},{v * 19}"), unit="af").values[0] == 1900
+
+
+def test_a_year_that_is_dated_by_its_first_day_may_be_named_for_its_last(read):
+    text = table("date,year,af", lambda i, v: f"{1990 + i}-10-01,{1991 + i},{v}", range(9))
+    assert len(read(text, years="water", pattern="even").values) == 9 * 12
+
+
+@pytest.mark.parametrize("key", ["year_column", "month_column", "day_column"])
+@pytest.mark.parametrize("name", [9, 100, "column 9"])
+def test_a_value_does_not_name_its_column(read, key, name):
+    text = table("c,b,a,af", lambda d, v: f"{d:%d,%m,%Y},{v}", DAYS)
+    error = refusal(read, text, **{"year_column": "a", "month_column": "b", "day_column": "c", key: name})
+    assert f"there is no column {name}. Correct `{key}`" in str(error)
+
+
+def titled(title, heading="Flow"):
+    return table(f"# {title}\nDate,{heading}", lambda d, v: f"{d:%F},{v}")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Inflow to storage in thousand acre-feet",
+        "Storage releases (kaf)",
+        "Monthly flow in kaf, Bay Area gauge",
+        "Flow, in kaf; drainage area: 1000",
+        "Storage in af and flow in kaf",
+        "Storage in af, flow in kaf",
+        "Capacity 5000 af. Deliveries in kaf",
+        "Flow in kaf, from https://example.org/cfs",
+    ],
+)
+def test_a_title_that_plainly_states_the_unit_cannot_be_overruled(read, title):
+    assert read(titled(title)).values[0] == 100_000
+    assert read(titled(title), **refusal(read, titled(title), unit="cfs").hints).values[0] == 100_000
+    assert read(titled(title, "Flow (af)")).values[0] == 100
+
+
+@pytest.mark.parametrize(
+    ("title", "heading"),
+    [
+        ("Bay Area gauge (cfs)", "Flow"),
+        ("Minimum flow in cfs", "Flow"),
+        ("Inflow in cfs", "Demand"),
+        ("Flow in cfs, converted to volumes", "Flow"),
+    ],
+)
+def test_a_title_that_may_be_of_other_values_is_overruled_with_a_note(read, title, heading):
+    series = read(titled(title, heading), unit="af")
+    assert series.values[0] == 100
+    assert "the file says cfs" in series.notes[0]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Storage in kaf",
+        "Storage, in kaf",
+        "Storage, kaf",
+        "Storage at the lake, end of month, kaf",
+        "Water supply storage in kaf",
+        "Capacity of canal and pumps in cfs",
+        "Diversion capacity (cfs)",
+        "Inflow to storage in af, thousands",
+    ],
+)
+def test_a_title_that_gives_these_values_no_unit(read, title):
+    assert "does not state one clear unit" in str(refusal(read, titled(title)))
+
+
+def test_a_title_gives_storage_its_unit(saved):
+    file = saved(titled("Reservoir storage in kaf", "Value"))
+    assert read_stock(file, "storage", to_unit="af").values[0] == 100_000
 
 
 def test_naming_only_the_years_does_not_settle_the_months(read):
