@@ -48,7 +48,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         yield (
             f"No supply has a record, so the driest years are taken to be those in which {indicator} is lowest:"
             f" {data['basis']['driest_year']}, and the five from {data['basis']['driest_five_years']}. If it rises in a"
-            " drought, name the years with --driest-year and --dry-years."
+            " drought, these are the wrong years, and the study should be run again with the dry years named."
         )
     else:
         yield from _milder_years(data)
@@ -77,7 +77,7 @@ def _milder_years(data: Summary) -> Iterator[str]:
 def _other_start(data: Summary) -> str:
     basis = data["basis"]
     if basis.get("storage") == "initial" and basis["later_cases"] and data["normal_year"][0]["stores"]:
-        return " To start each case with the storage that is likely by then, give --storage median."
+        return " The study can also start each case with the median storage of the futures by then."
     return ""
 
 

@@ -15,6 +15,7 @@ from .search import AS_GOOD
 
 _LOOSE = 1 / 3  # the share of its range over which a number that is hardly constrained fits about as well
 _MOST_NAMED = 4  # numbers in a sentence
+_END_EARLIER = "End the fit earlier, to keep later observations for a test."
 _NOT_TO_RELY = "Do not rely on these numbers to predict."
 
 
@@ -69,10 +70,9 @@ def _doubts(data: Summary, lead: str) -> Iterator[str]:
 
 
 def _no_test(data: Summary) -> str:
-    flag = "--fit-until" if data["fit_until"] == data["end"] else "an earlier --fit-until"
     return (
         "There was no test: every observation was used in the fit, so nothing here shows that the model can predict. "
-        f"Keep the later ones back with {flag}."
+        f"{_END_EARLIER}"
     )
 
 
@@ -80,7 +80,7 @@ def _test(data: Summary) -> Iterator[str]:
     for place, (store, test) in enumerate(fits.worst_first(data["test"])[: fits.MOST_NAMED]):
         subject = fits.subject(store, test)
         if not fits.can_be_judged(test):
-            yield f"There was no real test of {subject}: {fits.not_judged(test)} Give an earlier --fit-until."
+            yield f"There was no real test of {subject}: {fits.not_judged(test)} {_END_EARLIER}"
             continue
         said = f"The test on later observations is {fits.grade(test)} for {subject}: {fits.measured(test)}"
         is_poor = fits.grade(test) == "poor"

@@ -83,8 +83,8 @@ def test_a_new_bank_counts_only_with_the_median_and_the_default_says_so():
 
 
 def test_the_flag_is_mentioned_only_for_a_later_case():
-    assert "--storage median" in words(made(), [2032])
-    assert "--storage median" not in words(made(), [2031]) + words(made(), [2032], storage="median")
+    assert "can also start each case" in words(made(), [2032])
+    assert "can also start each case" not in words(made(), [2031]) + words(made(), [2032], storage="median")
 
 
 def test_the_median_fits_the_room_that_is_left_as_the_year_opens():

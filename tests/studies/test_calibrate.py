@@ -285,9 +285,9 @@ def test_a_store_that_cannot_be_matched_loosens_nothing_and_is_not_hidden_by_a_g
 
 def test_the_remedy_for_no_test_fits_what_was_asked():
     vary, early = {"aquifers.Bank.recovery": (0.5, 1)}, dict(list(OBSERVED.items())[:6])
-    assert studies.headline(studies.calibrate(bank(early), vary, candidates=10))[0].endswith("with --fit-until.")
+    assert studies.headline(studies.calibrate(bank(early), vary, candidates=10))[0].endswith("for a test.")
     result = studies.calibrate(bank(early), vary, fit_until="2009-12", candidates=10)
-    assert studies.headline(result)[0].endswith("an earlier --fit-until.")
+    assert studies.headline(result)[0].endswith("End the fit earlier, to keep later observations for a test.")
 
 
 def test_typed_observations_are_read_as_meant_or_doubted():

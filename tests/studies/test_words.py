@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
 
-KEY = re.compile(r"\w+_\w+|[A-Za-z]\w*\.\w+|[<>]=|`")
+KEY = re.compile(r"\w+_\w+|[A-Za-z]\w*\.\w+|[<>]=|`|--[a-z]")
 FEW = {"realizations": 8}
 PUMPS = "aquifers.Basin.max_pumping"
 STORED = Path(__file__).parents[1] / "formats" / "9067953"
