@@ -264,7 +264,7 @@ def _charts(data: Summary) -> Iterator[Chart]:
     caption = f"Blue bars have the same {data['objective']} as the best, or are too close to tell from it."
     if data["sampling"] == "independent":
         caption += (
-            " Lines are 95% intervals. All face the same futures, so a difference can be sure where they overlap."
+            " Lines are 95% intervals. All face the same futures, so a difference can be sure even where they overlap."
         )
     title = "The policies, best first"
     if _todays(data):

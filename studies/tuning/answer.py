@@ -262,7 +262,9 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
 def _charts(data: Summary) -> Iterator[Chart]:
     caption = ""
     if data["figures"][data["objective"]]["change"]["low"] is not None:
-        caption = "Lines are 95% intervals. Both face the same futures, so a difference can be sure where they overlap."
+        caption = (
+            "Lines are 95% intervals. Both face the same futures, so a difference can be sure even where they overlap."
+        )
     yield Chart("plot_tuning", f"The {described(data, data['objective'])[0]}, today and tuned", caption)
     if data["front"]:
         yield Chart("plot_front", "Cost against shortage", "Lower left is better. The axes do not start at zero.")

@@ -159,3 +159,10 @@ def test_todays_policy_is_marked_and_drawn_first_wherever_it_ranks():
     shown = [float(figure) for figure in tiles(result)["Shortage"].split(" → ")]
     assert shown == pytest.approx([before, after], rel=0.05)
     assert f"today's policy, {todays}, has" in " ".join(studies.headline(result))
+
+
+@pytest.mark.parametrize("kind", ["compare", "tune"])
+def test_overlapping_lines_are_not_said_to_make_a_difference_sure(kind):
+    policies = ["priority", "paced"]
+    result = MAKERS[kind]() if kind == "tune" else studies.compare(agency(), policies, bound_realizations=0, **FEW)
+    assert any("can be sure even where they overlap" in text for text in texts(result))
