@@ -1,11 +1,12 @@
 """The answer of `calibrate`. It leads with the test, since a search can fit almost anything that it sees."""
 
 from collections.abc import Iterator
+from math import floor, log10
 
 import numpy as np
 import xarray as xr
 
-from ..answers.key_names import heading, name_of, orders, value_of
+from ..answers.key_names import heading, name_of, value_of
 from ..answers.number_formats import all_of, counted
 from ..answers.study import Study, Summary, Table, table
 from ..fits import answer as fits
@@ -91,14 +92,27 @@ def _test(data: Summary) -> Iterator[str]:
         yield f"There was no test of {named}, for want of observations after {data['fit_until']}."
 
 
+def _rounded(row: Summary, *values: float) -> str:
+    """To the first figure of the span that fits about as well, though never to fewer than two figures."""
+    if not (width := row["as_good_high"] - row["as_good_low"]):
+        return value_of(row, *values)
+    decimals = -floor(log10(width))
+    return value_of(row, *(round(one, max(decimals, 1 - floor(log10(abs(one) or width)))) for one in values))
+
+
 def _as_good(row: Summary) -> str:
-    return value_of(row, row["as_good_low"], row["as_good_high"])
+    return _rounded(row, row["as_good_low"], row["as_good_high"])
+
+
+def _order(row: Summary) -> str:
+    value, span = _rounded(row, row["value"]), _as_good(row)
+    return f"{row['words']['order']} {value}" + ("" if span == value else f" ({span} fit about as well)")
 
 
 def _numbers(data: Summary) -> Iterator[str]:
     varied = data["varied"]
     if len(varied) <= _MOST_NAMED:
-        yield f"The best fit would {orders(varied)}."
+        yield f"The best fit would {all_of([_order(row) for row in varied])}."
     if loose := [row for row in varied if row["key"] in data["hardly_constrained"]]:
         named = all_of([f"{name_of(row)} ({_as_good(row)})" for row in loose])
         yield f"The observations hardly constrain {named}: values across that span fit about as well."

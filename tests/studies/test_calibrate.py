@@ -314,3 +314,17 @@ def test_a_file_of_something_else_is_refused(text, said, tmp_path):
     (tmp_path / "observed.csv").write_text(text)
     with pytest.raises(sim.InputError, match=said):
         bank(str(tmp_path / "observed.csv"))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (0.8379, 0.8768, "to 86% (84% to 88% fit about as well)."),
+        (0.8541, 0.8583, "to 85.6% (85.4% to 85.8% fit about as well)."),
+        (0.8562, 0.8562, "to 85.62%."),
+    ],
+)
+def test_a_fitted_number_is_rounded_to_the_span_that_fits_as_well(low, high, words):
+    result = studies.calibrate(bank(), {"aquifers.Bank.recovery": (0.5, 1)}, candidates=10)
+    result.tuned_value[0], result.as_good_low[0], result.as_good_high[0] = 0.8562, low, high
+    assert words in answer(result)
