@@ -32,7 +32,7 @@ _BLUE, _TODAY = "#5b7fb0", "#e69f00"
 
 
 @plot("compare", "policy")
-def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
+def plot_compare(result: xr.Dataset, ax: Axes, *, digits: int = 3) -> Axes:
     """Plot today's policy, which is the scenario's own, and then the others from best to worst, with 95 % intervals.
 
     Today's is orange. Those that are as good as the best, or may be, are blue.
@@ -40,6 +40,7 @@ def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
     Args:
         result: The Dataset of `studies.compare`.
         ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        digits: The significant figures in each bar's label.
 
     Returns:
         The axes. `ax.figure.savefig` writes the plot to a file.
@@ -56,7 +57,7 @@ def plot_compare(result: xr.Dataset, ax: Axes) -> Axes:
     estimates = _yearly(shown, f"policy_{objective}")
     names = [f"{place + 1}. {marked(name, todays)}" for place, name in zip(places, shown.policy.values, strict=True)]
     colours = np.where(shown.policy.values == todays, _TODAY, np.where(shown.verdict.values == "worse", PALE, _BLUE))
-    style.bars(ax, names, estimates, [number(value) for value in estimates[:, 0]], colours)
+    style.bars(ax, names, estimates, [number(value, digits) for value in estimates[:, 0]], colours)
     style.amounts(ax, "x", *_axis(result, objective))
     return ax
 
@@ -247,13 +248,14 @@ def plot_upgrades(result: xr.Dataset, ax: Axes) -> Axes:
 
 
 @plot("alternatives", "alternative")
-def plot_alternatives(result: xr.Dataset, ax: Axes, *, before_after: bool = False) -> Axes:
+def plot_alternatives(result: xr.Dataset, ax: Axes, *, before_after: bool = False, digits: int = 3) -> Axes:
     """Plot the shortage that each alternative avoids, with paired 95 % intervals, and what it adds to the present cost.
 
     Args:
         result: The Dataset of `studies.compare`, given a list of scenarios.
         ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
         before_after: Whether to draw the shortage that each leaves, over the baseline's, in place of what it avoids.
+        digits: The significant figures in each bar's label.
 
     Returns:
         The axes. `ax.figure.savefig` writes the plot to a file.
@@ -269,31 +271,37 @@ def plot_alternatives(result: xr.Dataset, ax: Axes, *, before_after: bool = Fals
 
     shown = result.isel(alternative=slice(MOST_BARS))
     estimates = _yearly(shown, "shortage_avoided")
-    figures, colours = [number(value) for value in estimates[:, 0]], np.where(estimates[:, 0] < 0, RED, _BLUE)
+    unclear = _spans_zero(estimates)
+    figures = [number(value, digits) for value in estimates[:, 0]]
+    colours = np.select([unclear, estimates[:, 0] < 0], [GREY, RED], _BLUE)
     if before_after:
         before = _yearly(result, "total_shortage").mean()
         estimates = np.maximum(before - estimates[:, [0, 2, 1]], 0)
-        figures = [f"{number(before)} → {number(value)}" for value in estimates[:, 0]]
+        figures = [f"{number(before, digits)} → {number(value, digits)}" for value in estimates[:, 0]]
         baseline = ax.barh(np.arange(len(figures)) + 0.1, before, height=0.56, color=PALE)
+    figures = ["no clear change" if is_unclear else text for text, is_unclear in zip(figures, unclear, strict=True)]
     if result.attrs["costed"] and "present_cost_added" in result and style.inches(ax) > 4:  # if there is room
-        for i, cost in enumerate(shown.present_cost_added.values[:, 0]):
-            figures[i] += f"; present cost {'+' if cost > 0 else ''}{number(cost)} {result.attrs['currency']}"
+        costs = shown.present_cost_added.values
+        for i, (cost, is_unclear) in enumerate(zip(costs[:, 0], _spans_zero(costs), strict=True)):
+            added = f"{'+' if cost > 0 else ''}{number(cost, digits)} {result.attrs['currency']}"
+            figures[i] += "; no clear change in cost" if is_unclear else f"; present cost {added}"
     style.bars(ax, shown.alternative.values, estimates, figures, colours)
     style.amounts(ax, "x", *_axis(result, "shortage" if before_after else "shortage avoided"))
     if before_after:
-        kinds = {_BLUE: "After", RED: "After, with more shortage"}
+        kinds = {_BLUE: "After", RED: "After, with more shortage", GREY: "After, with no clear change"}
         after = [(Patch(color=tint), name) for tint, name in kinds.items() if tint in colours]
         style.legend(ax, [(baseline, "Before: the baseline"), *after])
     return ax
 
 
 @plot("tune")
-def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
+def plot_tuning(result: xr.Dataset, ax: Axes, *, digits: int = 3) -> Axes:
     """Plot what `tune` minimized, with today's numbers and the tuned ones, with 95 % intervals.
 
     Args:
         result: The Dataset of `studies.tune`.
         ax: The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not hold.
+        digits: The significant figures in each bar's label.
 
     Returns:
         The axes. `ax.figure.savefig` writes the plot to a file.
@@ -307,7 +315,7 @@ def plot_tuning(result: xr.Dataset, ax: Axes) -> Axes:
     objective = result.attrs["objective"]
     both = np.array([result[side].sel(figure=objective).values for side in ("written", "tuned")])
     scale, name, unit = metric_axis(result, objective)
-    figures = [number(scale * value) for value in both[:, 0]]
+    figures = [number(scale * value, digits) for value in both[:, 0]]
     style.bars(ax, ["Today's numbers", "Tuned"], scale * both, figures, [_TODAY, _BLUE])
     style.amounts(ax, "x", heading(name), unit)
     return ax
@@ -403,6 +411,10 @@ def key_label(ax: Axes, side: str, words: dict[str, Any], unit: str) -> str:
 
 def bar_count(result: xr.Dataset, dimension: str) -> int:
     return min(getattr(result, "sizes", {}).get(dimension, 0), MOST_BARS)
+
+
+def _spans_zero(estimates: np.ndarray) -> np.ndarray:
+    return (estimates[:, 1] < 0) & (estimates[:, 2] >= 0)
 
 
 def _yearly(result: xr.Dataset, total: str) -> np.ndarray:

@@ -6,7 +6,7 @@ from math import isclose
 
 import xarray as xr
 
-from ..answers.before_after import before_and_after
+from ..answers.before_after import before_and_after, either_way, is_unclear, label_digits, pair_style
 from ..answers.failures import met
 from ..answers.number_formats import Style, all_of, brief, number, percent, stated, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
@@ -19,10 +19,11 @@ def _summarize(result: xr.Dataset) -> Summary:
         {
             "name": name,
             **{key: estimate(result[key].values[i]) for key in ("shortage_avoided", "cost_added", "storage_added")},
-            # A result from an earlier release lacks these two.
-            "present_cost_added": (
-                estimate(result.present_cost_added.values[i]) if "present_cost_added" in result else None
-            ),
+            # A result from an earlier release lacks these three.
+            **{
+                key: estimate(result[key].values[i]) if key in result else None
+                for key in ("present_cost_added", "annual_reliability_added")
+            },
             "initial_storage_added": (
                 result.initial_storage_added.values[i] if "initial_storage_added" in result else None
             ),
@@ -56,7 +57,8 @@ def _capital(result: xr.Dataset, alternative: int) -> Summary:
 
 def _sentences(data: Summary) -> Iterator[str]:
     rows = sorted(data["alternatives"], key=lambda row: -row["shortage_avoided"]["value"])
-    shortage = yearly(data)(data["metrics"]["total_shortage"]["value"])
+    baseline = data["metrics"]["total_shortage"]
+    shortage = pair_style(baseline, rows[0]["shortage_avoided"], yearly(data))(baseline["value"])
     lead = f"Against {data['baseline']}, whose shortage is {shortage} {data['unit']} a year, {_effect(data, rows[0])}"
     # A difference in starting water undoes any comparison, so it is told first, whichever alternative has it.
     yield " ".join([lead, *(_head_start(data, row) for row in rows if row["initial_storage_added"])])
@@ -80,8 +82,22 @@ def _sentences(data: Summary) -> Iterator[str]:
 
 
 def _effect(data: Summary, row: Summary) -> str:
+    return " ".join([_shortage_and_cost(data, row), *_years_met(data, row)])
+
+
+def _years_met(data: Summary, row: Summary) -> Iterator[str]:
+    """Only a clear change is told."""
+    change = row["annual_reliability_added"]
+    before, after = (percent(one["annual_reliability"]["value"]) for one in (data["metrics"], row))
+    if change and not is_unclear(change) and before != after:
+        yield f"The share of years {met(data)} {'rises' if change['value'] > 0 else 'falls'} from {before} to {after}."
+
+
+def _shortage_and_cost(data: Summary, row: Summary) -> str:
     a_year, avoided, unit = yearly(data), row["shortage_avoided"], f"{data['unit']} a year"
-    if avoided["value"] > 0:
+    if is_unclear(avoided):
+        text = f"{row['name']} makes no clear change to the shortage ({either_way(_negated(avoided), a_year, unit)})"
+    elif avoided["value"] > 0:
         text = f"{row['name']} avoids {stated(avoided, a_year, unit)}"
     elif avoided["value"] < 0:
         text = f"{row['name']} adds {stated(_negated(avoided), a_year, f'{unit} of shortage')}"
@@ -94,6 +110,9 @@ def _effect(data: Summary, row: Summary) -> str:
         more = f"{a_year(abs(added))} {data['currency']} a year {'more' if added >= 0 else 'less'}"
         return f"{text} and costs {more} before discounting."
     ending = ", not counting the capital that is paid outside the run." if row["present_capital_left_out"] else "."
+    if is_unclear(present):
+        interval = either_way(present, number, data["currency"])
+        return f"{text} and makes no clear change to the present cost ({interval}){ending}"
     if present["value"] > 0:
         return f"{text} and raises the present cost by {stated(present, number, data['currency'])}{ending}"
     if present["value"] < 0:
@@ -189,9 +208,13 @@ def _is_saving(data: Summary, row: Summary) -> bool:
     return not free_shortage and _ends_with(data, row) >= 0
 
 
+def _avoids_shortage(row: Summary) -> bool:
+    return row["shortage_avoided"]["value"] > 0 and not is_unclear(row["shortage_avoided"])
+
+
 def _best_buy(rows: list[Summary]) -> Iterator[str]:
     """Among those that avoid shortage, from the same starting water."""
-    useful = [row for row in rows if row["shortage_avoided"]["value"] > 0 and not row["initial_storage_added"]]
+    useful = [row for row in rows if _avoids_shortage(row) and not row["initial_storage_added"]]
     if len(useful) < 2 or useful[0]["present_cost_added"] is None:
         return
     scores = [row["present_cost_added"]["value"] for row in useful]
@@ -257,7 +280,9 @@ def _tables(data: Summary) -> Iterator[Table]:
             number(row["present_capital_left_out"]) if row["present_capital_left_out"] else "",
             a_year(row["cost_added"]["value"]),
             # A saving for each unit would rank the alternatives backwards.
-            shown(row["cost_per_volume_avoided"], number) if row["cost_added"]["value"] >= 0 else "",
+            shown(row["cost_per_volume_avoided"], number)
+            if row["cost_added"]["value"] >= 0 and _avoids_shortage(row)
+            else "",
         ]
         for row in data["alternatives"]
     ]
@@ -271,18 +296,22 @@ def _tables(data: Summary) -> Iterator[Table]:
     yield table("What each adds to the cost", headers, rows, note=note)
 
 
+def _leader(data: Summary) -> Summary:
+    return max(data["alternatives"], key=lambda row: row["shortage_avoided"]["value"])
+
+
 def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
     """Of the alternative with which the answer leads."""
-    row = max(data["alternatives"], key=lambda row: row["shortage_avoided"]["value"])
+    row = _leader(data)
     sides, metrics = f"baseline → {row['name']}", data["metrics"]
 
     def changed(metric: str, change: Summary) -> tuple[str, str, str]:
-        before = metrics[metric]["value"] if metric in metrics else 0.0  # the baseline alone may have no costs
-        return before_and_after(data, metric, before, before + change["value"], change, sides)
+        before = metrics.get(metric, {"value": 0.0, "low": None, "high": None})  # the baseline alone may have no costs
+        return before_and_after(data, metric, before, before["value"] + change["value"], change, sides)
 
     yield changed("total_shortage", _negated(row["shortage_avoided"]))
-    before, after = metrics["annual_reliability"]["value"], row["annual_reliability"]["value"]
-    yield before_and_after(data, "annual_reliability", before, after, None, sides)
+    before, after = metrics["annual_reliability"], row["annual_reliability"]["value"]
+    yield before_and_after(data, "annual_reliability", before, after, row["annual_reliability_added"], sides)
     if data["costed"] and row["present_cost_added"]:
         title, value, words = changed("present_cost", row["present_cost_added"])
         if row["present_capital_left_out"]:
@@ -296,10 +325,12 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
 def _charts(data: Summary) -> Iterator[Chart]:
     caption = f"The baseline is {data['baseline']}. All face the same futures."
     if any(row["shortage_avoided"]["low"] is not None for row in data["alternatives"]):
-        caption += " Lines are paired 95% intervals: where one spans the end of the grey bar, the change may be chance."
+        caption += " Lines are paired 95% intervals: where one spans the end of the baseline's bar, no change is clear."
     if any(row["present_capital_left_out"] for row in data["alternatives"]):
         caption += " Capital that is paid outside the run is not counted."
-    yield Chart("plot_alternatives", "The shortage before and after each alternative", caption, {"before_after": True})
+    digits = label_digits(data["metrics"]["total_shortage"], _leader(data)["shortage_avoided"])
+    options = {"before_after": True, "digits": digits}
+    yield Chart("plot_alternatives", "The shortage before and after each alternative", caption, options)
 
 
 ALTERNATIVES = Study(

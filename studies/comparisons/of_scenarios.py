@@ -103,6 +103,9 @@ def _with_gains(
     for name in ("time_reliability", "annual_reliability"):
         found = [intervals.reliability(one[name], independent) for one in after]
         result[f"alternative_{name}"] = variable(dims, found, f"mean {name.replace('_', ' ')}", "1")
+    result["annual_reliability_added"] = variable(
+        dims, change("annual_reliability", 1, np.array(ROUND_OFF)), "mean annual reliability added", "1"
+    )
     worst = [one["worst_year"].max() for one in after]
     result["alternative_worst_year"] = variable(
         "alternative", worst, "the worst year's shortage as a share of its demand", "1"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from ..answers.before_after import before_and_after
+from ..answers.before_after import before_and_after, label_digits
 from ..answers.failures import allowance, failure, met
 from ..answers.key_names import heading, policy_name
 from ..answers.metric_names import described
-from ..answers.number_formats import counted, listed, number, percent, stated, yearly
+from ..answers.number_formats import counted, listed, number, percent, stated, to_interval, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
 from ..runs.summary import terms
@@ -254,9 +254,10 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
         metric, after = f"total_{key}" if key in ("shortage", "cost") else key, best[key]["value"]
         if own and own is not best:
             change = own.get(f"{key}_over_best")
-            yield before_and_after(data, metric, own[key]["value"], after, change, "today's policy → the best")
+            yield before_and_after(data, metric, own[key], after, change, "today's policy → the best")
         else:
             name, style, unit = described(data, metric)
+            style = to_interval(best[key], style)
             yield heading(name), style(after), f"{unit} under {_TODAYS if own else 'the best policy'}".strip()
 
 
@@ -270,7 +271,7 @@ def _charts(data: Summary) -> Iterator[Chart]:
     if _todays(data):
         caption = f"Today's policy is orange. {caption}"
         title = "Today's policy, and then the others from the best down"
-    yield Chart("plot_compare", title, caption)
+    yield Chart("plot_compare", title, caption, {"digits": label_digits(data["policies"][0][data["objective"]])})
     if data["priced"] and data["policies"][1:]:
         caption = "Numbers are the ranks, and lower left is better. The axes do not start at zero."
         yield Chart("plot_tradeoff", "Cost against shortage", caption)

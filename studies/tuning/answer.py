@@ -8,7 +8,7 @@ from textwrap import fill
 import xarray as xr
 
 from ...sim.internal import ROUND_OFF
-from ..answers.before_after import before_and_after
+from ..answers.before_after import before_and_after, label_digits, pair_style
 from ..answers.failures import allowance
 from ..answers.key_names import capitalized, heading, key_words, name_of, orders, policy_name, value_of
 from ..answers.metric_names import as_subject, described, requirement_in_words
@@ -107,7 +107,8 @@ def _lead(data: Summary, needed: list[str]) -> str:
     (name, style, unit), found = described(data, data["objective"]), data["figures"][data["objective"]]
     old, new, change = found["written"]["value"], found["tuned"]["value"], found["change"]
     futures = f"On {counted(data['realizations'], 'fresh future')}, the" if data["fresh"] else "The"
-    now = f"{style(new)} {unit}".strip()
+    side = pair_style(found["written"], change, style)
+    now = f"{side(new)} {unit}".strip()
     if change["value"] < 0:
         less = {
             "value": -change["value"],
@@ -118,13 +119,13 @@ def _lead(data: Summary, needed: list[str]) -> str:
             gain = stated(less, lambda share: number(100 * share, 2), "percentage points less")
         else:
             gain = f"{percent(1 - new / old)} less, or {stated(less, style)}"
-        return f"{futures} tuned numbers bring the {name} from today's {style(old)} to {now}: {gain}."
+        return f"{futures} tuned numbers bring the {name} from today's {side(old)} to {now}: {gain}."
     if needed:
         return (
             f"{futures} numbers in use today miss the requirement of {' and of '.join(needed)}. With the tuned"
-            f" numbers the {name} is {now}, against {style(old)} today."
+            f" numbers the {name} is {now}, against {side(old)} today."
         )
-    return f"{futures} tuned numbers do no better: the {name} is {now}, and {style(old)} with today's."
+    return f"{futures} tuned numbers do no better: the {name} is {now}, and {side(old)} with today's."
 
 
 def _head_start(data: Summary) -> Iterator[str]:
@@ -179,6 +180,7 @@ def _side_effects(data: Summary) -> Iterator[str]:
     for metric, sign in (("total_shortage", 1), ("total_cost", 1), ("time_reliability", -1), ("final_storage", -1)):
         if metric != data["objective"] and (found := data["figures"].get(metric)):
             _, style, unit = described(data, metric)
+            style = pair_style(found["written"], found["change"], style)
             old, new = found["written"]["value"], found["tuned"]["value"]
             if sign * found["change"]["value"] > 0.02 * old:
                 verb = "rises" if sign > 0 else "falls"
@@ -255,17 +257,19 @@ def _tables(data: Summary) -> Iterator[Table]:
 
 def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
     for metric, found in list(data["figures"].items())[:_MOST_FIGURES]:
-        old, new = found["written"]["value"], found["tuned"]["value"]
-        yield before_and_after(data, metric, old, new, found["change"], "today → tuned")
+        yield before_and_after(
+            data, metric, found["written"], found["tuned"]["value"], found["change"], "today → tuned"
+        )
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    caption = ""
-    if data["figures"][data["objective"]]["change"]["low"] is not None:
+    caption, found = "", data["figures"][data["objective"]]
+    if found["change"]["low"] is not None:
         caption = (
             "Lines are 95% intervals. Both face the same futures, so a difference can be sure even where they overlap."
         )
-    yield Chart("plot_tuning", f"The {described(data, data['objective'])[0]}, today and tuned", caption)
+    title = f"The {described(data, data['objective'])[0]}, today and tuned"
+    yield Chart("plot_tuning", title, caption, {"digits": label_digits(found["written"], found["change"])})
     if data["front"]:
         yield Chart("plot_front", "Cost against shortage", "Lower left is better. The axes do not start at zero.")
 

@@ -7,6 +7,8 @@ import pytest
 from aquibank import report, scenarios, studies
 from aquibank.sim import InputError
 from aquibank.sim.model import Aquifer
+from aquibank.studies.internal import STUDIES
+from matplotlib.colors import to_rgb
 from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
@@ -235,3 +237,55 @@ def test_the_same_water_in_two_stores_adds_none_at_the_start():
     lake = {"name": "Lake", "capacity": 1, "initial_storage": 0.2}
     split = made("Split", {"initial_storage": 0.1}, reservoirs=[lake])
     assert studies.compare([made(bank={"initial_storage": 0.3}), split]).initial_storage_added.item() == 0
+
+
+def first_screen(result):
+    data = studies.summary(result)
+    study = STUDIES[data["kind"]]
+    chart = next(iter(study.charts(data)))
+    tiles = {title: rest for title, *rest in study.figures(data)}
+    return studies.headline(result)[0], tiles, getattr(report, chart.plot)(result, **chart.options)
+
+
+def is_grey(bar):
+    return np.ptp(to_rgb(bar.get_facecolor())) < 0.1
+
+
+@pytest.mark.parametrize("avoided", [0.05, -0.05])
+def test_a_change_whose_interval_spans_zero_is_no_clear_change(avoided):
+    result = studies.compare([made(), buying("Buy", 1, 1)], trajectories=0)
+    result.shortage_avoided[0], result.present_cost_added[0] = [avoided, -1.234, 1.3], [5, -20, 30]
+    lead, tiles, ax = first_screen(result)
+    assert "no clear change to the shortage (95% interval 0.13 kaf a year less to 0.12 more)" in lead
+    assert "no clear change to the present cost (95% interval 20 USD less to 30 more)" in lead
+    assert tiles["Shortage"][0] == "No clear change" and "0.13 kaf a year less to 0.12 more" in tiles["Shortage"][1]
+    assert is_grey(ax.patches[1]) and ax.texts[1].get_text() == "no clear change; no clear change in cost"
+
+
+def test_a_change_in_the_years_met_is_in_the_headline_only_if_it_is_clear():
+    wet = {"supply": {"mean": 12, "cv": 0.3}, "ensemble": {"realizations": 20, "seed": 2}}
+    pair = [made(**wet), buying("Buy", 9, 1, **wet)]
+    before, after = (studies.run(one).annual_reliability.values for one in pair)
+    result = studies.compare(pair, trajectories=0)
+    interval = stats.ttest_rel(after, before).confidence_interval()
+    assert result.annual_reliability_added.values[0, 1:] == pytest.approx(tuple(interval))
+    assert "The share of years met in full rises from" in first_screen(result)[0]
+    result.annual_reliability_added[0, 1] = -0.01
+    lead, tiles, _ = first_screen(result)
+    assert "years met" not in lead and tiles["Years met in full"][0] == "No clear change"
+
+
+def test_the_tiles_and_the_chart_round_as_the_headline_does(bank):
+    result = ranking(two_banks(bank, [5, 10]))
+    result.policy_shortage[0] = np.array([4.81, 4.3, 5.3]) / 6
+    lead, tiles, ax = first_screen(result)
+    assert "4.8 hm3 a year" in lead and tiles["Shortage"][0] == ax.texts[1].get_text() == "4.8"
+
+
+@pytest.mark.parametrize(("change", "shown"), [((-2, -3, -1), "4.4 → 2.4"), ((-0.01, -0.015, -0.005), "4.36 → 4.35")])
+def test_a_rough_pair_has_two_figures_unless_they_would_hide_a_clear_change(bank, change, shown):
+    result = ranking(two_banks(bank, [5, 10]))
+    result.attrs["scenario_policy"] = result.policy.values[1]
+    result.policy_shortage[:] = np.array([[4.36 + change[0], 1, 6], [4.36, 3, 6]]) / 6
+    result.shortage_difference[1, 0] = -np.array(change)[[0, 2, 1]] / 6
+    assert first_screen(result)[1]["Shortage"][0] == shown
