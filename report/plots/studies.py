@@ -35,7 +35,8 @@ _BLUE, _TODAY = "#5b7fb0", "#e69f00"
 def plot_compare(result: xr.Dataset, ax: Axes, *, digits: int = 3) -> Axes:
     """Plot today's policy, which is the scenario's own, and then the others from best to worst, with 95 % intervals.
 
-    Today's is orange. Those that are as good as the best, or may be, are blue.
+    Today's is orange. The best and its equals are blue, and those that cannot be told from it are dark grey. The rest
+    are pale, with any that is close on cost but clearly has more shortage.
 
     Args:
         result: The Dataset of `studies.compare`.
@@ -56,8 +57,16 @@ def plot_compare(result: xr.Dataset, ax: Axes, *, digits: int = 3) -> Axes:
     shown = result.isel(policy=places)
     estimates = _yearly(shown, f"policy_{objective}")
     names = [f"{place + 1}. {marked(name, todays)}" for place, name in zip(places, shown.policy.values, strict=True)]
-    colours = np.where(shown.policy.values == todays, _TODAY, np.where(shown.verdict.values == "worse", PALE, _BLUE))
-    style.bars(ax, names, estimates, [number(value, digits) for value in estimates[:, 0]], colours)
+    verdicts, added = shown.verdict.values, _yearly(shown, "shortage_difference")[:, 0]
+    is_short = (added[:, 0] > 0) & ~_spans_zero(added)
+    kinds = [shown.policy.values == todays, (verdicts == "worse") | is_short, verdicts == "unclear"]
+    figures = [number(value, digits) for value in estimates[:, 0]]
+    for i, verdict in enumerate(verdicts):
+        if objective == "cost" and is_short[i]:
+            figures[i] = f"more shortage; {figures[i]}"
+        elif verdict == "unclear":
+            figures[i] = f"may be worse; {figures[i]}"
+    style.bars(ax, names, estimates, figures, np.select(kinds, [_TODAY, PALE, GREY], _BLUE))
     style.amounts(ax, "x", *_axis(result, objective))
     return ax
 

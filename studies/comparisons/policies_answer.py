@@ -1,14 +1,15 @@
 """The answer of `compare` for policies."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import xarray as xr
 
-from ..answers.before_after import before_and_after, label_digits
+from ..answers.before_after import before_and_after, label_digits, pair_style
 from ..answers.failures import allowance, failure, met
 from ..answers.key_names import heading, policy_name
 from ..answers.metric_names import described
-from ..answers.number_formats import counted, listed, number, percent, stated, to_interval, yearly
+from ..answers.number_formats import counted, listed, number, percent, span, stated, to_interval, yearly
 from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
 from ..runs.answer import relaxed
 from ..runs.summary import terms
@@ -87,7 +88,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     lead += ", with the cost of shortage." if objective == "cost" else "."
     if best["policy"] == BOUND:
         lead += " It knows the future, so no agency could follow it."
-    yield " ".join([lead, *([_mined(data)] if data["drawdown"] else []), *_about_todays(data)])
+    yield " ".join([lead, *([_mined(data)] if data["drawdown"] else []), *_about_todays(data), *_not_ties(data)])
     below = {policy_name(row["policy"]): row.get("months_below_threshold") for row in data["policies"]}
     yield from against_thresholds(data, below)
     yield from _close_rivals(data)
@@ -131,13 +132,40 @@ def _about_todays(data: Summary) -> Iterator[str]:
             yield f"The difference in {data['objective']} may be chance."
 
 
+def _not_ties(data: Summary) -> Iterator[str]:
+    """A policy that is not shown to be worse would pass for one that is as good."""
+    best, *others = data["policies"]
+    unclear = [row for row in others if row["verdict"] == "unclear"]
+    short = [row for row in others if row["verdict"] != "worse" and _has_more_shortage(row)]
+    if unclear:
+        yield (
+            f"{data['realizations']:,} realizations are too few to tell the best one's {data['objective']} from that of"
+            f" {listed([_name(data, row) for row in unclear])}."
+        )
+    if short:
+        names, is_one = listed([_name(data, row) for row in short]), len(short) == 1
+        who = names if short != unclear else "that policy" if is_one else "they"
+        more = "more shortage"
+        if least := best["shortage"]["value"]:
+            ratios = [row["shortage"]["value"] / least for row in short]
+            if min(ratios) >= 2:
+                more = f"{span(min(ratios), max(ratios), partial(number, digits=2))} times the shortage"
+            else:
+                more = f"{span(min(ratios) - 1, max(ratios) - 1, percent)} more shortage"
+        yield f"Though close on cost, {who} {'has' if is_one else 'have'} {more}."
+    elif unclear:
+        yield f"That does not show that {'it is' if len(unclear) == 1 else 'they are'} as good."
+
+
+def _has_more_shortage(row: Summary) -> bool:
+    return row["shortage_over_best"]["value"] > 0 and not straddles(row["shortage_over_best"], 0)
+
+
 def _close_rivals(data: Summary) -> Iterator[str]:
     """Those that match the best on the objective, which need not make them alike."""
     objective, (best, *others), a_year = data["objective"], data["policies"], yearly(data)
     if names := [_name(data, row) for row in others if row["verdict"] == "same"]:
         yield f"The {objective} is the same under {listed(names)}."
-    if names := [_name(data, row) for row in others if row["verdict"] == "unclear"]:
-        yield f"{data['realizations']:,} realizations are too few to tell its {objective} from that of {listed(names)}."
     unlike = [
         row
         for row in others
@@ -147,9 +175,10 @@ def _close_rivals(data: Summary) -> Iterator[str]:
     ]
     if unlike and objective == "cost":
         rival = max(unlike, key=lambda row: abs(row["shortage_over_best"]["value"]))
+        a_year = pair_style(best["shortage"], rival["shortage_over_best"], a_year)
         yield (
-            f"Their shortages do differ: {a_year(best['shortage']['value'])} {data['unit']} a year under"
-            f" {_name(data, best)}, and {a_year(rival['shortage']['value'])} under {_name(data, rival)}."
+            f"The shortages of those close on cost do differ: {a_year(best['shortage']['value'])} {data['unit']} a year"
+            f" under {_name(data, best)}, and {a_year(rival['shortage']['value'])} under {_name(data, rival)}."
         )
 
 
@@ -262,7 +291,10 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    caption = f"Blue bars have the same {data['objective']} as the best, or are too close to tell from it."
+    worse = "cost more or have more shortage" if data["objective"] == "cost" else "have more shortage"
+    caption = f"Blue is the best, and any that equal it. Pale bars {worse}."
+    if any(row["verdict"] == "unclear" and not _has_more_shortage(row) for row in data["policies"]):
+        caption += " Dark grey ones are not shown to be worse, nor to be as good."
     if data["sampling"] == "independent":
         caption += (
             " Lines are 95% intervals. All face the same futures, so a difference can be sure even where they overlap."

@@ -187,7 +187,7 @@ def test_a_cost_that_cannot_be_told_apart_is_called_a_cost(futures):
     result.verdict[1], result.shortage_difference[1, 0] = "unclear", [2, 1, 3]
     result.attrs["scenario_policy"] = result.policy.values[1]
     words = " ".join(studies.headline(result))
-    assert "too few to tell its cost from that of" in words and "Their shortages do differ" in words
+    assert "too few to tell the best one's cost from that of" in words and "close on cost do differ" in words
     assert "The difference in cost may be chance." in words
     result.shortage_difference[1, 0] = [2, -1, 5]
     assert "do differ" not in " ".join(studies.headline(result))
@@ -289,3 +289,17 @@ def test_a_rough_pair_has_two_figures_unless_they_would_hide_a_clear_change(bank
     result.policy_shortage[:] = np.array([[4.36 + change[0], 1, 6], [4.36, 3, 6]]) / 6
     result.shortage_difference[1, 0] = -np.array(change)[[0, 2, 1]] / 6
     assert first_screen(result)[1]["Shortage"][0] == shown
+
+
+def test_a_policy_that_is_not_shown_to_be_worse_does_not_pass_for_a_tie(futures):
+    result = ranking(replace(futures, shortage_cost=((0, 200),)), realizations=30)
+    result.attrs["scenario_policy"] = result.policy.values[0]
+    result.verdict[1], result.shortage_difference[1, 0] = "unclear", [3, 1, 5]
+    result.policy_shortage[:, 0] = [2, 5]
+    lead, _, ax = first_screen(result)
+    assert "too few to tell" in lead and "that policy has 2.5 times the shortage" in lead
+    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().startswith("more shortage")
+    result.shortage_difference[1, 0] = [3, -1, 7]
+    lead, _, ax = first_screen(result)
+    assert "does not show that it is as good" in lead and "times" not in lead
+    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().startswith("may be worse")
