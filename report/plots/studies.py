@@ -63,9 +63,9 @@ def plot_compare(result: xr.Dataset, ax: Axes, *, digits: int = 3) -> Axes:
     figures = [number(value, digits) for value in estimates[:, 0]]
     for i, verdict in enumerate(verdicts):
         if objective == "cost" and is_short[i]:
-            figures[i] = f"more shortage; {figures[i]}"
+            figures[i] = f"costs {figures[i]}, with more shortage"
         elif verdict == "unclear":
-            figures[i] = f"may be worse; {figures[i]}"
+            figures[i] += ", may be worse"
     style.bars(ax, names, estimates, figures, np.select(kinds, [_TODAY, PALE, GREY], _BLUE))
     style.amounts(ax, "x", *_axis(result, objective))
     return ax

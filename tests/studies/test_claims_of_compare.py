@@ -298,8 +298,8 @@ def test_a_policy_that_is_not_shown_to_be_worse_does_not_pass_for_a_tie(futures)
     result.policy_shortage[:, 0] = [2, 5]
     lead, _, ax = first_screen(result)
     assert "too few to tell" in lead and "that policy has 2.5 times the shortage" in lead
-    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().startswith("more shortage")
+    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().endswith("with more shortage")
     result.shortage_difference[1, 0] = [3, -1, 7]
     lead, _, ax = first_screen(result)
     assert "does not show that it is as good" in lead and "times" not in lead
-    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().startswith("may be worse")
+    assert is_grey(ax.patches[1]) and ax.texts[3].get_text().endswith("may be worse")
