@@ -114,6 +114,7 @@ def test_the_formats_and_lines_of_a_case_worked_by_hand(by_hand, tmp_path):
         ("reliability (fraction)", 0.99996, "0.000%"),
         ("chance (fraction)", 0.0002, "0.00%"),
         ("chance (fraction)", 1.0, "0.0%"),
+        ("shortage (kaf)", 1e-6, "#,##0"),
         ("stage (fraction)", 2.0, "#,##0"),
         ("outage: A (fraction)", 1.0, "#,##0"),
         ("tuned", 0.99996, "#,##0.00000"),

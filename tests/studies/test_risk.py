@@ -176,3 +176,15 @@ def test_a_wide_interval_takes_a_figure_away():
     assert stated({"value": 123.4, "low": 112.1, "high": 134.7}, number) == "120 (95% interval 110 to 130)"
     assert stated({"value": 123.4, "low": 118.1, "high": 128.7}, number) == "123 (95% interval 118 to 129)"
     assert stated({"value": 246.8, "low": 224.2, "high": 269.4}, yearly({"months": 24})).startswith("120 (")
+
+
+def test_the_aquifer_that_is_named_falls_furthest_and_need_not_be_the_deepest():
+    def bank(name, pumping, depth):
+        table = {"area": "10000 acres", "specific_yield": 0.1, "depth_when_full": f"{depth} ft"}
+        terms = {"capacity": 100, "initial_storage": 100, "max_pumping": pumping, "max_recharge": 0}
+        return {"name": name, "water_table": table} | terms
+
+    banks = [bank("Deep", 1, 500), bank("Shallow", 9, 20)]
+    result = studies.run(scenarios.Scenario(unit="kaf", start="2030-10", aquifers=banks, demand=10, supply=[0, 0]))
+    # 18 kaf from 10,000 acres that yield a tenth is 18 feet.
+    assert "The water in Shallow starts 20 ft below ground, and ends at 38 ft." in studies.headline(result)[0]

@@ -2,12 +2,14 @@
 
 import pickle
 import unicodedata
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from aquibank import scenarios
 from aquibank.scenarios.readers import read_stock, read_traces
+from aquibank.scenarios.readers.reading import first_values
 from aquibank.sim import InputError
 
 MONTHS = pd.date_range("2000-10", periods=24, freq="MS")
@@ -44,6 +46,7 @@ DISAGREE = {
     "a century apart": ("model date,real date,af", lambda d, v: f"{later(d, 1200):%F},{d:%F},{v}"),
     "a date and a year": ("date,year,af", lambda d, v: f"{d:%F},{d.year - 50},{v}"),
     "a date and a far water year": ("date,water year,af", lambda d, v: f"{d:%F},{water_year(d) - 50},{v}"),
+    "a false calendar year": ("date,calendar year,af", lambda d, v: f"{d:%F},{water_year(d)},{v}"),
     "named years": ("year,hist_yr,month,af", lambda d, v: f"{d.year + 30},{d:%Y,%m},{v}"),
     "two years": ("year,calendar year,month,af", lambda d, v: f"{d.year + 30},{d:%Y,%m},{v}"),
 }
@@ -53,6 +56,7 @@ AGREE = {
     "both kinds of year": ("year,calendar year,month,af", lambda d, v: f"{water_year(d)},{d:%Y,%m},{v}"),
     "a water year alone": ("date,year,af", lambda d, v: f"{d:%F},{water_year(d)},{v}"),
     "a year of two digits": ("date,read on,af", lambda d, v: f"{d:%F},{d:%m}/15/{d:%y},{v}"),
+    "the date of each permit": ("date,permit,af", lambda d, v: f"{d:%F},{d.year - 9}-03-01,{v}"),
     "start and end": ("start,stop,af", lambda d, v: f"{d:%F},{later(d, 1):%F},{v}"),
     "day first": ("date,read on,af", lambda d, v: f"{d:%F},05/{d:%m/%Y},{v}"),
     "when it was edited": ("date,af,updated", lambda d, v: f"{d:%F},{v},{later(d, 2):%F}"),
@@ -308,3 +312,9 @@ def test_a_column_of_units_that_are_not_of_water_is_refused(read, unit):
 def test_a_column_of_units_that_is_not_understood_gets_a_note(read):
     (note,) = read(table("date,value,unit", lambda d, v: f"{d:%F},{v},MWh"), unit="af").notes
     assert "gives the unit as MWh" in note
+
+
+def test_a_blank_among_the_rows_shown_is_said_to_be_one():
+    stamps = SimpleNamespace(line_word="line", line=[2, 3], text=lambda i: f"2000-0{i + 1}", made_of="")
+    shown = first_values(stamps, np.array([1.5, np.nan]))
+    assert shown.endswith("line 2: [2000-01, 1.5]\n  line 3: [2000-02, no value]")
