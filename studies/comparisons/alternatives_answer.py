@@ -9,9 +9,11 @@ import xarray as xr
 from ..answers.before_after import before_and_after, either_way, is_unclear, label_digits, pair_style
 from ..answers.failures import met
 from ..answers.number_formats import Style, all_of, brief, number, percent, stated, yearly
-from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, straddles, table
+from ..answers.study import INTERVAL, Chart, Study, Summary, Table, both, estimate, is_varied, straddles, table
 from ..runs.water_levels import against_thresholds
 from .policies_answer import MUCH_LESS
+
+_DEEPER = 0.05  # of demand, by which the worst year must deepen to be spoken of
 
 
 def _summarize(result: xr.Dataset) -> Summary:
@@ -82,14 +84,25 @@ def _sentences(data: Summary) -> Iterator[str]:
 
 
 def _effect(data: Summary, row: Summary) -> str:
-    return " ".join([_shortage_and_cost(data, row), *_years_met(data, row)])
+    return " ".join([_shortage_and_cost(data, row), *_years_met(data, row), *_worst_year(data, row)])
+
+
+def _worst_year(data: Summary, row: Summary) -> Iterator[str]:
+    """Fewer short years may come with a deeper one, as when more pumps empty a bank sooner."""
+    before, after = data["metrics"].get("worst_year", {}).get("max"), row["worst_year"]
+    if before is not None and after is not None and after > before + _DEEPER:
+        seen = " in any future" * is_varied(data)
+        yield f"The share of demand that the worst year{seen} lacks grows from {percent(before)} to {percent(after)}."
 
 
 def _years_met(data: Summary, row: Summary) -> Iterator[str]:
     """Only a clear change is told."""
     change = row["annual_reliability_added"]
-    before, after = (percent(one["annual_reliability"]["value"]) for one in (data["metrics"], row))
-    if change and not is_unclear(change) and before != after:
+    shares = [one["annual_reliability"]["value"] for one in (data["metrics"], row)]
+    if not change or None in shares:  # a run may hold no whole year
+        return
+    before, after = map(percent, shares)
+    if not is_unclear(change) and before != after:
         yield f"The share of years {met(data)} {'rises' if change['value'] > 0 else 'falls'} from {before} to {after}."
 
 
@@ -311,7 +324,8 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
 
     yield changed("total_shortage", _negated(row["shortage_avoided"]))
     before, after = metrics["annual_reliability"], row["annual_reliability"]["value"]
-    yield before_and_after(data, "annual_reliability", before, after, row["annual_reliability_added"], sides)
+    if after is not None:
+        yield before_and_after(data, "annual_reliability", before, after, row["annual_reliability_added"], sides)
     if data["costed"] and row["present_cost_added"]:
         title, value, words = changed("present_cost", row["present_cost_added"])
         if row["present_capital_left_out"]:

@@ -213,3 +213,12 @@ def test_a_page_says_that_traces_from_memory_are_not_in_it(tmp_path):
     scenario = scenarios.load("paper-example-1").replace({"supply": np.ones((120, 3))})
     report.write_html(studies.run(scenario), tmp_path / "page.html")
     assert "traces were held in memory" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::aquibank.sim.InputWarning")
+def test_a_run_with_no_whole_year_has_a_page_in_each_study(tmp_path):
+    short = scenarios.load("agency").replace({"months": 7, "demand.value": "80 kaf/year", "ensemble.realizations": 20})
+    wells = short.replace({"name": "Wells", "aquifers.Basin.max_pumping": 3})
+    for result in (studies.run(short), studies.compare([short, wells]), studies.tune(short, candidates=10)):
+        report.write_html(result, tmp_path / "page.html")
+        assert "of years" not in studies.headline(result)[0]
