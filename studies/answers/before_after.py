@@ -40,8 +40,10 @@ def before_and_after(
     """A heading, the two means and a few words. `change` is their paired difference, and `sides` names the two."""
     name, style, unit = described(data, metric)
     doubt = either_way(change, style, unit) if change and is_unclear(change) else ""
-    style = pair_style(before, change, style)
-    old, new = style(before["value"]), style(after)
+    rough = pair_style(before, change, style)
+    old, new = rough(before["value"]), rough(after)
+    if old != new and style(before["value"]) == style(after):  # rounding alone would make a change
+        old = new = style(after)
     size = new.partition(" ")[2]  # such as "million", which is said once, with the unit
     if size and old.partition(" ")[2] == size:
         old, new, unit = old.partition(" ")[0], new.partition(" ")[0], f"{size} {unit}"

@@ -94,7 +94,7 @@ def _sentences(data: Summary) -> Iterator[str]:
         )
     if change["value"] < 0 or needed:
         doubts = list(_doubts(data))
-        yield from doubts
+        yield from doubts or ["The fresh futures are not those of a run, so read the change and not the level."]
         sound = not doubts and not is_unsure and not any(_head_start(data))
         yield from _settings(data, advised=sound and all(row["met"] for row in data["requirements"]))
         yield from _outlay(data)
