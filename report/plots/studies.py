@@ -394,7 +394,7 @@ def plot_assessment(result: xr.Dataset, ax: Axes) -> Axes:
     delivered = rows.row_demand.values - rows.row_shortage.values
     direct = np.minimum(rows.row_demand.values - rows.row_gap.values, delivered)
     layers = [
-        (direct, "Supply", PALE),
+        (direct, "Supply used", PALE),
         (delivered - direct, "Stores and purchases", _BLUE),
         (rows.row_demand_cut.values, "Demand cut", "#e69f00"),
         (rows.row_shortage_left.values, "Shortage left", RED),

@@ -42,7 +42,7 @@ def test_a_shortage_beside_full_stores_names_its_cause():
 
 def test_a_planned_cut_is_not_called_met_nor_a_lack_of_water():
     first = studies.headline(studies.assess(made(drought_stages=[["100%", 0.25]]), [2031]))[0]
-    assert "goes partly unmet in the case of 2031" in first and first.endswith("all of it a planned cut.")
+    assert "goes partly unmet in the case of 2031" in first and "all of it a planned cut, which" in first
 
 
 def test_years_between_the_cases_are_not_vouched_for():
