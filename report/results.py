@@ -1,6 +1,5 @@
 """Reading a result: whether it is whole, and how much of it to take."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -11,7 +10,7 @@ import xarray as xr
 from ..sim import InputError, open_result
 from ..sim.internal import ROUND_OFF, Array, check_destination, in_order, spare_inputs
 from ..studies import summary
-from ..studies.internal import Summary, all_of, future_name
+from ..studies.internal import Summary, all_of, future_name, given
 
 Source = xr.Dataset | str | Path
 
@@ -108,12 +107,6 @@ def of_stores(result: xr.Dataset, name: str) -> Array:
     """One of the aquifers' variables, with the reservoirs' like it after them along the last axis."""
     names = (name, _OF_RESERVOIRS.get(name, f"reservoir_{name}"))
     return np.concatenate([result[name].values for name in names if name in result], axis=-1)
-
-
-def given(result: xr.Dataset, key: str) -> dict[str, str]:
-    """A key's value in words, by the name of each part to which the scenario gives it."""
-    parts = json.loads(result.attrs.get("assumptions", "{}")).get("parts", [])
-    return {part["name"]: part["terms"][key] for part in parts if key in part["terms"]}
 
 
 def supplies(result: xr.Dataset) -> tuple[Array, Array]:

@@ -115,15 +115,22 @@ def _why(data: Summary) -> Iterator[str]:
     elif planned > _TRACE * whole:
         yield (
             f"By volume, the agency's own planned cuts make {percent(planned / whole)} of the shortage. The rest is a "
-            f"failure to deliver, whose main cause is {cause_in_words(cause)}."
+            f"failure to deliver, whose main cause is {_cause(data, cause)}, with "
+            f"{percent(failures[cause] / whole)} of the whole."
         )
         yield from risk.undelivered(data)
     else:
-        yield f"The main cause is {cause_in_words(cause)}, with {percent(failures[cause] / whole)} of the shortage."
+        yield f"The main cause is {_cause(data, cause)}, with {percent(failures[cause] / whole)} of the shortage."
     if strands(data) and kept and (stranded := kept["median_stranded"]):
         amount = f"{number(stranded, 2 if is_varied(data) else 3)} {data['unit']}"
         unmet = f"{number(12 * _by_limits(data) / data['months'], 2)} {data['unit']} a year"
         yield f"Limits leave {unmet} unmet, while{risk.among(data)} a median of {amount} is still stranded in storage."
+
+
+def _cause(data: Summary, cause: str) -> str:
+    """A store that stops at its minimum is not empty."""
+    is_floor = cause == "empty" and data["min_storage_in_words"]
+    return "stores at their lowest allowed level" if is_floor else cause_in_words(cause)
 
 
 def strands(data: Summary) -> bool:
@@ -181,7 +188,7 @@ def key_figures(data: Summary) -> list[tuple[str, str, str]]:
             figures = [("How often", percent(years), f"of years have a shortage{size}")]
         figures += risk.risk_figures(data)
         share = data["shortage_by_cause"][cause] / sum(data["shortage_by_cause"].values())
-        why = ("Why", percent(share), f"of the unmet volume is from {cause_in_words(cause)}")
+        why = ("Why", percent(share), f"of the unmet volume is from {_cause(data, cause)}")
         figures.append(risk.undelivered_figure(data) or why)
     figures += threshold_figures(data)
     if data["priced"]:

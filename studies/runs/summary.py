@@ -59,7 +59,9 @@ def of_run(result: xr.Dataset) -> Summary:
         **{name: _by(result, name) for name in ("years_by_depth", "years_by_stage") if name in result},
         **{name: _by(result, f"total_{name}") for name in ("bought", "source_used") if f"total_{name}" in result},
         **of_water_levels(result, independent),
-        "sources_into": _sources_into(result),
+        "sources_into": list(given(result, "into")),
+        "min_storage_in_words": given(result, "min_storage"),
+        "drought_in_words": given(result, "drought").get(""),
         "projects": result.project.values.tolist() if "project" in result.coords else [],
         "cost_per_volume_delivered": _unit_cost(metrics, per_unit),
         "relaxed": terms(attrs.get("relaxed", "")),
@@ -87,10 +89,10 @@ def future_name(result: xr.Dataset, realization: int) -> str | None:
     return f"a repeat of {start}-{first + count - 1} and then {rest}"
 
 
-def _sources_into(result: xr.Dataset) -> list[str]:
-    """The sources that only fill stores, and never meet demand."""
+def given(result: xr.Dataset, key: str) -> dict[str, str]:
+    """A key's value in words, by the name of each part to which the scenario gives it."""
     parts = json.loads(result.attrs.get("assumptions", "{}")).get("parts", [])
-    return [part["name"] for part in parts if "into" in part["terms"]]
+    return {part["name"]: part["terms"][key] for part in parts if key in part["terms"]}
 
 
 def _is_summarized(name: str, values: xr.DataArray, attrs: dict[str, object]) -> bool:

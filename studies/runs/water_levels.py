@@ -104,7 +104,7 @@ def threshold_figures(data: Summary) -> Iterator[tuple[str, str, str]]:
     for name, found in _by_risk(data)[:1]:
         if is_varied(data) and not found["starts_below"]:
             chance = percent(found["probability"]["value"])
-            yield "Threshold", chance, f"chance that {name} falls below it by {data['end']}"
+            yield "Threshold", chance, f"chance that {name} falls past {_level(data, found)} by {data['end']}"
         else:
             months = number(found["months_below"]["value"])
             yield "Threshold", f"{months} mo.", f"that {name} spends below it{on_average(data)}"

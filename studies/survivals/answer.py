@@ -16,6 +16,14 @@ def _summarize(result: xr.Dataset) -> Summary:
 
 
 def _sentences(data: Summary) -> Iterator[str]:
+    """A reader takes the months for months of drought, unless told when that begins."""
+    lead, *rest = _how_long(data)
+    if drought := data["drought_in_words"]:
+        lead += f" Months count from the run's start, {data['start']}. The drought is: {drought}."
+    yield from (lead, *rest)
+
+
+def _how_long(data: Summary) -> Iterator[str]:
     months, first, shortage = data["months"], data["durations"]["first_failure"], f"shortage{beyond(data)}"
     if not data["failed_realizations"]:
         yield from no_failure(data)

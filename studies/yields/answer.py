@@ -39,7 +39,7 @@ def _sentences(data: Summary) -> Iterator[str]:
     interval = span(data["yield_low"], data["yield_high"], lambda level: rounded_down(12 * level))
     yield (
         f"The yield is {rounded_down(12 * amount)} {unit} a year ({rounded_down(amount)} a month): "
-        f"the largest demand that is met {standard(data)}."
+        f"the largest demand that is met {standard(data)}. It is a mean over the run, with any growth in demand."
     ) + f" Its 95% interval, from the size of the ensemble, is about {interval} {unit} a year." * bool(interval)
     yield _storage(data)
     yield from (f"The yield does not keep to thresholds. {sentence}" for sentence in crossed_thresholds(data))

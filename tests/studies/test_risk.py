@@ -188,3 +188,21 @@ def test_the_aquifer_that_is_named_falls_furthest_and_need_not_be_the_deepest():
     result = studies.run(scenarios.Scenario(unit="kaf", start="2030-10", aquifers=banks, demand=10, supply=[0, 0]))
     # 18 kaf from 10,000 acres that yield a tenth is 18 feet.
     assert "The water in Shallow starts 20 ft below ground, and ends at 38 ft." in studies.headline(result)[0]
+
+
+def test_a_store_at_its_minimum_is_not_called_empty():
+    result = studies.run(agency({"min_storage": 495}, supply=[5, 5, 5]))
+    assert "stores at their lowest allowed level" in said(result) and "empty" not in said(result) + str(tiles(result))
+
+
+def test_survival_says_when_the_drought_begins():
+    lead = studies.headline(studies.survival("drought", realizations=10))[0]
+    assert "from the run's start, 2030-10" in lead and "for 60 months from 2035-10" in lead
+
+
+def test_more_pumps_may_deepen_the_worst_year():
+    # Pumps of 5 spread 120 over two dry years. Pumps of 10 spend it all in the first.
+    slow = agency({"capacity": 120, "initial_storage": 120}, supply=[0] * 24, name="Slow")
+    fast = slow.replace({"name": "Fast", "aquifers.A.max_pumping": 10})
+    assert "worst year lacks grows from 50% to 100%" in studies.headline(studies.compare([slow, fast]))[0]
+    assert "worst year" not in studies.headline(studies.compare([fast, slow]))[0]
