@@ -51,4 +51,7 @@ def before_and_after(
         unit += " with the cost of shortage"
     if doubt:
         return heading(name), "No clear change", f"{old} → {new} {unit}".strip() + f", {sides}; {doubt}"
-    return heading(name), f"{old} → {new}", ", ".join(filter(None, [unit, sides]))
+    words = ", ".join(filter(None, [unit, sides]))
+    if old == new and change and change["value"]:  # clear, but smaller than the rounding
+        words += f"; {style(abs(change['value']))} {'more' if after > before['value'] else 'less'}"
+    return heading(name), f"{old} → {new}", words

@@ -9,6 +9,7 @@ import pytest
 from aquibank import report, scenarios, studies
 from aquibank.cli import app
 from aquibank.scenarios.units import _VOLUMES
+from aquibank.studies.answers.before_after import before_and_after
 from aquibank.studies.answers.number_formats import number, stated, yearly
 from aquibank.studies.answers.unit_words import unit_in_words
 from aquibank.studies.internal import key_figures
@@ -206,3 +207,10 @@ def test_more_pumps_may_deepen_the_worst_year():
     fast = slow.replace({"name": "Fast", "aquifers.A.max_pumping": 10})
     assert "worst year lacks grows from 50% to 100%" in studies.headline(studies.compare([slow, fast]))[0]
     assert "worst year" not in studies.headline(studies.compare([fast, slow]))[0]
+
+
+def test_a_clear_change_is_told_though_rounding_hides_it():
+    data, before = {"unit": "kaf", "currency": "USD", "metrics": {}}, {"value": 166.4, "low": 160, "high": 173}
+    data["allow_shortage"], change = 0, {"value": -0.74, "low": -1.05, "high": -0.42}
+    tile = before_and_after(data, "final_storage", before, 165.66, change, "old → new")
+    assert tile == ("Final storage", "166 → 166", "kaf, old → new; 0.74 less")
