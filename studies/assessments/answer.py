@@ -122,7 +122,7 @@ def _outcome(data: Summary, rows: list[Summary], name: str) -> str:
 
 def _why(row: Summary) -> str:
     if not is_short(row, "shortage_left"):
-        return ", all of it a planned cut, which a drought stage makes whatever that year's supply"
+        return ", all of it a planned cut, which may come even in a year of ample supply"
     parts = [f"{number(row['demand_cut'])} is a planned cut"] if is_short(row, "demand_cut") else []
     if causes := causes_left(row):
         main = max(causes, key=causes.__getitem__)
