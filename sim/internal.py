@@ -78,7 +78,7 @@ from .results.netcdf import check_netcdf_name, in_order
 from .results.netcdf_paths import plain_folder, readable
 from .results.observed import OBSERVED
 from .results.recorder import Outcome
-from .results.shortage_causes import causes_of
+from .results.shortage_causes import NOT_LIMITS, causes_of
 from .results.sizing import block_size_for, blocks, check_fits_in_one_block, memory_allowed, most_kept
 from .results.variables import coordinates as dimensions_of
 from .state.clock import Turn

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...sim import InputError
-from ...sim.internal import ROUND_OFF, Array
+from ...sim.internal import NOT_LIMITS, ROUND_OFF, Array
 from ...studies import summary
 from ...studies.internal import cause_in_words, durations, intervals, percent
 from .. import results
@@ -107,7 +107,7 @@ def plot_stranded(result: xr.Dataset, ax: Axes) -> Axes:
         'Stranded water (kaf)'
     """
     part = results.sample(result)
-    limited = part.shortage_by_cause.drop_sel(cause=["empty", "rationing", "policy"]).values.sum(axis=2)
+    limited = part.shortage_by_cause.drop_sel(cause=list(NOT_LIMITS)).values.sum(axis=2)
     stranded = part.stranded.values[limited > ROUND_OFF * part.demand.values]
     which = f"\nin {results.coverage(part)}" if results.kept(part) < part.sizes["member"] else ""
     if not (stranded > ROUND_OFF * results.of_stores(part, "capacity").sum()).any():

@@ -10,9 +10,9 @@ from ..model import Account
 from ..state.state import State
 from ..state.variants import by_variant
 from ..state.water import Balance
+from .shortage_causes import NOT_LIMITS
 
 DEPTHS = (0.1, 0.2, 0.3, 0.4, 0.5)  # the shares of a year's demand at which its shortage is classed
-_NOT_LIMITS = ("empty", "rationing", "policy")  # the causes of shortage that hold no water back
 _LONG_AGO = -2.0  # a month that the first one does not follow
 
 
@@ -97,7 +97,7 @@ class Tally:
         years_to_month_end = np.arange(1, model.months + 1)[:, None] / 12
         self._discounts = (1 + rates) ** -years_to_month_end
         self._drought = by_variant(variants.each(lambda m: np.zeros(m.months) if m.drought is None else m.drought))
-        self._is_limit = np.array([cause not in _NOT_LIMITS for cause in causes], dtype=float)
+        self._is_limit = np.array([cause not in NOT_LIMITS for cause in causes], dtype=float)
         self._banks = len(model.aquifers or model.stores)
         self._is_filling = bool(model.stores)  # in any realization
         self._which, self._filled = np.empty(state.size, np.intp), np.empty(state.size, np.intp)  # to list columns in

@@ -16,6 +16,7 @@ from ..state.state import State
 from ..terms.active import terms_for
 
 CAUSES = ("empty", "pumps", "availability", "annual_limit", "shared_limit", "rationing", "policy")
+NOT_LIMITS = ("empty", "rationing", "policy")  # the causes of shortage that hold no water back
 
 
 def causes_of(model: Model) -> tuple[str, ...]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from ...scenarios.internal import term_in_words
+from ...sim.internal import NOT_LIMITS
 from ..answers.metric_names import described
 from ..answers.number_formats import all_of, brief, counted, number, percent, stated, to_interval, yearly
 from ..answers.study import Chart, Study, Summary, Table, beyond, is_varied, on_average
 from ..fits import answer as fits
 from . import risk_answer as risk
-from .risk import NOT_LIMITS
 from .tables import cause_in_words, run_tables
 from .water_levels import energy_sentences, threshold_figures, threshold_sentences
 

@@ -8,13 +8,12 @@ from math import ceil
 import numpy as np
 import xarray as xr
 
-from ...sim.internal import ROUND_OFF, Array, ratio
+from ...sim.internal import NOT_LIMITS, ROUND_OFF, Array, ratio
 from ..answers.study import Summary, estimate
 from ..statistics import intervals
 
 _MOST_MONTHS = 1_000_000  # read, over all the futures
 _MOST_YEARS_AVERAGED = 5  # at each end of the run, for a trend
-NOT_LIMITS = ("empty", "rationing", "policy")  # the causes of shortage that hold no water back
 
 
 def of_kept_months(result: xr.Dataset, independent: bool) -> Summary | None:
