@@ -19,6 +19,7 @@ from .comparisons.policies_answer import marked
 from .fits import answer as fits
 from .fits.comparisons import comparisons
 from .runs.answer import key_figures, strands
+from .runs.risk import of_kept_months
 from .runs.summary import future_name, given
 from .runs.tables import cause_in_words, fine_tables, run_tables
 from .setup.goals import sample_variable

@@ -9,8 +9,7 @@ import xarray as xr
 
 from ...sim import InputError
 from ...sim.internal import NOT_LIMITS, ROUND_OFF, Array
-from ...studies import summary
-from ...studies.internal import cause_in_words, durations, intervals, percent
+from ...studies.internal import cause_in_words, durations, intervals, of_kept_months, percent
 from .. import results
 from . import style
 from .style import INK, RED, plot
@@ -42,7 +41,8 @@ def plot_shortage_chance(result: xr.Dataset, ax: Axes) -> Axes:
     from matplotlib.ticker import MaxNLocator
 
     part = results.sample(result)
-    kept = summary(result)["kept_months"]
+    kept = of_kept_months(result, independent=False)  # the chart draws no interval
+    assert kept is not None
     if not kept["years"]:
         return style.nothing(ax, "The run holds no whole water year")
     years, short, undelivered = np.array([list(year.values()) for year in kept["years"]]).T
