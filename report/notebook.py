@@ -1,13 +1,11 @@
 """The report, shown in a notebook's cell."""
 
 import html
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 
 from ..studies.internal import sentences
 from . import results
-from .html.page import write_html
+from .html.page import render
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +45,5 @@ def page(result: results.Source, *, height: int = 800) -> Page:
         >>> str(report.page(result)).splitlines() == studies.headline(result)
         True
     """
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "report.html")
-        with results.opened(result, path) as (whole, data):
-            write_html(whole, path)
-        return Page(path.read_text(encoding="utf-8"), "\n".join(sentences(data)), int(height))
+    with results.opened(result) as (whole, data):
+        return Page(render(whole, data), "\n".join(sentences(data)), int(height))

@@ -22,17 +22,19 @@ MOST_NUMBERS = 5_000_000  # of one trajectory variable, read for a plot
 
 
 @contextmanager
-def opened(source: Source, destination: str | Path) -> Iterator[tuple[xr.Dataset, Summary]]:
+def opened(source: Source, destination: str | Path | None = None) -> Iterator[tuple[xr.Dataset, Summary]]:
     """A result that has been checked, and its summary."""
-    check_destination(destination)
+    if destination is not None:
+        check_destination(destination)
     if not isinstance(source, xr.Dataset | str | Path):
         raise InputError(f"A result is a Dataset or the path of one, not a {type(source).__name__}.")
     with nullcontext(source) if isinstance(source, xr.Dataset) else open_result(source) as result:
         file = Path(result.encoding.get("source", ""))
-        if file.is_file() and Path(destination).exists() and file.samefile(destination):
+        if destination is not None and file.is_file() and Path(destination).exists() and file.samefile(destination):
             raise InputError(f"{destination} is the result itself, and would be overwritten. Choose another name.")
         check(result)
-        spare_inputs(result.attrs, destination)
+        if destination is not None:
+            spare_inputs(result.attrs, destination)
         with reading(result):
             data = summary(result)
         yield in_order(result), data

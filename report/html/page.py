@@ -41,7 +41,7 @@ def write_html(result: results.Source, path: str | Path, *, overwrite: bool = Tr
     if not overwrite:
         spare_others(Path(path), _MARK)
     with results.opened(result, path) as (whole, data):
-        page = _render(whole, data)
+        page = render(whole, data)
     with replacing(path) as temporary, writing(temporary, path):
         temporary.write_text(page, encoding="utf-8")
     if Path(path).suffix.lower() not in (".html", ".htm"):  # no error, which would cost the run behind it
@@ -49,7 +49,7 @@ def write_html(result: results.Source, path: str | Path, *, overwrite: bool = Tr
         warnings.warn(note, InputWarning, stacklevel=2)
 
 
-def _render(result: xr.Dataset, data: Summary) -> str:
+def render(result: xr.Dataset, data: Summary) -> str:
     import jinja2
 
     study = STUDIES[data["kind"]]
