@@ -62,7 +62,7 @@ def one_in_twenty(data: Summary) -> Iterator[str]:
 
 
 def typical(data: Summary) -> Iterator[str]:
-    if (spell := _median_spell(data)) and (spell["count"] > 1 or beyond(data)):
+    if spell := _median_spell(data):
         yield (
             f"The median shortage{beyond(data)}{among(data)} lasts {_length(spell)}, and lacks "
             f"{percent(spell['share'])} of the demand in that time."
@@ -107,7 +107,7 @@ def risk_figures(data: Summary) -> Iterator[Figure]:
         before = f"{percent(found['early']['chance'])} in {_years(found['early'])}"
         words = f"of years{among(data)} are short{beyond(data)} in {_years(found['late'])}, against {before}"
         yield "Trend", percent(found["late"]["chance"]), words
-    if (spell := _median_spell(data)) and (spell["count"] > 1 or beyond(data)):
+    if spell := _median_spell(data):
         lacks = f"{percent(spell['share'])} of the demand in that time"
         words = f"is the median shortage{beyond(data)}{among(data).rstrip(',')}. It lacks {lacks}."
         yield "Typical", _length(spell), words
@@ -122,7 +122,9 @@ def _length(spell: Summary) -> str:
 
 
 def _median_spell(data: Summary) -> Summary | None:
-    return (kept := kept_months(data)) and kept["median_spell"]
+    """A lone spell is told as the largest, unless an allowance makes the two differ."""
+    spell = kept["median_spell"] if (kept := kept_months(data)) else None
+    return spell if spell and (spell["count"] > 1 or beyond(data)) else None
 
 
 def _trend(data: Summary) -> Summary | None:
