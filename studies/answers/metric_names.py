@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from ...sim import Model
-from ..setup.goals import Requirement, about_totals
+from ..setup.goals import Requirement, about_totals, is_total
 from .failures import failure, met
 from .number_formats import Style, brief, number, percent, yearly
 from .study import Summary, beyond
@@ -69,7 +69,7 @@ def requirement_in_words(data: Summary, row: Summary) -> str:
     mark = f"{brief(100 * required.mark)}%" if style is percent else f"{brief(required.mark)} {unit}"
     if metric.endswith("reliability"):
         return f"{bound} {mark} of {'the ' if metric == 'drought_reliability' else ''}{name}"
-    if _is_total(metric):  # the mark is on the whole run, though the answer gives the metric by the year
+    if is_total(metric):  # the mark is on the whole run, though the answer gives the metric by the year
         return f"{bound} {mark.removesuffix(' a year')} for the {name} over the whole run"
     return f"{bound} {mark} for the {name}"
 
@@ -88,8 +88,4 @@ def metric_axis(result: xr.Dataset, metric: str) -> tuple[float, str, str]:
     name, style, unit = described(data | {"allow_shortage": attrs.get("allowed_shortage", 0)}, metric)
     if style is percent:
         return 100, name, "%"
-    return 12 / months if _is_total(metric) else 1, name, unit
-
-
-def _is_total(metric: str) -> bool:
-    return metric.startswith(("total_", "outlay"))
+    return 12 / months if is_total(metric) else 1, name, unit

@@ -98,6 +98,11 @@ def is_share(metric: str) -> bool:
     return metric.partition(".")[0].endswith("ility")
 
 
+def is_total(metric: str) -> bool:
+    """Tell whether a metric is a sum over the run, which an answer gives by the year."""
+    return metric.startswith(("total_", "outlay"))
+
+
 def sample_variable(metric: str) -> str:
     """Name the variable that holds each sample's mean. NetCDF allows no slash or control character in a name."""
     return "sample_" + re.sub(r"[/\x00-\x1f\x7f]", lambda found: f"%{ord(found[0]):02X}", metric)
@@ -108,5 +113,5 @@ def about_totals(required: Sequence[Requirement], months: int) -> list[str]:
     return [
         f"{one.text} is on the total of the run's {months:,} months, which is {number(12 * one.mark / months)} a year."
         for one in required
-        if one.metric.startswith(("total_", "outlay")) and one.mark and months != 12
+        if is_total(one.metric) and one.mark and months != 12
     ]
