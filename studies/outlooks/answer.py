@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..answers.number_formats import all_of, counted, number, percent, precise
-from ..answers.study import Chart, Study, Summary
+from ..answers.study import Chart, Study, Summary, is_varied
 from ..runs.water_levels import threshold_sentences
 from ..statistics.intervals import ENOUGH
 from .summary import summarize
-from .tables import case_sheet, cases_sheet, has_spread, orders, outlook_sheet, tables, this_month_sheet
+from .tables import case_sheet, cases_sheet, orders, outlook_sheet, tables, this_month_sheet
 
 _MOST_NAMED = 8  # orders in a sentence
 
@@ -73,7 +73,7 @@ def _why_they_differ(now: Summary) -> Iterator[str]:
 
 
 def _risks(data: Summary, row: Summary, opening: str) -> str:
-    if not has_spread(data):
+    if not is_varied(data):
         return f"{opening}, {_outcome(row)}."
     stages = [f"{percent(chance)} for stage {stage}" for stage, chance in enumerate(row["stage_chance"], 1)]
     if not row["shortage_chance"] and not any(row["stage_chance"]):
@@ -104,14 +104,14 @@ def _outcome(row: Summary) -> str:
 def _storage(data: Summary, row: Summary) -> str:
     low, median, high = (number(row["total_storage"][key]) for key in ("p10", "median", "p90"))
     words = f"Storage goes from {number(data['initial_storage'])} {data['unit']} to"
-    if not has_spread(data):
+    if not is_varied(data):
         return f"{words} {median} at the end of {row['date']}."
     band = median if low == high else f"{low} to {high}"
     return f"{words} a median of {median} at the end of {row['date']}, with the middle 80% of futures at {band}."
 
 
 def _about_the_futures(data: Summary) -> Iterator[str]:
-    if not has_spread(data):
+    if not is_varied(data):
         yield "This is one outcome and not a chance, so the dry, median and wet tables are the same."
         return
     if data["supply_varies"]:
@@ -132,17 +132,17 @@ def _figures(data: Summary) -> Iterator[tuple[str, str, str]]:
         if row["stage_chance"]:
             risks["Drought stage"] = row["stage_chance"][0]
         for name, chance in risks.items():
-            if has_spread(data):
+            if is_varied(data):
                 yield name, percent(chance), f"of the futures have one by {date}"
             else:
                 yield name, "Yes" if chance else "No", f"by {date}"
         if row["storage"]:
-            name = "Median storage" if has_spread(data) else "Storage"
+            name = "Median storage" if is_varied(data) else "Storage"
             yield name, number(row["total_storage"]["median"]), f"{data['unit']} at the end of {date}"
 
 
 def _charts(data: Summary) -> Iterator[Chart]:
-    spread = f"The bands are of all {data['realizations']:,} futures." if has_spread(data) else ""
+    spread = f"The bands are of all {data['realizations']:,} futures." if is_varied(data) else ""
     yield Chart("plot_outlook", "Where storage is headed", spread)
 
 

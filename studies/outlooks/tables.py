@@ -5,14 +5,9 @@ from collections.abc import Iterator
 from ...sim.internal import ROUND_OFF
 from ..answers.form_lines import form_lines, only_into_storage
 from ..answers.number_formats import all_of, percent, precise, to_add
-from ..answers.study import Rows, Summary, Table, table
+from ..answers.study import Rows, Summary, Table, is_varied, table
 
 ORDERS = {"take": "Take from", "buy": "Buy from", "put": "Put into"}
-
-
-def has_spread(data: Summary) -> bool:
-    """Whether there are several futures that may differ."""
-    return data["realizations"] > 1 and data["sampling"] != "identical"
 
 
 def orders(data: Summary) -> list[tuple[str, str, Summary]]:
@@ -45,7 +40,7 @@ def _this_month(data: Summary) -> Table:
 
 
 def _band(data: Summary) -> dict[str, str]:
-    if has_spread(data):
+    if is_varied(data):
         return {"p10": "Storage:\nlow", "median": "Storage:\nmedian", "p90": "Storage:\nhigh"}
     return {"median": "Storage"}
 
@@ -62,14 +57,14 @@ def _chances(row: Summary) -> dict[str, float]:
 def _by_month(data: Summary) -> Table:
     months, band = data["outlook"], _band(data)
     style = to_add(max(row["total_storage"]["p90"] for row in months))
-    chance = percent if has_spread(data) else lambda share: "yes" if share else "no"
+    chance = percent if is_varied(data) else lambda share: "yes" if share else "no"
     rows = [
         [row["date"], *map(chance, _chances(row).values()), *(style(row["total_storage"][key]) for key in band)]
         for row in months
     ]
     names = [name.replace(" or", "\nor").replace(" beyond", "\nbeyond") for name in _chances(months[0])]
     note = "Storage is that of all the stores, at the month's end."
-    if has_spread(data):
+    if is_varied(data):
         note += " Low and high are the 10th and 90th percentiles. Each chance is of that month alone."
     return table(f"Month by month, {data['unit']}", ["Month", *names, *band.values()], rows, note=note)
 
@@ -78,7 +73,7 @@ def _stores(data: Summary) -> Table:
     end, band = data["by_year_end"], _band(data)
     style = to_add(end["total_storage"]["p90"])
     rows = [[name, *(style(levels[key]) for key in band)] for name, levels in end["storage"].items()]
-    note = "The stores' percentiles need not add up to those of the total." if has_spread(data) and rows[1:] else ""
+    note = "The stores' percentiles need not add up to those of the total." if is_varied(data) and rows[1:] else ""
     return table(f"Each store at the end of {end['date']}, {data['unit']}", ["", *band.values()], rows, note=note)
 
 
@@ -94,7 +89,7 @@ def _period(total: Summary) -> str:
 
 
 def _case_totals(data: Summary) -> Iterator[Table]:
-    totals = data["case_totals"] if has_spread(data) else {"total": data["case_totals"]["median"]}
+    totals = data["case_totals"] if is_varied(data) else {"total": data["case_totals"]["median"]}
     note = (
         "Demand = supply + from stores + bought + demand cut + shortage left - put in storage - unused."
         f"{only_into_storage(data)} The export has each month."
